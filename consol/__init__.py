@@ -1,0 +1,1 @@
+"""Biot consolidation of saturated ground, solved by multigrid."""

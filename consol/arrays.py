@@ -1,0 +1,32 @@
+"""Array types, and the few operations on tensor-product arrays that every layer needs."""
+
+from collections.abc import Iterable
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def along(vector: Array, axis: int, dimension: int) -> Array:
+    """The vector, shaped to broadcast along one axis."""
+    return vector.reshape([-1 if a == axis else 1 for a in range(dimension)])
+
+
+def outer(vectors: Iterable[Array]) -> Array:
+    """The outer product, with one axis for each vector."""
+    return np.asarray(reduce(np.multiply.outer, vectors, np.float64(1.0)))
+
+
+def at(axis: int, index: int | slice | Array) -> tuple[Any, ...]:
+    """An index that selects along one axis and leaves the others whole."""
+    return (*[slice(None)] * axis, index)
+
+
+def apply_along(matrix: Any, array: Array, axis: int) -> Array:
+    """Multiplies every line of the array along an axis by a sparse or dense matrix."""
+    moved = np.moveaxis(array, axis, 0)
+    product = matrix @ moved.reshape(len(moved), -1)
+    return np.moveaxis(product.reshape(-1, *moved.shape[1:]), 0, axis)

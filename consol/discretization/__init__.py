@@ -1,0 +1,1 @@
+"""Discretizations in space; each turns a problem into an operator and its levels."""

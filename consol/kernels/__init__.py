@@ -1,0 +1,1 @@
+"""Compiled loops. They take arrays and numbers, and nothing else."""

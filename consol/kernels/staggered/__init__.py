@@ -1,0 +1,1 @@
+"""The matrix-free staggered operator, its smoother and its transfers."""

@@ -1,0 +1,1 @@
+"""The physical problem, in SI and independent of any discretization."""

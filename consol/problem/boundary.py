@@ -1,0 +1,41 @@
+"""Supports and drainage on the faces of the ground."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from consol.arrays import Array
+from consol.problem.grid import Box, Face, Grid
+from consol.problem.history import CONSTANT, History
+
+
+@dataclass(frozen=True)
+class Condition:
+    """What holds on the part of a face inside a box; the box spans the face's own axis."""
+
+    face: Face
+    box: Box
+    normal_held: bool
+    tangent_held: bool
+    drained: bool
+    displacement: tuple[float, ...]
+    pore_pressure: float = 0.0
+    history: History = CONSTANT
+
+    def holds(self, component: int) -> bool:
+        return self.normal_held if component == self.face.axis else self.tangent_held
+
+
+@dataclass(frozen=True)
+class Boundary:
+    """One condition for each whole face, and then the patches; later ones cover earlier ones."""
+
+    conditions: tuple[Condition, ...]
+
+    def owners(self, grid: Grid, face: Face) -> Array:
+        """The condition that rules each cell of a face; the face's own axis has length one."""
+        owners = np.zeros([1 if a == face.axis else n for a, n in enumerate(grid.shape)], np.intp)
+        for number, condition in enumerate(self.conditions):
+            if condition.face == face:
+                owners[grid.cells_in(condition.box)] = number
+        return owners

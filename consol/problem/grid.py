@@ -1,0 +1,80 @@
+"""Tensor grids and their faces. The last axis is z, and points up."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from consol.arrays import Array
+
+Box = tuple[tuple[float, float], ...]
+"""A range of coordinates along each axis."""
+
+AXIS_NAMES = {1: "z", 2: "xz", 3: "xyz"}
+FACE_NAMES = {"x": ("left", "right"), "y": ("front", "back"), "z": ("bottom", "top")}
+
+
+class Face(NamedTuple):
+    """The face normal to an axis, at its low (0) or high (1) end."""
+
+    axis: int
+    end: int
+
+    @property
+    def outward(self) -> int:
+        return 2 * self.end - 1
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Cells between the given lines. Arrays of cell values are indexed like `shape`."""
+
+    lines: tuple[Array, ...]
+
+    @property
+    def dimension(self) -> int:
+        return len(self.lines)
+
+    @property
+    def names(self) -> str:
+        return AXIS_NAMES[self.dimension]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(lines) - 1 for lines in self.lines)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def box(self) -> Box:
+        return tuple((float(lines[0]), float(lines[-1])) for lines in self.lines)
+
+    @cached_property
+    def widths(self) -> tuple[Array, ...]:
+        return tuple(np.diff(lines) for lines in self.lines)
+
+    @cached_property
+    def centres(self) -> tuple[Array, ...]:
+        return tuple((lines[1:] + lines[:-1]) / 2 for lines in self.lines)
+
+    @property
+    def faces(self) -> list[Face]:
+        return [Face(axis, end) for axis in range(self.dimension) for end in (0, 1)]
+
+    @property
+    def top(self) -> Face:
+        return Face(self.dimension - 1, 1)
+
+    def face_name(self, face: Face) -> str:
+        return FACE_NAMES[self.names[face.axis]][face.end]
+
+    def cells_in(self, box: Box) -> tuple[slice, ...]:
+        """The cells whose centres lie in the box."""
+        return tuple(
+            slice(*(int(i) for i in np.searchsorted(centres, limits)))
+            for centres, limits in zip(self.centres, box, strict=True)
+        )

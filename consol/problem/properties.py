@@ -1,0 +1,27 @@
+"""Material values on a block of cells."""
+
+from dataclasses import dataclass
+
+from consol.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Properties:
+    """Every array has the block's shape; one that is uniform may be a read-only broadcast."""
+
+    material: Array
+    shear_modulus: Array
+    lame_lambda: Array
+    mobility: tuple[Array, ...]
+    biot_coefficient: Array
+    storage: Array
+    secondary_viscosity: Array
+    drain_conductance: Array
+    """Flow into the vertical drains, per volume of ground and per pressure above theirs."""
+    drain_outlet: Array
+    """The drains carry the pore pressure of the top (1) or bottom (0) face in their column,
+    which counts as zero where it is sealed; or zero pressure (-1)."""
+
+    @property
+    def constrained_modulus(self) -> Array:
+        return self.lame_lambda + 2 * self.shear_modulus

@@ -1,0 +1,1 @@
+"""Many runs with one purpose: verification, comparisons, Fourier analysis, ensembles."""
