@@ -1,0 +1,1 @@
+"""Figures, drawn to PNG files without a display."""
