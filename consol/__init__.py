@@ -1,1 +1,37 @@
 """Biot consolidation of saturated ground, solved by multigrid."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from consol.errors import CaseError, ConvergenceError
+
+if TYPE_CHECKING:
+    from consol.case import Case as Case
+    from consol.case import load_case as load_case
+    from consol.output.result import Result as Result
+    from consol.output.result import open_result as open_result
+    from consol.simulation.run import run as run
+
+# Imported at first use, so that `consol --help` does not wait for numpy and numba.
+_HOMES = {
+    "Case": "consol.case",
+    "Result": "consol.output.result",
+    "load_case": "consol.case",
+    "open_result": "consol.output.result",
+    "run": "consol.simulation.run",
+}
+
+__all__ = ["CaseError", "ConvergenceError"]
+__all__ += sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("consol")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'consol' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, "__version__"])

@@ -1,0 +1,89 @@
+"""The `consol` command: the only code that prints or exits."""
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+import consol
+from consol.cli.console import complain, leads
+from consol.failures import FAILED, describe, exit_status
+
+# Each is a module of this package with a function of the same name.
+COMMANDS: tuple[str, ...] = (
+    # One name to a line, in the order of the help.
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"consol {consol.__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Biot consolidation of saturated ground, solved by multigrid.
+
+    Start with `consol run terzaghi`, or copy a case to edit with `consol new`.
+    """
+
+
+def _application() -> typer.Typer:
+    application = typer.Typer(
+        callback=_options,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    for name in COMMANDS:
+        application.command(name)(getattr(import_module(f"consol.cli.{name}"), name))
+    return application
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Runs a command, and returns its exit status."""
+    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        return _dispatch(arguments)
+    except BrokenPipeError:
+        # Python flushes the stream once more as it exits.
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILED
+    except (Exception, KeyboardInterrupt) as error:
+        status = exit_status(error)
+        if status is None:
+            raise
+        if leads():
+            complain(describe(error))
+        return status
+    finally:
+        signal.signal(signal.SIGTERM, usual)
+
+
+def _dispatch(arguments: Sequence[str] | None) -> int:
+    """Like calling the application, but leaves interruptions and failures to `main`."""
+    command = typer.main.get_command(_application())
+    try:
+        with command.make_context(
+            "consol", list(sys.argv[1:] if arguments is None else arguments)
+        ) as context:
+            command.invoke(context)
+        sys.stdout.flush()
+    except typer.Exit as stop:
+        return stop.exit_code
+    except typer.TyperException as misuse:
+        if leads():
+            misuse.show()
+        return misuse.exit_code
+    return 0

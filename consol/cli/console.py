@@ -1,0 +1,55 @@
+"""Talking to the user: results go to standard output, all else to standard error."""
+
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+
+_RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK")
+
+
+def leads() -> bool:
+    """Whether this process speaks for all that a launcher started. Works without mpi4py."""
+    return all(os.environ.get(name, "0") == "0" for name in _RANK_VARIABLES)
+
+
+def say(text: str) -> None:
+    """Prints a result, also on a terminal that lacks some of its characters."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "replace").decode(encoding))
+
+
+def tell(text: str) -> None:
+    """Prints a remark above any progress bar. A closed terminal does not end a run."""
+    with suppress(OSError):
+        if "tqdm" in sys.modules:
+            sys.modules["tqdm"].tqdm.write(text, file=sys.stderr)
+        else:
+            print(text, file=sys.stderr)
+
+
+def warn(text: str) -> None:
+    tell(f"warning: {text}")
+
+
+def complain(text: str) -> None:
+    tell(f"consol: {text}")
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    """The rows in columns that are aligned to the left."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+@contextmanager
+def compiling_notice(quiet: bool = False) -> Iterator[None]:
+    """Explains the wait, if kernels have to be compiled."""
+    from consol.kernels.compiling import on_compiling
+
+    def notify() -> None:
+        if not quiet and leads():
+            tell("Compiling the solver for this machine. This takes up to a minute, and only once.")
+
+    with on_compiling(notify):
+        yield

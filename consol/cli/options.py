@@ -1,0 +1,47 @@
+"""The arguments and options that several commands share."""
+
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from consol.errors import CaseError
+
+CaseArgument = Annotated[
+    str, typer.Argument(metavar="CASE", help="A case file, or the name of a shipped case.")
+]
+ResultArgument = Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")]
+OutputOption = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="DIR", help="The folder for the results.")
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Change a key of the case, as in domain.cells=[64,64]. Repeatable."
+    ),
+]
+ThreadsOption = Annotated[
+    int | None, typer.Option("--threads", metavar="N", min=1, help="Threads to use; by default all cores.")
+]
+QuietOption = Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")]
+
+
+def overrides(settings: list[str] | None) -> dict[str, Any]:
+    """The changes that `--set` asks for. A value is TOML, or else a string."""
+    changes = {}
+    for setting in settings or ():
+        key, sign, text = setting.partition("=")
+        if not sign or not key.strip():
+            raise CaseError(f"--set {setting}: expected KEY=VALUE, as in --set time.steps=20")
+        try:
+            changes[key.strip()] = tomllib.loads(f"value = {text}")["value"]
+        except (ValueError, RecursionError):
+            changes[key.strip()] = text.strip()
+    return changes
+
+
+def default_folder(case: str, suffix: str = "") -> Path:
+    """`outputs/NAME`, after the case's file or shipped name."""
+    path = Path(case)
+    return Path("outputs", (path.stem if path.suffix.lower() == ".toml" else path.name) + suffix)

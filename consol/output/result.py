@@ -1,0 +1,119 @@
+"""What a run leaves behind, in memory or in a folder."""
+
+import json
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from consol.arrays import Array
+from consol.errors import CaseError
+from consol.output import layout
+from consol.output.series import read_grid, read_series
+from consol.output.tables import read_residuals, read_table
+
+if TYPE_CHECKING:
+    import pyvista
+
+    from consol.case import Case
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The outcome of `consol.run`, or of `consol.open_result`. All values are SI."""
+
+    history: Mapping[str, Array]
+    """The columns of `history.csv`; an empty entry is NaN."""
+    solver: Mapping[str, Array]
+    """The columns of `solver.csv`."""
+    residuals: Sequence[Array]
+    """For each row of `solver`: the relative residual at the start and after each iteration."""
+    summary: Mapping[str, Any]
+    """The contents of `summary.json`."""
+    folder: Path | None
+    """Where the files are; None for a run without output."""
+    _case: Callable[[], "Case"]
+    _grids: Mapping[float, Callable[[], "pyvista.RectilinearGrid"]]
+
+    @cached_property
+    def case(self) -> "Case":
+        """The case as it was run."""
+        return self._case()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(self.summary.get("warnings", ()))
+
+    @property
+    def times(self) -> Array:
+        """The times that have fields, in rising order."""
+        return np.array(list(self._grids), float)
+
+    def grid(self, time: float | None = None) -> "pyvista.RectilinearGrid":
+        """The fields at the saved time nearest to `time`; by default the last.
+
+        `field_data["TimeValue"]` holds that time. A time outside the saved ones is refused.
+        """
+        times = self.times
+        if not len(times):
+            raise CaseError(f"{self.folder}: the run has saved no fields yet")
+        if time is None:
+            time = times[-1]
+        slack = 1e-3 * times[-1]  # Lets a rounded end time through.
+        if not times[0] - slack <= time <= times[-1] + slack:
+            saved = f"from {times[0]:g} to {times[-1]:g}" if len(times) > 1 else f"only at {times[0]:g}"
+            raise CaseError(f"no fields at time {time:g}: they were saved {saved}")
+        return self._grids[times[np.argmin(abs(times - time))]]()
+
+    def __repr__(self) -> str:
+        state = "complete" if self.summary.get("complete") else "incomplete"
+        return f"<Result in {self.folder or 'memory'}: {self.summary.get('steps')} steps, {state}>"
+
+
+def open_result(folder: str | os.PathLike[str]) -> Result:
+    """Reads a result folder, also that of a run which failed, was stopped or is still going."""
+    folder = Path(folder)
+    summary = _read_summary(folder)
+    solver = read_table(folder / layout.SOLVER)
+    residuals = read_residuals(folder / layout.RESIDUALS)
+    # A running process may be a row ahead in either file.
+    solves = min(len(residuals), len(solver.get("time", ())))
+    return Result(
+        history=read_table(folder / layout.HISTORY),
+        solver={name: column[:solves] for name, column in solver.items()},
+        residuals=residuals[:solves],
+        summary=summary,
+        folder=folder,
+        _case=partial(_read_case, folder.absolute()),
+        _grids={
+            time: partial(read_grid, folder.absolute() / name, time)
+            for time, name in read_series(folder / layout.SERIES)
+        },
+    )
+
+
+def _read_case(folder: Path) -> "Case":
+    from consol.case import load_case
+
+    return load_case(folder / layout.CASE)
+
+
+def _read_summary(folder: Path) -> dict[str, Any]:
+    path = folder / layout.SUMMARY
+    if not folder.is_dir():
+        raise CaseError(f"{folder}: no such folder; give the folder that `consol run` wrote")
+    if not path.is_file():
+        raise CaseError(f"{folder}: not the result of a run, since it has no {layout.SUMMARY}")
+    try:
+        summary = json.loads(path.read_bytes())
+    except ValueError as error:
+        raise CaseError(f"{path}: damaged ({error})") from None
+    if not isinstance(summary, dict) or not isinstance(summary.get("format"), int):
+        raise CaseError(f"{path}: not the summary of a consol run")
+    if summary["format"] > layout.FORMAT:
+        raise CaseError(f"{path}: has format {summary['format']}, which needs a newer consol")
+    return summary
