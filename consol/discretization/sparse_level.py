@@ -23,6 +23,8 @@ class PointValues:
     biot_coefficient: Array
     storage: Array
     """With the step times the drains' conductance added."""
+    inertia: float = 0.0
+    """The factor of `u` itself in the momentum equation, as in the generalised Stokes problem."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,14 +35,15 @@ class SparseLevel:
     """
 
     layout: str
-    """`staggered`, `staggered-vertex` or `collocated`."""
+    """`staggered`, `staggered-vertex` or `collocated`; or `scalar`, for a pressure on its own."""
     matrix: Sparse
     lines: tuple[Array, ...]
     field: Array
     """Of each unknown: the axis of a displacement; then the total pressure, where the system
     has one; last the pore pressure."""
     position: Array
-    """Of each unknown, by axis and in half cells: line i is 2 i, and the next centre 2 i + 1."""
+    """A row for each unknown and a column for each axis, in half cells: line i is 2 i, and the
+    next centre 2 i + 1."""
     weights: Array
     """Scale the residual for its norm, and the matrix for its factorisation."""
     entries: Array
@@ -52,3 +55,5 @@ class SparseLevel:
     """From the next coarser level."""
     restriction: Sparse | None = None
     """To the next coarser level."""
+    distributor: Sparse | None = None
+    """For a system without pressure: a right factor that turns it into Laplace equations."""

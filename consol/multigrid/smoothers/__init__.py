@@ -1,0 +1,104 @@
+"""The smoothers of the assembled tier, by name. A new one is a module and an entry here."""
+
+import difflib
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any
+
+from pydantic import ValidationError
+
+from consol.discretization.sparse_level import SparseLevel
+from consol.errors import CaseError
+from consol.multigrid.smoothers.interface import Relax, Smoother
+from consol.multigrid.smoothers.schur import Schur
+from consol.multigrid.smoothers.triad import Triad, TriadLine
+from consol.multigrid.smoothers.uzawa import Uzawa
+from consol.multigrid.smoothers.vanka import Vanka, VankaLine
+from consol.problem.grid import AXIS_NAMES
+
+SMOOTHERS: dict[str, type[Smoother]] = {
+    "schur": Schur,
+    "uzawa": Uzawa,
+    "vanka": Vanka,
+    "vanka-line": VankaLine,
+    "triad": Triad,
+    "triad-line": TriadLine,
+}
+
+SmootherChoice = str | Callable[..., Relax]
+"""A name, or the user's own `setup(level, **options)` that returns `relax(x, b)`."""
+
+
+def default_smoother(layout: str) -> str:
+    return "schur" if layout == "staggered" else "vanka"
+
+
+def check_smoother(
+    smoother: SmootherChoice, options: Mapping[str, Any] | None, layout: str, dimension: int
+) -> None:
+    """Raises CaseError unless the smoother takes these options and works on this layout."""
+    build_smoother(smoother, options, layout, dimension)
+
+
+def build_smoother(
+    smoother: SmootherChoice, options: Mapping[str, Any] | None, layout: str, dimension: int
+) -> Callable[[SparseLevel], Relax]:
+    """The function that prepares the smoother for a level."""
+    options = dict(options or {})
+    if not isinstance(smoother, str):
+        return _own(smoother, options)
+    if smoother not in SMOOTHERS:
+        raise CaseError(f"solver.smoother: found {smoother!r}; {_choices(smoother, SMOOTHERS)}")
+    method = SMOOTHERS[smoother]
+    if layout not in method.layouts:
+        fitting = ", ".join(name for name, other in SMOOTHERS.items() if layout in other.layouts)
+        raise CaseError(
+            f"solver.smoother: {smoother!r} does not work on the {layout} discretization, because it needs "
+            f"{method.needs}" + (f"; use one of {fitting}" if fitting else "")
+        )
+    try:
+        chosen = method(**options)
+    except ValidationError as error:
+        raise CaseError(_bad_option(smoother, error)) from None
+    if not set(options.get("axes") or "") <= set(AXIS_NAMES[dimension]):
+        raise CaseError(
+            f"solver.smoother_options.axes: found {options['axes']!r}, "
+            f"but this grid has the axes {AXIS_NAMES[dimension]!r}"
+        )
+    return chosen
+
+
+def _choices(found: str, known: Iterable[str]) -> str:
+    nearest = difflib.get_close_matches(found, list(known), n=1)
+    return (f"did you mean {nearest[0]!r}? " if nearest else "") + f"choose from {', '.join(known)}"
+
+
+def _bad_option(smoother: str, error: ValidationError) -> str:
+    fault, known = error.errors()[0], SMOOTHERS[smoother].model_fields
+    name = str(fault["loc"][0])
+    key = f"solver.smoother_options.{name}"
+    if name in known:
+        return (
+            f"{key}: found {fault['input']!r}; for {smoother!r}, {fault['msg'][0].lower()}{fault['msg'][1:]}"
+        )
+    if not known:
+        return f"{key}: {smoother!r} takes no options"
+    return f"{key}: {smoother!r} has no such option; {_choices(name, known)}"
+
+
+def _own(setup: Callable[..., Relax], options: dict[str, Any]) -> Callable[[SparseLevel], Relax]:
+    contract = "a smoother of your own is a function setup(level, **options) that returns relax(x, b)"
+    try:
+        inspect.signature(setup).bind(None, **options)
+    except TypeError as error:
+        raise CaseError(f"solver.smoother: {error}; {contract}") from None
+    prepare = partial(setup, **options)
+
+    def checked(level: SparseLevel) -> Relax:
+        relax: object = prepare(level)
+        if not callable(relax):
+            raise CaseError(f"solver.smoother: it returned {relax!r}; {contract}")
+        return relax
+
+    return checked

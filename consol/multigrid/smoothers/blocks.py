@@ -1,0 +1,106 @@
+"""Groups of unknowns that are relaxed together: triads and boxes, and lines and planes of them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from consol.arrays import Array
+from consol.discretization.sparse_level import Sparse, SparseLevel
+from consol.multigrid.smoothers.interface import Relax
+from consol.multigrid.smoothers.sweeps import block_sweep, in_turn
+from consol.multigrid.smoothers.unknowns import Unknowns, named_axes, visiting_order
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    members: Sparse
+    """A row for each block, which lists its unknowns in the order of their elimination."""
+    index: Array
+    """The grid index of each block, lexicographically sorted."""
+
+    def sweep(self, matrix: Sparse, order: str, damping: float = 1.0) -> Relax:
+        return block_sweep(matrix, self.members, visiting_order(self.index, order), damping)
+
+
+def grouped(index: Array, unknowns: Array, size: int) -> Blocks:
+    """Puts each listed unknown into the block at the grid index beside it."""
+    shape = tuple(index.max(axis=0, initial=0) + 1)
+    number = np.ravel_multi_index(tuple(index.T), shape) if shape else np.zeros(len(index), int)
+    pairs = (number.astype(np.int32), unknowns.astype(np.int32))
+    members = sp.csr_array((np.ones(len(number), bool), pairs), shape=(int(np.prod(shape)), size))
+    used = np.flatnonzero(np.diff(members.indptr))
+    places = np.stack(np.unravel_index(used, shape), axis=1) if shape else np.zeros((1, 0), int)
+    return Blocks(members[used], places)
+
+
+def _around_points(unknowns: Unknowns, points: Array, displacements: Array) -> Blocks:
+    """Each point's pressures with the displacements listed for it.
+
+    A displacement that is not listed, as on a drained face, joins the block where it lies.
+    """
+    left = np.ones(unknowns.size, bool)
+    left[displacements] = False
+    rest = np.flatnonzero(left)
+    index = np.concatenate([unknowns.point_index[points], unknowns.level.position[rest] // 2])
+    return grouped(index, np.concatenate([displacements, rest]), unknowns.size)
+
+
+def _constrained(unknowns: Unknowns) -> tuple[Array, Array]:
+    """Pairs of a pressure point and a displacement in its divergence."""
+    coupling = unknowns.coupling.tocoo()
+    present = coupling.data != 0
+    return coupling.row[present], coupling.col[present]
+
+
+def _cell_edges(level: SparseLevel) -> Blocks:
+    """The displacements around each cell, which hold a flow without divergence."""
+    dimension, everything = len(level.lines), np.arange(len(level.field))
+    last = np.array([len(lines) - 2 for lines in level.lines])
+    cells = [((level.position - shift) // 2).clip(0, last) for shift in np.ndindex(*[2] * dimension)]
+    return grouped(np.concatenate(cells), np.tile(everything, len(cells)), len(everything))
+
+
+def boxes(unknowns: Unknowns) -> Blocks:
+    """Vanka's boxes: the pressures of a point, and every displacement in its divergence."""
+    if not unknowns.points:
+        return _cell_edges(unknowns.level)
+    return _around_points(unknowns, *_constrained(unknowns))
+
+
+def triads(unknowns: Unknowns) -> Blocks:
+    """The pressures of a point and one displacement for each axis: its own, or the next above."""
+    level = unknowns.level
+    if level.layout in ("collocated", "scalar") or not unknowns.points:
+        return grouped(level.position // 2, np.arange(unknowns.size), unknowns.size)
+    points, displacements = _constrained(unknowns)
+    lowest = np.full(unknowns.size, unknowns.points)
+    np.minimum.at(lowest, displacements, points)
+    own = lowest[displacements] == points
+    # In a held corner a pressure has no displacement above, and alone it may have no equation.
+    alone = np.bincount(points[own], minlength=unknowns.points) == 0
+    chosen = own | alone[points]
+    return _around_points(unknowns, points[chosen], displacements[chosen])
+
+
+def joined(level: SparseLevel, blocks: Blocks, axes: Sequence[int]) -> Blocks:
+    """Joins the blocks along one axis into lines, or along two into planes."""
+    across = [axis for axis in range(len(level.lines)) if axis not in axes]
+    # A band matrix, in which each pressure follows the displacements beside it.
+    reach = 2 if level.layout == "collocated" else 1
+    late = reach * (level.field >= len(level.lines))
+    sequence = np.lexsort([level.position[:, axis] + late for axis in axes[::-1]])
+    rank = np.empty_like(sequence)
+    rank[sequence] = np.arange(len(sequence))
+    index = np.repeat(blocks.index[:, across], np.diff(blocks.members.indptr), axis=0)
+    ranked = grouped(index, rank[blocks.members.indices], len(rank))
+    members = ranked.members
+    members = sp.csr_array((members.data, sequence[members.indices], members.indptr), shape=members.shape)
+    return Blocks(members, ranked.index)
+
+
+def line_sweeps(level: SparseLevel, blocks: Blocks, axes: str | None, order: str, damping: float) -> Relax:
+    """Relaxes the lines of blocks along each of the named axes in turn."""
+    numbers = named_axes(axes, len(level.lines))
+    return in_turn(*(joined(level, blocks, [axis]).sweep(level.matrix, order, damping) for axis in numbers))

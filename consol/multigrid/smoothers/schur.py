@@ -1,0 +1,52 @@
+"""The default smoother on assembled matrices: the plain reference for its matrix-free kernels."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from consol.arrays import Array
+from consol.discretization.sparse_level import Sparse, SparseLevel
+from consol.multigrid.smoothers.interface import Relax, Smoother
+from consol.multigrid.smoothers.sweeps import from_zero, in_turn, point_sweep
+from consol.multigrid.smoothers.unknowns import Unknowns, visiting_order
+
+
+def total_pressure_diagonal(unknowns: Unknowns) -> Array:
+    """Stands for the Schur complement of the total pressure.
+
+    `volume / (2 mu)` is its symbol; the local term takes over at free faces and jumps.
+    """
+    values, d = unknowns.values, unknowns.dimension
+    elastic = np.maximum(
+        values.volume / (2 * values.shear_modulus), (d + 1) / (2 * d) * unknowns.local_schur()
+    )
+    return np.asarray(elastic - unknowns.diagonal[unknowns.total])
+
+
+def pore_pressure_system(unknowns: Unknowns, diagonal: Array) -> tuple[Sparse, Array]:
+    """The flow equation once a total pressure with this diagonal is eliminated, and their link."""
+    matrix = unknowns.level.matrix
+    link = matrix.diagonal(unknowns.points)[unknowns.total]
+    return -matrix[unknowns.pore, unknowns.pore] - sp.diags_array(link**2 / diagonal), link
+
+
+class Schur(Smoother):
+    """Red-black displacements, a local Schur step on both pressures, and displacements again."""
+
+    layouts = ("staggered",)
+    needs = "the total pressure as an unknown"
+
+    def __call__(self, level: SparseLevel) -> Relax:
+        unknowns = Unknowns(level)
+        displacements = point_sweep(level.matrix, unknowns.displacement_order("red-black"))
+        diagonal = total_pressure_diagonal(unknowns)
+        flow, link = pore_pressure_system(unknowns, diagonal)
+        sweeps = point_sweep(flow, np.tile(visiting_order(unknowns.point_index, "red-black"), 2))
+        rows = level.matrix[unknowns.pressures]
+
+        def pressures(x: Array, b: Array) -> None:
+            total, pore = np.split(rows @ x - b[unknowns.pressures], 2)
+            change = from_zero(sweeps, pore + link * total / diagonal)
+            x[unknowns.pore] += change
+            x[unknowns.total] += (total + link * change) / diagonal
+
+        return in_turn(displacements, pressures, displacements)

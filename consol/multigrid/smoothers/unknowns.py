@@ -1,0 +1,68 @@
+"""The fields of a level, and the orders in which a sweep may visit them."""
+
+from functools import cached_property
+
+import numpy as np
+
+from consol.arrays import Array
+from consol.discretization.sparse_level import PointValues, Sparse, SparseLevel
+from consol.errors import CaseError
+from consol.problem.grid import AXIS_NAMES
+
+
+def visiting_order(index: Array, order: str) -> Array:
+    """Sorts rows of grid indices, which come lexicographically, into a named order."""
+    if order == "lexicographic":
+        return np.arange(len(index))
+    return np.argsort((index.sum(axis=1) % 2).astype(np.int8), kind="stable")
+
+
+def named_axes(names: str | None, dimension: int) -> list[int]:
+    """The numbers of the named axes; all of them for None."""
+    return [AXIS_NAMES[dimension].index(name) for name in names or AXIS_NAMES[dimension]]
+
+
+class Unknowns:
+    """Splits a level into displacements and the pressures, one or two, at each pressure point."""
+
+    def __init__(self, level: SparseLevel) -> None:
+        self.level, self.dimension, self.size = level, len(level.lines), len(level.field)
+        first, second = (int(n) for n in np.searchsorted(level.field, [self.dimension, self.dimension + 1]))
+        self.points = second - first
+        self.mixed = second < self.size
+        """Whether the system has a total pressure beside the pore pressure."""
+        self.u, self.pressures = slice(0, first), slice(first, self.size)
+        self.total = slice(first, second)
+        """The pressure that acts on the displacements."""
+        self.pore = slice(self.size - self.points, self.size)
+
+    @property
+    def values(self) -> PointValues:
+        if self.level.values is None:
+            raise CaseError("this smoother needs a system of displacements and pressure")
+        return self.level.values
+
+    @cached_property
+    def diagonal(self) -> Array:
+        return np.asarray(self.level.matrix.diagonal())
+
+    @cached_property
+    def coupling(self) -> Sparse:
+        """The block B: minus the divergence, integrated around each pressure point."""
+        return self.level.matrix[self.total, self.u]
+
+    @cached_property
+    def point_index(self) -> Array:
+        """The grid index of each pressure point."""
+        return self.level.position[self.total] // 2
+
+    def displacement_order(self, order: str) -> Array:
+        """One component after the other, each in the named order."""
+        if order == "lexicographic":
+            return np.arange(self.u.stop)
+        colour = 2 * self.level.field[self.u] + (self.level.position[self.u] // 2).sum(axis=1) % 2
+        return np.argsort(colour.astype(np.int8), kind="stable")
+
+    def local_schur(self) -> Array:
+        """The diagonal of `B diag(A)^-1 B'`."""
+        return np.asarray(self.coupling.power(2) @ (1 / self.diagonal[self.u]))
