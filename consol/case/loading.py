@@ -1,0 +1,109 @@
+"""From a file, a shipped name, a dict or another case to a validated case."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from consol.case.geometry import axes_of
+from consol.case.keys import Reading
+from consol.case.messages import listed, shown, suggestion
+from consol.case.overrides import apply_override, plain_copy
+from consol.case.schema import Case, Provenance
+from consol.case.shipped import shipped_cases
+from consol.errors import CaseError
+
+CaseSource = str | os.PathLike[str] | Mapping[str, Any] | Case
+
+_MOST_ERRORS = 5
+
+
+def load_case(source: CaseSource, overrides: Mapping[str, Any] | None = None) -> Case:
+    """Reads and validates a case: a file, the name of a shipped case, a dict or a Case.
+
+    `overrides` maps dotted keys, like "material.0.poisson_ratio", to new values; None takes a key
+    out. The source is left as it is. Bad input raises CaseError.
+    """
+    if isinstance(source, Case) and not overrides:
+        return source
+    if not isinstance(overrides, Mapping | None):
+        raise CaseError(f'found the overrides {shown(overrides)}; expected a dict, like {{"time.steps": 20}}')
+    content, provenance = _open(source)
+    try:
+        document = plain_copy(content)
+        for key, value in (overrides or {}).items():
+            apply_override(document, key, value)
+    except CaseError as error:
+        raise CaseError(f"{provenance.origin}: {error}") from None
+    return _validate(document, provenance)
+
+
+def _open(source: CaseSource) -> tuple[Any, Provenance]:
+    if isinstance(source, Case):
+        return source, source._provenance
+    if isinstance(source, Mapping):
+        return source, Provenance(folders=(Path.cwd(),))
+    if not isinstance(source, str | os.PathLike):
+        raise CaseError(f"found {shown(source)}; a case is a file, the name of a shipped case, or a dict")
+    written = os.fspath(source)
+    path, folders = _find(written)
+    provenance = Provenance(name=path.stem.strip(". ") or "case", origin=written, folders=folders)
+    return tomllib.loads(path.read_text()), provenance
+
+
+def _find(written: str) -> tuple[Path, tuple[Path, ...]]:
+    """The case file, and the folders in which the files that it names are looked for."""
+    path, shipped = Path(os.path.expanduser(written)), shipped_cases()
+    if os.path.exists(path) and not os.path.isdir(path):
+        return path, (path.absolute().parent,)
+    if example := shipped.get(written.lower()):
+        return example, (example.parent, Path.cwd())
+    for meant in (f"{path}.toml", path / "case.toml"):
+        if os.path.isfile(meant):
+            raise CaseError(f"{written} is not a case file. Did you mean {meant}?")
+    if os.path.isdir(path):
+        raise CaseError(f"{written or repr(written)} is a folder; expected a case file")
+    raise CaseError(
+        f"{written}: there is no such file, and no shipped case of that name."
+        f"{suggestion(path.stem, shipped)} "
+        f"The shipped cases are {listed(shipped or ['none'], 'and')}"
+    )
+
+
+def _validate(document: dict[str, Any], provenance: Provenance) -> Case:
+    reading = Reading(axes_of(document.get("domain")), provenance.folders)
+    try:
+        case = Case.model_validate(document, context=reading)
+    except ValidationError as error:
+        raise CaseError("\n".join(f"{provenance.origin}: {line}" for line in _explain(error))) from None
+    if case.units == "consistent" and reading.with_units:
+        raise CaseError(
+            f"{provenance.origin}: units: found 'consistent', but also the quantity "
+            f"{shown(reading.with_units[0])}; "
+            "give plain numbers only, or leave this key out"
+        )
+    case._provenance = replace(
+        provenance, has_unit_strings=provenance.has_unit_strings or bool(reading.with_units)
+    )
+    return case
+
+
+def _explain(error: ValidationError) -> list[str]:
+    faults = error.errors(include_url=False, include_input=False)
+    # Every vector is judged by the domain's axes, so that a fault there shows up all over the case.
+    faults = [fault for fault in faults if fault["loc"] == ("domain",)] or faults
+    lines = []
+    for fault in faults[:_MOST_ERRORS]:
+        key = ".".join(map(str, fault["loc"]))
+        if fault["type"] == "missing":
+            lines.append(f"{key}: this key is missing, and has no default")
+        else:
+            cause = str(fault.get("ctx", {}).get("error", fault["msg"]))
+            lines.append(f"{key}: {cause}" if key else cause)
+    if len(faults) > _MOST_ERRORS:
+        lines.append(f"and {len(faults) - _MOST_ERRORS} more faults")
+    return lines

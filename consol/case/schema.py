@@ -1,0 +1,147 @@
+"""The whole case: its tables, and the rules that span several of them."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, ClassVar, Self
+
+from pydantic import PrivateAttr, model_validator
+
+from consol.case import limits
+from consol.case.actions import Boundaries, Load, Patch, Source
+from consol.case.geometry import FACE_AXES, Domain, faces_of
+from consol.case.ground import Drain, Fluid, Material
+from consol.case.keys import Choice, Count, Key, Table, TablesOf, Text
+from consol.case.messages import shown
+from consol.case.settings import Exact, Output, Probe, Solver, Time
+from consol.errors import CaseError
+
+
+@dataclass(frozen=True, eq=False)
+class Provenance:
+    """Where a case came from. It has no part in whether two cases are equal."""
+
+    name: str = "case"
+    origin: str = "case"
+    folders: tuple[Path, ...] = (Path(),)
+    has_unit_strings: bool = False
+    warnings: tuple[str, ...] = ()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Provenance)
+
+
+class Case(Table):
+    """A validated case. It mirrors the file, with quantities in SI and defaults filled in."""
+
+    other_words: ClassVar[Mapping[str, str]] = {
+        "grid": "domain",
+        "mesh": "domain",
+        "layer": "material",
+        "soil": "material",
+        "well": "source",
+        "name": "title",
+    }
+
+    title: Annotated[str, Key(Text(limits.TITLE_LENGTH), "a line for figures and the report")] = ""
+    seed: Annotated[int, Key(Count(0, 2**63 - 1), "fixes the draws of random fields")] = 0
+    units: Annotated[str | None, Key(Choice(("SI", "consistent")), "what plain numbers are")] = None
+    domain: Domain
+    material: Annotated[tuple[Material, ...], TablesOf()]
+    fluid: Fluid = Fluid()
+    boundary: Boundaries = Boundaries()
+    patch: Annotated[tuple[Patch, ...], TablesOf()] = ()
+    load: Annotated[tuple[Load, ...], TablesOf()] = ()
+    source: Annotated[tuple[Source, ...], TablesOf()] = ()
+    drain: Annotated[tuple[Drain, ...], TablesOf()] = ()
+    time: Time
+    output: Output = Output()
+    probe: Annotated[tuple[Probe, ...], TablesOf()] = ()
+    solver: Solver = Solver()
+    exact: Exact | None = None
+
+    _provenance: Provenance = PrivateAttr(Provenance())
+
+    @property
+    def name(self) -> str:
+        """The name of the file without its ending, as in outputs/NAME."""
+        return self._provenance.name
+
+    @property
+    def origin(self) -> str:
+        """What a message about this case starts with."""
+        return self._provenance.origin
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._provenance.warnings
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        return self.domain.axes
+
+    @property
+    def faces(self) -> tuple[str, ...]:
+        return faces_of(self.axes)
+
+    @property
+    def is_si(self) -> bool:
+        """False where the numbers may be in any consistent units, so that a label can name none."""
+        if self.units:
+            return self.units == "SI"
+        needs_fluid = any(material.given("permeability", "conductivity") for material in self.material)
+        return self._provenance.has_unit_strings or needs_fluid
+
+    @model_validator(mode="after")
+    def _has_ground(self) -> Self:
+        if not self.material:
+            raise CaseError("material: found none; a case needs at least one [[material]]")
+        return self
+
+    @model_validator(mode="after")
+    def _probes_differ(self) -> Self:
+        for name, count in Counter(probe.name for probe in self.probe).items():
+            if count > 1:
+                raise CaseError(
+                    f"probe: found the name {shown(name)} {count} times; each probe needs its own"
+                )
+            if name == "error" and self.exact:
+                raise CaseError("probe: the name 'error' is taken by the columns of [exact]; choose another")
+        return self
+
+    @model_validator(mode="after")
+    def _outputs_inside_run(self) -> Self:
+        for time in self.output.times or ():
+            if not self.time.start <= time <= self.time.end:
+                raise CaseError(
+                    f"output.times: found {time!r}, which is outside the run; "
+                    f"times must lie from time.start, {self.time.start!r}, to time.end, {self.time.end!r}"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _boundary_values_act(self) -> Self:
+        """A value that the support or the drainage would ignore is a mistake."""
+        for face in self.faces:
+            self._check_values(f"boundary.{face}", face, None)
+        for number, patch in enumerate(self.patch):
+            self._check_values(f"patch.{number}", patch.face, patch)
+        return self
+
+    def _check_values(self, key: str, face: str, patch: Patch | None) -> None:
+        whole = self.boundary[face]
+        own = patch or whole
+        support, drainage = own.support or whole.support, own.drainage or whole.drainage
+        if own.pore_pressure and drainage == "sealed":
+            raise CaseError(
+                f"{key}.pore_pressure: found {own.pore_pressure:g} where it is sealed; "
+                'add drainage = "drained"'
+            )
+        for axis, value in zip(self.axes, own.displacement or (), strict=False):
+            holding = ("fixed", "roller" if axis == FACE_AXES[face] else "tangent-fixed")
+            if value and support not in holding:
+                raise CaseError(
+                    f"{key}.displacement: found {value:g} along {axis}, which the support '{support}' "
+                    f"does not hold; give 0, or the support {holding[0]} or {holding[1]}"
+                )

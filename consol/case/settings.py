@@ -1,0 +1,139 @@
+"""The tables that say how a case is run: time, output, probes, solver and exact solution."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import field_validator, model_validator
+
+from consol.case import limits
+from consol.case.geometry import POINT
+from consol.case.keys import Choice, Count, Flag, Key, ListOf, Quantity, Reading, Table, Text
+from consol.case.messages import shown
+from consol.case.units import TIME
+from consol.errors import CaseError
+
+SCHEMES = ("bdf2", "implicit-euler", "staggered")
+DISCRETIZATIONS = ("staggered", "staggered-vertex", "collocated", "transformed")
+SMOOTHERS = (
+    "schur",
+    "uzawa",
+    "vanka",
+    "vanka-line",
+    "triad",
+    "triad-line",
+    "distributive",
+    "distributive-line",
+    "braess-sarazin",
+    "simple",
+    "plane",
+)
+SOLUTIONS = ("terzaghi", "sponge", "mandel", "barry-mercer", "secondary", "manufactured")
+
+_TOLERANCE = Quantity(above=0, below=1)
+
+
+class Time(Table):
+    other_words: ClassVar[Mapping[str, str]] = {"duration": "end", "dt": "steps", "method": "scheme"}
+
+    end: Annotated[float, Key(Quantity(TIME), "when the run ends")]
+    start: Annotated[float, Key(Quantity(TIME), "when the run starts")] = 0.0
+    steps: Annotated[int | None, Key(Count(1, limits.STEPS), "that many equal steps")] = None
+    scheme: Annotated[str, Key(Choice(SCHEMES), "the time scheme")] = "bdf2"
+    tolerance: Annotated[float, Key(_TOLERANCE, "the error that chosen steps aim at")] = 1e-3
+
+    @model_validator(mode="after")
+    def _runs_forward(self) -> Self:
+        if self.end <= self.start:
+            raise CaseError(f"end is {self.end:g}; it must be after start, which is {self.start:g}")
+        if (self.end - self.start) / (self.steps or 1) < 1e-12 * max(abs(self.start), abs(self.end)):
+            raise CaseError(
+                f"the steps are too short to tell apart at the time {self.start:g}; start nearer to 0"
+            )
+        return self
+
+
+class Output(Table):
+    times: Annotated[
+        tuple[float, ...] | None, Key(ListOf(Quantity(TIME), limits.OUTPUTS), "when fields are saved")
+    ] = None
+
+    @field_validator("times")
+    @classmethod
+    def _in_order(cls, times: tuple[float, ...]) -> tuple[float, ...]:
+        return tuple(sorted(set(times)))
+
+
+class Probe(Table):
+    other_words: ClassVar[Mapping[str, str]] = dict.fromkeys(("position", "point", "location", *"xyz"), "at")
+
+    name: Annotated[str, Key(Text(), "starts the names of its columns in history.csv")]
+    at: Annotated[tuple[float, ...], Key(POINT, "the point")]
+
+    @field_validator("name")
+    @classmethod
+    def _not_empty(cls, name: str) -> str:
+        if not name:
+            raise CaseError('found no name; give one, like "centre"')
+        return name
+
+
+class _Smoother(Choice):
+    def __call__(self, value: Any, reading: Reading) -> Any:
+        return value if callable(value) else super().__call__(value, reading)
+
+
+class _Sweeps:
+    unit = ""
+
+    def __call__(self, value: Any, reading: Reading) -> tuple[int, ...]:
+        if isinstance(value, list | tuple) and len(value) == 2:
+            counts = tuple(Count(0, limits.SWEEPS)(count, reading) for count in value)
+            if any(counts):
+                return counts
+        raise CaseError(f"found {shown(value)}; expected two counts that are not both 0, like [1, 1]")
+
+
+class _Options:
+    """A table that the chosen smoother checks; here only that it can be written back."""
+
+    unit = ""
+
+    def __call__(self, value: Any, reading: Reading) -> dict[str, Any]:
+        if not isinstance(value, dict):
+            raise CaseError(f"found {shown(value)}; expected a table of the smoother's options")
+        options = {name: option for name, option in value.items() if option is not None}
+        for name, option in options.items():
+            if not self._is_plain(option):
+                raise CaseError(
+                    f"{name}: found {shown(option)}; expected a finite number, a word, true or false"
+                )
+        return options
+
+    def _is_plain(self, value: Any) -> bool:
+        if isinstance(value, list | dict):
+            return all(map(self._is_plain, value.values() if isinstance(value, dict) else value))
+        return isinstance(value, str) or (isinstance(value, int | float) and abs(value) < math.inf)
+
+
+class Solver(Table):
+    other_words: ClassVar[Mapping[str, str]] = {"tol": "tolerance", "rtol": "tolerance"}
+
+    discretization: Annotated[str, Key(Choice(DISCRETIZATIONS), "the grid and its equations")] = "staggered"
+    method: Annotated[str, Key(Choice(("multigrid", "direct")), "how each step is solved")] = "multigrid"
+    smoother: Annotated[
+        str | Callable[..., Any] | None, Key(_Smoother(SMOOTHERS), "the multigrid smoother")
+    ] = None
+    cycle: Annotated[str, Key(Choice(("F", "V", "W")), "the multigrid cycle")] = "F"
+    sweeps: Annotated[tuple[int, int], Key(_Sweeps(), "sweeps before and after the coarse grid")] = (1, 1)
+    acceleration: Annotated[str, Key(Choice(("recombination", "none")), "GCR around the cycles")] = (
+        "recombination"
+    )
+    smoother_options: Annotated[dict[str, Any], Key(_Options(), "a table for the chosen smoother")] = {}  # noqa: RUF012
+    stabilization: Annotated[bool, Key(Flag(), "the collocated grid's pressure stabilisation")] = True
+    tolerance: Annotated[float, Key(_TOLERANCE, "the relative residual at which a solve ends")] = 1e-6
+    max_iterations: Annotated[int, Key(Count(1, limits.ITERATIONS), "the most for one solve")] = 200
+
+
+class Exact(Table):
+    solution: Annotated[str, Key(Choice(SOLUTIONS), "the exact solution to compare with")]
