@@ -1,6 +1,7 @@
 """Tensor grids and their faces. The last axis is z, and points up."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -78,3 +79,13 @@ class Grid:
             slice(*(int(i) for i in np.searchsorted(centres, limits)))
             for centres, limits in zip(self.centres, box, strict=True)
         )
+
+    def overlaps(self, box: Box) -> tuple[Array, ...]:
+        """Along each axis, the length of each cell that lies in the box."""
+        return tuple(np.diff(np.clip(lines, *limits)) for lines, limits in zip(self.lines, box, strict=True))
+
+
+def slabs(shape: tuple[int, ...], size: int = 2**18) -> Iterator[slice]:
+    """Cuts the first axis into slabs of about `size` values, to keep temporary arrays small."""
+    rows = max(1, size // max(1, math.prod(shape[1:])))
+    return (slice(first, min(first + rows, shape[0])) for first in range(0, shape[0], rows))
