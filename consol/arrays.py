@@ -1,5 +1,6 @@
 """Array types, and the few operations on tensor-product arrays that every layer needs."""
 
+import math
 from collections.abc import Iterable
 from functools import reduce
 from typing import Any
@@ -30,3 +31,11 @@ def apply_along(matrix: Any, array: Array, axis: int) -> Array:
     moved = np.moveaxis(array, axis, 0)
     product = matrix @ moved.reshape(len(moved), -1)
     return np.moveaxis(product.reshape(-1, *moved.shape[1:]), 0, axis)
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: Any = np.float64) -> Array:
+    """Zeros that start on a cache line, so that vector loads do not straddle two."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    memory = np.zeros(size + 64, np.uint8)
+    start = -memory.ctypes.data % 64
+    return memory[start : start + size].view(dtype).reshape(shape)

@@ -41,5 +41,8 @@ class Team:
         """The next item from one member."""
         raise ValueError("a team of one has nobody to receive from")
 
+    def abort(self, status: int) -> None:
+        """Ends every process of a larger team at once, after a failure that the others cannot learn of."""
+
 
 ALONE = Team()

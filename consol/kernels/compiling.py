@@ -19,6 +19,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 _HERE = Path(__file__).parent
 # Not "nnan" or "ninf": a diverging solve must still show as one.
 _FAST = {"contract", "reassoc", "nsz", "arcp"}
+# Below this, waking a thread costs more than it saves.
+_VALUES_PER_THREAD = 30_000
 
 
 @cache
@@ -70,7 +72,13 @@ def threaded_kernel(function: F) -> F:
 
 def _part(function: F, **options: Any) -> F:
     private = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(F, numba.njit(fastmath=_FAST, error_model="numpy", **private, **options)(function))
+    compiled = numba.njit(fastmath=_FAST, error_model="numpy", **private, **options)(function)
+    resolve = compiled.get_call_template
+    # numba would compile the function anew for each constant that it is called with.
+    compiled.get_call_template = lambda args, keywords: resolve(
+        tuple(map(numba.types.unliteral, args)), keywords
+    )
+    return cast(F, compiled)
 
 
 def inner(function: F) -> F:
@@ -81,6 +89,11 @@ def inner(function: F) -> F:
 def inlined(function: F) -> F:
     """Like `inner`, and always inlined, so that constant arguments such as an axis fold away."""
     return _part(function, forceinline=True)
+
+
+def parts_for(values: int) -> int:
+    """Into how many parts, one for each thread, to split a pass over this many values."""
+    return max(1, min(int(numba.get_num_threads()), values // _VALUES_PER_THREAD))
 
 
 class _Stopwatch(event.Listener):  # type: ignore[misc]

@@ -1,0 +1,135 @@
+"""Inner products and linear combinations of flat vectors, each in one pass over memory.
+
+Sums are taken block by block in float64, so that they do not depend on the number of threads.
+"""
+
+import numpy as np
+from numba import prange
+
+from consol.arrays import Array
+from consol.kernels.compiling import inlined, inner, threaded_kernel
+
+BLOCK = 2048
+
+
+@inlined
+def _blocks(size: int, part: int, parts: int) -> range:
+    count = -(-size // BLOCK)
+    return range(count * part // parts, count * (part + 1) // parts)
+
+
+@inlined
+def _dot(weights: Array, a: Array, b: Array) -> float:
+    total = 0.0
+    for n in range(len(weights)):
+        total += np.float64(weights[n] * a[n]) * np.float64(weights[n] * b[n])
+    return total
+
+
+@inlined
+def _add(target: Array, factor: float, source: Array) -> None:
+    for n in range(len(target)):
+        target[n] += factor * source[n]
+
+
+@inner
+def _dots(weights: Array, vector: Array, others: Array, sums: Array, part: int, parts: int) -> None:
+    for block in _blocks(len(vector), part, parts):
+        span = slice(block * BLOCK, (block + 1) * BLOCK)
+        for row in range(len(others)):
+            sums[block, row] = _dot(weights[span], vector[span], others[row][span])
+
+
+@threaded_kernel
+def dots(weights: Array, vector: Array, others: Array, sums: Array, parts: int) -> None:
+    """For each block, the weighted inner products of the vector with each row of `others`."""
+    if parts == 1:
+        _dots(weights, vector, others, sums, 0, 1)
+    else:
+        for part in prange(parts):
+            _dots(weights, vector, others, sums, np.int64(part), parts)
+
+
+@inner
+def _project(weights: Array, rows: Array, factors: Array, sums: Array, part: int, parts: int) -> None:
+    last = len(rows) - 1
+    for block in _blocks(len(weights), part, parts):
+        span = slice(block * BLOCK, (block + 1) * BLOCK)
+        residual, image = rows[0][span], rows[last][span]
+        for row in range(1, last):
+            _add(image, -factors[row], rows[row][span])
+        _add(residual, -factors[0], image)
+        sums[block, 0] = _dot(weights[span], residual, residual)
+        sums[block, 1] = _dot(weights[span], image, image)
+
+
+@threaded_kernel
+def project(weights: Array, rows: Array, factors: Array, sums: Array, parts: int) -> None:
+    """Takes the middle rows from the last one, and then that from the first, by the factors.
+
+    For each block, `sums` gets the weighted squares of the first row and of the last.
+    """
+    if parts == 1:
+        _project(weights, rows, factors, sums, 0, 1)
+    else:
+        for part in prange(parts):
+            _project(weights, rows, factors, sums, np.int64(part), parts)
+
+
+@inner
+def _accumulate(target: Array, factors: Array, rows: Array, part: int, parts: int) -> None:
+    for block in _blocks(len(target), part, parts):
+        span = slice(block * BLOCK, (block + 1) * BLOCK)
+        for row in range(len(factors)):
+            _add(target[span], factors[row], rows[row][span])
+
+
+@threaded_kernel
+def accumulate(target: Array, factors: Array, rows: Array, parts: int) -> None:
+    """Adds a combination of the first rows to the target."""
+    if parts == 1:
+        _accumulate(target, factors, rows, 0, 1)
+    else:
+        for part in prange(parts):
+            _accumulate(target, factors, rows, np.int64(part), parts)
+
+
+@inner
+def _combine(target: Array, factors: Array, vectors: tuple[Array, ...], part: int, parts: int) -> None:
+    for block in _blocks(len(target), part, parts):
+        span = slice(block * BLOCK, (block + 1) * BLOCK)
+        total, first = target[span], vectors[0][span]
+        for n in range(len(total)):
+            total[n] = factors[0] * first[n]
+        for row in range(1, len(factors)):
+            _add(total, factors[row], vectors[row][span])
+
+
+@threaded_kernel
+def combine(target: Array, factors: Array, vectors: tuple[Array, ...], parts: int) -> None:
+    """Sets the target, which may be the first vector, to a combination of the first vectors."""
+    if parts == 1:
+        _combine(target, factors, vectors, 0, 1)
+    else:
+        for part in prange(parts):
+            _combine(target, factors, vectors, np.int64(part), parts)
+
+
+@inner
+def _sizes(weights: Array, state: Array, sums: Array, part: int, parts: int) -> None:
+    for block in _blocks(len(state), part, parts):
+        span = slice(block * BLOCK, (block + 1) * BLOCK)
+        w, x, total = weights[span], state[span], 0.0
+        for n in range(len(w)):
+            total += (x[n] / w[n]) ** 2 if w[n] > 0 else 0.0
+        sums[block, 0] = total
+
+
+@threaded_kernel
+def sizes(weights: Array, state: Array, sums: Array, parts: int) -> None:
+    """For each block, the sum of the squares of the state over the weights, where these are not zero."""
+    if parts == 1:
+        _sizes(weights, state, sums, 0, 1)
+    else:
+        for part in prange(parts):
+            _sizes(weights, state, sums, np.int64(part), parts)

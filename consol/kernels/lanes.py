@@ -1,0 +1,193 @@
+"""Sixteen neighbouring values as one number, for kernels that must use the vector unit.
+
+LLVM gives up on vectorising a stencil that updates its own array. With `Lanes` a kernel reads
+like scalar code and is vectorised by construction; LLVM splits it to fit any processor. Nothing
+here checks bounds, and every array must be C-contiguous.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH = 16
+
+Lanes = Any
+"""For annotations: WIDTH floats. With a scalar they keep their precision."""
+
+_INDEX = ir.IntType(32)
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"Lanes({dtype})")
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, lanes: _LanesType) -> None:
+        super().__init__(manager, lanes, ir.VectorType(manager.lookup(lanes.dtype).get_value_type(), WIDTH))
+
+
+def _instruction(function: Callable[..., Any]) -> Any:
+    """Makes an intrinsic of a function from argument types to the result type and a generator."""
+    return intrinsic(function)
+
+
+def _convert(context: Any, builder: Any, value: Any, source: Any, target: _LanesType) -> Any:
+    vector = context.get_value_type(target)
+    if not isinstance(source, _LanesType):
+        scalar = context.cast(builder, value, source, target.dtype)
+        first = builder.insert_element(vector(None), scalar, _INDEX(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WIDTH)(None))
+    if source == target:
+        return value
+    return (builder.fpext if target.dtype == types.float64 else builder.fptrunc)(value, vector)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any, pointee: Any) -> Any:
+    """The address of `array[index]`, for the first two arguments."""
+    array_type, index_type = signature.args[:2]
+    array = context.make_array(array_type)(context, builder, arguments[0])
+    indices = zip(cgutils.unpack_tuple(builder, arguments[1]), index_type, strict=True)
+    index = [context.cast(builder, value, kind, types.intp) for value, kind in indices]
+    pointer = cgutils.get_item_pointer(context, builder, array_type, array, index)
+    return builder.bitcast(pointer, context.get_value_type(pointee).as_pointer())
+
+
+def _read(context: Any, builder: Any, signature: Any, arguments: Any, kind: Any, constant: bool) -> Any:
+    value = builder.load(_address(context, builder, signature, arguments, kind), align=4)
+    if constant:
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return value
+
+
+def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    suffix = f"v{WIDTH}f{32 if arguments[-1].type.element == ir.FloatType() else 64}"
+    prototype = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, prototype, f"{name}.{suffix}"), arguments
+    )
+
+
+@_instruction
+def load(_: Any, array: Any, index: Any, like: Any) -> Any:
+    """The lanes from `array[index]` on, in the precision of the array `like`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        stored = _LanesType(array.dtype)
+        value = _read(context, builder, signature, arguments, stored, constant=False)
+        return _convert(context, builder, value, stored, signature.return_type)
+
+    return _LanesType(like.dtype)(array, index, like), generate
+
+
+@_instruction
+def lookup(_: Any, array: Any, index: Any) -> Any:
+    """Lanes of an array that the kernel never writes; LLVM may move the read out of loops."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _read(context, builder, signature, arguments, signature.return_type, constant=True)
+
+    return _LanesType(array.dtype)(array, index), generate
+
+
+@_instruction
+def entry(_: Any, array: Any, index: Any) -> Any:
+    """Like `lookup`, for one value."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _read(context, builder, signature, arguments, array.dtype, constant=True)
+
+    return array.dtype(array, index), generate
+
+
+@_instruction
+def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        stored = _LanesType(array.dtype)
+        address = _address(context, builder, signature, arguments, stored)
+        builder.store(_convert(context, builder, arguments[2], value, stored), address, align=4)
+        return context.get_dummy_value()
+
+    return types.none(array, index, value), generate
+
+
+@_instruction
+def spread(_: Any, scalar: Any, like: Any) -> Any:
+    """The scalar in every lane, in the precision of the array `like`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _convert(context, builder, arguments[0], scalar, signature.return_type)
+
+    return _LanesType(like.dtype)(scalar, like), generate
+
+
+@_instruction
+def pick(_: Any, low: Any, high: Any, choice: Any) -> Any:
+    """For each lane, the one that `choice` names among the lanes of `low` and then `high`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        integers = arguments[2].type
+        within = builder.and_(arguments[2], integers([WIDTH - 1] * WIDTH))
+        picked = []
+        for source in arguments[:2]:
+            # LLVM turns this pattern into one permutation where the processor has it.
+            result = source.type(None)
+            for lane in map(_INDEX, range(WIDTH)):
+                chosen = builder.extract_element(source, builder.extract_element(within, lane))
+                result = builder.insert_element(result, chosen, lane)
+            picked.append(result)
+        return builder.select(builder.icmp_signed("==", within, arguments[2]), *picked)
+
+    return low(low, high, choice), generate
+
+
+@_instruction
+def larger(_: Any, first: Any, second: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *arguments), *arguments)
+
+    return first(first, second), generate
+
+
+@_instruction
+def magnitude(_: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _call(builder, "llvm.fabs", arguments[0].type, *arguments)
+
+    return value(value), generate
+
+
+@_instruction
+def root(_: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _call(builder, "llvm.sqrt", arguments[0].type, *arguments)
+
+    return value(value), generate
+
+
+def _define(function: Callable[..., Any], instruction: str) -> None:
+    def result_type(left: Any, right: Any) -> _LanesType | None:
+        precisions = [side.dtype for side in (left, right) if isinstance(side, _LanesType)]
+        return _LanesType(max(precisions)) if precisions else None
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        sides = zip(arguments, signature.args, strict=True)
+        return getattr(builder, instruction)(
+            *(_convert(context, builder, *s, signature.return_type) for s in sides)
+        )
+
+    type_callable(function)(lambda _: result_type)
+    for sides in (_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType):
+        lower_builtin(function, *sides)(generate)
+
+
+for _name, _code in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    _define(getattr(operator, _name), _code)
+    _define(getattr(operator, "i" + _name), _code)

@@ -1,0 +1,75 @@
+"""The team of ranks that an MPI launcher started."""
+
+import os
+from functools import cache
+from typing import Any
+
+from consol.arrays import Array
+from consol.errors import CaseError
+from consol.team import ALONE, T, Team
+
+# Set by MPICH and Intel MPI, Open MPI, MVAPICH, and Slurm's srun.
+_SIZE_VARIABLES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
+
+
+class Ranks(Team):
+    """The ranks of a communicator; each owns a slab along x, in rank order."""
+
+    def __init__(self, mpi: Any) -> None:
+        self._mpi, self._world = mpi, mpi.COMM_WORLD
+        self.rank, self.size = self._world.rank, self._world.size
+        self._below = self.rank - 1 if self.rank else mpi.PROC_NULL
+        self._above = self.rank + 1 if self.rank + 1 < self.size else mpi.PROC_NULL
+
+    def sum(self, values: Array) -> Array:
+        self._world.Allreduce(self._mpi.IN_PLACE, values)
+        return values
+
+    def gather(self, item: T) -> list[T]:
+        return list(self._world.allgather(item))
+
+    def exchange(self, planes: Array) -> None:
+        requests = [
+            self._world.Irecv(planes[:1], self._below, tag=1),
+            self._world.Irecv(planes[-1:], self._above, tag=1),
+            self._world.Isend(planes[1:2], self._below, tag=1),
+            self._world.Isend(planes[-2:-1], self._above, tag=1),
+        ]
+        self._mpi.Request.Waitall(requests)
+
+    def send(self, item: Any, rank: int) -> None:
+        self._world.ssend(item, rank, tag=2)
+
+    def receive(self, rank: int) -> Any:
+        return self._world.recv(source=rank, tag=2)
+
+    def abort(self, status: int) -> None:
+        self._world.Abort(status)
+
+
+def _launched() -> int:
+    """How many processes a launcher says that it started."""
+    sizes = (os.environ.get(name, "") for name in _SIZE_VARIABLES)
+    return next((int(size) for size in sizes if size.isdecimal()), 1)
+
+
+@cache
+def world() -> Team:
+    """All ranks of this launch; outside a launcher, a team of one that needs no MPI."""
+    launched = _launched()
+    if launched <= 1 and "PMIX_RANK" not in os.environ:
+        return ALONE
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError) as error:
+        raise CaseError(
+            f"an MPI launcher started this process, but mpi4py cannot be loaded ({error}). "
+            "Install consol's extra 'mpi' and an MPI library, or run without the launcher."
+        ) from None
+    size = MPI.COMM_WORLD.size
+    if size < launched or (size == 1 and os.environ.get("PMIX_RANK", "0") != "0"):
+        raise CaseError(
+            f"an MPI launcher started several processes, but mpi4py sees {size}: it uses another MPI "
+            f"({MPI.Get_library_version().splitlines()[0].strip()}). Use the launcher of that MPI."
+        )
+    return Ranks(MPI) if size > 1 else ALONE

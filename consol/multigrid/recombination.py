@@ -1,0 +1,128 @@
+"""The outer iteration: GCR, which is the papers' iterant recombination, around a cycle."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from consol.arrays import Array, aligned_zeros
+from consol.discretization.interface import Operator
+from consol.kernels import krylov
+from consol.kernels.compiling import parts_for
+
+Preconditioner = Callable[[Array, Array], None]
+"""Writes the correction for a residual into its second argument."""
+
+_FIRST_DIRECTIONS, _MOST_DIRECTIONS = 8, 100
+_BYTES_FOR_DIRECTIONS = 4e9
+# How far a residual that is updated in float32 can fall before it must be computed afresh.
+_TRUSTED_FALL = {4: 3e-7, 8: 1e-13}
+
+
+class Recombination:
+    """Minimises the weighted residual over the corrections of one round of cycles.
+
+    Corrections and their images are stored in the precision of the operator's weights. The
+    state is float64, and each round starts from its true residual.
+    """
+
+    def __init__(self, operator: Operator) -> None:
+        self.operator = operator
+        weights = operator.weights
+        self._shape, self._type = weights.shape, weights.dtype
+        largest = operator.team.max(weights.nbytes)
+        self.most = int(np.clip(_BYTES_FOR_DIRECTIONS / (2 * largest), _FIRST_DIRECTIONS, _MOST_DIRECTIONS))
+        self._corrections = aligned_zeros((_FIRST_DIRECTIONS, weights.size), self._type)
+        self._images = aligned_zeros((_FIRST_DIRECTIONS + 1, weights.size), self._type)
+        """Row 0 is the residual; the others are orthogonal images of the corrections."""
+
+    def measure(self, state: Array, right_side: Array) -> float:
+        """Computes the residual for the next round, and returns its norm."""
+        self.operator.residual(state, right_side, self._images[0].reshape(self._shape))
+        return math.sqrt(self._sum(krylov.dots, 1, self._images[0], self._images[:1])[0])
+
+    def size(self, state: Array) -> float:
+        """The norm of the diagonal's terms, which sets the round-off in a residual."""
+        return math.sqrt(self._sum(krylov.sizes, 1, state.reshape(-1))[0])
+
+    def improve(
+        self, state: Array, norm: float, cycle: Preconditioner, target: float, most: int
+    ) -> list[float]:
+        """One round, of at most `most` cycles, on the measured residual; returns the norm after each."""
+        self._images[0] /= norm
+        goal = max(target / norm, _TRUSTED_FALL[self._type.itemsize])
+        most = min(most, self.most)
+        triangle, steps, squares = np.eye(most), np.zeros(most), np.zeros(most)
+        norms: list[float] = []
+        for n in range(most):
+            self._make_room(n + 1)
+            images = self._images[: n + 2]
+            correction = self._corrections[n].reshape(self._shape)
+            cycle(images[0].reshape(self._shape), correction)
+            self.operator.product(correction, images[-1].reshape(self._shape))
+            along_residual, *overlaps, square = self._sum(krylov.dots, n + 2, images[-1], images)
+            triangle[:n, n] = overlaps / squares[:n]
+            novelty = square - triangle[:n, n] @ overlaps
+            if not novelty > 1e3 * np.finfo(self._type).eps ** 2 * square:
+                # The cycle has nothing new to offer, or has overflowed.
+                norms.append(norms[-1] if norms else 1.0)
+                break
+            steps[n] = along_residual / novelty
+            factors = np.array([steps[n], *triangle[:n, n]], self._type)
+            left, squares[n] = self._sum(krylov.project, 2, images, factors)
+            norms.append(math.sqrt(left))
+            if not norms[-1] > goal:
+                break
+        used = np.count_nonzero(squares)
+        if used:
+            shares = solve_triangular(triangle[:used, :used], steps[:used], check_finite=False)
+            krylov.accumulate(state.reshape(-1), norm * shares, self._corrections, parts_for(state.size))
+        return [norm * fall for fall in norms]
+
+    def correct(self, state: Array, norm: float, cycle: Preconditioner) -> None:
+        """Adds one plain cycle's correction for the measured residual."""
+        self._images[0] /= norm
+        cycle(self._images[0].reshape(self._shape), self._corrections[0].reshape(self._shape))
+        krylov.accumulate(state.reshape(-1), np.array([norm]), self._corrections, parts_for(state.size))
+
+    def _sum(self, kernel: Callable[..., None], count: int, *arguments: Array) -> Array:
+        weights = self.operator.weights.reshape(-1)
+        sums = np.empty((-(-weights.size // krylov.BLOCK), count))
+        kernel(weights, *arguments, sums, parts_for(weights.size))
+        return self.operator.team.sum(sums.sum(axis=0))
+
+    def _make_room(self, directions: int) -> None:
+        def grown(rows: Array) -> Array:
+            more = aligned_zeros((2 * len(rows), rows.shape[1]), self._type)
+            more[: len(rows)] = rows
+            return more
+
+        if directions > len(self._corrections):
+            self._corrections = grown(self._corrections)
+            self._images = grown(self._images)
+
+
+def iterate(
+    operator: Operator,
+    cycle: Preconditioner,
+    state: Array,
+    right_side: Array,
+    tolerance: float,
+    max_iterations: int,
+    recombine: bool = True,
+) -> list[float]:
+    """Improves the state until its residual has fallen by the tolerance, or the cycles run out.
+
+    Returns the residual's norm at the start and after each cycle; the caller judges the last.
+    """
+    outer = Recombination(operator)
+    norms = [outer.measure(state, right_side)]
+    target = tolerance * norms[0]
+    while target < norms[-1] < math.inf and len(norms) <= max_iterations:
+        if recombine:
+            norms += outer.improve(state, norms[-1], cycle, target, max_iterations + 1 - len(norms))[:-1]
+        else:
+            outer.correct(state, norms[-1], cycle)
+        norms.append(outer.measure(state, right_side))
+    return norms
