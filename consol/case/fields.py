@@ -50,18 +50,19 @@ class FileField:
 
     file: Path = field(compare=False)
     digest: str
-    # Kept open, since a run into the folder that holds the file moves that folder aside first.
-    _mapped: Array | None = field(default=None, compare=False, repr=False)
+    # The map and its file's inode. A run into the folder that holds the file moves that folder
+    # aside first, and the map outlives that.
+    _opened: tuple[Array, int] | None = field(default=None, compare=False, repr=False)
 
     @classmethod
     def open(cls, path: Path) -> "FileField":
         values = read_npy(path)
-        return cls(path, _checked_digest(values, path), values)
+        return cls(path, _checked_digest(values, path), (values, path.stat().st_ino))
 
     def read(self) -> Array:
-        """The values, memory-mapped and in the file's own number type."""
-        if self._mapped is not None and not self.file.exists():
-            return self._mapped
+        """The values as they were when the case was loaded, memory-mapped and in the file's number type."""
+        if self._opened and not (self.file.exists() and self.file.stat().st_ino == self._opened[1]):
+            return self._opened[0]
         values = read_npy(self.file)
         if _checked_digest(values, self.file) != self.digest:
             raise CaseError(f"{self.file} has changed since the case was loaded; load the case again")

@@ -8,13 +8,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, Protocol
 
-from pydantic import BaseModel, ConfigDict, GetCoreSchemaHandler, ValidationInfo, model_validator
+from pydantic import BaseModel, ConfigDict, GetCoreSchemaHandler, model_validator
 from pydantic_core import CoreSchema, core_schema
 
 from consol.case import limits
 from consol.case.messages import listed, nearest, shown, suggestion
 from consol.case.units import RATES, RATIO, Dimension, to_si
 from consol.errors import CaseError
+
+# TOML reads the backslash of "data\new.csv" as the start of an escape.
+_FROM_WINDOWS = str.maketrans({"\\": "/", "\b": "/b", "\f": "/f", "\n": "/n", "\r": "/r", "\t": "/t"})
+_TOP_LEVEL = ("title", "seed", "units")
 
 
 @dataclass
@@ -23,13 +27,15 @@ class Reading:
 
     axes: tuple[str, ...] = ("x", "y", "z")
     folders: tuple[Path, ...] = (Path(),)
-    with_units: list[str] = field(default_factory=list)
+    texts: list[str] = field(default_factory=list)
+    # The values that came with a unit, and where each stood.
+    stated: dict[tuple[Dimension, float], str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
 
     def find(self, name: str) -> Path:
         """The file that the case names."""
         # A case written on Windows has backslashes, and a name may have its accents in either form.
-        spellings = [name, name.strip().replace("\\", "/")]
+        spellings = [name, name.strip(" ").translate(_FROM_WINDOWS)]
         spellings += [unicodedata.normalize(form, spellings[1]) for form in ("NFC", "NFD")]
         try:
             paths = [
@@ -76,15 +82,17 @@ class Table(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _known_keys(cls, table: Any, info: ValidationInfo) -> Any:
+    def _known_keys(cls, table: Any) -> Any:
         if not isinstance(table, dict):
             raise CaseError(
                 f"found {shown(table)}; expected one table with the keys {listed(cls.model_fields, 'and')}"
             )
         for key in table:
             if key not in cls.model_fields:
-                match = cls.other_words.get(key) or nearest(key, cls.model_fields)
+                match = cls.other_words.get(key) or nearest(str(key), cls.model_fields)
                 hint = f" Did you mean '{match}'?" if match else ""
+                if key in _TOP_LEVEL:
+                    hint = " It belongs at the top of the file, above the first [heading]."
                 raise CaseError(
                     f"unknown key {shown(key)}.{hint} The keys here are {listed(cls.model_fields, 'and')}"
                 )
@@ -131,8 +139,9 @@ class Quantity:
     def _number(self, value: Any, reading: Reading) -> float:
         if isinstance(value, str):
             number, unit = to_si(value, self.dimension)
+            reading.texts.append(value)
             if unit and self.dimension != RATIO:
-                reading.with_units.append(value)
+                reading.stated[self.dimension, number] = value
             return number
         if isinstance(value, bool) or not isinstance(value, int | float):
             raise CaseError(

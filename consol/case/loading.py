@@ -1,7 +1,6 @@
 """From a file, a shipped name, a dict or another case to a validated case."""
 
 import os
-import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -9,12 +8,17 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from consol.case import limits
 from consol.case.geometry import axes_of
 from consol.case.keys import Reading
 from consol.case.messages import listed, shown, suggestion
+from consol.case.numbers import decimal_mark, reads_either_way
 from consol.case.overrides import apply_override, plain_copy
+from consol.case.plausibility import doubts
 from consol.case.schema import Case, Provenance
 from consol.case.shipped import shipped_cases
+from consol.case.syntax import parse_toml
+from consol.case.text import read_text
 from consol.errors import CaseError
 
 CaseSource = str | os.PathLike[str] | Mapping[str, Any] | Case
@@ -51,8 +55,19 @@ def _open(source: CaseSource) -> tuple[Any, Provenance]:
         raise CaseError(f"found {shown(source)}; a case is a file, the name of a shipped case, or a dict")
     written = os.fspath(source)
     path, folders = _find(written)
-    provenance = Provenance(name=path.stem.strip(". ") or "case", origin=written, folders=folders)
-    return tomllib.loads(path.read_text()), provenance
+    warnings: list[str] = []
+    try:
+        decoded = read_text(path, limits.CASE_BYTES)
+        document = parse_toml(decoded.text, warnings)
+    except CaseError as error:
+        raise CaseError(f"{written}: {error}") from None
+    if decoded.guessed and not repr(document).isascii():
+        warnings.append(
+            "the file is not UTF-8, and was read as Windows-1252; if names look wrong, save it as UTF-8"
+        )
+    return document, Provenance(
+        path.stem.strip(". ") or "case", written, folders, file_warnings=tuple(warnings)
+    )
 
 
 def _find(written: str) -> tuple[Path, tuple[Path, ...]]:
@@ -78,18 +93,36 @@ def _validate(document: dict[str, Any], provenance: Provenance) -> Case:
     reading = Reading(axes_of(document.get("domain")), provenance.folders)
     try:
         case = Case.model_validate(document, context=reading)
-    except ValidationError as error:
-        raise CaseError("\n".join(f"{provenance.origin}: {line}" for line in _explain(error))) from None
-    if case.units == "consistent" and reading.with_units:
-        raise CaseError(
-            f"{provenance.origin}: units: found 'consistent', but also the quantity "
-            f"{shown(reading.with_units[0])}; "
-            "give plain numbers only, or leave this key out"
-        )
+        _check_spelling(case, reading)
+    except (ValidationError, CaseError) as error:
+        lines = _explain(error) if isinstance(error, ValidationError) else [str(error)]
+        raise CaseError("\n".join(f"{provenance.origin}: {line}" for line in lines)) from None
+    case._provenance = provenance = replace(
+        provenance,
+        stated=provenance.stated.union(reading.stated),
+        file_warnings=tuple(dict.fromkeys([*provenance.file_warnings, *reading.warnings])),
+    )
+    warnings = [*provenance.file_warnings, *doubts(case, provenance.stated)]
     case._provenance = replace(
-        provenance, has_unit_strings=provenance.has_unit_strings or bool(reading.with_units)
+        provenance, warnings=tuple(f"{provenance.origin}: {line}" for line in warnings)
     )
     return case
+
+
+def _check_spelling(case: Case, reading: Reading) -> None:
+    """Refuses quantities that are clear one by one, but not side by side."""
+    if case.units == "consistent" and reading.stated:
+        raise CaseError(
+            f"units: found 'consistent', but also a unit in {shown(next(iter(reading.stated.values())))}; "
+            "give plain numbers only, or leave this key out"
+        )
+    with_comma = next((text for text in reading.texts if "," in text and decimal_mark(text) == ","), None)
+    with_point = next(filter(reads_either_way, reading.texts), None)
+    if with_comma and with_point:
+        raise CaseError(
+            f"{shown(with_point)} is ambiguous beside the decimal comma of {shown(with_comma)}: "
+            "the point may mark thousands or decimals. Use one decimal mark, and none for thousands"
+        )
 
 
 def _explain(error: ValidationError) -> list[str]:

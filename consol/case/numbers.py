@@ -17,12 +17,13 @@ _SIGNS = str.maketrans(
 _NUMBER = re.compile(
     r"""(?P<sign>[-+]?)\ ?
     (?: 10\^\(?(?P<power>[-+]?\d+)\)?
-      | (?P<digits>[.,]?\d(?:[\d.,]|[ '_](?=\d))*)
+      | (?P<digits>[.,]?\d(?:[\d.,]|[ '_](?=\d)(?!1\ ?/))*)
         (?: [eE](?P<exponent>[-+]?\d+) | \ ?[x*]\ ?10(?:\^|\*\*)\(?(?P<times>[-+]?\d+)\)? )? )""",
     re.VERBOSE | re.ASCII,
 )
 _GROUPED = re.compile(r"[1-9]\d{0,2}([ '_.,])\d{3}(\1\d{3})*")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_STARTS_EITHER_WAY = re.compile(r"[^\d.,]*[1-9]\d{0,2}[.,]\d{3}(?![\d.,eE])")
 _LONGEST_EXPONENT = 4
 
 
@@ -38,8 +39,9 @@ def plain_text(text: str) -> str:
     return " ".join(text.split())
 
 
-def starts_with_number(text: str) -> bool:
-    return _NUMBER.match(plain_text(text)) is not None
+def reads_either_way(text: str) -> bool:
+    """Whether the text starts like 1,000 or 1.000, where the mark may group thousands or start decimals."""
+    return _STARTS_EITHER_WAY.match(text) is not None
 
 
 def decimal_mark(text: str) -> str | None:
@@ -53,11 +55,10 @@ def decimal_mark(text: str) -> str | None:
     return _mark_in(match["digits"])
 
 
-def split_number(text: str, mark: str | None = None) -> tuple[Decimal, str]:
+def split_number(text: str, mark: str | None) -> tuple[Decimal, str]:
     """The exact number at the start of the text, and the rest.
 
-    `mark` is the writer's decimal mark where it is known. Without it 1.000 is one, as in TOML,
-    and 1,000 is refused.
+    `mark` is the writer's decimal mark, which decides what 1,000 and 1.000 are; None refuses both.
     """
     plain = plain_text(text)
     match = _NUMBER.match(plain)
@@ -69,20 +70,24 @@ def split_number(text: str, mark: str | None = None) -> tuple[Decimal, str]:
     digits = match["digits"] or "1"
     if exponent or not _EITHER_WAY.fullmatch(digits):
         mark = _mark_in(digits)
-    elif mark is None and "," in digits:
+    elif mark is None:
         raise CaseError(
-            f"found {shown(text)}, which is ambiguous: the comma may mark thousands or decimals. "
-            f"Write {digits.replace(',', '')} or {float(digits.replace(',', '.')):g}"
+            f"found {shown(text)}, which is ambiguous: the {'comma' if ',' in digits else 'point'} may mark "
+            f"thousands or decimals. Write {_both_readings(digits)}"
         )
-    whole, _, decimals = (
-        digits.partition(mark or ".") if mark or _EITHER_WAY.fullmatch(digits) else (digits, "", "")
-    )
+    whole, _, decimals = digits.partition(mark) if mark else (digits, "", "")
     decimals = re.sub(r"(?<=\d{3})[ _]", "", decimals)
     if not (re.fullmatch(r"\d*", whole) or _GROUPED.fullmatch(whole)) or not re.fullmatch(r"\d*", decimals):
         raise CaseError(f"found {shown(text)}, whose digits are not one number; write it like 1234.5")
     whole = re.sub(r"\D", "", whole)
     number = Decimal(f"{match['sign']}{whole or 0}.{decimals or 0}e{exponent or 0}")
     return number, plain[match.end() :].strip()
+
+
+def _both_readings(digits: str) -> str:
+    whole, decimals = re.split("[.,]", digits)
+    shorter = f"{whole}.{decimals}".rstrip("0").rstrip(".")
+    return f"{whole}{decimals} or {shorter}{'0' if reads_either_way(shorter) else ''}"
 
 
 def _mark_in(digits: str) -> str | None:

@@ -15,17 +15,22 @@ from consol.case.ground import Drain, Fluid, Material
 from consol.case.keys import Choice, Count, Key, Table, TablesOf, Text
 from consol.case.messages import shown
 from consol.case.settings import Exact, Output, Probe, Solver, Time
+from consol.case.units import Dimension
 from consol.errors import CaseError
 
 
 @dataclass(frozen=True, eq=False)
 class Provenance:
-    """Where a case came from. It has no part in whether two cases are equal."""
+    """Where a case came from. It has no part in whether two cases are equal.
+
+    `stated` holds the values that were written with a unit.
+    """
 
     name: str = "case"
     origin: str = "case"
     folders: tuple[Path, ...] = (Path(),)
-    has_unit_strings: bool = False
+    stated: frozenset[tuple[Dimension, float]] = frozenset()
+    file_warnings: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
     def __eq__(self, other: object) -> bool:
@@ -91,7 +96,7 @@ class Case(Table):
         if self.units:
             return self.units == "SI"
         needs_fluid = any(material.given("permeability", "conductivity") for material in self.material)
-        return self._provenance.has_unit_strings or needs_fluid
+        return bool(self._provenance.stated) or needs_fluid
 
     @model_validator(mode="after")
     def _has_ground(self) -> Self:

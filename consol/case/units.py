@@ -1,6 +1,6 @@
 """Quantities with units, to SI.
 
-The text is taken apart here, and pint only gives the meaning of each symbol: its own parser
+The text is taken apart here, and pint gives the sizes of symbols at most: its own parser
 evaluates arithmetic, drops commas and does not know m2. The factors are exact fractions, so that
 "30 cm" is the very float that 0.3 is.
 """
@@ -14,7 +14,7 @@ from functools import lru_cache
 from consol.case import limits
 from consol.case.messages import shown
 from consol.case.numbers import plain_text, split_number
-from consol.case.symbols import meaning
+from consol.case.symbols import Meaning, meaning
 from consol.errors import CaseError
 
 
@@ -55,7 +55,7 @@ _FLOW_KEYS = {
 _NAMED = (RATIO, LENGTH, TIME, STRESS, COMPLIANCE, VISCOSITY, UNIT_WEIGHT, *_FLOW_KEYS)
 _TERM = re.compile(
     r"""(?: (?P<slash>(?:1\ ?)?/) | (?P<open>[(\[])
-          | (?: (?P<symbol>[^\W\d]+|%) | (?P<close>[)\]]) )
+          | (?: (?P<symbol>mH2O|[^\W\d]+|%) | (?P<close>[)\]]) )
             (?: (?:\ ?\^\ ?)?(?P<exponent>[-+]?[0-9]+)(?![.,][0-9]) | \^[({](?P<bracketed>[-+]?[0-9]+)[)}] )?
             (?:\ ?[*.](?=.)|-(?=[a-zA-Z]))? )\ ?""",
     re.VERBOSE,
@@ -66,7 +66,7 @@ def to_si(text: str, dimension: Dimension) -> tuple[float, str]:
     """The value of a text like "1,5 kN/m2" in SI, and the unit as it was written."""
     if len(text) > limits.QUANTITY_LENGTH:
         raise CaseError(f"found {len(text)} characters; a quantity has at most {limits.QUANTITY_LENGTH}")
-    number, unit = split_number(text)
+    number, unit = split_number(text, None if "," in text else ".")
     try:
         exact = Fraction(number) * (unit_factor(unit, dimension) if unit else 1)
     except CaseError as error:
@@ -81,14 +81,43 @@ def unit_factor(unit: str, dimension: Dimension) -> Fraction:
     """The size of a unit in SI, if it measures this dimension."""
     if len(unit) > limits.QUANTITY_LENGTH:
         raise CaseError(f"a unit has at most {limits.QUANTITY_LENGTH} characters")
+    symbols = _powers_of_symbols(unit)
+    if dimension in (STRESS, COMPLIANCE, UNIT_WEIGHT) and (milli := {"mPa", "mN"} & set(symbols)):
+        symbol = min(milli)
+        raise CaseError(
+            f"{symbol} is milli, a billionth of M{symbol[1:]}; write M{symbol[1:]}, or {symbol[1:]}"
+        )
+    if dimension in (PERMEABILITY, MOBILITY) and "D" in symbols:
+        symbols["darcy"] += symbols.pop("D")  # elsewhere it is a day in capitals
+    factor, found = _measure(symbols)
+    if found != dimension.powers:
+        raise CaseError(_mismatch(unit, found, dimension))
+    return factor
+
+
+def fits(unit: str, dimension: Dimension) -> bool:
+    try:
+        unit_factor(unit, dimension)
+    except CaseError:
+        return False
+    return True
+
+
+def has_dimension(text: str) -> bool:
+    """Whether the text is a unit of anything but a pure number."""
+    try:
+        return len(text) <= limits.QUANTITY_LENGTH and any(_measure(_powers_of_symbols(text))[1])
+    except CaseError:
+        return False
+
+
+def _measure(symbols: Counter[str]) -> Meaning:
     factor, found = Fraction(1), [0, 0, 0]
-    for symbol, power in _powers_of_symbols(unit).items():
+    for symbol, power in symbols.items():
         size, powers = meaning(symbol)
         factor *= size**power
         found = [total + power * own for total, own in zip(found, powers, strict=True)]
-    if tuple(found) != dimension.powers:
-        raise CaseError(_mismatch(unit, tuple(found), dimension))
-    return factor
+    return factor, tuple(found)
 
 
 def _mismatch(unit: str, found: tuple[int, ...], wanted: Dimension) -> str:
@@ -101,8 +130,9 @@ def _mismatch(unit: str, found: tuple[int, ...], wanted: Dimension) -> str:
     message += f", in {wanted.unit} or like {wanted.example}" if wanted.unit else f", like {wanted.example}"
     if wanted in _FLOW_KEYS and kinds and kinds[0] in _FLOW_KEYS:
         return f"{message}. With this unit the key is '{_FLOW_KEYS[kinds[0]]}'"
-    if found == (wanted.powers[0] - 1, wanted.powers[1], wanted.powers[2] + 2):
-        return f"{message}. It holds a mass where a force is needed: write kgf, tf or lbf"
+    gravity = wanted.powers[1]
+    if gravity and found == (wanted.powers[0] - gravity, gravity, wanted.powers[2] + 2 * gravity):
+        return f"{message}. It holds a mass where a force is needed: write kgf or tf"
     return message
 
 

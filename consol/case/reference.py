@@ -1,0 +1,48 @@
+"""Every key of the schema with its unit, default and meaning, for the manual and the report."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, get_args
+
+from consol.case.fields import RandomField
+from consol.case.keys import Choice, Key, Table
+from consol.case.schema import Case
+
+
+@dataclass(frozen=True)
+class KeyReference:
+    """`default` is None for a key that is required, or that has no value unless it is given."""
+
+    unit: str
+    description: str
+    required: bool
+    default: Any
+    options: tuple[str, ...]
+
+
+@cache
+def key_reference() -> dict[str, KeyReference]:
+    """By dotted key, without the numbers of entries; the keys of a random field are under `field`."""
+    return dict(_keys_of(Case, "")) | dict(_keys_of(RandomField, "field."))
+
+
+def unit_of(key: str) -> str:
+    """The SI unit of a key like material.0.permeability.mean; empty where it has none."""
+    parts = [part for part in key.split(".") if not part.isdigit()]
+    if len(parts) == 3 and parts[0] == "material":
+        parts = parts[:2] if parts[2] in ("mean", "scale", "file") else ["field", parts[2]]
+    entry = key_reference().get(".".join(parts))
+    return entry.unit if entry else ""
+
+
+def _keys_of(table: type[Table], prefix: str) -> Iterator[tuple[str, KeyReference]]:
+    for name, field in table.model_fields.items():
+        if key := next((item for item in field.metadata if isinstance(item, Key)), None):
+            required = field.is_required()
+            default = None if required else field.get_default(call_default_factory=True)
+            options = key.read.options if isinstance(key.read, Choice) else ()
+            yield prefix + name, KeyReference(key.read.unit, key.description, required, default, options)
+        else:
+            inner: Any = (get_args(field.annotation) or [field.annotation])[0]
+            yield from _keys_of(inner, f"{prefix}{name}.")

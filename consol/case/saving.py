@@ -1,0 +1,124 @@
+"""A case written back, with its input files, so that it runs again from anywhere to the same result."""
+
+import io
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from consol.case.fields import FileField
+from consol.case.histories import HistoryTable
+from consol.case.keys import Table
+from consol.case.schema import Case
+
+CASE_FILE = "case.toml"
+INPUTS = "inputs"
+
+_MOST_INLINE_ROWS = 50
+
+
+def case_document(case: Case) -> dict[str, Any]:
+    """The case as tables and lists with every default spelled out, so that a later default changes nothing.
+
+    Histories and fields from files stay as they are.
+    """
+    document: dict[str, Any] = _plain(case)
+    document["boundary"] = {face: document["boundary"][face] for face in case.faces}
+    return document
+
+
+def case_files(case: Case) -> dict[str, bytes]:
+    """The contents of case.toml and of the files that it names, by their paths in a result's folder."""
+    files: dict[str, bytes] = {}
+    document = case_document(case)
+    # All numbers are now plain, which alone would pass for the user's own units.
+    if case.is_si:
+        document["units"] = "SI"
+    remarks = [
+        "The case as it was run, " + ("in SI units." if case.is_si else "in its own consistent units.")
+    ]
+    if callable(case.solver.smoother):
+        remarks.append("It was run with a smoother passed from Python, which a file cannot hold:")
+        remarks.append(
+            f"{callable_name(case.solver.smoother)!a}, with the options {case.solver.smoother_options!a}."
+        )
+        document["solver"].pop("smoother")
+        document["solver"].pop("smoother_options", None)
+    text = "".join(f"# {remark}\n" for remark in remarks) + _toml(_with_files(document, (), files))
+    return files | {CASE_FILE: text.encode(errors="replace")}
+
+
+def write_case(case: Case, folder: Path) -> None:
+    """Writes case.toml and inputs/ into a folder, which may be the one that the case came from."""
+    for name, content in case_files(case).items():
+        path = folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        # Replaced, never overwritten: a field may be mapped from the old file.
+        draft = path.with_name(f"{path.name}.tmp")
+        draft.write_bytes(content)
+        os.replace(draft, path)
+
+
+def callable_name(function: Any) -> str:
+    named = function if hasattr(function, "__qualname__") else type(function)
+    return f"{named.__module__}.{named.__qualname__}"
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Table):
+        return {key: _plain(item) for key, item in value if item is not None}
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+
+
+def _with_files(value: Any, keys: tuple[str, ...], files: dict[str, bytes]) -> Any:
+    """The value as TOML can hold it. What needs a file is added to `files`, named after its key."""
+    if isinstance(value, dict):
+        return {key: _with_files(item, (*keys, key), files) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_with_files(item, (*keys, str(number)), files) for number, item in enumerate(value)]
+    if isinstance(value, FileField):
+        name, content = f"{INPUTS}/{'-'.join(keys)}.npy", io.BytesIO()
+        np.save(content, value.read(), allow_pickle=False)
+        files[name] = content.getvalue()
+        return {"file": name}
+    if isinstance(value, HistoryTable):
+        rows = list(zip(value.times, value.factors, strict=True))
+        if value.file is None and len(rows) <= _MOST_INLINE_ROWS:
+            return rows
+        name = f"{INPUTS}/{'-'.join(keys)}.csv"
+        files[name] = "".join(
+            ["time,factor\n", *(f"{time!r},{factor!r}\n" for time, factor in rows)]
+        ).encode()
+        return name
+    return value
+
+
+def _toml(document: dict[str, Any]) -> str:
+    """TOML laid out as cases are written: a heading for each entry, and a line for each value."""
+    return "\n".join(_section(document, ())) + "\n"
+
+
+def _section(table: dict[str, Any], path: tuple[str, ...]) -> list[str]:
+    lines, below = [], []
+    for key, value in table.items():
+        heading = ".".join((*path, key))
+        if isinstance(value, list) and all(isinstance(entry, dict) for entry in value) and key != "times":
+            for entry in value:
+                below += ["", f"[[{heading}]]", *_section(entry, (*path, key))]
+        elif isinstance(value, dict) and path in ((), ("boundary",)):
+            inner = _section(value, (*path, key))
+            below += ["", f"[{heading}]", *inner] if inner and inner[0] else inner
+        elif value not in ("", {}) or path not in ((), ("solver",)):
+            lines.append(f"{key} = {_inline(value)}")
+    return lines + below
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_inline, value))}]"
+    if isinstance(value, dict):
+        pairs = (tomli_w.dumps({key: 0}).removesuffix("0\n") + _inline(item) for key, item in value.items())
+        return f"{{ {', '.join(pairs)} }}"
+    return tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")
