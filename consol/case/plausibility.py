@@ -36,8 +36,10 @@ def doubts(case: Case, stated: Stated) -> Iterator[str]:
             yield f"material.{number}.{doubt}"
     weight = case.fluid.unit_weight
     if weight < _LIGHTEST_FLUID and (units.UNIT_WEIGHT, weight) not in stated:
-        yield f'fluid.unit_weight: {weight:g} is read as N/m³, and water has 9810; '
-f'did you mean "{weight:g} kN/m3"?'
+        yield (
+            f"fluid.unit_weight: {weight:g} is read as N/m³, and water has 9810; "
+            f'did you mean "{weight:g} kN/m3"?'
+        )
     for number, load in enumerate(case.load):
         among_units = any(dimension == units.STRESS for dimension, _ in stated)
         pressure = load.pressure or 0.0

@@ -157,6 +157,8 @@ def _cause(cell: str, error: CaseError) -> str:
     if not cell.strip():
         return "the cell is empty; give a number, or take the row out"
     if _DATE.fullmatch(unwrapped(cell)[: limits.QUANTITY_LENGTH]):
-        return f"found {shown(cell)}, a date or a time of day; "
-"expected a number, such as the days since the start"
+        return (
+            f"found {shown(cell)}, a date or a time of day; "
+            "expected a number, such as the days since the start"
+        )
     return str(error) if str(error).startswith("found") else f"found {shown(cell)}: {error}"
