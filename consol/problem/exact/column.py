@@ -1,0 +1,74 @@
+"""Terzaghi's column, with or without secondary consolidation."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from consol.arrays import Array
+from consol.problem.exact.response import Forcing, Unforced, spread_over
+from consol.problem.exact.soil import Profile, Soil
+
+
+@dataclass(frozen=True, eq=False)
+class Column(Unforced):
+    """A laterally confined layer on a held base, under a pressure Q on its top.
+
+    The total stress `M w' - alpha p` is -Q at every height. So the pore pressure is its
+    undrained value, plus a profile from each drained face that restores the value there.
+    """
+
+    soil: Soil
+    heights: tuple[float, float]
+    loads: tuple[Forcing, ...]
+    drained: Mapping[int, Forcing]
+    """The pore pressure on the bottom (0) and the top (1), where they are drained."""
+    prescribes = False
+
+    def pressure(self, points: tuple[Array, ...], time: float) -> Array:
+        def loaded(s: Array) -> Array:
+            relief = sum(self._pressure_from(end, points[-1], s) for end in self.drained)
+            return np.asarray(self._undrained(s) * (1 - relief))
+
+        return self._superpose(loaded, self._pressure_from, points, time)
+
+    def displacement(self, component: int, points: tuple[Array, ...], time: float) -> Array:
+        def loaded(s: Array) -> Array:
+            relief = sum(self._heave_from(end, points[-1], s) for end in self.drained)
+            strain = (self.soil.biot_coefficient * self._undrained(s) - 1) / self.soil.modulus(s)
+            return np.asarray(strain * (points[-1] - self.heights[0]) - self._undrained(s) * relief)
+
+        if component != len(points) - 1:
+            return spread_over(points, 0, 0.0)
+        return self._superpose(loaded, self._heave_from, points, time)
+
+    def _superpose(
+        self,
+        loaded: Callable[[Array], Array],
+        from_face: Callable[[int, Array, Array], Array],
+        points: tuple[Array, ...],
+        time: float,
+    ) -> Array:
+        parts = [load.response(loaded, time) for load in self.loads]
+        for end, pressure in self.drained.items():
+            parts.append(pressure.response(partial(from_face, end, points[-1]), time))
+        return spread_over(points, len(points) - 1, sum(parts))
+
+    def _undrained(self, s: Array) -> Array:
+        alpha = self.soil.biot_coefficient
+        return np.asarray(alpha / (alpha**2 + self.soil.storage * self.soil.modulus(s)))
+
+    def _profile(self, s: Array) -> Profile:
+        bottom, top = self.heights
+        return Profile(self.soil.decay(-1, s), top - bottom, open_end=len(self.drained) == 2)
+
+    def _pressure_from(self, end: int, z: Array, s: Array) -> Array:
+        """The response to a unit pore pressure on one face."""
+        return self._profile(s).value(np.abs(z - self.heights[end]))
+
+    def _heave_from(self, end: int, z: Array, s: Array) -> Array:
+        profile = self._profile(s)
+        integral = profile.integral(np.abs(z - self.heights[end]))
+        from_base = profile.integral(profile.length) - integral if end else integral
+        return np.asarray(self.soil.biot_coefficient * from_base / self.soil.modulus(s))

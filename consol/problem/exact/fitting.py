@@ -1,0 +1,157 @@
+"""Reads the constants of an exact solution from a problem, and refuses one that it does not fit."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from consol.case import Case
+from consol.errors import CaseError
+from consol.problem.exact.barry_mercer import BarryMercer
+from consol.problem.exact.column import Column
+from consol.problem.exact.mandel import Mandel
+from consol.problem.exact.manufactured import Manufactured
+from consol.problem.exact.requirements import (
+    MisfitError,
+    require,
+    require_elastic,
+    require_flow,
+    require_no_loads,
+    require_no_sources,
+    require_unmoved,
+    resting_face,
+    top_pressures,
+    uniform_soil,
+    whole_face,
+)
+from consol.problem.exact.response import Forcing
+from consol.problem.exact.sponge import Sponge
+from consol.problem.grid import Face
+from consol.problem.problem import ExactSolution, Problem
+
+PEACEMAN_RADIUS = 0.2
+"""In cell widths: where the true pressure equals that of a grid point which holds a well."""
+
+
+def _column(problem: Problem, start: float) -> Column:
+    grid, soil = problem.grid, uniform_soil(problem)
+    vertical = grid.dimension - 1
+    require_flow(problem, soil, [vertical])
+    require_no_sources(problem)
+    for face in grid.faces[:-2]:
+        resting_face(problem, face, ["roller"], drained=False)
+    ends = (
+        whole_face(problem, Face(vertical, 0), ["fixed", "roller"]),
+        whole_face(problem, grid.top, ["free", "tangent-fixed"]),
+    )
+    for end in ends:
+        require_unmoved(problem, end)
+    loads = top_pressures(problem, start)
+    drained = {end.face.end: Forcing(end.pore_pressure, end.history, start) for end in ends if end.drained}
+    require(
+        any(forcing.amplitude for forcing in (*loads, *drained.values())),
+        "a [[load]] on the top or a pore_pressure on a drained face, but the case has neither",
+    )
+    return Column(soil, grid.box[-1], loads, drained)
+
+
+def _terzaghi(problem: Problem, start: float) -> Column:
+    column = _column(problem, start)
+    require_elastic(column.soil, '; the solution "secondary" allows it')
+    return column
+
+
+def _sponge(problem: Problem, start: float) -> Sponge:
+    grid, soil = problem.grid, uniform_soil(problem)
+    require_flow(problem, soil, range(grid.dimension))
+    require_elastic(soil)
+    require_no_loads(problem)
+    require_no_sources(problem)
+    movements = np.zeros((grid.dimension, 2))
+    for face in grid.faces:
+        condition = whole_face(problem, face, ["roller", "fixed"], drained=False)
+        key = f"boundary.{grid.face_name(face)}"
+        require(
+            not len(condition.history.corners), f"faces that stay where they are, but {key} has a history"
+        )
+        sliding = any(value for axis, value in enumerate(condition.displacement) if axis != face.axis)
+        require(not (sliding and condition.tangent_held), f"faces that do not slide, but {key} does")
+        movements[face] = condition.displacement[face.axis] * condition.history(start)
+    require(movements.any(), "a displacement along the normal of a face, but the case moves none")
+    require(start > 0, f"time.start above 0, as it is singular at 0, but it is {start:g}")
+    return Sponge(soil, grid.box, tuple((low, high) for low, high in movements.tolist()))
+
+
+def _mandel(problem: Problem, start: float) -> Mandel:
+    grid, soil = problem.grid, uniform_soil(problem)
+    require(grid.dimension > 1, "the axes x and z, but the case has only z")
+    require_elastic(soil)
+    require_no_sources(problem)
+    resting_face(problem, Face(grid.dimension - 1, 0), ["roller"], drained=False)
+    resting_face(problem, grid.top, ["free"], drained=False)
+    sides = [resting_face(problem, face, ["roller", "free"]) for face in grid.faces[:-2]]
+    for side in sides:
+        whole_face(problem, side.face, ["roller", "free"], drained=not side.normal_held)
+    free = [side.face for side in sides if side.drained]
+    require(free, "a side that is free and drained, but all are rollers")
+    axis = free[0].axis
+    require(all(face.axis == axis for face in free), "plane strain, but sides along both x and y are free")
+    require_flow(problem, soil, [axis])
+    require(problem.loads, "a [[load]] with rigid = true, but the case has no load")
+    for number, load in enumerate(problem.loads):
+        require(load.rigid, f"a rigid plate, but load.{number} lacks rigid = true")
+    low, high = grid.box[axis]
+    centre = (low + high) / 2 if len(free) == 2 else grid.box[axis][1 - free[0].end]
+    return Mandel(
+        soil, axis, centre, (high - low) / len(free), grid.box[-1][0], top_pressures(problem, start)
+    )
+
+
+def _barry_mercer(problem: Problem, start: float) -> BarryMercer:
+    grid, soil = problem.grid, uniform_soil(problem)
+    require(grid.dimension == 2, f"the axes x and z, but the case has {' '.join(grid.names)}")
+    require_flow(problem, soil, [0, 1])
+    require(
+        math.isclose(soil.mobility[0], soil.mobility[1], rel_tol=1e-12),
+        "the same flow along x and z, but the two values differ",
+    )
+    require_elastic(soil)
+    require_no_loads(problem)
+    for face in grid.faces:
+        resting_face(problem, face, ["tangent-fixed"], drained=True)
+    require(problem.sources, "a well, which is a [[source]] with `at`, but the case has none")
+    wells = []
+    for number, source in enumerate(problem.sources):
+        require(all(low == high for low, high in source.box), f"wells, but source.{number} has ranges")
+        wells.append((tuple(low for low, _ in source.box), Forcing(source.rate, source.history, start)))
+    finest = min(float(widths.min()) for widths in grid.widths)
+    return BarryMercer(soil, grid.box, tuple(wells), PEACEMAN_RADIUS * finest)
+
+
+def _manufactured(problem: Problem, start: float) -> Manufactured:
+    require_no_loads(problem)
+    require_no_sources(problem)
+    for face in problem.grid.faces:
+        resting_face(problem, face, ["fixed"], drained=True)
+    return Manufactured(uniform_soil(problem))
+
+
+SOLUTIONS: dict[str, Callable[[Problem, float], ExactSolution]] = {
+    "terzaghi": _terzaghi,
+    "sponge": _sponge,
+    "mandel": _mandel,
+    "barry-mercer": _barry_mercer,
+    "secondary": _column,
+    "manufactured": _manufactured,
+}
+
+
+def build_exact(case: Case, problem: Problem) -> ExactSolution:
+    """The solution that the case names, or CaseError where the case does not fit it."""
+    if case.exact is None:
+        raise CaseError("exact.solution: the case names no exact solution")
+    name = case.exact.solution
+    try:
+        return SOLUTIONS[name](problem, case.time.start)
+    except MisfitError as need:
+        raise CaseError(f'exact.solution: "{name}" needs {need}. Change that, or remove [exact]') from None

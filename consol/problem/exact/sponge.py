@@ -1,0 +1,58 @@
+"""The squeezed sponge, section 5.2.1 of the grad-div paper."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from consol.arrays import Array
+from consol.problem.exact.response import Forcing, Unforced, spread_over
+from consol.problem.exact.soil import Profile, Soil
+from consol.problem.grid import Box
+from consol.problem.history import CONSTANT
+
+_STEP = Forcing(1.0, CONSTANT)
+
+
+@dataclass(frozen=True, eq=False)
+class Sponge(Unforced):
+    """A sealed box whose faces were moved along their normals at t = 0, and stay there.
+
+    The strain starts as a spike at each face and spreads inwards. Each displacement component
+    diffuses along its own axis, and `alpha p = M (div u - its mean)`. On the cube from -L to L
+    with the faces moved by -u0 and u0, this is the paper's series.
+    """
+
+    soil: Soil
+    box: Box
+    movements: tuple[tuple[float, float], ...]
+    """Along each axis, the displacement of the low and the high face."""
+    prescribes = True
+
+    def pressure(self, points: tuple[Array, ...], time: float) -> Array:
+        excess = spread_over(points, 0, 0.0)
+        for axis, x in enumerate(points):
+            excess += spread_over(points, axis, self._excess_strain(axis, x, time))
+        return excess * (self.soil.constrained_modulus / self.soil.biot_coefficient)
+
+    def displacement(self, component: int, points: tuple[Array, ...], time: float) -> Array:
+        x, (low, high), (first, last) = points[component], self.box[component], self.movements[component]
+
+        def transfer(s: Array) -> Array:
+            profile = self._profile(component, s)
+            return np.asarray(first * profile.value(x - low) + last * profile.value(high - x))
+
+        return spread_over(points, component, _STEP.response(transfer, time))
+
+    def _excess_strain(self, axis: int, x: Array, time: float) -> Array:
+        (low, high), (first, last) = self.box[axis], self.movements[axis]
+
+        def transfer(s: Array) -> Array:
+            profile = self._profile(axis, s)
+            strain = first * profile.slope(x - low) - last * profile.slope(high - x)
+            return np.asarray(strain - (last - first) / (high - low))
+
+        return _STEP.response(transfer, time)
+
+    def _profile(self, axis: int, s: Array) -> Profile:
+        low, high = self.box[axis]
+        return Profile(self.soil.decay(axis, s), high - low, open_end=True)
