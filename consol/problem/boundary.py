@@ -39,3 +39,20 @@ class Boundary:
             if condition.face == face:
                 owners[grid.cells_in(condition.box)] = number
         return owners
+
+    def held(self, grid: Grid, face: Face, component: int) -> Array:
+        """Whether a component of the displacement is held on each cell of a face, shaped like `owners`."""
+        return np.array([condition.holds(component) for condition in self.conditions])[
+            self.owners(grid, face)
+        ]
+
+    def drained(self, grid: Grid, face: Face) -> Array:
+        """Whether each cell of a face is drained, shaped like `owners`."""
+        return np.array([condition.drained for condition in self.conditions])[self.owners(grid, face)]
+
+    def under(self, grid: Grid, face: Face, box: Box) -> list[Condition]:
+        """The conditions that rule some of the part of a face inside a box."""
+        cells = [
+            [0] if a == face.axis else np.flatnonzero(inside) for a, inside in enumerate(grid.overlaps(box))
+        ]
+        return [self.conditions[number] for number in np.unique(self.owners(grid, face)[np.ix_(*cells)])]

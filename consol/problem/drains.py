@@ -5,9 +5,6 @@ from dataclasses import dataclass
 
 from consol.problem.grid import Box
 
-INFLUENCE_PER_SPACING = {"triangle": math.sqrt(2 * math.sqrt(3) / math.pi), "square": 2 / math.sqrt(math.pi)}
-"""The diameter of the circle that has the area served by one drain, for a spacing of one."""
-
 
 @dataclass(frozen=True)
 class Drain:

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Protocol
 
 import numpy as np
@@ -69,15 +68,9 @@ class RandomField:
 
 @dataclass(frozen=True, eq=False)
 class FileField:
-    """One value for each cell of the grid, in a `.npy` file that is never read whole."""
-
-    path: Path
+    stored: Array
+    """One value for each cell of the grid, mapped from a file and never copied whole."""
     mean: float
 
     def values(self, cells: tuple[Array, ...]) -> Array:
-        return np.asarray(map_array(self.path)[np.ix_(*cells)], dtype=np.float64)
-
-
-def map_array(path: Path) -> Array:
-    """The array in a `.npy` file, mapped into memory. This format alone rules out pickles."""
-    return np.lib.format.open_memmap(path, mode="r")
+        return np.asarray(self.stored[np.ix_(*cells)], dtype=np.float64)

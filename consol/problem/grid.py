@@ -73,6 +73,9 @@ class Grid:
     def face_name(self, face: Face) -> str:
         return FACE_NAMES[self.names[face.axis]][face.end]
 
+    def face_named(self, name: str) -> Face:
+        return next(face for face in self.faces if self.face_name(face) == name)
+
     def cells_in(self, box: Box) -> tuple[slice, ...]:
         """The cells whose centres lie in the box."""
         return tuple(
@@ -83,6 +86,11 @@ class Grid:
     def overlaps(self, box: Box) -> tuple[Array, ...]:
         """Along each axis, the length of each cell that lies in the box."""
         return tuple(np.diff(np.clip(lines, *limits)) for lines, limits in zip(self.lines, box, strict=True))
+
+
+def boxes_overlap(first: Box, second: Box) -> bool:
+    """Whether they share more than an edge."""
+    return all(max(a[0], b[0]) < min(a[1], b[1]) for a, b in zip(first, second, strict=True))
 
 
 def slabs(shape: tuple[int, ...], size: int = 2**18) -> Iterator[slice]:

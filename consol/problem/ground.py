@@ -42,6 +42,11 @@ class Ground:
     def descriptions(self) -> tuple[Description, ...]:
         return tuple(material.describe() for material in self.materials)
 
+    @cached_property
+    def visible(self) -> list[int]:
+        """The indices of the materials that later ones do not cover whole."""
+        return [int(number) for number in np.unique(compact(self.material_numbers(self.blocks)))]
+
     def properties(self, cells: tuple[Array, ...] | None = None) -> Properties:
         """The values on the tensor product of ascending cell indices, or on the whole grid.
 

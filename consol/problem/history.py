@@ -24,6 +24,16 @@ class History:
         share = (time - self.times[row - 1]) / (self.times[row] - self.times[row - 1])
         return float((1 - share) * self.factors[row - 1] + share * self.factors[row])
 
+    def factors_at(self, times: Array, after: bool = False) -> Array:
+        """The factor just before each of many times, or just after."""
+        knots, before, later = self._knots
+        row = np.searchsorted(knots, times, side="right" if after else "left")
+        low, high = np.maximum(row - 1, 0), np.minimum(row, len(knots) - 1)
+        share = np.divide(
+            times - knots[low], knots[high] - knots[low], out=1.0 * (row == 0), where=low < high
+        )
+        return np.asarray((1 - share) * later[low] + share * before[high])
+
     def integral(self, start: float, end: float) -> float:
         inside = (self.times > start) & (self.times < end)
         factors = np.r_[self(start, after=True), self.factors[inside], self(end)]

@@ -1,0 +1,108 @@
+"""Ground that cannot drain or cannot change its volume, and the data that it can bear."""
+
+import math
+
+import numpy as np
+
+from consol.arrays import Array, outer
+from consol.errors import CaseError
+from consol.problem.boundary import Boundary
+from consol.problem.ground import Ground, compact
+from consol.problem.history import History
+from consol.problem.problem import Problem
+
+BALANCE = 1e-9
+"""The share of the volumes in play that may fail to cancel."""
+
+Terms = list[tuple[float, History]]
+
+
+def is_sealed(ground: Ground, boundary: Boundary) -> bool:
+    """Whether no water can leave. A drained face or a drain takes none from impermeable ground."""
+    grid = ground.grid
+    for face in grid.faces:
+        drained = boundary.drained(grid, face)
+        cells = [np.arange(count) for count in grid.shape]
+        cells[face.axis] = cells[face.axis][[-face.end]]
+        if drained.any() and ground.nominal.properties(tuple(cells)).mobility[face.axis][drained].any():
+            return False
+    even = Ground(grid, ground.nominal.materials, ground.drains)
+    runs = tuple(np.r_[0, even.changes(axis)] for axis in range(grid.dimension))
+    return not (ground.drains and compact(even.properties(runs).drain_conductance).any())
+
+
+def check_confinement(problem: Problem, start: float, end: float, warnings: list[str]) -> None:
+    """Where every face is held and nothing is compressible, volume and water must balance."""
+    grid, ground = problem.grid, problem.ground
+    materials = [ground.materials[number] for number in ground.visible]
+    confined = all(problem.boundary.held(grid, face, face.axis).all() for face in grid.faces)
+    if not confined or any(material.storage for material in materials):
+        return
+    # Where alpha varies, a uniform pressure strains the ground, and so is not free.
+    has_free_constant = problem.sealed and len({material.biot_coefficient for material in materials}) == 1
+    if problem.prescribed is None:
+        swelling = _swelling(problem)
+        inner = np.concatenate([history.times for history in problem.histories])
+        times = np.unique(np.clip(np.r_[start, inner, end], start, end))
+        _check_no_sudden_change(swelling, times)
+        if has_free_constant:
+            room = [(materials[0].biot_coefficient * volume, history) for volume, history in swelling]
+            _check_water_balance(room, [(source.rate, source.history) for source in problem.sources], times)
+    if has_free_constant:
+        warnings.append(
+            "the ground is sealed, confined and incompressible, which leaves a constant in the pore pressure "
+            "free: the mean pressure is fixed at zero"
+        )
+
+
+def _swelling(problem: Problem) -> Terms:
+    """The volume that each boundary condition adds to the ground."""
+    grid, terms = problem.grid, []
+    for face in grid.faces:
+        owners = problem.boundary.owners(grid, face)
+        areas = outer(np.ones(1) if axis == face.axis else w for axis, w in enumerate(grid.widths))
+        for number, condition in enumerate(problem.boundary.conditions):
+            if condition.face == face and (movement := face.outward * condition.displacement[face.axis]):
+                terms.append((movement * float(areas[owners == number].sum()), condition.history))
+    return terms
+
+
+def _total(terms: Terms, times: Array, *, after: bool) -> Array:
+    total = np.zeros(len(times))
+    for size, history in terms:
+        total += size * history.factors_at(times, after)
+    return total
+
+
+def _scale(terms: Terms, times: Array) -> float:
+    return math.fsum(
+        abs(size) * max(np.abs(history.factors_at(times, after)).max() for after in (False, True))
+        for size, history in terms
+    )
+
+
+def _check_no_sudden_change(swelling: Terms, times: Array) -> None:
+    before = np.r_[0, _total(swelling, times[1:], after=False)]
+    jumps = _total(swelling, times, after=True) - before
+    for row in np.flatnonzero(np.abs(jumps) > BALANCE * _scale(swelling, times))[:1]:
+        raise CaseError(
+            f"boundary: the held displacements change the volume by {jumps[row]:.4g} at once at the time "
+            f"{times[row]:g}, but confined ground with incompressible grains and water has no such undrained "
+            "state; apply them gradually with a history, free a face, or give a material some storage"
+        )
+
+
+def _check_water_balance(room: Terms, inflow: Terms, times: Array) -> None:
+    """Between two times the room is linear and the water quadratic, so the middles complete the test."""
+    times = np.union1d(times, (times[1:] + times[:-1]) / 2)
+    rates = (_total(inflow, times[:-1], after=True) + _total(inflow, times[1:], after=False)) / 2
+    water, made = np.cumsum(rates * np.diff(times)), _total(room, times[1:], after=False)
+    scale = _scale(room, times) + _scale(inflow, times) * (times[-1] - times[0])
+    row = int(np.argmax(np.abs(water - made)))
+    if abs(water[row] - made[row]) > BALANCE * scale:
+        raise CaseError(
+            f"{'source' if inflow else 'boundary'}: the ground is sealed, confined and incompressible, and "
+            f"its water cannot balance: by the time {times[row + 1]:g} the sources bring {water[row]:.6g}, "
+            f"and the held displacements make room for {made[row]:.6g}; drain or free a face, give a "
+            "material some storage, or make the two agree"
+        )

@@ -1,0 +1,100 @@
+"""How many unknowns a grid has, and about how much memory a run on it takes."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from consol.case import Solver
+from consol.errors import CaseError
+
+MATRIX_FREE_BYTES = 190
+ASSEMBLED_BYTES = 3000
+"""For each unknown."""
+ROW_MULTIPLE = 16
+"""The matrix-free solver pads its rows along z to a multiple of this."""
+FILL_BYTES = 150
+"""Of the LU factors, for each unknown and each unknown of the separators around it."""
+
+
+@dataclass(frozen=True)
+class Size:
+    unknowns: int
+    """Displacement and pore pressure values."""
+    bytes: int
+    """For each process, beyond the interpreter and its libraries."""
+
+
+def estimate_size(shape: tuple[int, ...], solver: Solver, ranks: int = 1) -> Size:
+    unknowns = count_unknowns(shape, solver.discretization)
+    if solver.method == "direct":
+        return Size(unknowns, unknowns * (ASSEMBLED_BYTES + _fill_bytes(shape)))
+    if solver.discretization != "staggered" or solver.smoother not in (None, "schur"):
+        return Size(unknowns, unknowns * ASSEMBLED_BYTES)
+    slab = (-(-shape[0] // ranks), *shape[1:])
+    row = -(-(slab[-1] + 2) // ROW_MULTIPLE) * ROW_MULTIPLE
+    stored = (len(shape) + 1) * math.prod(count + 2 for count in slab[:-1]) * row
+    return Size(unknowns, stored * MATRIX_FREE_BYTES)
+
+
+def count_unknowns(shape: tuple[int, ...], discretization: str = "staggered") -> int:
+    cells, vertices = math.prod(shape), math.prod(count + 1 for count in shape)
+    if discretization == "staggered":
+        return cells + sum(cells // count * (count + 1) for count in shape)
+    if discretization == "staggered-vertex":
+        return vertices + sum(vertices // (count + 1) * count for count in shape)
+    return vertices * (len(shape) + 1)
+
+
+def _fill_bytes(shape: tuple[int, ...]) -> int:
+    """As under nested dissection: the thinnest axis sets the separators, and the next their number."""
+    thinnest, middle, _ = sorted((1, 1, *shape))[-3:]
+    return round(FILL_BYTES * (len(shape) + 2) * thinnest * (1 + math.log2(middle / thinnest)))
+
+
+def memory_limit() -> int:
+    """The bytes of this machine, or fewer if a container or a batch system sets a limit."""
+    import psutil
+
+    return min([psutil.virtual_memory().total, *_group_limits(Path("/"))])
+
+
+def _group_limits(root: Path) -> list[int]:
+    """The memory limits of this process's Linux control groups and their parents, in both versions."""
+    limits = []
+    for line in _text(root / "proc/self/cgroup").splitlines():
+        _, controllers, group = line.split(":", 2)
+        if controllers in ("", "memory"):
+            name = "memory.limit_in_bytes" if controllers else "memory.max"
+            own = Path(group.lstrip("/"))
+            texts = [
+                _text(root / "sys/fs/cgroup" / controllers / part / name) for part in (own, *own.parents)
+            ]
+            limits += [int(text) for text in texts if text.isdigit()]
+    return limits
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_text().strip()
+    except OSError:
+        return ""
+
+
+def bytes_text(count: float) -> str:
+    for unit, size in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6)):
+        if count >= 0.9995 * size:
+            return f"{count / size:.3g} {unit}"
+    return f"{count / 1e3:.3g} kB"
+
+
+def check_fits(shape: tuple[int, ...], solver: Solver, ranks: int, key: str) -> None:
+    size, limit = estimate_size(shape, solver, ranks), memory_limit()
+    if size.bytes <= limit:
+        return
+    is_default = estimate_size(shape, Solver(), ranks) == size
+    raise CaseError(
+        f"{key}: a grid of {' x '.join(map(str, shape))} cells has {size.unknowns:.3g} unknowns and "
+        f"needs about {bytes_text(size.bytes)} of memory{f' on each of {ranks} ranks' if ranks > 1 else ''}, "
+        f"but there are {bytes_text(limit)}; use fewer cells, or "
+        + ("more machines under MPI" if is_default else "the default [solver], which needs far less")
+    )

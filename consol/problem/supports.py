@@ -1,0 +1,94 @@
+"""Whether the supports hold the ground against every rigid motion."""
+
+from collections.abc import Callable
+from itertools import combinations
+
+import numpy as np
+
+from consol.arrays import Array, at
+from consol.errors import CaseError
+from consol.problem.boundary import Boundary
+from consol.problem.grid import Face, Grid
+
+Holds = Callable[[Grid, Face, int, Array], tuple[Array, list[Array]]]
+"""From the cells of a face on which a component is held, to the points: a mask and its coordinates."""
+
+
+def check_supports(grid: Grid, boundary: Boundary) -> None:
+    """A rigid plate is no support: it moves with the ground."""
+    planes = list(combinations(range(grid.dimension), 2))
+    if motion := _free_motion(grid, boundary, _vertices, planes):
+        raise CaseError(
+            f"boundary: the supports let the ground {motion} as a rigid body; "
+            'hold it with support = "fixed" on a face, or with "roller" on a face across each axis'
+        )
+    for axis, (name, count) in enumerate(zip(grid.names, grid.shape, strict=True)):
+        low, high = (boundary.held(grid, Face(axis, end), axis) for end in (0, 1))
+        if count == 1 and not np.all(low | high):
+            raise CaseError(
+                f"domain.cells: found one cell along {name}, which has no shear to keep it from sliding; "
+                f'give at least 2, or support = "roller" on the whole {grid.face_name(Face(axis, 0))} face'
+            )
+    planes = [plane for plane in planes if min(grid.shape[axis] for axis in plane) > 1]
+    if motion := _free_motion(grid, boundary, _staggered_points, planes):
+        raise CaseError(
+            f"domain.cells: the supports cover too few cells to hold the ground, which could {motion}; "
+            "use more cells, or wider patches"
+        )
+
+
+def _vertices(grid: Grid, face: Face, component: int, held: Array) -> tuple[Array, list[Array]]:
+    for axis in set(range(grid.dimension)) - {face.axis}:
+        padded = np.pad(held, [(1, 1) if a == axis else (0, 0) for a in range(grid.dimension)])
+        held = padded[at(axis, slice(1, None))] | padded[at(axis, slice(-1))]
+    return held, list(grid.lines)
+
+
+def _staggered_points(grid: Grid, face: Face, component: int, held: Array) -> tuple[Array, list[Array]]:
+    """A normal is held at the middle of a cell's face, and a tangent on the interior lines across it."""
+    coordinates = list(grid.centres)
+    if component != face.axis:
+        held = held[at(component, slice(1, None))] | held[at(component, slice(-1))]
+        coordinates[component] = grid.lines[component][1:-1]
+    return held, coordinates
+
+
+def _free_motion(grid: Grid, boundary: Boundary, holds: Holds, planes: list[tuple[int, int]]) -> str | None:
+    """A slide, or a turn in one of the planes, that moves no held point; in words."""
+    dimension = grid.dimension
+    centre, size = np.mean(grid.box, axis=1), np.ptp(grid.box, axis=1)
+    rows = [np.zeros((dimension + len(planes),) * 2)]
+    for face in grid.faces:
+        for component in range(dimension):
+            mask, coordinates = holds(grid, face, component, boundary.held(grid, face, component))
+            coordinates[face.axis] = np.array([grid.box[face.axis][face.end]])
+            points = np.column_stack(
+                [x[i] for x, i in zip(coordinates, np.nonzero(_corners(mask)), strict=True)]
+            )
+            # Stretching the axes maps rigid motions to rigid motions, so the box may be a cube.
+            rows.append(_motions((points - centre) / size, component, planes))
+    matrix = np.vstack(rows)
+    for axis, name in enumerate(grid.names):
+        if not matrix[:, axis].any():
+            return f"slide along {name}"
+    _, strengths, motions = np.linalg.svd(matrix, full_matrices=False)
+    if strengths[-1] > 1e-11 * strengths[0]:
+        return None
+    plane = planes[int(np.argmax(np.abs(motions[-1, dimension:])))]
+    return f"turn in the {'-'.join(grid.names[axis] for axis in plane)} plane"
+
+
+def _corners(mask: Array) -> Array:
+    """Drops the points between two others, which hold nothing that those do not."""
+    corners = mask.copy()
+    for axis in range(mask.ndim):
+        corners[at(axis, slice(1, -1))] &= ~(mask[at(axis, slice(2, None))] & mask[at(axis, slice(-2))])
+    return corners
+
+
+def _motions(points: Array, component: int, planes: list[tuple[int, int]]) -> Array:
+    """One component at the points, for each unit slide and then each unit turn."""
+    slides = np.zeros(points.shape)
+    slides[:, component] = 1
+    turns = [slides[:, a] * points[:, b] - slides[:, b] * points[:, a] for a, b in planes]
+    return np.column_stack([slides, *turns])
