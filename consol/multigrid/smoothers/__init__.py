@@ -10,8 +10,12 @@ from pydantic import ValidationError
 
 from consol.discretization.sparse_level import SparseLevel
 from consol.errors import CaseError
+from consol.multigrid.smoothers.braess_sarazin import BraessSarazin
+from consol.multigrid.smoothers.distributive import Distributive, DistributiveLine
 from consol.multigrid.smoothers.interface import Relax, Smoother
+from consol.multigrid.smoothers.plane import Plane
 from consol.multigrid.smoothers.schur import Schur
+from consol.multigrid.smoothers.simple import Simple
 from consol.multigrid.smoothers.triad import Triad, TriadLine
 from consol.multigrid.smoothers.uzawa import Uzawa
 from consol.multigrid.smoothers.vanka import Vanka, VankaLine
@@ -24,6 +28,11 @@ SMOOTHERS: dict[str, type[Smoother]] = {
     "vanka-line": VankaLine,
     "triad": Triad,
     "triad-line": TriadLine,
+    "distributive": Distributive,
+    "distributive-line": DistributiveLine,
+    "braess-sarazin": BraessSarazin,
+    "simple": Simple,
+    "plane": Plane,
 }
 
 SmootherChoice = str | Callable[..., Relax]

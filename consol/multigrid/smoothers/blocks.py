@@ -104,3 +104,9 @@ def line_sweeps(level: SparseLevel, blocks: Blocks, axes: str | None, order: str
     """Relaxes the lines of blocks along each of the named axes in turn."""
     numbers = named_axes(axes, len(level.lines))
     return in_turn(*(joined(level, blocks, [axis]).sweep(level.matrix, order, damping) for axis in numbers))
+
+
+def point_pressures(unknowns: Unknowns) -> Blocks:
+    """The pressures of each point, numbered from the first pressure."""
+    index = unknowns.level.position[unknowns.pressures] // 2
+    return grouped(index, np.arange(len(index)), len(index))

@@ -45,8 +45,8 @@ def from_zero(relax: Relax, b: Array) -> Array:
     return x
 
 
-def point_sweep(matrix: Sparse, order: Array, damping: float = 1.0) -> Relax:
-    """Gauss-Seidel on the listed unknowns."""
+def point_sweep(matrix: Sparse, order: Array, damping: Array | float = 1.0) -> Relax:
+    """Gauss-Seidel on the listed unknowns; one without a diagonal entry stays as it is."""
     rows, gain, visits = csr(matrix), damping * reciprocal(matrix.diagonal()), indices(order)
     return lambda x, b: sparse.sweep(rows, gain, visits, x, b)
 

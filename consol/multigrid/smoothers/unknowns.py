@@ -1,6 +1,7 @@
 """The fields of a level, and the orders in which a sweep may visit them."""
 
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -10,11 +11,11 @@ from consol.errors import CaseError
 from consol.problem.grid import AXIS_NAMES
 
 
-def visiting_order(index: Array, order: str) -> Array:
-    """Sorts rows of grid indices, which come lexicographically, into a named order."""
+def visiting_order(index: Array, order: str, field: Array | int = 0) -> Array:
+    """Sorts rows of grid indices, which come lexicographically field by field, into a named order."""
     if order == "lexicographic":
         return np.arange(len(index))
-    return np.argsort((index.sum(axis=1) % 2).astype(np.int8), kind="stable")
+    return np.argsort((2 * field + index.sum(axis=1) % 2).astype(np.int8), kind="stable")
 
 
 def named_axes(names: str | None, dimension: int) -> list[int]:
@@ -36,11 +37,14 @@ class Unknowns:
         """The pressure that acts on the displacements."""
         self.pore = slice(self.size - self.points, self.size)
 
+    def require_both(self) -> None:
+        if self.level.values is None:
+            raise CaseError("this smoother needs displacements and a pressure, and the problem has only one")
+
     @property
     def values(self) -> PointValues:
-        if self.level.values is None:
-            raise CaseError("this smoother needs a system of displacements and pressure")
-        return self.level.values
+        self.require_both()
+        return cast(PointValues, self.level.values)
 
     @cached_property
     def diagonal(self) -> Array:
@@ -58,10 +62,7 @@ class Unknowns:
 
     def displacement_order(self, order: str) -> Array:
         """One component after the other, each in the named order."""
-        if order == "lexicographic":
-            return np.arange(self.u.stop)
-        colour = 2 * self.level.field[self.u] + (self.level.position[self.u] // 2).sum(axis=1) % 2
-        return np.argsort(colour.astype(np.int8), kind="stable")
+        return visiting_order(self.level.position[self.u] // 2, order, self.level.field[self.u])
 
     def local_schur(self) -> Array:
         """The diagonal of `B diag(A)^-1 B'`."""

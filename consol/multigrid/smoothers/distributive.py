@@ -1,0 +1,173 @@
+"""Distributive relaxation (Brandt and Dinar 1979; Gaspar, Gracia, Lisbona and Oosterlee 2008)."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import Annotated
+
+import numpy as np
+import scipy.sparse as sp
+from pydantic import Field
+from scipy.sparse.linalg import splu
+
+from consol.arrays import Array
+from consol.discretization.sparse_level import Sparse, SparseLevel
+from consol.errors import ConvergenceError
+from consol.multigrid.direct import DirectSolver
+from consol.multigrid.smoothers.blocks import boxes, grouped
+from consol.multigrid.smoothers.distributor import Distributor
+from consol.multigrid.smoothers.interface import Axes, Damping, LineOrder, Order, Relax, Smoother
+from consol.multigrid.smoothers.schur import pore_pressure_system
+from consol.multigrid.smoothers.sweeps import block_sweep, from_zero, in_turn, point_sweep, reciprocal
+from consol.multigrid.smoothers.unknowns import Unknowns, named_axes, visiting_order
+
+Inverse = Callable[[Array], Array]
+
+
+class _Distributive(Smoother):
+    """Relaxes the scalar equations of the transformed system in turn, and distributes the changes.
+
+    The transformation fails at boundaries and jumps, so a strip along them is relaxed coupled.
+    """
+
+    layouts = ("staggered", "staggered-vertex")
+    needs = "a discrete div grad that equals the Laplacian, which only staggered grids have"
+
+    strip: Annotated[int, Field(ge=0)] | None = None
+    """Its width in cells: 2, or 3 with the pressure on the vertices."""
+    strip_damping: Damping = 0.8
+
+    @abstractmethod
+    def sweep(self, matrix: Sparse, field: Array, index: Array, biharmonic: Array | float) -> Relax:
+        """A sweep on scalar equations; `biharmonic` is that operator's share of the diagonal."""
+
+    def __call__(self, level: SparseLevel) -> Relax:
+        unknowns = Unknowns(level)
+        if level.distributor is not None:
+            return self._without_pressure(level, level.distributor)
+        cells = level.layout == "staggered"
+        strip = (2 if cells else 3) if self.strip is None else self.strip
+        last = np.array([2 * len(lines) - 2 for lines in level.lines])
+        depth = np.minimum(level.position, last - level.position).min(axis=1)
+        # At a free face the w equation is indefinite, so the outermost cells are left to the strip.
+        distributor = Distributor(unknowns, depth[unknowns.total] > (1 if strip and cells else -1))
+        second = self._both_pressures if unknowns.mixed else self._one_pressure
+        steps = self._displacements(unknowns, distributor), second(unknowns, distributor)
+        if not strip:
+            return in_turn(*steps)
+        if cells:
+            points = (depth[unknowns.total] < 2 * strip) | distributor.beside_jump
+            chosen = boxes(unknowns).members[np.flatnonzero(points)]
+            return in_turn(
+                block_sweep(level.matrix, chosen, np.arange(chosen.shape[0]), self.strip_damping), *steps
+            )
+        return in_turn(*steps, _transformed_strip(level, distributor, np.flatnonzero(depth <= 2 * strip)))
+
+    def _inverse(
+        self, level: SparseLevel, rows: slice, matrix: Sparse, biharmonic: Array | float = 0.0
+    ) -> Inverse:
+        sweep = self.sweep(sp.csr_array(matrix), level.field[rows], level.position[rows] // 2, biharmonic)
+        return lambda residual: from_zero(sweep, residual)
+
+    def _without_pressure(self, level: SparseLevel, distributor: Sparse) -> Relax:
+        inverse = self._inverse(level, slice(None), level.matrix @ distributor)
+
+        def relax(x: Array, b: Array) -> None:
+            x += distributor @ inverse(b - level.matrix @ x)
+
+        return relax
+
+    def _displacements(self, unknowns: Unknowns, distributor: Distributor) -> Relax:
+        inverse = self._inverse(unknowns.level, unknowns.u, distributor.w_matrix)
+        rows = unknowns.level.matrix[unknowns.u]
+
+        def relax(x: Array, b: Array) -> None:
+            w = inverse(b[unknowns.u] - rows @ x)
+            x[unknowns.u] += w
+            x[unknowns.total] += distributor.pressure_from_w @ w
+
+        return relax
+
+    def _one_pressure(self, unknowns: Unknowns, distributor: Distributor) -> Relax:
+        """The q equation is `-lap q + k M lap^2 q`, and is relaxed as it stands."""
+        level, total = unknowns.level, unknowns.total
+        laplace = sp.diags_array(distributor.biot) @ distributor.laplacian
+        flow = -level.matrix[total, total]
+        equation = laplace + flow @ distributor.pressure_from_q
+        stored = unknowns.values.volume * unknowns.values.storage * distributor.pressure_from_q.diagonal()
+        share = 1 - (laplace.diagonal() + stored) * reciprocal(equation.diagonal())
+        inverse = self._inverse(level, total, distributor.where_active(equation), share.clip(0, 1))
+        rows = level.matrix[total]
+
+        def relax(x: Array, b: Array) -> None:
+            q = inverse(rows @ x - b[total])
+            x[unknowns.u] += distributor.u_from_q @ q
+            x[total] += distributor.pressure_from_q @ q
+
+        return relax
+
+    def _both_pressures(self, unknowns: Unknowns, distributor: Distributor) -> Relax:
+        """Eliminating `lap q` leaves a Helmholtz equation for p; a Poisson equation then gives q."""
+        level, total = unknowns.level, unknowns.total
+        compliance = unknowns.values.volume / distributor.modulus
+        diagonal = compliance - unknowns.diagonal[total]
+        flow, link = pore_pressure_system(unknowns, diagonal)
+        helmholtz = self._inverse(level, total, flow)
+        poisson = self._inverse(level, total, distributor.where_active(distributor.laplacian))
+        rows = level.matrix[unknowns.pressures]
+
+        def relax(x: Array, b: Array) -> None:
+            first, second = np.split(rows @ x - b[unknowns.pressures], 2)
+            change = helmholtz(second + link * first / diagonal)
+            q = poisson(compliance * (first + link * change) / diagonal)
+            x[unknowns.u] += distributor.u_from_q @ q
+            x[total] += distributor.pressure_from_q @ q
+            x[unknowns.pore] += change
+
+        return relax
+
+
+def _transformed_strip(level: SparseLevel, distributor: Distributor, strip: Array) -> Relax:
+    """Solves for w and q in the strip. Boxes in u and p would upset `p - lambda div u` beside it."""
+    if len(strip) == len(level.field):
+        direct = DirectSolver(level)
+        return lambda x, b: direct.solve(b, x)
+    rows, columns = sp.diags_array(level.weights[strip]) @ level.matrix[strip], distributor.whole()[:, strip]
+    try:
+        factors = splu(sp.csc_array(rows @ columns))
+    except RuntimeError as error:
+        raise ConvergenceError(
+            f"the strip of the distributive smoother could not be factorised: {error}"
+        ) from None
+
+    def relax(x: Array, b: Array) -> None:
+        x += columns @ factors.solve(level.weights[strip] * b[strip] - rows @ x)
+
+    return relax
+
+
+class Distributive(_Distributive):
+    """With point Gauss-Seidel on the scalar equations."""
+
+    order: Order = "red-black"
+    overrelaxation: Damping = 1.3
+    """Of a biharmonic equation."""
+
+    def sweep(self, matrix: Sparse, field: Array, index: Array, biharmonic: Array | float) -> Relax:
+        order = visiting_order(index, self.order, field)
+        return point_sweep(matrix, order, 1 + (self.overrelaxation - 1) * biharmonic)
+
+
+class DistributiveLine(_Distributive):
+    """With alternating line Gauss-Seidel on the scalar equations."""
+
+    order: LineOrder = "zebra"
+    axes: Axes | None = None
+
+    def sweep(self, matrix: Sparse, field: Array, index: Array, biharmonic: Array | float) -> Relax:
+        sweeps = []
+        for axis in named_axes(self.axes, index.shape[1]):
+            labels = np.column_stack([field, np.delete(index, axis, axis=1)])
+            lines = grouped(labels, np.arange(len(field)), len(field))
+            order = visiting_order(lines.index[:, 1:], self.order, lines.index[:, 0])
+            sweeps.append(block_sweep(matrix, lines.members, order))
+        return in_turn(*sweeps)

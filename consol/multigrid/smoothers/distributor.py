@@ -1,0 +1,93 @@
+"""The change of variables behind distributive smoothing, written with the level's own divergence.
+
+With `A = mu rot rot - M grad div`, it is `u = w - grad q` and `P = (M - mu) div w - M lap q`, where
+P is the pressure that acts on the displacements. `M` is `2 mu` beside a total pressure, `mu` for
+Stokes and else `lambda + 2 mu`. The momentum equation becomes `-mu lap w = f`, free of q.
+"""
+
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+
+from consol.arrays import Array, at
+from consol.discretization.sparse_level import Sparse
+from consol.multigrid.smoothers.sweeps import reciprocal
+from consol.multigrid.smoothers.unknowns import Unknowns
+
+# Across a larger ratio of stiffness the operators are too far from commuting.
+JUMP = 4.0
+
+
+def _least_nearby(index: Array, values: Array) -> Array:
+    """The least value over each point and its neighbours, those across corners too."""
+    grid = np.full(index.max(axis=0) + 1, np.inf)
+    grid[tuple(index.T)] = values
+    for axis in range(grid.ndim):
+        low, high = at(axis, slice(None, -1)), at(axis, slice(1, None))
+        pairs = np.minimum(grid[low], grid[high])
+        grid[low] = pairs
+        grid[high] = np.minimum(grid[high], pairs)
+    return np.asarray(grid[tuple(index.T)])
+
+
+class Distributor:
+    """The blocks of the change of variables. It leaves out the points where `active` is false."""
+
+    def __init__(self, unknowns: Unknowns, active: Array) -> None:
+        self._unknowns, self._active = unknowns, active
+        values = unknowns.values
+        self.biot = np.ones(unknowns.points) if unknowns.mixed else values.biot_coefficient
+        lame = 0 if unknowns.mixed else values.lame_lambda
+        self.modulus = lame + 2 * values.shear_modulus
+        # With the cell's own modulus the w equation would be indefinite beside a softer cell.
+        self._softest = _least_nearby(unknowns.point_index, values.shear_modulus)
+        self._divergence = sp.diags_array(-reciprocal(self.biot)) @ unknowns.coupling
+        self._to_pressure = reciprocal(self.biot * values.volume)
+
+        self.pressure_from_w = (
+            sp.diags_array(active * (lame + self._softest) * self._to_pressure) @ self._divergence
+        )
+        self.w_matrix = (
+            unknowns.level.matrix[unknowns.u, unknowns.u] + unknowns.coupling.T @ self.pressure_from_w
+        )
+        self.u_from_q = sp.csr_array(sp.diags_array(1 / self._face_volumes()) @ self._divergence.T)
+        self.laplacian = self._divergence @ self.u_from_q
+        """Minus the Laplacian of q, integrated."""
+        self.pressure_from_q = sp.diags_array(self.modulus * self._to_pressure) @ self.laplacian
+        if values.inertia:
+            self.pressure_from_q += sp.diags_array(values.inertia * reciprocal(self.biot))
+
+    @cached_property
+    def beside_jump(self) -> Array:
+        stiffest = -_least_nearby(self._unknowns.point_index, -self._unknowns.values.shear_modulus)
+        return np.asarray(stiffest > JUMP * self._softest)
+
+    def where_active(self, equation: Sparse) -> Sparse:
+        """A matrix between pressure points, without the points that are left out."""
+        chosen = sp.diags_array(1.0 * self._active)
+        return chosen @ equation @ chosen
+
+    def whole(self) -> Sparse:
+        """From (w, q) to (u, P)."""
+        identity = sp.eye_array(self._unknowns.u.stop)
+        return sp.block_array(
+            [[identity, self.u_from_q], [self.pressure_from_w, self.pressure_from_q]], format="csr"
+        )
+
+    def _face_volumes(self) -> Array:
+        level, values = self._unknowns.level, self._unknowns.values
+        volumes = np.ones(self._unknowns.u.stop)
+        for axis, lines in enumerate(level.lines):
+            halves = np.repeat(np.diff(lines) / 2, 2)
+            volumes *= (np.append(0, halves) + np.append(halves, 0))[level.position[self._unknowns.u, axis]]
+        if level.layout == "staggered":
+            return volumes
+        # A drained vertex has no pressure to take up its grad-div term. That stiffens the face
+        # beside it, which must then move less.
+        neighbours = (self._divergence != 0).T
+        count = neighbours @ np.ones(self._unknowns.points)
+        usual = neighbours @ (values.shear_modulus * sum(2 / width**2 for width in values.widths))
+        return np.where(
+            count == 1, np.maximum(volumes, self.w_matrix.diagonal() * reciprocal(usual)), volumes
+        )
