@@ -1,22 +1,20 @@
 """The `consol` command: the only code that prints or exits."""
 
-import os
-import signal
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
 import consol
-from consol.cli.console import complain, leads
-from consol.failures import FAILED, describe, exit_status
+from consol.cli.console import leads
+from consol.cli.ending import report, signals_interrupt
 
 # Each is a module of this package with a function of the same name.
 COMMANDS: tuple[str, ...] = (
     # One name to a line, in the order of the help.
+    "lfa",
 )
 
 
@@ -52,38 +50,24 @@ def _application() -> typer.Typer:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs a command, and returns its exit status."""
-    usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        return _dispatch(arguments)
-    except BrokenPipeError:
-        # Python flushes the stream once more as it exits.
-        with suppress(OSError):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return FAILED
+        with signals_interrupt():
+            return _dispatch(sys.argv[1:] if arguments is None else arguments)
     except (Exception, KeyboardInterrupt) as error:
-        status = exit_status(error)
-        if status is None:
-            raise
-        if leads():
-            complain(describe(error))
-        return status
-    finally:
-        signal.signal(signal.SIGTERM, usual)
+        return report(error)
 
 
-def _dispatch(arguments: Sequence[str] | None) -> int:
+def _dispatch(arguments: Sequence[str]) -> int:
     """Like calling the application, but leaves interruptions and failures to `main`."""
     command = typer.main.get_command(_application())
     try:
-        with command.make_context(
-            "consol", list(sys.argv[1:] if arguments is None else arguments)
-        ) as context:
+        with command.make_context("consol", list(arguments)) as context:
             command.invoke(context)
         sys.stdout.flush()
     except typer.Exit as stop:
         return stop.exit_code
     except typer.TyperException as misuse:
         if leads():
-            misuse.show()
+            cast(typer.BadParameter, misuse).show()
         return misuse.exit_code
     return 0
