@@ -1,25 +1,23 @@
 """The look that all figures share: one canvas, readable units, and user text that stays text."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import matplotlib.style
-import numpy as np
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
-from consol.arrays import Array
-
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7f3c8d", "#555555")
 """Seven hues and a grey, which colour-blind readers can tell apart."""
+EXACT: dict[str, Any] = {"color": "black", "linestyle": (0, (4, 2)), "linewidth": 1.0, "zorder": 3}
+"""The line of an exact solution."""
 
 _STYLE = {
     "axes.axisbelow": True,
@@ -83,54 +81,3 @@ def legend_beside(axes: Axes, title: str | None = None) -> None:
     """A legend to the right of the panel, where it covers no curve."""
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), title=title, alignment="left")
-
-
-@dataclass(frozen=True)
-class Unit:
-    """Divide SI values by `size` to have them in this unit."""
-
-    symbol: str
-    size: float
-
-    def label(self, quantity: str) -> str:
-        return f"{quantity} ({self.symbol})"
-
-    def text(self, value: float, digits: int = 3) -> str:
-        rounded = float(f"{value / self.size:.{digits}g}") + 0.0
-        return f"{rounded:g} {self.symbol}"
-
-
-_DAY = 86400.0
-_YEAR = 365.25 * _DAY
-# Each unit, with the least magnitude that is shown in it.
-_TIMES = (
-    (Unit("years", _YEAR), 2 * _YEAR),
-    (Unit("days", _DAY), 2 * _DAY),
-    (Unit("h", 3600.0), 7200.0),
-    (Unit("min", 60.0), 600.0),
-    (Unit("s", 1.0), 0.0),
-)
-_LENGTHS = ((Unit("m", 1.0), 1.0), (Unit("mm", 1e-3), 1e-4), (Unit("µm", 1e-6), 1e-8), (Unit("m", 1.0), 0.0))
-_PRESSURES = ((Unit("MPa", 1e6), 2e6), (Unit("kPa", 1e3), 1e3), (Unit("Pa", 1.0), 0.0))
-
-
-def _unit_for(values: Array | float, choices: Sequence[tuple[Unit, float]]) -> Unit:
-    magnitudes = np.abs(np.asarray(values, float))
-    largest = magnitudes[np.isfinite(magnitudes)].max(initial=0.0)
-    return next(unit for unit, least in choices if largest >= least)
-
-
-def time_unit(seconds: Array | float) -> Unit:
-    return _unit_for(seconds, _TIMES)
-
-
-def length_unit(metres: Array | float) -> Unit:
-    return _unit_for(metres, _LENGTHS)
-
-
-def pressure_unit(pascals: Array | float) -> Unit:
-    return _unit_for(pascals, _PRESSURES)
-
-
-def time_text(seconds: float) -> str:
-    return time_unit(seconds).text(seconds)

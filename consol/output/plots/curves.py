@@ -1,0 +1,195 @@
+"""A run's history and its solver's health, over time."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from consol.arrays import Array
+from consol.output.milestones import time_to_degree
+from consol.output.plots.style import COLOURS, EXACT, legend_beside, panels, plain
+from consol.output.plots.timeline import Timeline
+from consol.output.result import Result
+from consol.output.units import Unit, Units
+from consol.problem.problem import ExactSolution, Problem
+
+_MOST_MARKERS = 120
+
+
+class Curves:
+    """Each method draws one figure."""
+
+    def __init__(self, result: Result, problem: Problem) -> None:
+        self.result, self.problem, self.history = result, problem, result.history
+        self.times = self.history["time"]
+        curves = [values for name, values in self.history.items() if name in ("settlement", "mean_pressure")]
+        self.units = Units(result.case.is_si)
+        self.timeline = Timeline.of(self.times, curves, self.units)
+
+    def settlement(self, path: Path) -> None:
+        values = self.history["settlement"]
+        unit = self.units.length(values)
+        with panels(path) as (axes,):
+            self._draw(axes, self.times, values / unit.size, label="computed")
+            if self.problem.exact is not None:
+                self._draw_exact(axes, partial(self._exact_settlement, self.problem.exact), unit)
+                axes.lines[-1].set_label("exact")
+                axes.legend()
+            axes.axhline(0, color="0.6", linewidth=0.8)
+            axes.invert_yaxis()
+            axes.set(title="Settlement: the largest downward movement of the top")
+            axes.set(ylabel=unit.label("Settlement"))
+            self.timeline.label(axes)
+
+    def consolidation(self, path: Path) -> None:
+        degrees = self.history["degree_of_consolidation"]
+        with panels(path) as (axes,):
+            self._draw(axes, self.times, 100 * degrees)
+            for degree, colour in zip((0.5, 0.9), COLOURS[1:], strict=False):
+                if np.isfinite(time := time_to_degree(self.times, degrees, degree)):
+                    label = f"{degree:.0%} at {self.units.moment(time)}"
+                    place = self.timeline.place(np.array([time]))
+                    axes.plot(place, 100 * degree, "D", color=colour, markersize=7, label=label)
+                    axes.legend(loc="upper right")
+            axes.set_ylim(max(100, 100 * np.nanmax(degrees)) + 3, min(0, 100 * np.nanmin(degrees)) - 3)
+            axes.set(title="Degree of consolidation", ylabel="Share of the final outflow of water (%)")
+            self.timeline.label(axes)
+
+    def pressures(self, path: Path) -> None:
+        probes, mean = self._probe_columns("p"), self.history["mean_pressure"]
+        unit = self.units.pressure(np.array([mean, *probes.values()]))
+        exact = self.problem.exact
+        with panels(path) as (axes,):
+            self._draw_probes(axes, probes, unit, exact.pressure if exact else None)
+            self._draw(axes, self.times, mean / unit.size, color=COLOURS[-1], label="mean of the ground")
+            axes.set(title="Excess pore pressure", ylabel=unit.label("Pore pressure"))
+            legend_beside(axes)
+            self.timeline.label(axes)
+
+    def displacements(self, path: Path) -> None:
+        names, exact = self.problem.grid.names, self.problem.exact
+        probes = [self._probe_columns(f"u{name}") for name in names]
+        # One unit for all, so that a component which is only round-off looks like it.
+        unit = self.units.length(np.array([list(columns.values()) for columns in probes]))
+        with panels(path, len(names), sharex=True) as stack:
+            for component, (axes, name) in enumerate(zip(stack, names, strict=True)):
+                self._draw_probes(
+                    axes, probes[component], unit, partial(exact.displacement, component) if exact else None
+                )
+                axes.set(ylabel=unit.label(f"Displacement along {name}"))
+            span = max(np.ptp(axes.get_ylim()) for axes in stack)
+            for axes in stack:
+                if np.ptp(axes.get_ylim()) < span / 50:
+                    middle = np.mean(axes.get_ylim())
+                    axes.set_ylim(middle - span / 100, middle + span / 100)
+            stack[0].set(title="Displacement at the probes; z points up")
+            legend_beside(stack[0])
+            self.timeline.label(stack[-1])
+
+    def errors(self, path: Path) -> None:
+        with panels(path) as (axes,):
+            for column, label in (("error.p", "pore pressure"), ("error.u", "displacement")):
+                self._draw(axes, self.times, _positive(self.history[column]), label=label)
+            _use_logarithm(axes)
+            axes.set(title="Error against the exact solution", ylabel="L2 error over the largest norm (–)")
+            axes.legend()
+            self.timeline.label(axes)
+
+    def loading(self, path: Path) -> None:
+        problem, line = self.problem, self.timeline
+        named = [
+            *((f"load {n}", load.history) for n, load in enumerate(problem.loads)),
+            *((f"source {n}", source.history) for n, source in enumerate(problem.sources)),
+            *((f"{problem.grid.face_name(c.face)} face", c.history) for c in problem.boundary.conditions),
+        ]
+        with panels(path) as (axes,):
+            for name, history in named:
+                if len(history.corners):
+                    inside = (history.times > line.start) & (history.times < line.end)
+                    times = np.r_[line.start, history.times[inside], line.end]
+                    factors = np.r_[
+                        history(line.start, after=True), history.factors[inside], history(line.end)
+                    ]
+                    axes.plot(times / line.linear().unit.size, factors, label=name)
+            axes.set(title="Histories of loads, sources and boundary values", ylabel="Factor (–)")
+            if len(axes.lines) <= 2 * len(COLOURS):
+                legend_beside(axes)
+            line.linear().label(axes)
+
+    def _probe_columns(self, quantity: str) -> dict[str, Array]:
+        return {name: self.history[f"{name}.{quantity}"] for name in self.problem.probes}
+
+    def _draw(self, axes: Axes, times: Array, values: Array, **style: object) -> None:
+        marker = "o" if len(times) <= _MOST_MARKERS else ""
+        (line,) = axes.plot(self.timeline.place(times), values, marker=marker, markersize=2.5)
+        line.set(**style)
+
+    def _draw_exact(self, axes: Axes, value_at: Callable[[float], Array], unit: Unit) -> None:
+        times = self.timeline.samples(120)
+        values = np.array([value_at(time).item() for time in times])
+        axes.plot(self.timeline.place(times), values / unit.size, **EXACT)
+
+    def _draw_probes(
+        self,
+        axes: Axes,
+        columns: Mapping[str, Array],
+        unit: Unit,
+        exact: Callable[[tuple[Array, ...], float], Array] | None,
+    ) -> None:
+        """Names as many probes as there are colours, and draws the rest in grey."""
+        names = list(columns)
+        named = names[: len(COLOURS) - 1]
+        for name, colour in zip(named, COLOURS, strict=False):
+            self._draw(axes, self.times, columns[name] / unit.size, color=colour, label=plain(name, 28))
+        if others := [columns[name] / unit.size for name in names[len(named) :]]:
+            place = self.timeline.place(self.times)
+            lines = axes.plot(place, np.transpose(others), "-", color="0.75", linewidth=0.8, zorder=1)
+            lines[0].set_label(plain(names[-1], 28) if len(others) == 1 else f"{len(others)} more probes")
+        if exact is not None and named:
+            for name in named:
+                point = tuple(np.array([coordinate]) for coordinate in self.problem.probes[name])
+                self._draw_exact(axes, partial(exact, point), unit)
+            axes.lines[-1].set_label("exact")
+
+    def _exact_settlement(self, exact: ExactSolution, time: float) -> Array:
+        *plan, heights = self.problem.grid.lines
+        return np.asarray(-exact.displacement(len(plan), (*plan, heights[-1:]), time).min())
+
+
+def draw_health(path: Path, result: Result) -> None:
+    table = result.solver
+    numbers = np.arange(1, len(table["time"]) + 1)
+    marker = "o" if len(numbers) <= _MOST_MARKERS else ""
+    with panels(path, 2, 2) as (iterations, factors, steps, residuals):
+        for axes, values, label in (
+            (iterations, table["iterations"], "Iterations"),
+            (factors, np.where(table["iterations"] > 0, table["factor"], np.nan), "Mean factor (–)"),
+            (steps, _positive(table["step_size"]), Units(result.case.is_si).fixed("s").label("Step size")),
+        ):
+            axes.plot(numbers, values, marker=marker)
+            axes.set(xlabel="Solve", ylabel=label, xlim=(0, len(numbers) + 1))
+        iterations.set(title="Iterations of each solve", ylim=(0, table["iterations"].max() + 1))
+        factors.set(title="Reduction of the residual by one iteration")
+        factors.set_ylim(0, 1.1 * factors.get_ylim()[1])
+        steps.set(title="Time steps, rejected ones included")
+        for history in result.residuals[:: len(numbers) // _MOST_MARKERS + 1]:
+            residuals.plot(_positive(history), ".-", color=COLOURS[0], alpha=0.4, linewidth=1)
+        residuals.axhline(result.case.solver.tolerance, **EXACT, label="tolerance")
+        residuals.set(title="Convergence", xlabel="Iteration", ylabel="Relative residual (–)")
+        residuals.legend(loc="upper right")
+        for axes in (steps, residuals):
+            _use_logarithm(axes)
+        for axis in (iterations.yaxis, iterations.xaxis, factors.xaxis, steps.xaxis, residuals.xaxis):
+            axis.set_major_locator(MaxNLocator(6, integer=True))
+
+
+def _positive(values: Array) -> Array:
+    return np.where(values > 0, values, np.nan)
+
+
+def _use_logarithm(axes: Axes) -> None:
+    if any(np.isfinite(line.get_ydata()).any() for line in axes.lines):
+        axes.set_yscale("log")

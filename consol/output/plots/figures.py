@@ -1,0 +1,95 @@
+"""Which figures a run gets."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from consol.errors import CaseError
+from consol.output.plots.curves import Curves, draw_health
+from consol.output.plots.cutaway import RenderError, cutaway
+from consol.output.plots.fields import FieldPictures
+from consol.output.plots.ground import draw_ground
+from consol.output.result import Result
+from consol.output.units import Units
+from consol.problem.problem import Problem
+
+Drawing = tuple[str, str, Callable[[Path], None]]
+"""A figure's file name without its ending, its caption, and what draws it."""
+
+
+@dataclass(frozen=True)
+class Picture:
+    path: Path
+    topic: str
+    """`inputs`, `curves`, `fields` or `solver`."""
+    caption: str
+
+
+def draw_figures(result: Result, problem: Problem, folder: Path) -> tuple[list[Picture], list[str]]:
+    """Draws all that the result has data for. Returns the figures, and a remark on each left out."""
+    pictures, remarks = [], []
+    topics = {"inputs": _inputs, "curves": _curves, "fields": _fields, "solver": _solver}
+    for topic, drawings in topics.items():
+        try:
+            for name, caption, draw in drawings(result, problem):
+                path = folder / f"{name}.png"
+                path.unlink(missing_ok=True)
+                draw(path)
+                pictures.append(Picture(path, topic, caption))
+        except RenderError as error:
+            remarks.append(f"there is no 3D cut-away, since {error}; the sections show the same pressure")
+        except CaseError as error:
+            remarks.append(f"the figures of the {topic} are left out: {error}")
+    return pictures, remarks
+
+
+def _inputs(result: Result, problem: Problem) -> Iterator[Drawing]:
+    ground = partial(draw_ground, problem=problem, units=Units(result.case.is_si))
+    yield "ground", "The ground at rest, with its supports, drainage, loads and probes.", ground
+    if len(result.history.get("time", ())) > 1 and any(len(h.corners) for h in problem.histories):
+        yield (
+            "loading",
+            "Each history multiplies its load, source or boundary value.",
+            Curves(result, problem).loading,
+        )
+
+
+def _curves(result: Result, problem: Problem) -> Iterator[Drawing]:
+    if not len(result.history.get("time", ())):
+        raise CaseError("the run has no history yet")
+    curves = Curves(result, problem)
+    yield "settlement", "Settlement over time.", curves.settlement
+    if np.isfinite(result.history["degree_of_consolidation"]).any():
+        caption = "Water expelled so far, over that expelled once fully drained under the final loads."
+        yield "consolidation", caption, curves.consolidation
+    yield "pressures", "Excess pore pressure over time, positive in compression.", curves.pressures
+    if problem.probes:
+        yield "displacements", "Displacement of the probes over time.", curves.displacements
+    if problem.exact is not None:
+        yield "errors", "Error against the exact solution.", curves.errors
+
+
+def _fields(result: Result, problem: Problem) -> Iterator[Drawing]:
+    if not len(result.times) or not len(result.history.get("time", ())):
+        raise CaseError("the run has saved no fields yet")
+    fields = FieldPictures(result, problem)
+    if problem.ground.has_fields:
+        yield "properties", "Material values as they vary from cell to cell.", fields.properties
+    yield "isochrones", "Excess pore pressure along the line where it is greatest.", fields.isochrones
+    yield "profiles", "Movement and effective stress over depth.", fields.profiles
+    yield "deformed", "Excess pore pressure; the thin outline is the ground at rest.", fields.deformed
+    if problem.grid.dimension > 1:
+        yield "surface", "Settlement along the top.", fields.surface
+        yield "final-state", "Movement and change of effective stress at the last saved time.", fields.final
+    if problem.grid.dimension == 3:
+        yield "sections", "Three sections through the place of greatest pressure.", fields.cross_sections
+        draw = partial(cutaway, space=fields.space, snapshot=fields.busiest)
+        yield "cutaway", "The ground, cut open at the place of greatest pressure.", draw
+
+
+def _solver(result: Result, problem: Problem) -> Iterator[Drawing]:
+    if len(result.solver.get("time", ())):
+        yield "solver", "Every linear solve of the run, in order.", partial(draw_health, result=result)

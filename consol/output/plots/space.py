@@ -1,0 +1,133 @@
+"""Drawing on planes of the ground, the same way in 1D, 2D and 3D."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Colormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from consol.arrays import Array
+from consol.output.plots.snapshot import Cell, lines_in_space
+from consol.output.units import Units
+from consol.problem.grid import Grid
+
+Plane = tuple[int, int]
+"""The axes that run across and up a panel: 0, 1 or 2 for x, y or z."""
+Scale = tuple[str | Colormap, Normalize]
+
+_LONGEST = 5.0
+"""A plane that is more times as long as wide is drawn stretched."""
+
+
+class Space:
+    """A grid in x, y and z, in a readable unit, with the cell that sections pass through."""
+
+    def __init__(self, grid: Grid, units: Units, find_focus: Callable[[tuple[Array, ...]], Cell]) -> None:
+        self.grid, self.units, self.lines = grid, units, lines_in_space(grid)
+        self.focus = find_focus(self.lines)
+        self.axes = ["xyz".index(name) for name in grid.names]
+        self.unit = units.length(2 * np.concatenate(grid.lines))
+        # The horizontal axis of the main section.
+        self.across = 1 if len(self.lines[0]) == 2 < len(self.lines[1]) else 0
+
+    def edges(self, axis: int) -> Array:
+        return np.asarray(self.lines[axis] / self.unit.size)
+
+    def centres(self, axis: int) -> Array:
+        edges = self.edges(axis)
+        return np.asarray(edges[1:] + edges[:-1]) / 2
+
+    def extents(self, axes: Sequence[int]) -> Array:
+        """In metres."""
+        return np.array([np.ptp(self.lines[axis]) for axis in axes])
+
+    def label(self, axis: int) -> str:
+        return self.unit.label("xyz"[axis])
+
+    def where(self, axes: Sequence[int], lead: str = " at ") -> str:
+        """The coordinates of the focus along those of the axes that the case has."""
+        places = [
+            f"{'xyz'[axis]} = {self.unit.text(self.centres(axis)[self.focus[axis]] * self.unit.size, 4)}"
+            for axis in axes
+            if axis in self.axes
+        ]
+        return lead + ", ".join(places) if places else ""
+
+    def line_through_focus(self, axis: int) -> tuple[Array, ...]:
+        """The cell centres on a line, as one vector of coordinates for each axis of the case."""
+        return tuple(
+            centres if other == axis else centres[[self.focus[other]]]
+            for other, centres in zip(self.axes, self.grid.centres, strict=True)
+        )
+
+    def shape(self, plane: Plane) -> float:
+        """Width over height, as drawn."""
+        width, height = self.extents(plane)
+        return float(np.clip(width / height, 1 / _LONGEST, _LONGEST))
+
+    def stretch(self, plane: Plane) -> float:
+        """How many times the vertical scale is that of the horizontal."""
+        width, height = self.extents(plane)
+        return float(width / height / self.shape(plane))
+
+    def arrangement(self, plane: Plane, count: int) -> tuple[int, int, tuple[float, float]]:
+        """Rows, columns and the figure's size in inches, for some panels of a plane."""
+        shape = self.shape(plane)
+        columns = count if shape < 0.7 or count == 3 else 1 if shape > 3 else min(count, 2)
+        rows = count // columns
+        width = min(8.0 / columns, 4.2 * shape)
+        return rows, columns, (max(columns * (width + 1.0) + 1.0, 7.0), rows * (width / shape + 0.6) + 0.8)
+
+    def frame(self, axes: Axes, plane: Plane) -> None:
+        """Labels a panel, and outlines the ground at rest."""
+        across, up = self.edges(plane[0]), self.edges(plane[1])
+        outline = Rectangle((across[0], up[0]), np.ptp(across), np.ptp(up), fill=False, zorder=2)
+        outline.set(edgecolor="0.35", linewidth=0.7, clip_on=False)
+        axes.add_patch(outline)
+        axes.set(ylabel=self.label(plane[1]), aspect=self.stretch(plane))
+        axes.grid(False)
+        if plane[0] in self.axes:
+            axes.set(xlabel=self.label(plane[0]))
+        else:
+            axes.set_xticks([])
+
+
+def scale_for(values: Array, floor: float = 0.0) -> Scale:
+    """Colours from zero if the values have one sign, and around zero if they have both."""
+    low, high = min(float(values.min()), 0.0), max(float(values.max()), 0.0)
+    reach = max(-low, high, floor) or 1.0
+    if min(-low, high) > 0.1 * reach or max(-low, high) < reach:
+        return "RdBu_r", Normalize(-reach, reach)
+    return "YlOrRd" if high > -low else "YlGnBu_r", Normalize(low, high)
+
+
+def paint(
+    axes: Axes, space: Space, plane: Plane, values: Array, scale: Scale, shift: Array | None = None
+) -> ScalarMappable:
+    """Colours the cells of a plane, whose vertices may be shifted by so many metres."""
+    points = np.stack(np.meshgrid(*(space.edges(axis) for axis in plane), indexing="ij"), axis=-1)
+    if shift is not None:
+        points = points + shift / space.unit.size
+    mesh = axes.pcolormesh(points[..., 0], points[..., 1], values, cmap=scale[0], norm=scale[1])
+    space.frame(axes, plane)
+    return mesh
+
+
+def colour_bar(figure: Figure, colours: ScalarMappable, beside: list[Axes], label: str = "") -> None:
+    if len(beside) == 1:
+        figure.colorbar(colours, cax=beside[0].inset_axes((1.04, 0, 0.04, 1)), label=label)
+    else:
+        figure.colorbar(colours, ax=beside, label=label, shrink=0.8, aspect=25, pad=0.03)
+
+
+def magnification(displacements: Sequence[Array], extents: Array) -> float:
+    """A round factor, one at least, that brings the displacements near a tenth of the ground's size."""
+    share = max(float((np.abs(moves) / extents).max()) for moves in displacements)
+    if not 1e-14 < share < 0.06:
+        return 1.0
+    power = 10.0 ** math.floor(math.log10(0.12 / share))
+    return max(step * power for step in (1, 2, 5) if step == 1 or step * power * share <= 0.12)

@@ -1,0 +1,67 @@
+"""The time axis of a run: logarithmic or linear, as its process needs."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from consol.arrays import Array
+from consol.output.units import Unit, Units
+
+_MOST_DECADES = 8
+
+
+@dataclass(frozen=True)
+class Timeline:
+    units: Units
+    start: float
+    end: float
+    first: float | None
+    """On a logarithmic axis, the time since the start at its left edge."""
+
+    @classmethod
+    def of(cls, times: Array, curves: Iterable[Array], units: Units) -> "Timeline":
+        """Logarithmic if a linear axis would squeeze much of some curve against its left edge."""
+        start, end = float(times[0]), float(times[-1])
+        elapsed = times - start
+        later = elapsed[elapsed > 0]
+        if later.size < 4 or later[0] > later[-1] / 100:
+            return cls(units, start, end, None)
+        early = elapsed[1:] <= later[-1] / 25
+        travels = [np.nan_to_num(np.abs(np.diff(curve))) for curve in curves]
+        if not any(travel[early].sum() > 0.3 * travel.sum() for travel in travels):
+            return cls(units, start, end, None)
+        return cls(units, start, end, float(max(later[0], later[-1] / 10**_MOST_DECADES)))
+
+    @property
+    def unit(self) -> Unit:
+        if self.first is None:
+            return self.units.time(np.array([self.start, self.end]))
+        return self.units.time((self.end - self.start) / 10)
+
+    def linear(self) -> "Timeline":
+        return Timeline(self.units, self.start, self.end, None)
+
+    def samples(self, count: int) -> Array:
+        """Times that give a smooth curve, also of a process that starts like the root of time."""
+        if self.first is None:
+            return self.start + (self.end - self.start) * np.linspace(0, 1, count) ** 1.5
+        return self.start + np.geomspace(self.first, self.end - self.start, count)
+
+    def place(self, times: Array) -> Array:
+        """Positions along the axis; NaN for the start, which a logarithmic axis cannot show."""
+        if self.first is None:
+            return times / self.unit.size
+        elapsed = times - self.start
+        return np.where(elapsed >= 0.999 * self.first, elapsed / self.unit.size, np.nan)
+
+    def label(self, axes: Axes) -> None:
+        """Sets the scale and the label of a panel, or of the lowest of several that share it."""
+        shifted = self.first is not None and self.start != 0
+        axes.set_xlabel(self.unit.label("Time since the start" if shifted else "Time"))
+        if self.first is not None:
+            axes.set_xscale("log")
+            axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+            axes.xaxis.set_minor_formatter(NullFormatter())
