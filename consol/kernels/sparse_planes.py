@@ -51,7 +51,7 @@ def factorise_incompletely(local: Csr, bounds: Array, drop: float, row: Array, f
                 return False
             for k in range(starts[m], starts[m + 1]):
                 row[columns[k]] += entries[k]
-                first, last = min(first, np.int64(columns[k])), max(last, np.int64(columns[k]))
+                first, last = min(first, int(columns[k])), max(last, int(columns[k]))
                 square += entries[k] ** 2
             least, size = drop * np.sqrt(square), abs(row[i])
             for j in range(first, i):
@@ -61,7 +61,7 @@ def factorise_incompletely(local: Csr, bounds: Array, drop: float, row: Array, f
                     kept[used], values[used] = j, value * values[pivot]
                     for k in range(pivot + 1, end):
                         row[kept[k]] -= values[used] * values[k]
-                    last, size = max(last, np.int64(kept[end - 1])), max(size, abs(row[i]))
+                    last, size = max(last, int(kept[end - 1])), max(size, abs(row[i]))
                     used += 1
             ends[2 * m + 1] = used
             # A pressure that has lost its pivot takes that of the scaled Schur complement.

@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from consol.arrays import Array, at
 from consol.discretization.sparse_level import Sparse
 from consol.multigrid.smoothers.sweeps import reciprocal
-from consol.multigrid.smoothers.unknowns import Unknowns
+from consol.multigrid.smoothers.unknowns import Unknowns, control_volumes
 
 # Across a larger ratio of stiffness the operators are too far from commuting.
 JUMP = 4.0
@@ -77,10 +77,7 @@ class Distributor:
 
     def _face_volumes(self) -> Array:
         level, values = self._unknowns.level, self._unknowns.values
-        volumes = np.ones(self._unknowns.u.stop)
-        for axis, lines in enumerate(level.lines):
-            halves = np.repeat(np.diff(lines) / 2, 2)
-            volumes *= (np.append(0, halves) + np.append(halves, 0))[level.position[self._unknowns.u, axis]]
+        volumes = control_volumes(level)[self._unknowns.u]
         if level.layout == "staggered":
             return volumes
         # A drained vertex has no pressure to take up its grad-div term. That stiffens the face

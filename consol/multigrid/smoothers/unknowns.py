@@ -23,6 +23,15 @@ def named_axes(names: str | None, dimension: int) -> list[int]:
     return [AXIS_NAMES[dimension].index(name) for name in names or AXIS_NAMES[dimension]]
 
 
+def control_volumes(level: SparseLevel) -> Array:
+    """The volume of the half cells that touch each unknown."""
+    volumes = np.ones(len(level.field))
+    for axis, lines in enumerate(level.lines):
+        halves = np.repeat(np.diff(lines) / 2, 2)
+        volumes *= (np.append(0, halves) + np.append(halves, 0))[level.position[:, axis]]
+    return volumes
+
+
 class Unknowns:
     """Splits a level into displacements and the pressures, one or two, at each pressure point."""
 

@@ -140,6 +140,7 @@ class BoxSystem:
         laplacian = sp.block_diag([_laplacian(field) for field in fields], "csr")
         return laplacian, divergence.T @ per_volume @ divergence, divergence
 
+    @cached_property
     def matrix(self) -> Sparse:
         """On all points, held or not."""
         e, on_pressure = self.equations, self.field == self.dimension
@@ -158,7 +159,7 @@ class BoxSystem:
     def level(self) -> SparseLevel:
         """The system on the free unknowns, without transfers."""
         e, free = self.equations, self.free
-        matrix, field = self.matrix()[free][:, free], self.field[free]
+        matrix, field = self.matrix[free][:, free], self.field[free]
         matrix.eliminate_zeros()
         grids = [np.meshgrid(*(p.position for p in f), indexing="ij") for f in self.fields.values()]
         position = np.concatenate([np.stack(grid, axis=-1).reshape(-1, self.dimension) for grid in grids])[

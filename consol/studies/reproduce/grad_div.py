@@ -1,0 +1,123 @@
+"""Gaspar, Gracia, Lisbona and Oosterlee on dominating grad-div operators: Tables I to III."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy import cos, pi, sin
+
+from consol.arrays import Array
+from consol.multigrid.assembled import assembled_cycle
+from consol.studies.model_problems import ModelProblem, grad_div, mixed_elasticity
+from consol.studies.model_problems.operators import BoxSystem, Equations
+from consol.studies.reproduce.measuring import cycle_residuals, mean_factor, sum_of_maxima
+from consol.studies.reproduce.table import Row, Table
+
+PAPER = "Gaspar, Gracia, Lisbona and Oosterlee"
+MEASURE = (
+    "The factor is the paper's: the mean over the last five cycles, of the sum of each equation's "
+    "largest residual."
+)
+POISSON_RATIOS = (0.25, 0.4, 0.45, 0.49, 0.499)
+
+# Table III, for steps of 0.1, 0.01 and 0.001.
+SECONDARY: dict[str, dict[str, tuple[float | str, ...]]] = {
+    "triad": {"V": (0.783, 0.901, 0.902), "F": (0.734, 0.877, 0.926)},
+    "triad-line": {"V": (0.259, 0.766, "> 1"), "F": (0.212, 0.739, 0.843)},
+    "vanka": {"V": (0.658, 0.836, 0.810), "F": (0.575, 0.844, 0.918)},
+    "vanka-line": {"V": (0.216, 0.720, 0.786), "F": (0.182, 0.690, 0.785)},
+    "distributive": {"V": (0.389, 0.397, 0.403), "F": (0.230, 0.231, 0.233)},
+    "distributive-line": {"V": (0.113, 0.113, 0.114), "F": (0.010, 0.011, 0.007)},
+}
+
+
+def factor_row(setup: str, published: float | str | None, norms: Sequence[float]) -> Row:
+    return Row(setup, published, mean_factor(norms[-6:]), remark=f"{len(norms) - 1} cycles")
+
+
+def _residuals(
+    problem: ModelProblem,
+    smoother: str,
+    options: Mapping[str, Any],
+    kind: str,
+    limit: float,
+    scales: Sequence[float] | None = None,
+) -> list[float]:
+    cycle, finest = assembled_cycle(problem.levels, smoother, options, kind, (1, 1)), problem.levels[0]
+    return cycle_residuals(finest, cycle, problem.right_side, sum_of_maxima(finest, scales), absolute=limit)
+
+
+def _wave(amplitude: float) -> Any:
+    """The displacement of the paper's exact solutions, which is the gradient of `sin sin / pi`."""
+    return lambda x, z: amplitude * np.array([cos(pi * x) * sin(pi * z), sin(pi * x) * cos(pi * z)])
+
+
+def model_problem(small: bool) -> Table:
+    rows = []
+    for n, lame in itertools.product([32] if small else [32, 64, 128, 256], (1.0, 1e2, 1e4)):
+        problem, setup = grad_div((n, n), lame_lambda=lame), f"{n}², lambda = {lame:g}"
+        rows.append(
+            factor_row(f"distributive, {setup}", 0.11, _residuals(problem, "distributive", {}, "F", 1e-6))
+        )
+        if lame == 1e4:
+            norms = _residuals(problem, "vanka", {"damping": 1.0}, "F", 1e-6)
+            rows.append(factor_row(f"vanka, {setup}", 0.19, norms))
+    method = (
+        f"`u - lambda grad div u = 1` by F(1,1) cycles, to a residual of 1e-6. Vanka is undamped. {MEASURE}"
+    )
+    return Table(f"{PAPER}, Table I: grad-div", method, tuple(sorted(rows, key=lambda row: row.setup[0])))
+
+
+def elasticity(small: bool) -> Table:
+    rows = []
+    for n, ratio in itertools.product([32] if small else [32, 64, 128, 256], POISSON_RATIOS):
+        modulus = 3e4 * (1 - ratio) / ((1 + ratio) * (1 - 2 * ratio))
+        force, boundary = _wave(2 * pi**2 * modulus), _wave(1.0)
+        problem = mixed_elasticity(
+            (n, n), young_modulus=3e4, poisson_ratio=ratio, force=force, boundary=boundary
+        )
+        rows.append(
+            factor_row(f"{n}², nu = {ratio}", 0.13, _residuals(problem, "distributive", {}, "F", 1e-5))
+        )
+    rows.append(
+        factor_row(f"{n}², nu = {ratio}, V(1,1)", 0.18, _residuals(problem, "distributive", {}, "V", 1e-5))
+    )
+    method = f"Mixed elasticity with E = 3e4, by distributive F(1,1) cycles, to a residual of 1e-5. {MEASURE}"
+    note = (
+        "Our pressure lies in the cells, not on the vertices, where those in the corners would be tied to no "
+        "displacement. Two cells along the boundary are also relaxed by boxes."
+    )
+    return Table(f"{PAPER}, Table II: nearly incompressible elasticity", method, tuple(rows), (note,))
+
+
+def first_secondary_step(cells: int, step: float) -> ModelProblem:
+    """Equations 16 and 17 for `lambda = mu = lambda* = k = 1`, with 16 over the step and for `2 p`."""
+
+    def bump(x: Array, z: Array) -> Array:
+        return np.asarray(sin(pi * x) * sin(pi * z))
+
+    modulus, u = 3 + 2 / step, sin(pi * step)
+    p = -12 * pi * sin(pi * step / 2) - 4 * pi**2 * cos(pi * step / 2)
+    equations = Equations("staggered-vertex", 1.0, modulus - 2, flow=step / 2, drained=True)
+    return ModelProblem(
+        BoxSystem(equations, (np.linspace(0, 1, cells + 1),) * 2),
+        force=_wave(2 * pi**2 * modulus * u + pi * p),
+        boundary=_wave(u),
+        source=lambda x, z: (pi**2 * step * p - 2 * pi * u) * bump(x, z),
+    )
+
+
+def secondary(small: bool) -> Table:
+    cells, rows = 32 if small else 64, []
+    problems = {step: first_secondary_step(cells, step) for step in (0.1, 0.01, 0.001)}
+    for smoother, kind in itertools.product(SECONDARY, "F" if small else "VF"):
+        options = {} if smoother.startswith("distributive") else {"damping": 1.0}
+        for (step, problem), published in zip(problems.items(), SECONDARY[smoother][kind], strict=True):
+            norms = _residuals(problem, smoother, options, kind, 1e-6, (step, step, 1))
+            rows.append(factor_row(f"{smoother}, {kind}(1,1), step {step:g}", published, norms))
+    method = (
+        f"The first step of secondary consolidation on {cells}², with the pressure on the vertices and every "
+        f"face held and drained, to a residual of 1e-6 or for 200 cycles. Nothing is damped. {MEASURE}"
+    )
+    return Table(f"{PAPER}, Table III: secondary consolidation", method, tuple(rows))
