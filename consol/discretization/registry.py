@@ -1,0 +1,119 @@
+"""The discretizations by name. A new one is a module and an entry here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from consol.case import Case
+from consol.case.settings import Solver
+from consol.discretization.interface import Discretization
+from consol.errors import CaseError
+from consol.problem.ground import compact
+from consol.problem.problem import Problem
+from consol.team import Team
+
+Limit = Callable[[Problem, Solver], str | None]
+"""Says what in a case is beyond a discretization and why, or nothing."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    build: Callable[[Problem, Solver, Team], Discretization]
+    limits: tuple[Limit, ...] = ()
+    serial: bool = True
+
+
+def _staggered(problem: Problem, solver: Solver, team: Team) -> Discretization:
+    from consol.discretization.staggered import Staggered
+
+    return Staggered(problem, team)
+
+
+def _staggered_vertex(problem: Problem, solver: Solver, team: Team) -> Discretization:
+    from consol.discretization.vertex.coupled import Coupled
+    from consol.discretization.vertex.layouts import StaggeredVertex
+
+    return Coupled(problem, StaggeredVertex)
+
+
+def _collocated(problem: Problem, solver: Solver, team: Team) -> Discretization:
+    from consol.discretization.vertex.coupled import Coupled
+    from consol.discretization.vertex.layouts import Collocated, Unstabilized
+
+    return Coupled(problem, Collocated if solver.stabilization else Unstabilized)
+
+
+def _transformed(problem: Problem, solver: Solver, team: Team) -> Discretization:
+    from consol.discretization.vertex.transformed import Transformed
+
+    return Transformed(problem)
+
+
+def _rigid_plates(problem: Problem, solver: Solver) -> str | None:
+    if any(load.rigid for load in problem.loads):
+        return "a rigid load, because it has no unknown for the movement of a plate"
+    return None
+
+
+def _drains(problem: Problem, solver: Solver) -> str | None:
+    if problem.ground.drains:
+        return "vertical drains, because the transformation needs the same flow equation everywhere"
+    return None
+
+
+def _varying_ground(problem: Problem, solver: Solver) -> str | None:
+    ground = problem.ground
+    cells = ground.properties(ground.blocks)
+    values = [cells.shear_modulus, cells.lame_lambda, cells.biot_coefficient, cells.storage]
+    values += [cells.secondary_viscosity, *cells.mobility]
+    if ground.has_fields or any(np.ptp(compact(value)) for value in values):
+        return "layers or material fields, because the transformation needs constant coefficients"
+    if any(np.any(mobility != cells.mobility[0]) for mobility in cells.mobility):
+        return "anisotropic flow, because the transformation needs one Laplace operator in all equations"
+    if not cells.biot_coefficient.all():
+        return "a Biot coefficient of zero, because it takes the strain from the flow equation"
+    return None
+
+
+def _single_cells(problem: Problem, solver: Solver) -> str | None:
+    if min(problem.grid.shape) < 2:
+        return "an axis with one cell, because it solves for the vertices inside the ground"
+    return None
+
+
+def _other_smoothers(problem: Problem, solver: Solver) -> str | None:
+    if solver.smoother is not None or solver.smoother_options:
+        return "a choice of solver.smoother, because its equations are scalar and relaxed by red-black sweeps"
+    return None
+
+
+DISCRETIZATIONS = {
+    "staggered": Entry(_staggered, serial=False),
+    "staggered-vertex": Entry(_staggered_vertex, (_rigid_plates,)),
+    "collocated": Entry(_collocated, (_rigid_plates,)),
+    "transformed": Entry(
+        _transformed, (_varying_ground, _drains, _rigid_plates, _single_cells, _other_smoothers)
+    ),
+}
+
+
+def check_supported(problem: Problem, case: Case) -> None:
+    """Raises CaseError, with the reason, if the chosen discretization cannot run the problem."""
+    name = case.solver.discretization
+    for limit in DISCRETIZATIONS[name].limits:
+        if reason := limit(problem, case.solver):
+            raise CaseError(
+                f"{case.origin}: solver.discretization: {name!r} cannot take {reason}; 'staggered' can"
+            )
+
+
+def discretize(problem: Problem, solver: Solver, team: Team) -> Discretization:
+    """The problem in the discrete form that the solver settings name."""
+    entry = DISCRETIZATIONS[solver.discretization]
+    if entry.serial and team.size > 1:
+        raise CaseError(
+            f"solver.discretization: {solver.discretization!r} runs in one process, because its matrices "
+            "are assembled whole; run it without MPI, or use 'staggered'"
+        )
+    return entry.build(problem, solver, team)

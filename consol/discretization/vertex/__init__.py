@@ -1,0 +1,1 @@
+"""The discretizations with the pore pressure at the vertices, on assembled matrices."""

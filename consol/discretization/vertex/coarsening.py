@@ -1,0 +1,115 @@
+"""Coarser grids, their materials, and the transfers between them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from consol.arrays import Array
+from consol.discretization.sparse_level import Sparse
+from consol.discretization.vertex.factors import apply, interpolation, kron
+from consol.discretization.vertex.layouts import Layout
+from consol.problem.grid import Grid
+from consol.problem.ground import compact
+from consol.problem.properties import Properties
+
+COARSEST_CELLS = 200
+
+Coarsening = Callable[[Grid, Sequence[Array]], Iterator[Grid]]
+"""From a grid, and the coordinates of the lines to keep along each axis, to its coarser grids."""
+
+
+def towards_cubes(grid: Grid, kept: Sequence[Array]) -> Iterator[Grid]:
+    """Merges pairs of cells that stay under a width which doubles: on square cells, all of them."""
+    width = 1.42 * min(widths.min() for widths in grid.widths)
+    while grid.size > COARSEST_CELLS and width < 2 * max(high - low for low, high in grid.box):
+        width *= 2
+        coarser = Grid(
+            tuple(_merged(lines, width, keep) for lines, keep in zip(grid.lines, kept, strict=True))
+        )
+        if coarser.size < grid.size:
+            yield (grid := coarser)
+
+
+def halving(grid: Grid, kept: Sequence[Array]) -> Iterator[Grid]:
+    """Standard coarsening, which keeps the shape of the cells."""
+    while grid.size > COARSEST_CELLS:
+        coarser = Grid(
+            tuple(_merged(lines, np.inf, keep) for lines, keep in zip(grid.lines, kept, strict=True))
+        )
+        if coarser.size == grid.size:
+            return
+        yield (grid := coarser)
+
+
+def _merged(lines: Array, width: float, kept: Array) -> Array:
+    if len(lines) <= 3:
+        return lines
+    remains, may_go = np.ones(len(lines), bool), ~np.isin(lines, kept)
+    for line in range(1, len(lines) - 1):
+        remains[line] = not (
+            remains[line - 1] and may_go[line] and lines[line + 1] - lines[line - 1] <= width
+        )
+    return np.asarray(lines[remains])
+
+
+def _parents(fine: Array, coarse: Array) -> Sparse:
+    """From each coarse cell to the fine cells in it."""
+    return sp.eye_array(len(coarse) - 1, format="csr")[np.searchsorted(coarse, fine[:-1], side="right") - 1]
+
+
+def coarse_cells(fine: Layout, grid: Grid) -> Properties:
+    """Means by volume, which linear interpolation asks for."""
+    factors = [
+        sp.diags_array(1 / np.diff(coarse)) @ _parents(lines, coarse).T @ sp.diags_array(np.diff(lines))
+        for lines, coarse in zip(fine.grid.lines, grid.lines, strict=True)
+    ]
+
+    def mean(values: Array) -> Array:
+        if compact(values).size == 1:
+            return np.broadcast_to(compact(values), grid.shape)
+        return apply(factors, values)
+
+    cells = fine.cells
+    names = (
+        "shear_modulus",
+        "lame_lambda",
+        "biot_coefficient",
+        "storage",
+        "secondary_viscosity",
+        "drain_conductance",
+    )
+    means = {name: mean(getattr(cells, name)) for name in names}
+    return replace(cells, mobility=tuple(map(mean, cells.mobility)), **means)
+
+
+def transfers(fine: Layout, coarse: Layout) -> tuple[Sparse, Sparse]:
+    """The prolongation and the restriction of all displacements and pressures.
+
+    Prolongation is multilinear. Restriction is its transpose, but constant along a staggered
+    displacement: full weighting, and the papers' six points in 2D.
+    """
+    up, down = [], []
+    blocks = [[*layout.displacements, layout.pressure] for layout in (fine, coarse)]
+    for field, (block, coarse_block) in enumerate(zip(*blocks, strict=True)):
+        factors = list(map(interpolation, fine.nodes(block), coarse.nodes(coarse_block)))
+        spread = factors.copy()
+        if field < fine.dimension and fine.own_factor == "centre":
+            lines, coarse_lines = fine.grid.lines[field], coarse.grid.lines[field]
+            stretched = _by_compliance(fine, field)
+            factors[field] = interpolation(
+                *map(stretched, (fine.nodes(block)[field], coarse.nodes(coarse_block)[field]))
+            )
+            spread[field] = sp.block_diag([[[1.0]], _parents(lines, coarse_lines), [[1.0]]])
+        up.append(kron(factors))
+        down.append(kron(spread).T)
+    return sp.block_diag(up, format="csr"), sp.block_diag(down, format="csr")
+
+
+def _by_compliance(layout: Layout, axis: int) -> Callable[[Array], Array]:
+    """A coordinate in which a confined column moves linearly, so that stiff layers stay unstrained."""
+    others = tuple(a for a in range(layout.dimension) if a != axis)
+    moduli = layout.cells.constrained_modulus.mean(axis=others)
+    compliance = np.r_[0, np.cumsum(layout.grid.widths[axis] / moduli)]
+    return lambda points: np.interp(points, layout.grid.lines[axis], compliance)

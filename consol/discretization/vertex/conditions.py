@@ -1,0 +1,60 @@
+"""Which values of a state the boundary holds."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from consol.arrays import Array, at
+from consol.discretization.vertex.factors import Block
+from consol.discretization.vertex.layouts import Layout
+from consol.problem.boundary import Boundary
+from consol.problem.grid import Face
+
+FREE = -1
+
+
+def holders(layout: Layout, boundary: Boundary) -> Array:
+    """For each entry of a state, the number of the condition that holds it, or FREE.
+
+    A node on the rim of a held part is held. Where faces meet, a displacement obeys the face
+    that it is normal to.
+    """
+    grid, conditions = layout.grid, boundary.conditions
+    numbers = np.full(layout.size, FREE)
+    owners = {face: boundary.owners(grid, face) for face in grid.faces}
+    for component, block in [*enumerate(layout.displacements), *enumerate(layout.kinks)]:
+        holds = np.array([condition.holds(component) for condition in conditions])
+        for face in sorted(grid.faces, key=lambda face: face.axis == component):
+            _mark(numbers, block, face, np.where(holds[owners[face]], owners[face], FREE))
+    drained = np.array([condition.drained for condition in conditions])
+    for face in grid.faces:
+        # Ground that lets no water through does not drain, even half a cell deep.
+        permeable = layout.cells.mobility[face.axis][at(face.axis, _end(face))] > 0
+        _mark(numbers, layout.pressure, face, np.where(drained[owners[face]] & permeable, owners[face], FREE))
+    return numbers
+
+
+def _end(face: Face) -> slice:
+    return slice(-1, None) if face.end else slice(1)
+
+
+def _mark(numbers: Array, block: Block, face: Face, by_cell: Array) -> None:
+    nodes = block.of(numbers)[at(face.axis, _end(face))]
+    by_node = largest_beside(by_cell, block.positions, skip=face.axis)
+    nodes[by_node != FREE] = by_node[by_node != FREE]
+
+
+def largest_beside(by_cell: Array, positions: Sequence[Array], skip: int) -> Array:
+    """At each node, the largest value of the cells that touch it; one axis is left as it is."""
+    for axis, position in enumerate(positions):
+        if axis != skip:
+            sides = (by_cell.take((position - shift) // 2, axis, mode="clip") for shift in (0, 1))
+            by_cell = np.maximum(*sides)
+    return by_cell
+
+
+def patch_lines(layout: Layout, boundary: Boundary, axis: int) -> Array:
+    """The interior grid lines along an axis at which a face changes its condition."""
+    faces = [face for face in layout.grid.faces if face.axis != axis]
+    changes = [np.nonzero(np.diff(boundary.owners(layout.grid, face), axis=axis))[axis] + 1 for face in faces]
+    return np.unique(np.concatenate([np.zeros(0, int), *changes]))

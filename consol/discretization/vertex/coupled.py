@@ -1,0 +1,151 @@
+"""`staggered-vertex` and `collocated`: each step is one symmetric system for u and p."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from consol.arrays import Array
+from consol.discretization.interface import Water
+from consol.discretization.sparse_level import Sparse, SparseLevel
+from consol.discretization.vertex.coarsening import Coarsening, coarse_cells, towards_cubes, transfers
+from consol.discretization.vertex.conditions import FREE, patch_lines
+from consol.discretization.vertex.equations import Equations, Step
+from consol.discretization.vertex.forcing import Forcing, exact_state
+from consol.discretization.vertex.layouts import Collocated, Layout, Unstabilized
+from consol.discretization.vertex.readings import Readings
+from consol.problem.history import Instant
+from consol.problem.problem import Problem
+
+
+class Coupled(Readings):
+    """A CoupledDiscretization on a layout with the pressure at the vertices, in SI."""
+
+    _step: Step
+
+    def __init__(
+        self, problem: Problem, layout: type[Layout], coarsening: Coarsening = towards_cubes
+    ) -> None:
+        super().__init__(problem, layout(problem.grid, problem.ground.properties()))
+        self.equations = Equations(self.layout, problem.boundary)
+        self._forcing = Forcing(problem, self.layout, self.equations.holders)
+        self._coarsening = coarsening
+        self._free_transfers: dict[bool, list[tuple[Sparse, Sparse]]] = {}
+
+    def initial_state(self, time: float) -> Array:
+        if not self.problem.prescribed:
+            return np.zeros(self.layout.size)
+        state = exact_state(self.layout, self.problem.prescribed, time)
+        self.equations.inviscid.complete(state, np.zeros_like(state))
+        return state
+
+    def set_step(self, step: float) -> None:
+        self._step = self.equations.step(step)
+        self._unknown = self._step.weights != 0
+
+    @property
+    def weights(self) -> Array:
+        return self._step.weights
+
+    def residual(self, state: Array, right_side: Array, out: Array) -> None:
+        np.multiply(right_side - self._step.matrix @ state, self._unknown, out=out)
+
+    def product(self, correction: Array, out: Array) -> None:
+        np.multiply(self._step.matrix @ correction, self._unknown, out=out)
+
+    def hold(self, state: Array, instant: Instant) -> None:
+        held = np.flatnonzero(~self._unknown[: self.layout.primary])
+        state[held] = self._forcing.boundary_values(instant)[held]
+
+    def right_side(self, past: Array, instant: Instant) -> Array:
+        step, pressure = self._step, self.layout.pressure
+        self._past, self._supply = (
+            past.copy(),
+            self._forcing.sources(instant) + self._forcing.from_drains(instant),
+        )
+        if step.floats and self.problem.prescribed and step.size:
+            self._supply -= self.volumes * (self._surplus(instant) / self.volumes.sum())
+        self._whole_side = self._forcing.forces(instant) - step.content @ past
+        pressure.of(self._whole_side)[:] -= step.size * self._supply
+        if self.viscous_stress:
+            self._whole_side += self.equations.viscous @ past / step.size
+        return step.condensed.right_side(self._whole_side)
+
+    def _surplus(self, instant: Instant) -> float:
+        """The rate of water for which a closed box has no room, by the error of sampled exact data."""
+        gain = self._step.content @ (self._forcing.boundary_values(instant) - self._past)
+        return float(self._supply.sum() - gain.sum() / self._step.size)
+
+    def fix_constant(self, state: Array, instant: Instant) -> None:
+        """Also fills in what follows from the solution, with the past of the last right side."""
+        step, equations, pressure = self._step, self.equations, self.layout.pressure
+        if step.floats:
+            pressure.of(state)[:] += self._missing_pressure(state, instant)
+        step.condensed.complete(state, self._whole_side)
+        self.record_creep(state, self._past, step.size)
+        inflow = self._supply - pressure.of(equations.drains @ state)
+        if step.size:
+            needed = step.content @ (state - self._past) / step.size + equations.darcy @ state
+            inflow = np.where(pressure.of(self._unknown), inflow, pressure.of(needed))
+        self.inflow.of(state)[:] = inflow
+
+    def _missing_pressure(self, state: Array, instant: Instant) -> float:
+        """Sealed ground keeps its mean; in other ground no net flow starts, as it has no room for it."""
+        pressure, equations = self.layout.pressure, self.equations
+        wanted = pressure.of(self._forcing.boundary_values(instant))
+        drained = pressure.of(equations.holders) != FREE
+        conductance = drained * pressure.of(equations.darcy.diagonal())
+        drains = pressure.of(equations.drains.diagonal())
+        if self.problem.prescribed or not (conductance.any() or drains.any()):
+            return self.mean(wanted - pressure.of(state))
+        inflow = self._supply + conductance * wanted - (conductance + drains) * pressure.of(state)
+        return float(inflow.sum() / (conductance + drains).sum())
+
+    def water(self, state: Array, instant: Instant) -> Water:
+        squeezed, stored = self.equations.coupling @ state, self.equations.storage @ state
+        inflow = self.inflow.of(state)
+        return Water(
+            content=float(squeezed.sum() + stored.sum()),
+            inflow=float(inflow.sum()),
+            held=float(np.abs(squeezed).sum() + np.abs(stored).sum()),
+            traffic=float(np.abs(inflow).sum()),
+        )
+
+    def finest_level(self) -> SparseLevel:
+        return self.equations.level(self._step)
+
+    def sparse_levels(self) -> Sequence[SparseLevel]:
+        size = self._step.size
+        levels = [self.finest_level(), *(coarse.level(coarse.step(size)) for coarse in self._hierarchy[1:])]
+        if (size == 0) not in self._free_transfers:
+            self._free_transfers[size == 0] = [
+                _between_unknowns(fine, coarse, size == 0) for fine, coarse in pairwise(self._hierarchy)
+            ]
+        for depth, (up, down) in enumerate(self._free_transfers[size == 0]):
+            levels[depth] = replace(levels[depth], prolongation=up, restriction=down)
+        return levels
+
+    @cached_property
+    def _hierarchy(self) -> list[Equations]:
+        problem, hierarchy = self.problem, [self.equations]
+        kept = [
+            lines[
+                np.union1d(problem.ground.sharp_lines(axis), patch_lines(self.layout, problem.boundary, axis))
+            ]
+            for axis, lines in enumerate(problem.grid.lines)
+        ]
+        # A coarse grid corrects smooth errors, and must not add checkerboards of its own.
+        layout = Collocated if isinstance(self.layout, Unstabilized) else type(self.layout)
+        for grid in self._coarsening(problem.grid, kept):
+            hierarchy.append(
+                Equations(layout(grid, coarse_cells(hierarchy[-1].layout, grid)), problem.boundary)
+            )
+        return hierarchy
+
+
+def _between_unknowns(fine: Equations, coarse: Equations, undrained: bool) -> tuple[Sparse, Sparse]:
+    up, down = transfers(fine.layout, coarse.layout)
+    rows, columns = fine.free(undrained), coarse.free(undrained)
+    return up[rows][:, columns], down[columns][:, rows]

@@ -1,0 +1,230 @@
+"""The two-field system on one grid, from its energy, and its form for one step."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+import scipy.sparse as sp
+
+from consol.arrays import Array, along, at
+from consol.discretization.sparse_level import PointValues, Sparse, SparseLevel
+from consol.discretization.vertex.conditions import FREE, holders
+from consol.discretization.vertex.factors import CANCELLED
+from consol.discretization.vertex.layouts import Layout
+from consol.problem.boundary import Boundary
+
+UNDRAINED_TIE = 1e-8
+"""The share of the stabilisation that picks one undrained pressure out of the checkerboards."""
+
+
+@dataclass(frozen=True, eq=False)
+class Condensed:
+    """The part of a step's system that has no flow, without its inner displacements."""
+
+    matrix: Sparse
+    link: Sparse
+    """From the inner displacements to the other equations."""
+    inverse: Sparse
+    """Of the inner displacements' own matrix."""
+
+    def right_side(self, whole: Array) -> Array:
+        return np.asarray(whole - self.link @ (self.inverse @ whole))
+
+    def complete(self, state: Array, whole_side: Array) -> None:
+        """Writes the inner displacements that go with the others."""
+        inner = np.diff(self.inverse.indptr) > 0
+        state[inner] = (self.inverse @ (whole_side - self.link.T @ state))[inner]
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """The system of one step. Matrices and weights span the whole state."""
+
+    size: float
+    matrix: Sparse
+    free: Array
+    weights: Array
+    content: Sparse
+    """From a state to the water around each vertex."""
+    condensed: Condensed
+    floats: bool
+    """Whether a constant can be added to the pressure."""
+
+
+class Equations:
+    """All matrices act on whole states, with the boundary values."""
+
+    def __init__(self, layout: Layout, boundary: Boundary) -> None:
+        self.layout, cells = layout, layout.cells
+        self.holders = holders(layout, boundary)
+        pressure, divergence = [layout.term(layout.pressure)], layout.divergence()
+        self.volumes = layout.volumes(pressure[0])
+        self.elastic = self._shear() + self._volumetric(cells.lame_lambda, cells.constrained_modulus)
+        self.viscous = self._volumetric(cells.secondary_viscosity, cells.secondary_viscosity)
+        self.coupling = layout.form(pressure, cells.biot_coefficient, [*divergence, *layout.bubbles])
+        self.storage = layout.square(pressure, cells.storage)
+        self.drains = layout.square(pressure, cells.drain_conductance)
+        self.darcy = layout.laplacian(layout.pressure, cells.mobility)
+        self._moves = self.holders == FREE
+        self._moves[layout.pressure.span] = False
+        for axis, block in enumerate(layout.kinks):
+            block.of(self._moves)[at(axis, np.array([0, -1]))] = False
+        self._ties: dict[bool, Sparse] = {}
+
+    def _shear(self) -> Sparse:
+        """`2 mu eps : eps`."""
+        layout, mu = self.layout, self.layout.cells.shear_modulus
+        axes, slope = range(layout.dimension), layout.derivative
+        normal = sum(layout.square(slope(a, a), 2 * mu) for a in axes)
+        return sum(
+            (layout.square([*slope(a, b), *slope(b, a)], mu) for a, b in combinations(axes, 2)), normal
+        )
+
+    def _volumetric(self, modulus: Array, of_bubbles: Array) -> Sparse:
+        layout = self.layout
+        bubbles = (layout.square([bubble], of_bubbles) for bubble in layout.bubbles)
+        return sum(bubbles, layout.square(layout.divergence(), modulus))
+
+    def free(self, undrained: bool) -> Array:
+        """The unknowns. In no time no water leaves, not even that around a drained vertex."""
+        free = self.holders[: self.layout.primary] == FREE
+        free[self.layout.pressure.span] |= undrained
+        return np.flatnonzero(free)
+
+    def step(self, size: float) -> Step:
+        undrained, pressure = size == 0, self.layout.pressure.span
+        if undrained not in self._ties:
+            self._ties[undrained] = self._tie(undrained)
+        condensed = self._condense(self.viscous / size) if self.viscous.nnz else self.inviscid
+        free, tie, flow = self.free(undrained), self._ties[undrained], size * (self.darcy + self.drains)
+        weights = np.zeros(self.layout.size)
+        weights[: pressure.start] = self._stiffness**-0.5
+        weights[pressure] = self._pressure_weights(size, (flow + self.storage).diagonal()[pressure])
+        weights[np.setdiff1d(np.arange(self.layout.primary), free, assume_unique=True)] = 0
+        leaks = not undrained and (self.drains.nnz > 0 or np.any(self.holders[pressure] != FREE))
+        floats = self._confined and not self.storage.nnz and not leaks
+        content = self.coupling + self.storage + tie
+        return Step(size, condensed.matrix - (flow + tie), free, weights, content, condensed, floats)
+
+    @cached_property
+    def _stiffness(self) -> Array:
+        return np.asarray(self.inviscid.matrix.diagonal()[: self.layout.pressure.start])
+
+    def _pressure_weights(self, step: float, flow: Array) -> Array:
+        """Turns a residual of water into the root of the energy of the pressure that removes it.
+
+        With lambda* a short step moves little water for much pressure, and so weighs more.
+        """
+        elastic, viscous = (
+            self.layout.around_vertices(1 / m).ravel() for m in (self._modulus(np.inf), self._modulus(step))
+        )
+        return np.asarray(np.sqrt(elastic + flow) / (viscous + flow))
+
+    def _modulus(self, step: float) -> Array:
+        cells = self.layout.cells
+        return cells.constrained_modulus + (cells.secondary_viscosity / step if self.viscous.nnz else 0)
+
+    @cached_property
+    def _confined(self) -> bool:
+        """Whether a constant pressure pushes on nothing that can move."""
+        push, scale = (matrix.sum(axis=0)[self._moves] for matrix in (self.coupling, abs(self.coupling)))
+        return bool(np.all(np.abs(push) <= 100 * CANCELLED * scale))
+
+    def _tie(self, undrained: bool) -> Sparse:
+        """Joins to its neighbours each free pressure that the displacements leave open.
+
+        On the staggered grid these lie where two fixed faces meet; on the collocated grid without
+        stabilisation they are all of them, in the undrained state.
+        """
+        layout, unknown = self.layout, np.zeros(self.layout.size, bool)
+        unknown[self.free(undrained)] = True
+        unknown[: layout.pressure.start] = False
+        shares = (unknown & (abs(self.coupling) @ self._moves == 0)).astype(float)
+        if undrained and layout.name == "collocated" and not layout.bubbles:
+            shares[unknown] += UNDRAINED_TIE
+        if not shares.any():
+            return sp.csr_array(self.darcy.shape)
+        widths = (along(w, a, layout.dimension) for a, w in enumerate(layout.grid.widths))
+        compliance = layout.cells.biot_coefficient**2 / (4 * self._modulus(np.inf))
+        edges = layout.laplacian(layout.pressure, (h**2 * compliance for h in widths)).tocoo()
+        edges.data *= np.maximum(shares[edges.row], shares[edges.col]) * (edges.row != edges.col)
+        return sp.csr_array(edges - sp.diags_array(edges.sum(axis=1)))
+
+    @cached_property
+    def inviscid(self) -> Condensed:
+        return self._condense(sp.csr_array(self.elastic.shape))
+
+    def _condense(self, viscous: Sparse) -> Condensed:
+        whole = self.elastic + viscous - self.coupling - self.coupling.T - self.storage
+        empty = sp.csr_array(whole.shape)
+        if self.layout.size == self.layout.primary or not self._inner.size:
+            return Condensed(whole, empty, empty)
+        outer = sp.diags_array(
+            (np.arange(self.layout.size) < self.layout.primary).astype(float), format="csr"
+        )
+        inverse = _block_inverse(whole, self._inner, self._moves)
+        rows = outer @ whole
+        link = rows - rows @ outer
+        return Condensed(rows @ outer - link @ inverse @ link.T, link, inverse)
+
+    @cached_property
+    def _inner(self) -> Array:
+        """The inner displacements that anything moves, with a row for those that act on each other."""
+        layout = self.layout
+        if not layout.kinks:
+            return np.concatenate([np.zeros(0, int), *(bubble.block.entries for bubble in layout.bubbles)])[
+                :, None
+            ]
+        groups = np.stack([block.entries for block in layout.kinks], axis=1)
+        pushed = (abs(self.elastic) + abs(self.viscous) + abs(self.coupling))[: layout.primary].sum(
+            axis=0
+        ) > 0
+        return np.asarray(groups[(pushed & self._moves)[groups].any(axis=1)])
+
+    def level(self, step: Step) -> SparseLevel:
+        layout, free = self.layout, step.free
+        blocks = [*layout.displacements, layout.pressure]
+        field = np.repeat(np.arange(len(blocks)), [np.prod(block.shape) for block in blocks])[free]
+        matrix = step.matrix[free][:, free]
+        matrix.sort_indices()
+        return SparseLevel(
+            layout=layout.name,
+            matrix=matrix,
+            lines=layout.grid.lines,
+            field=field,
+            position=np.concatenate([block.places() for block in blocks])[free],
+            weights=step.weights[free],
+            entries=free,
+            values=self._point_values(step.size, free[field == layout.dimension] - layout.pressure.start),
+            null_vector=(field == layout.dimension).astype(float) if step.floats else None,
+        )
+
+    def _point_values(self, step: float, points: Array) -> PointValues:
+        layout, cells, volume = self.layout, self.layout.cells, self.volumes.ravel()[points]
+
+        def mean(by_cell: Array) -> Array:
+            return np.asarray(
+                layout.around_vertices(np.broadcast_to(by_cell, layout.grid.shape)).ravel()[points] / volume
+            )
+
+        shear_modulus = 1 / mean(1 / cells.shear_modulus)
+        return PointValues(
+            volume=volume,
+            widths=tuple(mean(along(w, a, layout.dimension)) for a, w in enumerate(layout.grid.widths)),
+            shear_modulus=shear_modulus,
+            lame_lambda=(1 / mean(1 / self._modulus(step)) - 2 * shear_modulus).clip(0),
+            flow=tuple(step * mean(mobility) for mobility in cells.mobility),
+            biot_coefficient=mean(cells.biot_coefficient),
+            storage=mean(cells.storage + step * cells.drain_conductance),
+        )
+
+
+def _block_inverse(matrix: Sparse, groups: Array, live: Array) -> Sparse:
+    """Inverts a matrix on each row of `groups`, leaving out the entries that are not live."""
+    count = groups.shape[1]
+    rows, columns = np.repeat(groups, count, axis=1).ravel(), np.tile(groups, count).ravel()
+    both = live[rows] & live[columns]
+    blocks = np.where(both, matrix[rows, columns], rows == columns).reshape(-1, count, count)
+    values = (1 / blocks if count == 1 else np.linalg.inv(blocks)).ravel()
+    return sp.csr_array((values[both], (rows[both], columns[both])), shape=matrix.shape)

@@ -1,0 +1,110 @@
+"""Loads, boundary values and sources on the nodes of a layout."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from consol.arrays import Array, outer
+from consol.discretization.vertex.conditions import FREE
+from consol.discretization.vertex.factors import Axis, interpolation
+from consol.discretization.vertex.layouts import Layout
+from consol.problem.grid import Face
+from consol.problem.history import Instant
+from consol.problem.loading import Load, Source
+from consol.problem.problem import ExactSolution, Problem
+
+
+def exact_state(layout: Layout, exact: ExactSolution, time: float) -> Array:
+    state = np.zeros(layout.size)
+    for component, block in enumerate(layout.displacements):
+        block.of(state)[:] = exact.displacement(component, layout.nodes(block), time)
+    layout.pressure.of(state)[:] = exact.pressure(layout.grid.lines, time)
+    return state
+
+
+class Forcing:
+    """Forces and rates of water come integrated over each node's volume or area."""
+
+    def __init__(self, problem: Problem, layout: Layout, holders: Array) -> None:
+        self._problem, self._layout, self._holders = problem, layout, holders
+        self._volumes = layout.volumes(layout.term(layout.pressure))
+
+    def boundary_values(self, instant: Instant) -> Array:
+        """A state whose held entries have their values."""
+        if exact := self._problem.prescribed:
+            return instant.mean(partial(exact_state, self._layout, exact))
+        layout, conditions = self._layout, self._problem.boundary.conditions
+        table = np.array(
+            [np.r_[c.displacement, c.pore_pressure] * instant.factor(c.history) for c in conditions]
+        )
+        state = np.zeros(layout.size)
+        for values, block in zip(table.T, [*layout.displacements, layout.pressure], strict=True):
+            holders = self._holders[block.span]
+            state[block.span] = np.where(holders != FREE, values[holders], 0)
+        return state
+
+    def body_force(self, component: int, instant: Instant) -> Array:
+        """Per volume, at the nodes of a displacement."""
+        block = self._layout.displacements[component]
+        if exact := self._problem.prescribed:
+            force: Callable[[float], Array] = partial(exact.body_force, component, self._layout.nodes(block))
+            return instant.mean(force)
+        return np.zeros(block.shape)
+
+    def forces(self, instant: Instant) -> Array:
+        layout, forces = self._layout, np.zeros(self._layout.size)
+        for component, block in enumerate(layout.displacements):
+            force = block.of(forces)
+            if self._problem.prescribed:
+                force += layout.volumes(layout.displacement(component)) * self.body_force(component, instant)
+            for load in self._problem.loads:
+                if traction := load.traction[component] * instant.factor(load.history):
+                    force += traction * self._areas(load, component)
+        return forces
+
+    def sources(self, instant: Instant) -> Array:
+        """The rate of injection at each vertex."""
+        rates = np.zeros(self._volumes.shape)
+        if exact := self._problem.prescribed:
+            rates += self._volumes * exact.source(self._layout.grid.lines, instant.time)
+        for source in self._problem.sources:
+            rates += source.rate * instant.factor(source.history) * self._shares(source)
+        return rates
+
+    def from_drains(self, instant: Instant) -> Array:
+        """The rate at which the drains would feed ground that has no pore pressure."""
+        layout, boundary = self._layout, self._problem.boundary
+        if not self._problem.ground.drains:
+            return np.zeros(self._volumes.shape)
+        values = np.array(
+            [c.drained * c.pore_pressure * instant.factor(c.history) for c in boundary.conditions]
+        )
+        pressure = sum(
+            (layout.cells.drain_outlet == end)
+            * values[boundary.owners(layout.grid, Face(layout.dimension - 1, end))]
+            for end in (0, 1)
+        )
+        return layout.around_vertices(layout.cells.drain_conductance * pressure)
+
+    def _areas(self, load: Load, component: int) -> Array:
+        term = self._layout.displacement(component)
+        lengths = [
+            axis.node_lengths(name, *limits)
+            for axis, name, limits in zip(self._layout.axes, term.factors, load.box, strict=True)
+        ]
+        on_face = lengths[load.face.axis]
+        on_face[:] = 0
+        on_face[-load.face.end] = 1
+        return outer(lengths)
+
+    def _shares(self, source: Source) -> Array:
+        def along(axis: Axis, limits: tuple[float, float]) -> Array:
+            lengths = axis.node_lengths("vertex", *limits)
+            if lengths.any():
+                return np.asarray(lengths / lengths.sum())
+            return np.asarray(
+                interpolation(np.array(limits[:1]), axis.coordinates[axis.vertices]).toarray()[0]
+            )
+
+        return outer(map(along, self._layout.axes, source.box))

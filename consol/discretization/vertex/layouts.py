@@ -1,0 +1,168 @@
+"""Where the unknowns of the papers' two grids lie, and how their derivatives are taken.
+
+Beside the papers' unknowns a layout may have inner displacements. Each couples to its
+neighbours alone, so that it is eliminated before a solve and adds no unknown.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from itertools import product
+
+import numpy as np
+import scipy.sparse as sp
+
+from consol.arrays import Array, outer
+from consol.discretization.sparse_level import Sparse
+from consol.discretization.vertex.factors import Axis, Block, Term, apply, integral, interpolation
+from consol.problem.grid import Grid
+from consol.problem.ground import compact
+from consol.problem.properties import Properties
+
+Sum = Sequence[Term]
+
+
+class Layout(ABC):
+    """The blocks of a state: displacements and pressure, and then whatever is derived from them."""
+
+    name: str
+    own_factor: str
+    """The factor for the value of a displacement along its own axis."""
+
+    def __init__(self, grid: Grid, cells: Properties) -> None:
+        self.grid, self.cells, self.dimension = grid, cells, grid.dimension
+        self.axes = [Axis(lines) for lines in grid.lines]
+        self.size = 0
+        self.displacements = [self.add_block(self._positions(c)) for c in range(self.dimension)]
+        self.pressure = self.add_block(axis.vertices for axis in self.axes)
+        self.primary = self.size
+        """The number of displacement and pressure values, which come first."""
+        self.kinks: list[Block] = []
+        self.bubbles: list[Term] = []
+        self._add_inner()
+
+    @abstractmethod
+    def _positions(self, component: int) -> list[Array]: ...
+
+    @abstractmethod
+    def _add_inner(self) -> None: ...
+
+    @abstractmethod
+    def derivative(self, component: int, axis: int) -> Sum: ...
+
+    def add_block(self, positions: Iterable[Array]) -> Block:
+        block = Block(self.size, tuple(positions))
+        self.size = block.span.stop
+        return block
+
+    def term(self, block: Block, *named: tuple[int, str]) -> Term:
+        """The value at the nearest vertex, but for the factors named by axis; later ones count."""
+        factors = dict(named)
+        return Term(block, tuple(factors.get(axis, "vertex") for axis in range(self.dimension)))
+
+    def displacement(self, component: int) -> Term:
+        return self.term(self.displacements[component], (component, self.own_factor))
+
+    def divergence(self) -> Sum:
+        return [term for axis in range(self.dimension) for term in self.derivative(axis, axis)]
+
+    def form(self, tests: Sum, coefficient: Array | float, trials: Sum) -> Sparse:
+        """The matrix of the integral of a product of two sums, with a coefficient by cell."""
+        total = sp.csr_array((self.size, self.size))
+        if np.any(coefficient):
+            by_cell = np.broadcast_to(coefficient, self.grid.shape)
+            for test, trial in product(tests, trials):
+                total = total + integral(self.axes, test, by_cell, trial, self.size)
+        return total
+
+    def square(self, terms: Sum, coefficient: Array | float) -> Sparse:
+        return self.form(terms, coefficient, terms)
+
+    def laplacian(self, block: Block, coefficients: Iterable[Array | float]) -> Sparse:
+        """`-div(c grad)` of a field at the vertices, with a coefficient for each axis."""
+        return sum(self.square([self.term(block, (a, "slope"))], c) for a, c in enumerate(coefficients))
+
+    def volumes(self, term: Term) -> Array:
+        """The volume that belongs to each value of a field."""
+        return outer(map(Axis.node_lengths, self.axes, term.factors))
+
+    def around_vertices(self, by_cell: Array) -> Array:
+        """The integral of cell values over the volume of each vertex."""
+        return apply(
+            (axis.factors["vertex"].T.multiply(axis.lengths) @ axis.cell_of for axis in self.axes), by_cell
+        )
+
+    def cell_mean(self, terms: Sum, state: Array) -> Array:
+        return np.asarray(
+            sum(apply(map(Axis.cell_mean, self.axes, t.factors), t.block.of(state)) for t in terms)
+        )
+
+    def nodes(self, block: Block) -> tuple[Array, ...]:
+        return tuple(axis.coordinates[at] for axis, at in zip(self.axes, block.positions, strict=True))
+
+    def sample(self, block: Block, state: Array, points: Sequence[Array]) -> Array:
+        """A field on the tensor product of points."""
+        return apply(map(interpolation, points, self.nodes(block)), block.of(state))
+
+    def displacement_at(self, component: int, state: Array, points: Sequence[Array]) -> Array:
+        values = self.sample(self.displacements[component], state, points)
+        if self.kinks:
+            factors, axis = list(map(interpolation, points, self.grid.lines)), self.axes[component]
+            factors[component] = interpolation(points[component], axis.coordinates)[:, axis.vertices]
+            values = values + apply(factors, self.kinks[component].of(state))
+        return values
+
+
+class StaggeredVertex(Layout):
+    """Each displacement at the middle of the edges along it, and on the faces normal to it.
+
+    Normal strains lie at the vertices, and so on the edges of materials. There a displacement may
+    have a kink, whose elimination gives the laminate's own moduli and keeps the second order.
+    """
+
+    name = "staggered-vertex"
+    own_factor = "centre"
+
+    def _positions(self, component: int) -> list[Array]:
+        return [x.centres_and_ends if a == component else x.vertices for a, x in enumerate(self.axes)]
+
+    def _add_inner(self) -> None:
+        cells = self.cells
+        solid = cells.shear_modulus, cells.lame_lambda, cells.secondary_viscosity, cells.biot_coefficient
+        if any(np.ptp(compact(values)) for values in solid):
+            self.kinks = [self.add_block(self.pressure.positions) for _ in self.axes]
+
+    def derivative(self, component: int, axis: int) -> Sum:
+        block = self.displacements[component]
+        if axis != component:
+            return [self.term(block, (component, "centre"), (axis, "slope"))]
+        kink = [self.term(self.kinks[axis], (axis, "kink"))] if self.kinks else []
+        return [self.term(block, (axis, "dual slope")), *kink]
+
+
+class Unstabilized(Layout):
+    """Every unknown at the vertices, with central differences."""
+
+    name = "collocated"
+    own_factor = "vertex"
+
+    def _positions(self, component: int) -> list[Array]:
+        return [axis.vertices for axis in self.axes]
+
+    def _add_inner(self) -> None:
+        pass
+
+    def derivative(self, component: int, axis: int) -> Sum:
+        return [self.term(self.displacements[component], (axis, "slope"))]
+
+
+class Collocated(Unstabilized):
+    """With the stabilisation `h² / (4 (lambda + 2 mu))` times the Laplacian of `p_t`.
+
+    That term is what remains of a bubble on each edge, which the pressures at its ends squeeze
+    like a confined column. In this form it follows layers, grading and secondary consolidation.
+    """
+
+    def _add_inner(self) -> None:
+        for along in range(self.dimension):
+            block = self.add_block(x.centres if a == along else x.vertices for a, x in enumerate(self.axes))
+            self.bubbles.append(self.term(block, (along, "bubble")))

@@ -1,0 +1,120 @@
+"""What the output reads from a state at the vertices, whichever method found it."""
+
+from collections.abc import Iterator
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from consol.arrays import Array
+from consol.discretization.interface import Fields, Observation, Piece, Rows
+from consol.discretization.vertex.forcing import exact_state
+from consol.discretization.vertex.layouts import Layout
+from consol.problem.problem import ExactSolution, Problem
+from consol.team import ALONE
+
+STRESS_ORDER = "xx", "yy", "zz", "xy", "yz", "xz"
+
+
+class Readings:
+    """The part of a discretization that does not depend on its equations.
+
+    It adds two blocks to the layout, which each solve fills in: the viscous stress of each cell,
+    and the rate at which water enters at each vertex.
+    """
+
+    team = ALONE
+
+    def __init__(self, problem: Problem, layout: Layout) -> None:
+        self.problem, self.layout = problem, layout
+        creeps = layout.cells.secondary_viscosity.any()
+        self.viscous_stress = layout.add_block(axis.centres for axis in layout.axes) if creeps else None
+        self.inflow = layout.add_block(layout.pressure.positions)
+        self.volumes = layout.volumes(layout.term(layout.pressure))
+        self._displaced = [layout.volumes(layout.displacement(c)) for c in range(layout.dimension)]
+
+    @property
+    def unknowns(self) -> int:
+        return self.layout.primary
+
+    def mean(self, at_vertices: Array) -> float:
+        return float(np.vdot(self.volumes, at_vertices) / self.volumes.sum())
+
+    def observe(self, state: Array, time: float) -> Observation:
+        layout, grid = self.layout, self.layout.grid
+        probes = {}
+        for name, point in self.problem.probes.items():
+            points = [np.array([x]) for x in point]
+            probes[f"{name}.p"] = layout.sample(layout.pressure, state, points).item()
+            for component, axis in enumerate(grid.names):
+                probes[f"{name}.u{axis}"] = layout.displacement_at(component, state, points).item()
+        return Observation(
+            settlement=0.0 - float(layout.displacements[-1].of(state)[..., -1].min()),
+            mean_pressure=self.mean(layout.pressure.of(state)),
+            probes=probes,
+            errors=self._errors(self.problem.exact, state, time) if self.problem.exact else {},
+        )
+
+    def _errors(self, exact: ExactSolution, state: Array, time: float) -> dict[str, tuple[float, float]]:
+        wanted = exact_state(self.layout, exact, time)
+        u, p = zip(self._norms(state - wanted), self._norms(wanted), strict=True)
+        return {"p": p, "u": u}
+
+    def _norms(self, vector: Array) -> tuple[float, float]:
+        blocks = zip(self._displaced, self.layout.displacements, strict=True)
+        u = sum(np.vdot(volumes, block.of(vector) ** 2) for volumes, block in blocks)
+        return float(np.sqrt(u)), float(np.sqrt(np.vdot(self.volumes, self.layout.pressure.of(vector) ** 2)))
+
+    def largest(self, vector: Array) -> tuple[float, float]:
+        pressure = self.layout.pressure.span
+        return float(np.abs(vector[: pressure.start]).max()), float(np.abs(vector[pressure]).max())
+
+    def root_mean_square(self, vector: Array) -> tuple[float, float]:
+        (u, p), root = self._norms(vector), float(np.sqrt(self.volumes.sum()))
+        return u / root, p / root
+
+    def _strains(self, state: Array) -> Iterator[tuple[str, Array]]:
+        layout, names = self.layout, self.layout.grid.names
+        for a, b in combinations_with_replacement(range(layout.dimension), 2):
+            yield (
+                names[a] + names[b],
+                layout.cell_mean([*layout.derivative(a, b), *layout.derivative(b, a)], state) / 2,
+            )
+
+    def largest_strain(self, state: Array) -> float:
+        return max(float(np.abs(strain).max()) for _, strain in self._strains(state))
+
+    def record_creep(self, state: Array, past: Array, step: float) -> None:
+        if self.viscous_stress:
+            rate = self.layout.cell_mean(self.layout.divergence(), state - past) / step
+            self.viscous_stress.of(state)[:] = self.layout.cells.secondary_viscosity * rate
+
+    def fields(self, state: Array) -> Fields:
+        layout, grid, pressure = self.layout, self.layout.grid, self.layout.pressure
+        displacement, flux = np.zeros((*pressure.shape, 3)), np.zeros((*grid.shape, 3))
+        for axis, name in enumerate(grid.names):
+            displacement[..., "xyz".index(name)] = layout.displacement_at(axis, state, grid.lines)
+            gradient = layout.cell_mean([layout.term(pressure, (axis, "slope"))], state)
+            flux[..., "xyz".index(name)] = -layout.cells.mobility[axis] * gradient
+        return Fields(
+            cells=tuple(map(range, grid.shape)),
+            displacement=displacement,
+            pore_pressure=layout.cell_mean([layout.term(pressure)], state),
+            effective_stress=self._stress(state),
+            darcy_flux=flux,
+        )
+
+    def _stress(self, state: Array) -> Array:
+        layout, cells = self.layout, self.layout.cells
+        stress = np.zeros((*layout.grid.shape, 6))
+        for name, strain in self._strains(state):
+            stress[..., STRESS_ORDER.index(name)] = 2 * cells.shear_modulus * strain
+        stress[..., :3] += (cells.lame_lambda * layout.cell_mean(layout.divergence(), state))[..., None]
+        if self.viscous_stress:
+            stress[..., :3] += self.viscous_stress.of(state)[..., None]
+        return stress
+
+    def to_piece(self, state: Array) -> Piece:
+        return Piece(state, 0, len(state))
+
+    def from_rows(self, rows: Rows) -> Array:
+        return np.array(rows[0 : self.layout.size], float)
