@@ -24,6 +24,7 @@ from consol.problem.regions import (
     inner_point,
     snapped_box,
     snapped_point,
+    span,
 )
 from consol.problem.supports import check_supports
 
@@ -108,6 +109,11 @@ def _load(case: Case, number: int, grid: Grid, warnings: list[str]) -> Load:
     face = grid.face_named(table.face)
     asked = inner_box(case.domain, table, key)
     box = box_on_lines(grid, asked, key, warnings) if table.rigid else snapped_box(grid, asked)
+    for name, (low, high) in zip(grid.names, box, strict=True):
+        if low == high:
+            raise CaseError(
+                f"{key}.{name}: found {span(low, high)}, which has no width to carry a load; widen it"
+            )
     traction = table.traction or tuple(
         -face.outward * (table.pressure or 0.0) if axis == face.axis else 0.0
         for axis in range(grid.dimension)

@@ -13,8 +13,9 @@ from consol.problem.drains import Drain, unit_cell_conductance
 from consol.problem.fields import Distribution, Field, FileField, Lognormal, RandomField, Weibull
 from consol.problem.gaussian import GaussianField
 from consol.problem.grid import Box, Face, Grid, boxes_overlap
-from consol.problem.ground import Ground, compact
+from consol.problem.ground import Ground
 from consol.problem.material import Material
+from consol.problem.properties import compact
 from consol.problem.regions import box_on_lines, clipped_box, snapped_box, span
 
 SMALLEST_SHAPE = 0.2

@@ -7,16 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from consol.arrays import Array, along, at
+from consol.arrays import Array, along
 from consol.problem.drains import Drain
 from consol.problem.fields import FileField, RandomField
-from consol.problem.grid import Grid, slabs
+from consol.problem.grid import Grid
+from consol.problem.jumps import coherent_jumps, count_by_line, sharp_jumps
 from consol.problem.material import Description, Material, Value
-from consol.problem.properties import Properties
+from consol.problem.properties import Properties, compact
 
-SHARP_STIFFNESS = 10.0
-SHARP_MOBILITY = 1000.0
-"""Multigrid slows down badly where it merges cells across a larger ratio than these."""
+__all__ = ["Ground", "compact"]
 
 Region = tuple[slice, ...]
 
@@ -63,7 +62,9 @@ class Ground:
         ]
 
         def paint(values: Iterable[Value]) -> Array:
-            return _paint(shape, list(zip(regions.values(), values, strict=True)), np.nan)
+            pieces = list(zip(regions.values(), values, strict=True))
+            # Every cell is covered, so any background will do; with this one, equal values stay one number.
+            return _paint(shape, pieces, next((float(v) for _, v in pieces if np.ndim(v) == 0), 0.0))
 
         if all(k is c.mobility[0] for c in coefficients for k in c.mobility):
             mobility = (paint(c.mobility[0] for c in coefficients),) * len(shape)
@@ -108,7 +109,7 @@ class Ground:
         Fields count with their means, so that scatter keeps no line. In a field from a file,
         a jump counts if it goes the same way over much of its plane.
         """
-        rises, falls = _jumps(self.nominal.properties(self.blocks), axis)
+        rises, falls = sharp_jumps(self.nominal.properties(self.blocks), axis)
         lines = self._block_edges(rises | falls, axis)
         return np.union1d(lines, self._coherent_jumps[axis]) if self._has_field(FileField) else lines
 
@@ -159,7 +160,7 @@ class Ground:
 
     def _block_edges(self, marked: Array, axis: int) -> Array:
         """The lines between blocks that are marked anywhere in their plane."""
-        return np.asarray(self.blocks[axis][1:][np.flatnonzero(_count_by_line(marked, axis))])
+        return np.asarray(self.blocks[axis][1:][np.flatnonzero(count_by_line(marked, axis))])
 
     def _shares(self, drain: Drain) -> list[Array]:
         """Along each axis, the share of each cell in a drain's ranges, which may end between lines."""
@@ -183,57 +184,24 @@ class Ground:
 
     @cached_property
     def _coherent_jumps(self) -> list[Array]:
-        """Along each axis, the lines where sharp jumps one way far outnumber those the other way."""
-        ground, shape = self._averaged((RandomField,)), self.grid.shape
-        counts = [np.zeros((2, count - 1)) for count in shape]
-        for rows in slabs(shape):
-            first = max(rows.start - 1, 0)
-            block = ground.properties((np.arange(first, rows.stop), *map(np.arange, shape[1:])))
-            for axis, tally in enumerate(counts):
-                extent = tuple(n - (a == axis) for a, n in enumerate(block.material.shape))
-                for way, jumps in enumerate(_jumps(block, axis)):
-                    if jumps.size == 0:
-                        continue
-                    whole = np.broadcast_to(jumps, extent)
-                    if axis == 0:
-                        tally[way, first : rows.stop - 1] = _count_by_line(whole, 0)
-                    else:
-                        tally[way] += _count_by_line(whole[rows.start - first :], axis)
-        lines = []
-        for count, (rises, falls) in zip(shape, counts, strict=True):
-            plane, net = self.grid.size / count, np.abs(rises - falls)
-            # Scatter leaves a net count near the root of the total; a lens may cover little of the plane.
-            significant = (net >= plane / 10) & (net >= 4 * np.sqrt(rises + falls))
-            lines.append(np.flatnonzero((net >= plane / 2) | significant) + 1)
-        return lines
-
-
-def compact(values: Array) -> Array:
-    """A broadcast array without its repetitions: it has length one along those axes."""
-    return values[tuple(slice(None) if stride else slice(1) for stride in values.strides)]
+        return coherent_jumps(self._averaged((RandomField,)).properties, self.grid.shape)
 
 
 def _paint(shape: tuple[int, ...], pieces: Sequence[tuple[Region, Value]], background: Any) -> Array:
     """Fills each region in turn with its value, storing only the axes along which values differ."""
     canvas = np.full((1,) * len(shape), background)
     whole = tuple(slice(0, count) for count in shape)
-    if (
-        pieces
-        and all(np.ndim(value) == 0 and value == pieces[0][1] for _, value in pieces)
-        and np.isnan(background)
-    ):
-        pieces = [(whole, pieces[0][1])]
     for region, value in pieces:
         if region == whole:
             canvas = np.array(value, dtype=canvas.dtype, ndmin=len(shape), copy=None)
-            continue
-        needed = tuple(
-            count if part != slice(0, count) or np.ndim(value) else stored
-            for count, part, stored in zip(shape, region, canvas.shape, strict=True)
-        )
-        if needed != canvas.shape:
-            canvas = np.broadcast_to(canvas, needed).copy()
-        canvas[region] = value
+        elif np.ndim(value) or canvas.size > 1 or value != canvas.item():
+            needed = tuple(
+                count if part != slice(0, count) or np.ndim(value) else stored
+                for count, part, stored in zip(shape, region, canvas.shape, strict=True)
+            )
+            if needed != canvas.shape:
+                canvas = np.broadcast_to(canvas, needed).copy()
+            canvas[region] = value
     return np.broadcast_to(canvas, shape)
 
 
@@ -243,22 +211,3 @@ def _horizontal(mobility: tuple[Array, ...]) -> Array:
         return compact(mobility[0])
     kx, ky = compact(mobility[0]), compact(mobility[1])
     return np.where(kx == ky, kx, np.sqrt(kx) * np.sqrt(ky))
-
-
-def _jumps(block: Properties, axis: int) -> tuple[Array, Array]:
-    """Between neighbouring cells of a block, where some value rises sharply, and where one falls."""
-    mu, lam = compact(block.shear_modulus), compact(block.lame_lambda)
-    limits = [(mu, SHARP_STIFFNESS), (lam + 2 * mu, SHARP_STIFFNESS)]
-    limits += [(compact(k), SHARP_MOBILITY) for k in block.mobility]
-    rises = falls = np.zeros((1,) * mu.ndim, bool)
-    for values, limit in limits:
-        if values.shape[axis] > 1:
-            low, high = values[at(axis, slice(-1))], values[at(axis, slice(1, None))]
-            # The margin lets a ratio of exactly the limit fall the same way in any units.
-            ratio = limit * (1 + 1e-9)
-            rises, falls = rises | (high > ratio * low), falls | (low > ratio * high)
-    return rises, falls
-
-
-def _count_by_line(marked: Array, axis: int) -> Array:
-    return np.asarray(marked.sum(axis=tuple(a for a in range(marked.ndim) if a != axis)))

@@ -25,3 +25,8 @@ class Properties:
     @property
     def constrained_modulus(self) -> Array:
         return self.lame_lambda + 2 * self.shear_modulus
+
+
+def compact(values: Array) -> Array:
+    """A broadcast array without its repetitions: it has length one along those axes."""
+    return values[tuple(slice(None) if stride else slice(1) for stride in values.strides)]

@@ -55,10 +55,10 @@ def memory_limit() -> int:
     """The bytes of this machine, or fewer if a container or a batch system sets a limit."""
     import psutil
 
-    return min([psutil.virtual_memory().total, *_group_limits(Path("/"))])
+    return min([psutil.virtual_memory().total, *group_limits(Path("/"))])
 
 
-def _group_limits(root: Path) -> list[int]:
+def group_limits(root: Path) -> list[int]:
     """The memory limits of this process's Linux control groups and their parents, in both versions."""
     limits = []
     for line in _text(root / "proc/self/cgroup").splitlines():
