@@ -8,17 +8,25 @@ from consol.errors import CaseError, ConvergenceError
 if TYPE_CHECKING:
     from consol.case import Case as Case
     from consol.case import load_case as load_case
+    from consol.output.report import plot as plot
     from consol.output.result import Result as Result
     from consol.output.result import open_result as open_result
+    from consol.simulation.progress import Progress as Progress
     from consol.simulation.run import run as run
+    from consol.studies.ensemble.outcome import Ensemble as Ensemble
+    from consol.studies.ensemble.run import run_ensemble as run_ensemble
 
 # Imported at first use, so that `consol --help` does not wait for numpy and numba.
 _HOMES = {
     "Case": "consol.case",
+    "Ensemble": "consol.studies.ensemble.outcome",
+    "Progress": "consol.simulation.progress",
     "Result": "consol.output.result",
     "load_case": "consol.case",
     "open_result": "consol.output.result",
+    "plot": "consol.output.report",
     "run": "consol.simulation.run",
+    "run_ensemble": "consol.studies.ensemble.run",
 }
 
 __all__ = ["CaseError", "ConvergenceError"]

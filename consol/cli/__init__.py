@@ -14,6 +14,12 @@ from consol.cli.ending import report, signals_interrupt
 # Each is a module of this package with a function of the same name.
 COMMANDS: tuple[str, ...] = (
     # One name to a line, in the order of the help.
+    "run",
+    "new",
+    "check",
+    "plot",
+    "export",
+    "ensemble",
     "reproduce",
     "lfa",
 )

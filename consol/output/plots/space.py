@@ -39,7 +39,7 @@ class Space:
 
     def centres(self, axis: int) -> Array:
         edges = self.edges(axis)
-        return np.asarray(edges[1:] + edges[:-1]) / 2
+        return np.asarray((edges[1:] + edges[:-1]) / 2)
 
     def extents(self, axes: Sequence[int]) -> Array:
         """In metres."""

@@ -1,0 +1,29 @@
+"""`consol plot`."""
+
+from consol.cli.console import leads, say, warn
+from consol.cli.options import QuietOption, ResultArgument
+
+
+def plot(folder: ResultArgument, quiet: QuietOption = False) -> None:
+    """Draw the figures of a result, and write its report.
+
+    The figures go to DIR/figures/. DIR/report.html holds them too, with the inputs and the outcome.
+    """
+    from consol.studies.ensemble.files import is_ensemble
+
+    if not leads():
+        return
+    if is_ensemble(folder):
+        from consol.studies.ensemble.figures import draw_ensemble
+        from consol.studies.ensemble.files import open_ensemble
+
+        figures, report = draw_ensemble(open_ensemble(folder), folder), ""
+    else:
+        from consol.output.report import plot as draw
+
+        plots = draw(folder)
+        for remark in plots.remarks:
+            warn(remark)
+        figures, report = plots.figures, f"\nReport: {plots.report}"
+    if not quiet:
+        say(f"Figures in {folder / 'figures'}: {', '.join(path.name for path in figures)}{report}")

@@ -1,0 +1,35 @@
+"""The figures of a run, and one self-contained page that holds them with its inputs."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from consol.errors import CaseError
+from consol.output.atomic import write_text
+from consol.output.plots.figures import draw_figures
+from consol.output.report.page import report_page
+from consol.output.result import Result, open_result
+from consol.problem.build import build_problem
+
+
+@dataclass(frozen=True)
+class Plots:
+    figures: tuple[Path, ...]
+    report: Path
+    remarks: tuple[str, ...]
+    """What is missing from the figures, and why."""
+
+
+def plot(result: Result | str | os.PathLike[str]) -> Plots:
+    """Writes `figures/*.png` and `report.html` into the folder of a result."""
+    if not isinstance(result, Result):
+        result = open_result(result)
+    if result.folder is None:
+        raise CaseError("this result has no folder to put figures in; give `run` an output folder")
+    problem = build_problem(result.case)
+    pictures, remarks = draw_figures(result, problem, result.folder / "figures")
+    if not result.summary.get("complete"):
+        remarks.insert(0, "the run is incomplete; the figures show it as far as it has come")
+    report = result.folder / "report.html"
+    write_text(report, report_page(result, problem, pictures, remarks))
+    return Plots(tuple(picture.path for picture in pictures), report, tuple(remarks))

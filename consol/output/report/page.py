@@ -1,0 +1,110 @@
+"""What the report says, in its order."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from consol.output.milestones import time_to_degree
+from consol.output.plots.figures import Picture
+from consol.output.report import markup
+from consol.output.report.inputs import input_tables, solver_table
+from consol.output.result import Result
+from consol.output.units import Units
+from consol.problem.problem import Problem
+
+_KINDS = {1: "one dimension", 2: "plane strain", 3: "three dimensions"}
+
+
+def report_page(result: Result, problem: Problem, pictures: Sequence[Picture], remarks: Sequence[str]) -> str:
+    case, units = result.case, Units(result.case.is_si)
+    versions = result.summary.get("versions", {})
+    notes = [text[:1].upper() + text[1:] for text in remarks] + list(result.warnings)
+
+    def figures(topic: str) -> list[str]:
+        return [markup.figure(p.path, p.caption) for p in pictures if p.topic == topic]
+
+    preface = (
+        f"Linear Biot consolidation in {_KINDS[problem.grid.dimension]}, computed by consol "
+        f"{versions.get('consol', '')}. Pore pressure is the excess over that at rest, and z points up."
+        + ("" if units.si else " The case gives plain numbers, and all values are in its own units.")
+    )
+    sections = {
+        "Results": [markup.facts(_outcome(result, units)), *_probes(result, problem, units)]
+        if len(result.history.get("time", ()))
+        else [],
+        "Warnings": [markup.alerts(notes) if notes else markup.element("p", "None.")],
+        "Inputs": [*figures("inputs"), *input_tables(case, problem)],
+        "Over time": figures("curves"),
+        "Fields": figures("fields"),
+        "Solver health": [markup.facts(_health(result)), *figures("solver"), solver_table(case)],
+        "Versions": [markup.element("p", ", ".join(f"{name} {number}" for name, number in versions.items()))],
+    }
+    parts = [markup.element("h2", title) + "\n".join(body) for title, body in sections.items() if body]
+    title = case.title or (result.folder.resolve().name if result.folder else case.name)
+    return markup.document(title, [markup.element("p", preface), *parts])
+
+
+def _outcome(result: Result, units: Units) -> Iterator[tuple[str, str]]:
+    history, end = result.history, result.case.time.end
+    times, settlements, degrees = history["time"], history["settlement"], history["degree_of_consolidation"]
+    last, length = units.moment(times[-1]), units.length(settlements)
+    if not result.summary.get("complete"):
+        yield "Incomplete run", f"it reached {last} of {units.moment(end)}"
+    yield "Settlement at the start", length.text(settlements[0], 4)
+    yield f"Settlement at {last}", length.text(settlements[-1], 4)
+    if settlements.max() > 1.001 * settlements[-1] > 0 or settlements.max() > 0 >= settlements[-1]:
+        yield (
+            "Largest settlement",
+            f"{length.text(settlements.max(), 4)} at {units.moment(times[settlements.argmax()])}",
+        )
+    if np.isfinite(degrees[-1]):
+        yield f"Degree of consolidation at {last}", f"{degrees[-1]:.1%}"
+        for degree in (0.5, 0.9):
+            time = time_to_degree(times, degrees, degree)
+            reached = f"not reached by {last}" if math.isnan(time) else units.moment(time)
+            yield f"Time to {degree:.0%} consolidation", reached
+    else:
+        yield "Degree of consolidation", "not defined: the water expelled in the end is none, or has no limit"
+    for column, name in (("error.p", "pore pressure"), ("error.u", "displacement")):
+        if result.case.exact and np.isfinite(history[column]).any():
+            errors = history[column]
+            yield (
+                f"Relative error of the {name}",
+                f"{errors[-1]:.2g} at {last}; at most {np.nanmax(errors):.2g}",
+            )
+
+
+def _probes(result: Result, problem: Problem, units: Units) -> Iterator[str]:
+    if not problem.probes:
+        return
+    history, names = result.history, problem.grid.names
+    pressures = np.array([history[f"{probe}.p"] for probe in problem.probes])
+    moves = np.array([[history[f"{probe}.u{name}"][-1] for name in names] for probe in problem.probes])
+    pressure, length = units.pressure(pressures), units.length(moves)
+    # Round-off is shown as zero.
+    pressures = np.where(abs(pressures) < 1e-9 * abs(pressures).max(), 0, pressures)
+    moves = np.where(abs(moves) < 1e-6 * abs(moves).max(), 0, moves)
+    rows = []
+    for probe, curve, move in zip(problem.probes, pressures, moves, strict=True):
+        peak = np.argmax(abs(curve))
+        extreme = f"{pressure.text(curve[peak], 4)} at {units.moment(history['time'][peak])}"
+        rows.append([probe, extreme, pressure.text(curve[-1], 4), *(length.text(value, 4) for value in move)])
+    header = ["probe", "peak pore pressure", "last pore pressure", *(f"last u{name}" for name in names)]
+    yield markup.element("h3", "Probes") + markup.table(header, rows)
+
+
+def _health(result: Result) -> Iterator[tuple[str, str]]:
+    summary, solver = result.summary, result.solver
+    for key, name, form in (
+        ("unknowns", "Unknowns", "{:,}"),
+        ("steps", "Time steps", "{:,}"),
+        ("iterations_total", "Iterations in all", "{:,}"),
+        ("iterations_max", "Most iterations of one solve", "{:,}"),
+        ("mass_balance_error", "Relative error of the mass balance", "{:.1e}"),
+        ("solve_seconds", "Time for set-up and solves", "{:.3g} s"),
+    ):
+        if summary.get(key) is not None:
+            yield name, form.format(summary[key])
+    if len(solver.get("residual", ())):
+        yield "Largest relative residual of a solve", f"{solver['residual'].max():.1e}"

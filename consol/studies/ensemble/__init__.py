@@ -1,0 +1,1 @@
+"""Monte Carlo: one case with random ground, run with many seeds."""

@@ -1,0 +1,118 @@
+"""The folder of an ensemble. Its journal has a line for each realisation; the tables follow from it."""
+
+import csv
+import io
+import json
+import math
+import os
+from collections.abc import Iterable, Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from consol.arrays import Array
+from consol.case import Case, load_case
+from consol.case.fingerprint import fingerprint
+from consol.errors import CaseError
+from consol.output import layout
+from consol.output.atomic import naming, write_text
+from consol.output.folder import Layout
+from consol.output.tables import as_text
+from consol.studies.ensemble.outcome import Ensemble
+from consol.studies.ensemble.realisation import Realisation
+
+JOURNAL, STATISTICS, RUNS = "realisations.jsonl", "ensemble.csv", "runs.csv"
+FIGURES = "figures"
+LAYOUT = Layout(
+    mark=JOURNAL,
+    signature=b'"program": "consol ensemble"',
+    patterns=(STATISTICS, RUNS, layout.SUMMARY, layout.CASE, f"{layout.INPUTS}/*", f"{FIGURES}/*.png"),
+)
+_FORMAT = 1
+
+
+def is_ensemble(folder: Path) -> bool:
+    return (folder / JOURNAL).is_file()
+
+
+def start_journal(folder: Path, case: Case) -> None:
+    head = {"program": "consol ensemble", "format": _FORMAT, "fingerprint": fingerprint(case)}
+    write_text(folder / JOURNAL, json.dumps(head) + "\n")
+
+
+def append(folder: Path, one: Realisation) -> None:
+    entry = {
+        "seed": one.seed,
+        "failure": one.failure,
+        "warnings": one.warnings,
+        "facts": {name: value for name, value in one.facts.items() if not math.isnan(value)},
+        "history": {name: np.where(np.isnan(v), None, v).tolist() for name, v in one.history.items()},  # type: ignore[call-overload]
+    }
+    with naming(folder / JOURNAL), (folder / JOURNAL).open("ab") as file:
+        file.write(json.dumps(entry).encode() + b"\n")
+
+
+def read_journal(folder: Path) -> tuple[dict[str, Any], dict[int, Realisation]]:
+    """The fingerprint of the case, and the latest realisation of each seed."""
+    path = folder / JOURNAL
+    try:
+        # A last line without its end was cut off by a kill.
+        head, *entries = map(json.loads, path.read_bytes().split(b"\n")[:-1])
+        if head["format"] > _FORMAT:
+            raise CaseError(f"{path}: has format {head['format']}, which needs a newer consol")
+        return dict(head["fingerprint"]), {entry["seed"]: _realisation(entry) for entry in entries}
+    except CaseError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise CaseError(f"{path}: damaged ({error}); run the ensemble again without --resume") from None
+
+
+def drop_cut_line(folder: Path) -> None:
+    os.truncate(folder / JOURNAL, (folder / JOURNAL).read_bytes().rfind(b"\n") + 1)
+
+
+def _realisation(entry: Mapping[str, Any]) -> Realisation:
+    history = {name: np.array(values, float) for name, values in entry["history"].items()}
+    return Realisation(entry["seed"], history, entry["facts"], tuple(entry["warnings"]), entry["failure"])
+
+
+def in_order(case: Case, realisations: Mapping[int, Realisation]) -> Ensemble:
+    return Ensemble(case, tuple(realisations[seed] for seed in sorted(realisations)))
+
+
+def open_ensemble(folder: Path) -> Ensemble:
+    """As far as it has come."""
+    return in_order(load_case(folder / layout.CASE), read_journal(folder)[1])
+
+
+def write_tables(folder: Path, ensemble: Ensemble, runs: int) -> None:
+    ended, failed = len(ensemble.runs["seed"]), len(ensemble.failures)
+    summary = {
+        "complete": ended == runs and not failed,
+        "runs": runs,
+        "succeeded": ended - failed,
+        "failed": failed,
+        "failed_seeds": list(ensemble.failures),
+        "first_seed": ensemble.case.seed,
+        "warnings": list(ensemble.warnings),
+        "versions": {name: version(name) for name in ("consol", "numpy")},
+    }
+    write_text(folder / STATISTICS, _csv(ensemble.statistics))
+    write_text(folder / RUNS, _csv(ensemble.runs))
+    write_text(folder / layout.SUMMARY, json.dumps(summary, indent=2) + "\n")
+
+
+def _csv(columns: Mapping[str, Array]) -> str:
+    text = io.StringIO()
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    lines: Iterable[Iterable[Any]] = [columns, *rows]
+    csv.writer(text, lineterminator="\n").writerows(map(_entry, line) for line in lines)
+    return text.getvalue()
+
+
+def _entry(value: str | float) -> str:
+    if isinstance(value, str):
+        return as_text(" ".join(value.splitlines()))
+    return "" if math.isnan(value) else str(value).removesuffix(".0")

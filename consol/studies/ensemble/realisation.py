@@ -1,0 +1,43 @@
+"""One run of an ensemble, and what is kept of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from consol.arrays import Array
+from consol.case import Case
+from consol.errors import CaseError, ConvergenceError
+from consol.failures import describe
+from consol.output.milestones import time_to_degree
+from consol.studies.ensemble.schedule import common_times, rows_at
+from consol.team import ALONE
+
+FACTS = ("t50", "t90", "steps", "iterations_max", "mass_balance_error")
+
+
+@dataclass(frozen=True, eq=False)
+class Realisation:
+    seed: int
+    history: Mapping[str, Array] = field(default_factory=dict)
+    """Each column but the time, at the common times."""
+    facts: Mapping[str, float] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    failure: str | None = None
+
+
+def realise(case: Case, seed: int) -> Realisation:
+    """Runs on one thread, so that the result is the same bit for bit wherever it runs."""
+    from consol.simulation.run import run
+
+    try:
+        result = run(case.model_copy(update={"seed": seed}), threads=1, team=ALONE)
+    except (CaseError, ConvergenceError, MemoryError) as error:
+        return Realisation(seed, failure=describe(error))
+    times, degrees = result.history["time"], result.history["degree_of_consolidation"]
+    rows = rows_at(times, common_times(case))
+    facts = {"t50": time_to_degree(times, degrees, 0.5), "t90": time_to_degree(times, degrees, 0.9)}
+    return Realisation(
+        seed,
+        {name: values[rows] for name, values in result.history.items() if name != "time"},
+        facts | {key: result.summary[key] for key in FACTS[2:] if result.summary[key] is not None},
+        result.warnings,
+    )

@@ -1,0 +1,170 @@
+"""Runs an ensemble from its case to its folder."""
+
+import json
+import os
+from collections.abc import Callable
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass, replace
+from numbers import Integral
+from pathlib import Path
+
+from consol.case import Case, CaseSource, load_case
+from consol.case.fingerprint import fingerprint
+from consol.case.saving import case_files
+from consol.errors import CaseError
+from consol.failures import agreed, by_leader
+from consol.mpi import world
+from consol.output.atomic import replacing
+from consol.output.folder import claim
+from consol.problem.build import build_problem
+from consol.problem.problem import Problem
+from consol.problem.size import estimate_size, memory_limit
+from consol.studies.ensemble import files
+from consol.studies.ensemble.outcome import Ensemble
+from consol.studies.ensemble.realisation import Realisation
+from consol.studies.ensemble.schedule import with_common_times
+from consol.studies.ensemble.workers import Pool, realise_on_ranks
+from consol.team import Team
+
+MOST_RUNS = 1_000_000
+_FREE_KEYS = ("title", "solver.max_iterations")
+"""These change no realisation that has succeeded."""
+_PROCESS_BYTES = 300e6
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Sent before the first realisation, after each, and when a worker starts to compile."""
+
+    done: int
+    failed: int
+    compiling: bool = False
+    warnings: tuple[str, ...] = ()
+
+
+def run_ensemble(
+    case: CaseSource,
+    runs: int,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    jobs: int | None = None,
+    resume: bool = False,
+    progress: Callable[[Progress], None] | None = None,
+) -> Ensemble:
+    """Runs a case with `runs` seeds, counted up from its own, into the folder `output`.
+
+    `jobs` worker processes share the work; by default one for each core, as far as memory allows.
+    They import the main script anew, so a script must call this under `if __name__ == "__main__":`.
+    Under an MPI launcher the ranks share the work, and must all call. With `resume`, only the seeds
+    that have not succeeded in the folder are run.
+
+    A realisation that fails raises nothing, and is listed in the result's `failures`.
+    """
+    team, folder = world(), None if output is None else Path(output).expanduser()
+    with ExitStack() as stack:
+        with agreed(team):
+            _check_request(runs, jobs, team)
+            if resume and folder is None:
+                raise CaseError("resume needs the output folder of the ensemble")
+            loaded = load_case(case)
+            problem = build_problem(loaded)
+            loaded = _checked(loaded, problem, runs)
+        ended, remarks = by_leader(team, lambda: _open(folder, loaded, runs, resume, stack))
+        seeds = [seed for seed in range(loaded.seed, loaded.seed + runs) if seed not in ended]
+        state = Progress(len(ended), 0)
+        show = progress if progress and team.leads else lambda _: None
+        if team.size > 1:
+            stream = realise_on_ranks(loaded, seeds, team)
+        else:
+            pool = stack.enter_context(closing(Pool(min(jobs or _usual_jobs(loaded, problem), len(seeds)))))
+            stream = pool.realise(loaded, seeds, lambda: show(replace(state, compiling=True)))
+        own_folder = folder if team.leads else None
+        try:
+            show(replace(state, warnings=remarks))
+            for one in stream:
+                if own_folder:
+                    files.append(own_folder, one)
+                ended[one.seed] = one
+                state = Progress(len(ended), state.failed + (one.failure is not None))
+                show(state)
+        except (KeyboardInterrupt, OSError) as error:
+            if own_folder:
+                with suppress(OSError):
+                    files.write_tables(own_folder, files.in_order(loaded, ended), runs)
+                error.add_note(f"{len(ended)} of {runs} realisations are in {folder}; go on with --resume")
+            raise
+        ensemble = files.in_order(loaded, ended)
+        with agreed(team):
+            if own_folder:
+                files.write_tables(own_folder, ensemble, runs)
+    return ensemble
+
+
+def _check_request(runs: int, jobs: int | None, team: Team) -> None:
+    if not isinstance(runs, Integral) or not 1 <= runs <= MOST_RUNS:
+        raise CaseError(f"runs: found {runs!r}; expected a whole number from 1 to {MOST_RUNS:,}")
+    if jobs is not None and (not isinstance(jobs, Integral) or not 1 <= jobs <= 4096):
+        raise CaseError(f"jobs: found {jobs!r}; expected a whole number from 1 to 4,096")
+    if team.size > 1 and jobs not in (None, 1):
+        raise CaseError(f"jobs: found {jobs}, but under MPI each rank is one job; start more ranks instead")
+
+
+def _checked(case: Case, problem: Problem, runs: int) -> Case:
+    """The case as every realisation runs it."""
+    from consol.discretization.registry import check_supported
+
+    if not problem.ground.is_random:
+        raise CaseError(
+            f"{case.origin}: nothing in this case is random, so that every realisation would be the same; "
+            "give a modulus or a flow value a distribution, as in "
+            'young_modulus = { distribution = "weibull", shape = 3, mean = "2 MPa" }'
+        )
+    check_supported(problem, case)
+    load_case(case, {"seed": case.seed + runs - 1})
+    return with_common_times(case, problem)
+
+
+def _usual_jobs(case: Case, problem: Problem) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    need = estimate_size(problem.grid.shape, case.solver).bytes + _PROCESS_BYTES
+    return max(1, min(cores, int(memory_limit() // need)))
+
+
+def _open(
+    path: Path | None, case: Case, runs: int, resume: bool, locks: ExitStack
+) -> tuple[dict[int, Realisation], tuple[str, ...]]:
+    """Takes the folder. Returns the realisations that need not be run again, and any remarks."""
+    if path is None:
+        return {}, ()
+    contents = case_files(case)  # The inputs may lie in the very folder that is about to move.
+    folder, resuming = locks.enter_context(claim(path, files.LAYOUT)), resume and files.is_ensemble(path)
+    kept = _kept(path, case, runs) if resuming else {}
+    if not resuming:
+        folder.start_afresh()
+        files.start_journal(path, case)
+    for name, content in contents.items():
+        (path / name).parent.mkdir(exist_ok=True)
+        with replacing(path / name) as draft:
+            draft.write_bytes(content)
+    files.write_tables(path, files.in_order(case, kept), runs)
+    return kept, (f"{path} holds no ensemble yet; starting from the beginning",) * (resume and not resuming)
+
+
+def _kept(path: Path, case: Case, runs: int) -> dict[int, Realisation]:
+    stored, earlier = files.read_journal(path)
+    now = json.loads(json.dumps(fingerprint(case)))
+    changes = [key for key in stored | now if stored.get(key) != now.get(key) and key not in _FREE_KEYS]
+    # The output times may follow from another change.
+    changes.sort(key=lambda key: key == "output.times")
+    if changes:
+        raise CaseError(
+            f"{case.origin}: cannot resume the ensemble in {path}, since it had another {changes[0]}.\n"
+            f"Only {' and '.join(_FREE_KEYS)} may change. The case as it was run is {path / 'case.toml'}"
+        )
+    if (reached := max(earlier, default=0) - case.seed + 1) > runs:
+        raise CaseError(
+            f"runs: found {runs}, but the ensemble in {path} has come to {reached}; "
+            "give the number wanted in all, not the number to add"
+        )
+    files.drop_cut_line(path)
+    return {seed: one for seed, one in earlier.items() if one.failure is None}
