@@ -108,10 +108,10 @@ class Quantity:
     """A plain number, or a text with a unit."""
 
     dimension: Dimension = RATIO
-    above: float | None = None
-    least: float | None = None
-    below: float | None = None
-    most: float | None = None
+    above: float = -math.inf
+    least: float = -math.inf
+    below: float = math.inf
+    most: float = math.inf
 
     @property
     def unit(self) -> str:
@@ -124,19 +124,18 @@ class Quantity:
                 f"found {shown(value)}; expected a finite number, "
                 f"0 or between {1 / limits.MAGNITUDE:g} and {limits.MAGNITUDE:g} in size"
             )
-        bounds = {"above": self.above, "at least": self.least, "below": self.below, "at most": self.most}
-        low, least, high, most = (
-            default if bound is None else bound
-            for bound, default in zip(
-                bounds.values(), (-math.inf, -math.inf, math.inf, math.inf), strict=True
-            )
-        )
-        if not (low < number < high and least <= number <= most):
-            wanted = " and ".join(f"{word} {bound:g}" for word, bound in bounds.items() if bound is not None)
-            raise CaseError(f"found {shown(value)}; it must be {wanted}")
+        if not (self.above < number < self.below and self.least <= number <= self.most):
+            bounds = {"above": self.above, "at least": self.least, "below": self.below, "at most": self.most}
+            wanted = [f"{word} {bound:g}" for word, bound in bounds.items() if math.isfinite(bound)]
+            raise CaseError(f"found {shown(value)}; it must be {' and '.join(wanted)}")
         return float(number) + 0.0
 
     def _number(self, value: Any, reading: Reading) -> float:
+        if isinstance(value, str) and value.startswith("["):
+            raise CaseError(
+                f"found the text {shown(value)}; in a list each quantity has its own quotes, "
+                """and a shell needs more around it all: '["1 day", "2 days"]'"""
+            )
         if isinstance(value, str):
             number, unit = to_si(value, self.dimension)
             reading.texts.append(value)

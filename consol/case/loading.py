@@ -15,6 +15,7 @@ from consol.case.messages import listed, shown, suggestion
 from consol.case.numbers import decimal_mark, reads_either_way
 from consol.case.overrides import apply_override, plain_copy
 from consol.case.plausibility import doubts
+from consol.case.reference import reference_of
 from consol.case.schema import Case, Provenance
 from consol.case.shipped import shipped_cases
 from consol.case.syntax import parse_toml
@@ -125,6 +126,13 @@ def _check_spelling(case: Case, reading: Reading) -> None:
         )
 
 
+def _missing(key: str) -> str:
+    if entry := reference_of(key):
+        options = f" ({listed(entry.options)})" if entry.options else ""
+        return f"this key is missing; it gives {entry.description}{options}"
+    return f"this table is missing; add {'[[material]]' if key == 'material' else f'[{key}]'}"
+
+
 def _explain(error: ValidationError) -> list[str]:
     faults = error.errors(include_url=False, include_input=False)
     # Every vector is judged by the domain's axes, so that a fault there shows up all over the case.
@@ -133,7 +141,7 @@ def _explain(error: ValidationError) -> list[str]:
     for fault in faults[:_MOST_ERRORS]:
         key = ".".join(map(str, fault["loc"]))
         if fault["type"] == "missing":
-            lines.append(f"{key}: this key is missing, and has no default")
+            lines.append(f"{key}: {_missing(key)}")
         else:
             cause = str(fault.get("ctx", {}).get("error", fault["msg"]))
             lines.append(f"{key}: {cause}" if key else cause)

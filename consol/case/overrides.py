@@ -40,6 +40,8 @@ def parse_value(text: str) -> Any:
 
 def plain_copy(value: Any, parent: str = "", depth: int = 0) -> Any:
     """A copy made of dicts with lower-case keys, lists and Python's own numbers."""
+    if type(value) in (float, int, str):
+        return value
     if depth > limits.NESTING:
         raise CaseError(f"{parent}: tables and lists are nested more than {limits.NESTING} deep")
     if isinstance(value, Table):

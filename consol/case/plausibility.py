@@ -19,6 +19,7 @@ _SOFTEST_FOAM = 1e4
 _TIGHTEST_CONDUCTIVITY = 1e-15
 _LIGHTEST_FLUID = 100.0
 _LIGHTEST_LOAD = 1000.0
+_SHORTEST_HISTORY = 1e-3  # of the run
 
 
 def doubts(case: Case, stated: Stated) -> Iterator[str]:
@@ -34,14 +35,32 @@ def doubts(case: Case, stated: Stated) -> Iterator[str]:
     for number, material in enumerate(case.material):
         for doubt in (*_stiffness(material, stated), *_flow(material, stated)):
             yield f"material.{number}.{doubt}"
+    yield from _loading(case, stated)
     weight = case.fluid.unit_weight
     if weight < _LIGHTEST_FLUID and (units.UNIT_WEIGHT, weight) not in stated:
         yield (
             f"fluid.unit_weight: {weight:g} is read as N/m³, and water has 9810; "
             f'did you mean "{weight:g} kN/m3"?'
         )
+
+
+def _loading(case: Case, stated: Stated) -> Iterator[str]:
+    """Plain numbers that are tiny beside their like, in a case that otherwise states its units."""
+    run = case.time.end if (units.TIME, case.time.end) in stated else 0.0
+    histories = [load.history for load in case.load] + [source.history for source in case.source]
+    histories += [patch.history for patch in case.patch] + [
+        case.boundary[face].history for face in case.faces
+    ]
+    for history in histories:
+        if history and history.file:
+            last = history.times[-1]
+            if 0 < last < _SHORTEST_HISTORY * run and (units.TIME, last) not in stated:
+                yield (
+                    f"{history.file.name}: its first column is read as seconds, so that it ends after "
+                    f"{last:g} s; for another unit, write the header like: time (days),factor"
+                )
+    among_units = any(dimension == units.STRESS for dimension, _ in stated)
     for number, load in enumerate(case.load):
-        among_units = any(dimension == units.STRESS for dimension, _ in stated)
         pressure = load.pressure or 0.0
         if among_units and 1 < abs(pressure) < _LIGHTEST_LOAD and (units.STRESS, pressure) not in stated:
             yield f'load.{number}.pressure: {pressure:g} is read as Pa; did you mean "{pressure:g} kPa"?'

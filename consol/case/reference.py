@@ -27,12 +27,17 @@ def key_reference() -> dict[str, KeyReference]:
     return dict(_keys_of(Case, "")) | dict(_keys_of(RandomField, "field."))
 
 
-def unit_of(key: str) -> str:
-    """The SI unit of a key like material.0.permeability.mean; empty where it has none."""
+def reference_of(key: str) -> KeyReference | None:
+    """The entry for a key of a case, like material.0.permeability.shape."""
     parts = [part for part in key.split(".") if not part.isdigit()]
     if len(parts) == 3 and parts[0] == "material":
         parts = parts[:2] if parts[2] in ("mean", "scale", "file") else ["field", parts[2]]
-    entry = key_reference().get(".".join(parts))
+    return key_reference().get(".".join(parts))
+
+
+def unit_of(key: str) -> str:
+    """The SI unit of a key of a case; empty where it has none."""
+    entry = reference_of(key)
     return entry.unit if entry else ""
 
 

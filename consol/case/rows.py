@@ -8,6 +8,7 @@ from itertools import islice
 
 from consol.case import limits
 from consol.case.numbers import split_number
+from consol.case.units import has_dimension
 from consol.errors import CaseError
 
 SPACES = " "
@@ -16,7 +17,6 @@ SPACES = " "
 _SEPARATORS = (";", "\t", "|", ",", SPACES)
 _SAMPLE_LINES = 300
 _SAMPLE_CHARACTERS = 2**16
-_UNIT = re.compile(r"%|[^\W\d]*")
 
 
 @dataclass(frozen=True)
@@ -51,13 +51,14 @@ def split_rows(text: str) -> Rows:
 
 
 def is_number(cell: str) -> bool:
-    """Whether the cell is one number, with at most a one-word unit."""
+    """Whether the cell is one number, with or without a unit."""
+    if len(cell) > limits.QUANTITY_LENGTH:
+        return False
     try:
-        return len(cell) <= limits.QUANTITY_LENGTH and bool(
-            _UNIT.fullmatch(split_number(unwrapped(cell), ".")[1])
-        )
+        unit = split_number(unwrapped(cell), ".")[1]
     except CaseError:
         return False
+    return unit in ("", "%") or has_dimension(unit)
 
 
 def unwrapped(cell: str) -> str:
@@ -80,5 +81,8 @@ def _fit(sample: list[str], separator: str) -> tuple[int, int]:
     # Spaces also cut "0, 1, note" into pieces, but leave the true separator on them.
     if separator == SPACES:
         rows = [row for row in rows if not any(cell[-1] in ",;|" or cell[0] in ";|" for cell in row)]
+    # And commas cut "0,5 1,0", but leave a space between its numbers.
+    if separator == ",":
+        rows = [row for row in rows if not any(re.fullmatch(r"\d+\s+-?\d+", cell) for cell in row)]
     numbers = [sum(map(is_number, row)) for row in rows if len(row) > 1]
     return sum(count > 1 for count in numbers), sum(count > 0 for count in numbers)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, ClassVar, Self
 
-from pydantic import PrivateAttr, model_validator
+from pydantic import PrivateAttr, ValidationInfo, field_validator, model_validator
 
 from consol.case import limits
 from consol.case.actions import Boundaries, Load, Patch, Source
@@ -115,15 +115,24 @@ class Case(Table):
                 raise CaseError("probe: the name 'error' is taken by the columns of [exact]; choose another")
         return self
 
-    @model_validator(mode="after")
-    def _outputs_inside_run(self) -> Self:
-        for time in self.output.times or ():
-            if not self.time.start <= time <= self.time.end:
+    @field_validator("output")
+    @classmethod
+    def _outputs_inside_run(cls, output: Output, info: ValidationInfo) -> Output:
+        if output.times is None or "time" not in info.data:
+            return output
+        start, end = info.data["time"].start, info.data["time"].end
+        # Times that a script computed may miss an end of the run by rounding.
+        slack = 1e-12 * (end - start)
+        for time in output.times:
+            if not start - slack <= time <= end + slack:
                 raise CaseError(
-                    f"output.times: found {time!r}, which is outside the run; "
-                    f"times must lie from time.start, {self.time.start!r}, to time.end, {self.time.end!r}"
+                    f"times holds {time!r}, which is outside the run; output.times must lie "
+                    f"from time.start, {start!r}, to time.end, {end!r}"
                 )
-        return self
+        ends = {time: edge for time in output.times for edge in (start, end) if abs(time - edge) <= slack}
+        return output.model_copy(
+            update={"times": tuple(sorted({ends.get(time, time) for time in output.times}))}
+        )
 
     @model_validator(mode="after")
     def _boundary_values_act(self) -> Self:

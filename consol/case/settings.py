@@ -36,8 +36,8 @@ _TOLERANCE = Quantity(above=0, below=1)
 class Time(Table):
     other_words: ClassVar[Mapping[str, str]] = {"duration": "end", "dt": "steps", "method": "scheme"}
 
-    end: Annotated[float, Key(Quantity(TIME), "when the run ends")]
-    start: Annotated[float, Key(Quantity(TIME), "when the run starts")] = 0.0
+    end: Annotated[float, Key(Quantity(TIME), "the time at which the run ends")]
+    start: Annotated[float, Key(Quantity(TIME), "the time at which the run starts")] = 0.0
     steps: Annotated[int | None, Key(Count(1, limits.STEPS), "that many equal steps")] = None
     scheme: Annotated[str, Key(Choice(SCHEMES), "the time scheme")] = "bdf2"
     tolerance: Annotated[float, Key(_TOLERANCE, "the error that chosen steps aim at")] = 1e-3
@@ -58,16 +58,11 @@ class Output(Table):
         tuple[float, ...] | None, Key(ListOf(Quantity(TIME), limits.OUTPUTS), "when fields are saved")
     ] = None
 
-    @field_validator("times")
-    @classmethod
-    def _in_order(cls, times: tuple[float, ...]) -> tuple[float, ...]:
-        return tuple(sorted(set(times)))
-
 
 class Probe(Table):
     other_words: ClassVar[Mapping[str, str]] = dict.fromkeys(("position", "point", "location", *"xyz"), "at")
 
-    name: Annotated[str, Key(Text(), "starts the names of its columns in history.csv")]
+    name: Annotated[str, Key(Text(), "the name of its columns in history.csv")]
     at: Annotated[tuple[float, ...], Key(POINT, "the point")]
 
     @field_validator("name")
@@ -133,6 +128,18 @@ class Solver(Table):
     stabilization: Annotated[bool, Key(Flag(), "the collocated grid's pressure stabilisation")] = True
     tolerance: Annotated[float, Key(_TOLERANCE, "the relative residual at which a solve ends")] = 1e-6
     max_iterations: Annotated[int, Key(Count(1, limits.ITERATIONS), "the most for one solve")] = 200
+
+    @model_validator(mode="after")
+    def _default_method(self) -> Self:
+        """Multigrid cannot smooth the oscillations that the collocated grid has without its stabilisation."""
+        if (
+            self.discretization == "collocated"
+            and not self.stabilization
+            and "method" not in self.model_fields_set
+        ):
+            # Past the frozen model, and not marked as given, so that it follows later overrides.
+            self.__dict__["method"] = "direct"
+        return self
 
 
 class Exact(Table):

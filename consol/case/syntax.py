@@ -22,6 +22,7 @@ _NUMBER = r"(?<![\w.])[-+]?[\d.]++(?:,\d++)?+(?:[eE][-+]?\d++)?+"
 # The first pattern that fits the line, with its strings and comments taken out, gives the cure.
 _CURES = (
     (r"[“”„‟‘’‚«»″]", 'it has curly quotes; type straight ones: "..."'),
+    (r"^\s*```", "this fence came along from a web page; take it out"),
     (r"^\s*(//|;|%|--)|\s//", "a comment starts with #"),
     (r"^\s*[\w.]+\s*:", "write key = value, with an equals sign"),
     (r"^\s*\w+ +\w[\w ]*=", "a key has no spaces; join its words with _"),

@@ -8,12 +8,14 @@ from fractions import Fraction
 from consol.case import limits
 from consol.case.header import Columns, read_header
 from consol.case.messages import shown
-from consol.case.numbers import decimal_mark, reads_either_way, split_number
+from consol.case.numbers import decimal_mark, split_number
 from consol.case.rows import SPACES, Rows, is_number, split_rows, unwrapped
 from consol.case.units import RATIO, TIME, Dimension, unit_factor
 from consol.errors import CaseError
 
-_PLAIN = re.compile(r" *[-+]?[0-9]{1,40}(?:[.,][0-9]{1,40})?(?:[eE][-+]?[0-9]{1,3})? *")
+_SIMPLE = re.compile(r"( *[-+]?[0-9.,]+(?:[eE][-+]?[0-9]+)?) *[A-Za-z%]* *")
+_LEADING_ZERO = re.compile(r"0(?<![0-9.,]0)")
+_DIGITS_ALIKE = str.maketrans("0123456789\0", "11111111110")
 _DATE = re.compile(r"\d+([-/.])\w+\1\d+(?<!\.\d\d\d)\b.*|\d+:\d\d.*|\d+-[A-Za-z]{3}")
 _MOST_TITLE_ROWS = 200
 # Exact for any cell, so that 0.7 under "time (days)" is the very float that "0.7 days" is.
@@ -36,17 +38,32 @@ class _Column:
     dimension: Dimension
     size: Fraction | None
     cells: list[str]
+    shapes: list[str]
+
+
+@dataclass(frozen=True)
+class _Form:
+    """How cells of one shape are read without parsing each. `length` is the number's; 0 if not simple."""
+
+    length: int
+    thousands: str
+    size: Decimal
+    has_unit: bool
 
 
 def parse_table(text: str, warnings: list[str]) -> TimeSeries:
+    """The text is as `decode` gives it: without carriage returns and null characters."""
     rows = split_rows(text)
     first = _first_of_numbers(rows)
     columns = read_header(rows, first, warnings)
     lines, times, factors = _two_columns(rows, first, columns)
-    mark = _decimal_mark(times + factors, rows.separator)
-    seconds, with_unit = _read(_Column("time", TIME, columns.seconds, times), lines, mark)
-    percent = Fraction(1, 100) if columns.percent else None
-    values, _ = _read(_Column("factor", RATIO, percent, factors), lines, mark)
+    time = _Column("time", TIME, columns.seconds, times, _shapes(times))
+    factor = _Column(
+        "factor", RATIO, Fraction(1, 100) if columns.percent else None, factors, _shapes(factors)
+    )
+    mark = _decimal_mark({*time.shapes, *factor.shapes}, rows.separator)
+    seconds, with_unit = _read(time, lines, mark)
+    values, _ = _read(factor, lines, mark)
     return TimeSeries(lines, seconds, values, with_unit or columns.seconds is not None)
 
 
@@ -103,32 +120,38 @@ def _two_columns(rows: Rows, first: int, columns: Columns) -> tuple[list[int], l
     return lines, times, factors
 
 
-def _decimal_mark(cells: list[str], separator: str) -> str | None:
+def _shapes(cells: list[str]) -> list[str]:
+    """Each cell with its digits made alike, but for a leading zero. A long table has few shapes."""
+    return _LEADING_ZERO.sub("\0", "\r".join(cells)).translate(_DIGITS_ALIKE).split("\r")
+
+
+def _decimal_mark(shapes: set[str], separator: str) -> str | None:
     """The mark by which 1,000 and 1.000 are read: the one that the table's other numbers show."""
-    if not any(map(reads_either_way, cells)):
-        return None
-    marks = {decimal_mark(unwrapped(cell)) for cell in cells if "." in cell or "," in cell} - {None}
-    if not marks and separator in (",", SPACES) and not any("," in cell for cell in cells):
+    marks = {decimal_mark(unwrapped(shape[: limits.QUANTITY_LENGTH])) for shape in shapes} - {None}
+    if not marks and separator in (",", SPACES) and not any("," in shape for shape in shapes):
         return "."
     return marks.pop() if len(marks) == 1 else None
 
 
 def _read(column: _Column, lines: list[int], mark: str | None) -> tuple[list[float], bool]:
     """The column in SI, and whether its cells have units of their own."""
-    size = _decimal(column.size or Fraction(1))
+    forms: dict[str, _Form] = {}
     values, with_unit, bare = [], None, None
-    for line, cell in zip(lines, column.cells, strict=True):
+    for line, cell, shape in zip(lines, column.cells, column.shapes, strict=True):
         try:
-            number, unit = _number(cell, mark)
-            value = float(
-                _EXACT.multiply(number, _decimal(unit_factor(unit, column.dimension)) if unit else size)
-            )
-            if number and not 1 / limits.MAGNITUDE <= abs(value) <= limits.MAGNITUDE:
+            if form := forms.get(shape):
+                number = cell[: form.length].replace(form.thousands, "").replace(",", ".")
+            else:
+                number, form = _parse(cell, column, mark)
+                if form.length:
+                    forms[shape] = form
+            value = float(number if form.size == 1 else _EXACT.multiply(Decimal(number), form.size))
+            if value and not 1 / limits.MAGNITUDE <= abs(value) <= limits.MAGNITUDE:
                 raise CaseError(f"found {shown(cell)}, which is beyond the range of numbers")
         except CaseError as error:
             raise CaseError(f"line {line}: {column.name}: {_cause(cell, error)}") from None
         values.append(value + 0.0)
-        if unit:
+        if form.has_unit:
             with_unit = line
         elif value:
             bare = line
@@ -139,14 +162,15 @@ def _read(column: _Column, lines: list[int], mark: str | None) -> tuple[list[flo
     return values, with_unit is not None
 
 
-def _number(cell: str, mark: str | None) -> tuple[Decimal, str]:
-    either_way = reads_either_way(cell)
-    if _PLAIN.fullmatch(cell) and not (either_way and (mark is None or mark not in cell)):
-        return Decimal(cell.replace(",", ".")), ""
+def _parse(cell: str, column: _Column, mark: str | None) -> tuple[str, _Form]:
     text = unwrapped(cell.partition(" #")[0])
     if len(text) > limits.QUANTITY_LENGTH:
         raise CaseError(f"found {len(text)} characters; a number has at most {limits.QUANTITY_LENGTH}")
-    return split_number(text, mark)
+    number, unit = split_number(text, mark)
+    size = unit_factor(unit, column.dimension) if unit else column.size or Fraction(1)
+    simple = _SIMPLE.fullmatch(cell)
+    thousands = "." if (decimal_mark(text) or mark) == "," else ","
+    return str(number), _Form(simple.end(1) if simple else 0, thousands, _decimal(size), bool(unit))
 
 
 def _decimal(size: Fraction) -> Decimal:

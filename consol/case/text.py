@@ -14,6 +14,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     codecs.BOM_UTF8: "utf-8",
 }
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _NOT_TEXT = {
     b"PK\x03\x04": "a spreadsheet, a Word document or a zip archive",
     b"\xd0\xcf\x11\xe0": "an Excel or Word document",
@@ -57,7 +58,8 @@ def decode(data: bytes) -> Decoded:
             raise CaseError(
                 f"the file starts as {encoding.upper()} text, but is damaged or cut short"
             ) from None
-        text, guessed = "".join(map(_utf8_or_windows, data.splitlines(keepends=True))), True
+        # Byte by byte, since a UTF-8 file may have been added to by an older editor.
+        text, guessed = data.decode(errors="surrogateescape").translate(_WINDOWS_1252), True
     # DOS programs end a file with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
@@ -72,11 +74,3 @@ def _wide_encoding(data: bytes) -> str | None:
     if max(even, odd) <= len(sample) // 4 or min(even, odd) > len(sample) // 16:
         return None
     return "utf-16-le" if odd > even else "utf-16-be"
-
-
-def _utf8_or_windows(line: bytes) -> str:
-    """Line by line, since a UTF-8 file may have had a line added by an older editor."""
-    try:
-        return line.decode()
-    except UnicodeDecodeError:
-        return line.decode("cp1252", errors="replace")
