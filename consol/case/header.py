@@ -166,11 +166,9 @@ def _time_unit(heading: str, warnings: list[str]) -> Fraction | None:
 
 
 def _in_percent(heading: str) -> bool:
-    units = [
-        unit
-        for unit in _BRACKETS.findall(heading)
-        if has_dimension(unit) or (is_number(unit) and unit != "1")
-    ]
+    # Neither the 1 of "factor [1]" nor the t of "f(t)" is a unit.
+    bracketed = [unit for unit in _BRACKETS.findall(heading) if unit not in ("1", "t")]
+    units = [unit for unit in bracketed if has_dimension(unit) or is_number(unit)]
     units += [word for word in _words(heading)[1:] if fits(word, STRESS)]
     if units:
         raise CaseError(

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Set
 from consol.case import units
 from consol.case.fields import RandomField
 from consol.case.ground import Material
+from consol.case.histories import HistoryTable
 from consol.case.schema import Case
 
 Stated = Set[tuple[units.Dimension, float]]
@@ -30,6 +31,12 @@ def doubts(case: Case, stated: Stated) -> Iterator[str]:
                 f"drain.{number}.smear_ratio: {drain.smear_ratio:g} makes the smeared ground more permeable "
                 "than the rest; the ratio is undisturbed over smeared, usually 2 to 5"
             )
+    for key, history in _histories(case).items():
+        if history.times[0] > case.time.end:
+            yield (
+                f"{key}: it starts at the time {history.times[0]:g}, after the run ends, so that its first "
+                "factor holds throughout; its times count from 0, and are not dates"
+            )
     if not case.is_si or (case.exact and case.exact.solution in ("sponge", "manufactured")):
         return
     for number, material in enumerate(case.material):
@@ -44,21 +51,23 @@ def doubts(case: Case, stated: Stated) -> Iterator[str]:
         )
 
 
+def _histories(case: Case) -> dict[str, HistoryTable]:
+    histories = {f"boundary.{face}": case.boundary[face].history for face in case.faces}
+    for table in ("patch", "load", "source"):
+        histories |= {f"{table}.{number}": entry.history for number, entry in enumerate(getattr(case, table))}
+    return {f"{key}.history": history for key, history in histories.items() if history}
+
+
 def _loading(case: Case, stated: Stated) -> Iterator[str]:
     """Plain numbers that are tiny beside their like, in a case that otherwise states its units."""
     run = case.time.end if (units.TIME, case.time.end) in stated else 0.0
-    histories = [load.history for load in case.load] + [source.history for source in case.source]
-    histories += [patch.history for patch in case.patch] + [
-        case.boundary[face].history for face in case.faces
-    ]
-    for history in histories:
-        if history and history.file:
-            last = history.times[-1]
-            if 0 < last < _SHORTEST_HISTORY * run and (units.TIME, last) not in stated:
-                yield (
-                    f"{history.file.name}: its first column is read as seconds, so that it ends after "
-                    f"{last:g} s; for another unit, write the header like: time (days),factor"
-                )
+    for key, history in _histories(case).items():
+        last = history.times[-1]
+        if history.file and 0 < last < _SHORTEST_HISTORY * run and (units.TIME, last) not in stated:
+            yield (
+                f"{key}: the first column of {history.file.name} is read as seconds, so that it ends after "
+                f"{last:g} s; for another unit, write the header like: time (days),factor"
+            )
     among_units = any(dimension == units.STRESS for dimension, _ in stated)
     for number, load in enumerate(case.load):
         pressure = load.pressure or 0.0

@@ -15,6 +15,7 @@ from consol.case import load_case
         ({"material.0.young_modulus": {"distribution": "lognormal", "mean": 2, "cov": 1}}, '"2 MPa"'),
         ({"material.0.young_modulus": None, "material.0.mv": 0.5}, '"0.5 m2/MN"'),
         ({"fluid.unit_weight": 9.81}, '"9.81 kN/m3"'),
+        ({"load.0.history": [["2020 years", 0], ["2021 years", 1]]}, "after the run ends"),
         ({"load.0.pressure": 100}, '"100 kPa"'),
         (
             {"drain": {"diameter": 1, "influence_diameter": 9, "smear_diameter": 2, "smear_ratio": 0.5}},

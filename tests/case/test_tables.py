@@ -37,7 +37,7 @@ def read(text, expected_warnings=0):
         "time since start in days,factor",
         "days,load",
         "Zeit (d),Faktor",
-        "t(d),f",
+        "t(d),f(t)",
         '"time, days","factor"',
         "# time (days), factor",
         "time,factor\ndays,-",
