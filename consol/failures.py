@@ -1,8 +1,16 @@
-"""The failures that users must expect, with their messages and exit statuses."""
+"""The failures that users must expect, with their messages and exit statuses, on one rank or many."""
 
 import errno
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, TypeVar, cast
 
 from consol.errors import CaseError, ConvergenceError
+
+if TYPE_CHECKING:
+    from consol.team import Team
+
+T = TypeVar("T")
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -41,3 +49,39 @@ def describe(error: BaseException) -> str:
     else:
         cause = str(error) or type(error).__name__
     return "\n".join([cause, *getattr(error, "__notes__", ())])
+
+
+@contextmanager
+def agreed(team: "Team") -> Iterator[None]:
+    """Collective: if the block fails on any member, all of them raise the first such error.
+
+    A member that fails must not leave another waiting for it inside the block.
+    """
+    failure = None
+    try:
+        yield
+    except (Exception, KeyboardInterrupt) as error:
+        if team.size == 1 or exit_status(error) is None:
+            raise
+        failure = error
+    for first in team.gather(failure):
+        if first is not None:
+            raise shared(first)
+
+
+def by_leader(team: "Team", job: Callable[[], T]) -> T:
+    """Collective: the leader alone does the job, and all get its result or its error."""
+    with agreed(team):
+        result = job() if team.leads else None
+    return cast(T, team.gather(result)[0])
+
+
+def shared(error: BaseException) -> BaseException:
+    """Marks an error that every member of the team raises."""
+    vars(error)["_shared"] = True
+    return error
+
+
+def is_shared(error: BaseException) -> bool:
+    """False if other members of the team may be left waiting for the one that raised it."""
+    return isinstance(error, CaseError | ConvergenceError) or "_shared" in vars(error)

@@ -1,6 +1,5 @@
 """The arguments and options that several commands share."""
 
-import tomllib
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -29,19 +28,16 @@ QuietOption = Annotated[bool, typer.Option("--quiet", "-q", help="Print only war
 
 def overrides(settings: list[str] | None) -> dict[str, Any]:
     """The changes that `--set` asks for. A value is TOML, or else a string."""
-    changes = {}
-    for setting in settings or ():
-        key, sign, text = setting.partition("=")
-        if not sign or not key.strip():
-            raise CaseError(f"--set {setting}: expected KEY=VALUE, as in --set time.steps=20")
-        try:
-            changes[key.strip()] = tomllib.loads(f"value = {text}")["value"]
-        except (ValueError, RecursionError):
-            changes[key.strip()] = text.strip()
-    return changes
+    from consol.case import parse_override
+
+    try:
+        return dict(map(parse_override, settings or ()))
+    except CaseError as error:
+        raise CaseError(f"--set: {error}") from None
 
 
 def default_folder(case: str, suffix: str = "") -> Path:
     """`outputs/NAME`, after the case's file or shipped name."""
     path = Path(case)
-    return Path("outputs", (path.stem if path.suffix.lower() == ".toml" else path.name) + suffix)
+    name = path.stem if path.suffix.lower() == ".toml" or path.is_file() else path.name.lower()
+    return Path("outputs", (name.strip(". ") or "case") + suffix)

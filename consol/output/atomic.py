@@ -44,8 +44,12 @@ def replacing(path: Path) -> Iterator[Path]:
         raise
 
 
-def write_text(path: Path, text: str) -> None:
-    """Replaces a text file in one step, and only once the new text is on the disk."""
+def write_bytes(path: Path, content: bytes) -> None:
+    """Replaces a file in one step, and only once the new content is on the disk."""
     with replacing(path) as draft:
-        draft.write_bytes(text.encode(errors="backslashreplace"))
+        draft.write_bytes(content)
         sync(draft)
+
+
+def write_text(path: Path, text: str) -> None:
+    write_bytes(path, text.encode(errors="backslashreplace"))

@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,7 @@ import numpy as np
 from consol.arrays import Array
 from consol.errors import CaseError
 from consol.output import layout
-from consol.output.series import read_grid, read_series
+from consol.output.series import SavedFields, read_series
 from consol.output.tables import read_residuals, read_table
 
 if TYPE_CHECKING:
@@ -36,13 +36,15 @@ class Result:
     """The contents of `summary.json`."""
     folder: Path | None
     """Where the files are; None for a run without output."""
-    _case: Callable[[], "Case"]
+    _case: "Case | Path"
     _grids: Mapping[float, Callable[[], "pyvista.RectilinearGrid"]]
 
     @cached_property
     def case(self) -> "Case":
         """The case as it was run."""
-        return self._case()
+        from consol.case import load_case
+
+        return load_case(self._case)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -76,7 +78,7 @@ class Result:
 
 def open_result(folder: str | os.PathLike[str]) -> Result:
     """Reads a result folder, also that of a run which failed, was stopped or is still going."""
-    folder = Path(folder)
+    folder = Path(folder).expanduser()
     summary = _read_summary(folder)
     solver = read_table(folder / layout.SOLVER)
     residuals = read_residuals(folder / layout.RESIDUALS)
@@ -88,18 +90,12 @@ def open_result(folder: str | os.PathLike[str]) -> Result:
         residuals=residuals[:solves],
         summary=summary,
         folder=folder,
-        _case=partial(_read_case, folder.absolute()),
+        _case=folder.absolute() / layout.CASE,
         _grids={
-            time: partial(read_grid, folder.absolute() / name, time)
+            time: SavedFields.at(folder.absolute() / name, time).read
             for time, name in read_series(folder / layout.SERIES)
         },
     )
-
-
-def _read_case(folder: Path) -> "Case":
-    from consol.case import load_case
-
-    return load_case(folder / layout.CASE)
 
 
 def _read_summary(folder: Path) -> dict[str, Any]:

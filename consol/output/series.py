@@ -1,6 +1,8 @@
 """`fields.pvd`: the list of saved times and their files."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 from xml.etree import ElementTree
@@ -32,14 +34,49 @@ def read_series(path: Path) -> list[tuple[float, str]]:
         raise CaseError(f"{path}: damaged ({error})") from None
 
 
-def read_grid(path: Path, time: float) -> "pyvista.RectilinearGrid":
-    """The fields in one file, or in the pieces that it joins."""
-    import pyvista
+@dataclass(frozen=True)
+class SavedFields:
+    """The fields in one file, or in the pieces that it joins, as they were when it was listed."""
 
+    path: Path
+    time: float
+    written: int | None
+
+    @classmethod
+    def at(cls, path: Path, time: float) -> "SavedFields":
+        return cls(path, time, _written(path))
+
+    def read(self) -> "pyvista.RectilinearGrid":
+        import pyvista
+
+        subject = f"{self.path}: the fields at time {self.time:g}"
+        if _written(self.path) is None:
+            raise CaseError(f"{subject} are missing")
+        if _written(self.path) != self.written:
+            raise CaseError(f"{subject} have been replaced since the result was opened; open it again")
+        # VTK reads what it can of a broken file, and fills the rest with whatever is in memory.
+        if not all(map(_is_whole, self._files())):
+            raise CaseError(f"{subject} are damaged")
+        grid = pyvista.read(self.path)
+        if "pore_pressure" not in grid.cell_data:
+            raise CaseError(f"{subject} are damaged")
+        grid.field_data["TimeValue"] = [self.time]
+        return grid
+
+    def _files(self) -> Iterator[Path]:
+        yield self.path
+        if self.path.suffix == ".pvtr":
+            names = re.findall(r'Source="([^"]+)"', self.path.read_text(errors="replace"))
+            yield from (self.path.with_name(name) for name in names)
+
+
+def _written(path: Path) -> int | None:
+    return path.stat().st_mtime_ns if path.is_file() else None
+
+
+def _is_whole(path: Path) -> bool:
     if not path.is_file():
-        raise CaseError(f"{path}: the fields at time {time:g} are missing")
-    grid = pyvista.read(path)
-    if "pore_pressure" not in grid.cell_data:
-        raise CaseError(f"{path}: the fields at time {time:g} are damaged")
-    grid.field_data["TimeValue"] = [time]
-    return grid
+        return False
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - 64))
+        return b"</VTKFile>" in file.read()

@@ -1,0 +1,19 @@
+"""`consol check`."""
+
+from consol.cli.console import say, warn
+from consol.cli.options import CaseArgument, SetOption, overrides
+
+
+def check(case: CaseArgument, settings: SetOption = None) -> None:
+    """Validate a case, and print what was understood."""
+    from consol.case import load_case
+    from consol.cli.overview import overview
+    from consol.discretization.registry import check_supported
+    from consol.problem.build import build_problem
+
+    loaded = load_case(case, overrides(settings))
+    problem = build_problem(loaded)
+    check_supported(problem, loaded)
+    say(overview(loaded, problem))
+    for warning in problem.warnings:
+        warn(warning)

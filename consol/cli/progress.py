@@ -1,0 +1,84 @@
+"""The progress bar of a run."""
+
+import math
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from tqdm import tqdm
+
+from consol.case import Case
+from consol.cli.console import tell, warn
+from consol.cli.readable import Readable
+from consol.simulation.progress import Progress
+
+_FORMAT = "{percentage:3.0f}%|{bar}| {desc} [{elapsed}<{remaining}]"
+
+
+class _Bar:
+    """Appears with the first state, so that neither a refusal nor compilation counts as progress."""
+
+    def __init__(self, case: Case, quiet: bool) -> None:
+        self._case, self._quiet = case, quiet
+        self._bar: tqdm[Any] | None = None
+        self._opened = False
+        self._first_step = 0.0
+
+    def show(self, progress: Progress) -> None:
+        for warning in progress.warnings:
+            warn(warning)
+        if self._quiet:
+            return
+        for notice in progress.notices:
+            tell(notice)
+        if self._opened:
+            with suppress(OSError):
+                self._draw(progress)
+        self._opened = True
+
+    def close(self) -> None:
+        if self._bar is not None:
+            with suppress(OSError):
+                self._bar.close()
+
+    def _draw(self, progress: Progress) -> None:
+        readable, share = Readable(self._case.is_si), self._share(progress)
+        text = (
+            f"{readable.time(progress.time)} of {readable.time(self._case.time.end)}, step {progress.steps}"
+        )
+        if self._bar is None:
+            # A log file gets a line now and then, rather than ten a second.
+            pause = 0.1 if sys.stderr.isatty() else 5.0
+            self._bar = tqdm(
+                desc=text,
+                total=1.0,
+                initial=share,
+                bar_format=_FORMAT,
+                mininterval=pause,
+                miniters=0,
+                smoothing=0,
+            )
+        self._bar.set_description_str(text, refresh=False)
+        self._bar.update(max(0.0, share - self._bar.n))
+        self._bar.n = min(self._bar.n, 1.0)
+
+    def _share(self, progress: Progress) -> float:
+        """The share of the work that is done. Chosen steps grow about geometrically."""
+        time = self._case.time
+        done, span = progress.time - time.start, time.end - time.start
+        if time.steps or not done:
+            return done / span
+        self._first_step = self._first_step or done / max(progress.steps, 1)
+        by_decades = math.log1p(done / self._first_step) / math.log1p(span / self._first_step)
+        return (by_decades + done / span) / 2
+
+
+@contextmanager
+def progress_bar(case: Case, quiet: bool) -> Iterator[Callable[[Progress], None]]:
+    """Yields the function that shows a run's progress. If `quiet`, it shows only the warnings."""
+    bar = _Bar(case, quiet)
+    try:
+        yield bar.show
+    finally:
+        bar.close()

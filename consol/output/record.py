@@ -1,0 +1,144 @@
+"""What a run has recorded so far: its history, its solves and its warnings."""
+
+import math
+from array import array
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from consol.arrays import Array
+from consol.discretization.interface import Observation
+from consol.output import layout
+from consol.output.tables import header_line, number_line
+
+_SOLVER = ("time", "step_size", "iterations", "residual", "factor", "seconds")
+_RESIDUALS = ("solve", "iteration", "residual")
+
+
+class Record:
+    """The tables are flat arrays of doubles: the only memory that grows with the steps."""
+
+    def __init__(self) -> None:
+        self.columns: list[str] = []
+        self.warnings: list[str] = []
+        self.steps, self.mass_balance_error = 0, 0.0
+        self._norms: dict[str, float] = {}
+        """For each error column, the exact solution's largest norm so far. The rows hold plain errors."""
+        self._history, self._solver, self._residuals = array("d"), array("d"), array("d")
+
+    @property
+    def time(self) -> float | None:
+        return self._history[-len(self.columns)] if self.columns else None
+
+    @property
+    def has_errors(self) -> bool:
+        """Whether a later row can change the earlier ones."""
+        return bool(self._norms)
+
+    def warn(self, warnings: Iterable[str]) -> tuple[str, ...]:
+        """Keeps the warnings, and returns those that are new."""
+        new = tuple(text for text in dict.fromkeys(warnings) if text not in self.warnings)
+        self.warnings += new
+        return new
+
+    def add_state(self, time: float, observation: Observation, degree: float) -> dict[str, str]:
+        """Returns the text that this adds to each file."""
+        row = {
+            "time": time,
+            "settlement": observation.settlement,
+            "mean_pressure": observation.mean_pressure,
+            "degree_of_consolidation": degree,
+            **observation.probes,
+        }
+        for field, (error, norm) in observation.errors.items():
+            name = f"error.{field}"
+            row[name], self._norms[name] = error, max(self._norms.get(name, 0.0), float(norm))
+        header = "" if self.columns else header_line(row)
+        self.columns = self.columns or list(row)
+        self._history.extend(row[name] for name in self.columns)
+        values = np.array(self._history[-len(self.columns) :]) / self._scales()
+        return {layout.HISTORY: header + number_line(values.tolist())}
+
+    def add_solve(
+        self, time: float, step_size: float, residuals: Sequence[float], factor: float, seconds: float
+    ) -> dict[str, str]:
+        """Returns the text that this adds to each file."""
+        number = len(self._solver) // len(_SOLVER)
+        self._solver.extend((time, step_size, len(residuals) - 1, residuals[-1], factor, seconds))
+        self._residuals.extend(residuals)
+        return {
+            layout.SOLVER: _solver_line(self._solver[-len(_SOLVER) :].tolist()),
+            layout.RESIDUALS: _residual_lines(number, residuals),
+        }
+
+    def history(self) -> dict[str, Array]:
+        return _by_column(self.columns, _table(self._history, self.columns) / self._scales())
+
+    def solver(self) -> dict[str, Array]:
+        return _by_column(_SOLVER, _table(self._solver, _SOLVER))
+
+    def residuals(self) -> list[Array]:
+        ends = np.cumsum(self.solver()["iterations"].astype(int) + 1)
+        return np.split(np.array(self._residuals), ends)[:-1]
+
+    def lines(self, file: str) -> Iterator[str]:
+        """The whole text of one of the CSV files."""
+        if file == layout.SOLVER:
+            yield header_line(_SOLVER)
+            yield from (_solver_line(row.tolist()) for row in _table(self._solver, _SOLVER))
+        elif file == layout.RESIDUALS:
+            yield header_line(_RESIDUALS)
+            yield from (_residual_lines(*solve) for solve in enumerate(self.residuals()))
+        elif self.columns:
+            yield header_line(self.columns)
+            rows = _table(self._history, self.columns) / self._scales()
+            yield from (number_line(row.tolist()) for row in rows)
+
+    def memory(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        """JSON values and arrays, from which `restored` makes the same record."""
+        values = {
+            "columns": self.columns,
+            "norms": self._norms,
+            "warnings": self.warnings,
+            "steps": self.steps,
+            "mass_balance_error": self.mass_balance_error,
+        }
+        return values, {
+            "history": _table(self._history, self.columns),
+            "solver": _table(self._solver, _SOLVER),
+            "residuals": np.array(self._residuals),
+        }
+
+    @classmethod
+    def restored(cls, values: Mapping[str, Any], tables: Mapping[str, Array]) -> "Record":
+        record = cls()
+        record.columns, record.warnings = list(values["columns"]), list(values["warnings"])
+        record.steps, record.mass_balance_error = values["steps"], values["mass_balance_error"]
+        record._norms = dict(values["norms"])
+        record._history, record._solver, record._residuals = (
+            array("d", np.asarray(tables[name], float).tobytes())
+            for name in ("history", "solver", "residuals")
+        )
+        return record
+
+    def _scales(self) -> Array:
+        return np.array([self._norms.get(name, 1.0) or math.nan for name in self.columns])
+
+
+def _table(values: "array[float]", columns: Sequence[str]) -> Array:
+    return np.array(values).reshape(len(values) // max(len(columns), 1), len(columns))
+
+
+def _by_column(names: Sequence[str], table: Array) -> dict[str, Array]:
+    return dict(zip(names, table.T.copy(), strict=True))
+
+
+def _solver_line(row: list[float]) -> str:
+    return number_line(
+        int(value) if name == "iterations" else value for name, value in zip(_SOLVER, row, strict=True)
+    )
+
+
+def _residual_lines(solve: int, residuals: Iterable[float]) -> str:
+    return "".join(number_line((solve, iteration, float(value))) for iteration, value in enumerate(residuals))

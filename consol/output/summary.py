@@ -1,0 +1,34 @@
+"""The contents of `summary.json`."""
+
+import math
+import platform
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+from consol.output import layout
+from consol.output.record import Record
+
+
+def summarize(record: Record, complete: bool, **facts: Any) -> dict[str, Any]:
+    """`facts` are those that the record does not know."""
+    iterations, balance = record.solver()["iterations"], float(record.mass_balance_error)
+    return {
+        "program": "consol",
+        "format": layout.FORMAT,
+        "complete": complete,
+        "time": record.time,
+        "steps": int(record.steps),
+        "iterations_max": int(iterations.max(initial=0)),
+        "iterations_total": int(iterations.sum()),
+        "mass_balance_error": balance if math.isfinite(balance) else None,
+        **facts,
+        "warnings": list(record.warnings),
+        "versions": dict(_versions()),
+    }
+
+
+@cache
+def _versions() -> dict[str, str]:
+    packages = {name: version(name) for name in ("consol", "numpy", "scipy", "numba", "h5py")}
+    return {**packages, "python": platform.python_version()}

@@ -1,0 +1,17 @@
+"""What a run tells its caller while it goes."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Sent once before the first solve, and then after each state."""
+
+    time: float
+    steps: int
+    iterations: int = 0
+    """The most of any solve since the last report."""
+    warnings: tuple[str, ...] = ()
+    """Those that arose since the last report."""
+    notices: tuple[str, ...] = ()
+    """Where a resumed run goes on from."""

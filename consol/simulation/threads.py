@@ -1,0 +1,50 @@
+"""How many threads a run uses."""
+
+import os
+import platform
+from collections.abc import Iterator
+from contextlib import contextmanager
+from numbers import Integral
+
+import numba
+import scipy.linalg  # noqa: F401 (threadpoolctl reaches only the libraries that are loaded)
+from threadpoolctl import threadpool_limits
+
+from consol.errors import CaseError
+from consol.team import Team
+
+
+def choose_threads(wanted: int | None, team: Team) -> tuple[int, list[str]]:
+    """Collective: the count, and a warning if it is less than was wanted."""
+    if wanted is None:
+        return _fair_share(team), []
+    if not isinstance(wanted, Integral) or wanted < 1:
+        raise CaseError(f"threads: found {wanted!r}; expected a whole number from 1")
+    most = numba.config.NUMBA_NUM_THREADS
+    if wanted > most:
+        return most, [
+            f"using {most} of the {wanted} threads asked for: the limit of the cores or of NUMBA_NUM_THREADS"
+        ]
+    return int(wanted), []
+
+
+def _fair_share(team: Team) -> int:
+    """All that numba offers, but ranks that may run on the same cores share them."""
+    if team.size == 1:
+        return int(numba.get_num_threads())
+    cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
+    places = team.gather((platform.node(), cores))
+    rivals = sum(host == platform.node() and bool(theirs & cores) for host, theirs in places)
+    return int(max(1, min(numba.get_num_threads(), len(cores) // rivals)))
+
+
+@contextmanager
+def using_threads(count: int) -> Iterator[None]:
+    """BLAS gets one thread: more would fight the kernels' threads, and change the order of its sums."""
+    usual = numba.get_num_threads()
+    numba.set_num_threads(count)
+    try:
+        with threadpool_limits(1, user_api="blas"):
+            yield
+    finally:
+        numba.set_num_threads(usual)
