@@ -199,7 +199,7 @@ class Text:
             raise CaseError(f"found {shown(value)}; expected text in quotes")
         if len(value) > self.longest:
             raise CaseError(f"found {len(value)} characters; at most {self.longest} are allowed")
-        text = unicodedata.normalize("NFC", re.sub(r"\s*[\t\r\n]\s*", " ", value).strip())
+        text = unicodedata.normalize("NFC", re.sub(r"\s", " ", value).strip())
         # XML cannot hold these, and a terminal obeys them.
         if any(unicodedata.category(c) in ("Cc", "Cs") or c in "\ufffe\uffff" for c in text):
             raise CaseError(f"found {shown(value)}, which holds a control character; expected plain text")

@@ -39,6 +39,10 @@ def test_encodings(saved, encoding, ending):
     assert ["Windows-1252" in warning for warning in case.warnings] == [True] * (encoding == "cp1252")
 
 
+def test_a_no_break_space_in_a_name_is_a_space(strip):
+    assert load_case(strip, {"probe.0.name": " mid\u00a0clay"}).probe[0].name == "mid clay"
+
+
 def test_a_stray_byte_spoils_nothing_else(saved):
     path = saved(TEXT)
     path.write_bytes(path.read_bytes().replace(b'te"', b'te" # \xe9'))
