@@ -9,8 +9,8 @@ from consol.case import Case
 from consol.case.settings import Solver
 from consol.discretization.interface import Discretization
 from consol.errors import CaseError
-from consol.problem.ground import compact
 from consol.problem.problem import Problem
+from consol.problem.properties import compact
 from consol.team import Team
 
 Limit = Callable[[Problem, Solver], str | None]

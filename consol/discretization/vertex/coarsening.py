@@ -11,8 +11,7 @@ from consol.discretization.sparse_level import Sparse
 from consol.discretization.vertex.factors import apply, interpolation, kron
 from consol.discretization.vertex.layouts import Layout
 from consol.problem.grid import Grid
-from consol.problem.ground import compact
-from consol.problem.properties import Properties
+from consol.problem.properties import Properties, compact
 
 COARSEST_CELLS = 200
 

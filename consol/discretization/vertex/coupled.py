@@ -104,14 +104,7 @@ class Coupled(Readings):
         return float(inflow.sum() / (conductance + drains).sum())
 
     def water(self, state: Array, instant: Instant) -> Water:
-        squeezed, stored = self.equations.coupling @ state, self.equations.storage @ state
-        inflow = self.inflow.of(state)
-        return Water(
-            content=float(squeezed.sum() + stored.sum()),
-            inflow=float(inflow.sum()),
-            held=float(np.abs(squeezed).sum() + np.abs(stored).sum()),
-            traffic=float(np.abs(inflow).sum()),
-        )
+        return self.balance(state, self.equations.coupling @ state, self.equations.storage @ state)
 
     def finest_level(self) -> SparseLevel:
         return self.equations.level(self._step)

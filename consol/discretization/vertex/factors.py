@@ -129,7 +129,7 @@ def integral(axes: Sequence[Axis], test: Term, coefficient: Array, trial: Term, 
     values = apply(parts, coefficient)
     kept = np.abs(values) > CANCELLED * apply(map(abs, parts), np.abs(coefficient))
     entries = tuple(
-        (np.ravel_multi_index(np.ix_(*nodes), term.block.shape)[kept] + term.block.start).astype(np.int32)
+        (term.block.entries.reshape(term.block.shape).astype(np.int32)[np.ix_(*nodes)][kept])
         for nodes, term in ((rows, test), (columns, trial))
     )
     return sp.csr_array((values[kept], entries), shape=(size, size))

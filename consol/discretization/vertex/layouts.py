@@ -15,8 +15,7 @@ from consol.arrays import Array, outer
 from consol.discretization.sparse_level import Sparse
 from consol.discretization.vertex.factors import Axis, Block, Term, apply, integral, interpolation
 from consol.problem.grid import Grid
-from consol.problem.ground import compact
-from consol.problem.properties import Properties
+from consol.problem.properties import Properties, compact
 
 Sum = Sequence[Term]
 

@@ -6,7 +6,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from consol.arrays import Array
-from consol.discretization.interface import Fields, Observation, Piece, Rows
+from consol.discretization.interface import Fields, Observation, Piece, Rows, Water
 from consol.discretization.vertex.forcing import exact_state
 from consol.discretization.vertex.layouts import Layout
 from consol.problem.problem import ExactSolution, Problem
@@ -38,6 +38,16 @@ class Readings:
 
     def mean(self, at_vertices: Array) -> float:
         return float(np.vdot(self.volumes, at_vertices) / self.volumes.sum())
+
+    def balance(self, state: Array, squeezed: Array, stored: Array) -> Water:
+        """From `alpha div u` and `S p`, integrated around each vertex."""
+        inflow = self.inflow.of(state)
+        return Water(
+            content=float(squeezed.sum() + stored.sum()),
+            inflow=float(inflow.sum()),
+            held=float(np.abs(squeezed).sum() + np.abs(stored).sum()),
+            traffic=float(np.abs(inflow).sum()),
+        )
 
     def observe(self, state: Array, time: float) -> Observation:
         layout, grid = self.layout, self.layout.grid
