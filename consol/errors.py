@@ -7,3 +7,6 @@ class CaseError(ValueError):
 
 class ConvergenceError(RuntimeError):
     """A solve, or the control of the step size, could not meet its tolerance."""
+
+    residuals: tuple[float, ...] = ()
+    """The relative residuals of the solve that failed."""

@@ -57,6 +57,8 @@ class Fields:
     """xx, yy, zz, xy, yz, xz, with the viscous part."""
     darcy_flux: Array
     """x, y, z."""
+    vertex_pressure: Array | None = None
+    """Where the pressure unknowns lie at the vertices."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +110,7 @@ class Discretization(Protocol):
     def observe(self, state: Array, time: float) -> Observation: ...
 
     def largest(self, vector: Array) -> tuple[float, float]:
-        """The largest magnitudes of displacement and of pore pressure, in the state's units."""
+        """The largest magnitudes of displacement and of pore pressure, in SI."""
 
     def root_mean_square(self, vector: Array) -> tuple[float, float]:
         """Like `largest`, but the root mean square by volume."""
@@ -136,7 +138,7 @@ class CoupledDiscretization(Discretization, Operator, Protocol):
         """Writes the boundary values into the state."""
 
     def fix_constant(self, state: Array, instant: Instant) -> None:
-        """Chooses the constant in a solution's pressure, if the step leaves it free."""
+        """Finishes a solved state: chooses the constant in its pressure, if the step leaves it free."""
 
     def finest_level(self) -> SparseLevel:
         """The assembled system without transfers, for the direct solver."""

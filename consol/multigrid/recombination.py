@@ -37,6 +37,9 @@ class Recombination:
         self._images = aligned_zeros((_FIRST_DIRECTIONS + 1, weights.size), self._type)
         """Row 0 is the residual; the others are orthogonal images of the corrections."""
 
+    def fits(self, weights: Array) -> bool:
+        return (weights.shape, weights.dtype) == (self._shape, self._type)
+
     def measure(self, state: Array, right_side: Array) -> float:
         """Computes the residual for the next round, and returns its norm."""
         self.operator.residual(state, right_side, self._images[0].reshape(self._shape))
@@ -64,7 +67,7 @@ class Recombination:
             along_residual, *overlaps, square = self._sum(krylov.dots, n + 2, images[-1], images)
             triangle[:n, n] = overlaps / squares[:n]
             novelty = square - triangle[:n, n] @ overlaps
-            if not novelty > 1e3 * np.finfo(self._type).eps ** 2 * square:
+            if not novelty > 10 * np.finfo(self._type).eps * square:
                 # The cycle has nothing new to offer, or has overflowed.
                 norms.append(norms[-1] if norms else 1.0)
                 break

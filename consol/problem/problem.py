@@ -55,6 +55,12 @@ class Problem:
         ]
 
     @property
+    def has_boundary_values(self) -> bool:
+        """Whether any held displacement or drained pressure can differ from zero."""
+        conditions = self.boundary.conditions
+        return self.prescribed is not None or any(c.pore_pressure or any(c.displacement) for c in conditions)
+
+    @property
     def prescribed(self) -> ExactSolution | None:
         """The exact solution, if the problem's data come from it."""
         return self.exact if self.exact is not None and self.exact.prescribes else None

@@ -1,0 +1,75 @@
+"""The grids of the hierarchy, and their division among processes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from consol.arrays import Array
+from consol.problem.grid import Grid
+from consol.problem.problem import Problem
+from consol.team import Team
+
+COARSEST_CELLS = {1: 400, 2: 100, 3: 70}
+# Past this the coarsest LU costs more than merging across the kept lines does.
+_LARGEST_COARSEST = {1: 10**9, 2: 20_000, 3: 3_000}
+_PLANES_PER_RANK = 8
+
+
+def boundary_edges(problem: Problem) -> list[Array]:
+    """For each axis, the grid lines on which a patch or a plate ends."""
+    boxes = [c.box for c in problem.boundary.conditions] + [load.box for load in problem.loads if load.rigid]
+    cells = [problem.grid.cells_in(box) for box in boxes]
+    return [
+        lines[np.unique([(span[a].start, span[a].stop) for span in cells])]
+        for a, lines in enumerate(problem.grid.lines)
+    ]
+
+
+def _merged(lines: Array, width: float, kept: Array) -> Array:
+    """Merges pairs of cells that together stay under the width, but not across a kept line."""
+    if len(lines) <= 3:
+        return lines
+    can_go = np.r_[False, (lines[2:] - lines[:-2] <= width) & ~np.isin(lines[1:-1], kept), False]
+    # Of a run of lines that could go, every second one does.
+    index = np.arange(len(lines))
+    into_run = index - np.maximum.accumulate(np.where(can_go, 0, index))
+    return np.asarray(lines[into_run % 2 == 0])
+
+
+def coarser_grids(grid: Grid, kept: Sequence[Array], at_least_one: bool = False) -> list[Grid]:
+    """The grids below the given one.
+
+    The allowed width doubles from level to level, which semi-coarsens flat and graded grids.
+    """
+    d, grids = grid.dimension, [grid]
+    width = 1.42 * min(widths.min() for widths in grid.widths)
+    longest = max(high - low for low, high in grid.box)
+    while grids[-1].size > COARSEST_CELLS[d] or (at_least_one and len(grids) == 1):
+        width *= 2
+        coarse = Grid(tuple(_merged(x, width, keep) for x, keep in zip(grids[-1].lines, kept, strict=True)))
+        if coarse.size < grids[-1].size:
+            grids.append(coarse)
+        elif width > longest:
+            if coarse.size <= _LARGEST_COARSEST[d] or not any(map(len, kept)):
+                break
+            return grids[1:] + coarser_grids(coarse, [np.empty(0)] * d)
+    return grids[1:]
+
+
+def slab_for(team: Team, grids: Sequence[Grid]) -> tuple[tuple[float, float] | None, int]:
+    """This process's range of x, and how many of the grids are split; each process has the rest whole.
+
+    Slabs end on lines that every split grid has, so that the hierarchy is that of a serial run.
+    """
+    if team.size == 1:
+        return None, 0
+    finest = grids[0].lines[0]
+    goals = np.linspace(0, len(finest) - 1, team.size + 1)
+    for split in range(len(grids) - 1, 0, -1):
+        lines = np.searchsorted(finest, grids[split - 1].lines[0])
+        cuts = lines[np.abs(lines[:, None] - goals).argmin(axis=0)]
+        counts = np.diff(cuts)
+        balanced = counts.min() >= 2 and counts.max() <= (1 + 1 / _PLANES_PER_RANK) * goals[1]
+        if split == 1 or (balanced and len(lines) > _PLANES_PER_RANK * team.size):
+            break
+    return (finest[cuts[team.rank]], finest[cuts[team.rank + 1]]), split

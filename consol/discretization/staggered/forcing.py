@@ -1,0 +1,135 @@
+"""What loads, sources and drains add to the right side."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from consol.arrays import Array, outer
+from consol.discretization.staggered.boundary_values import BoundaryValues
+from consol.discretization.staggered.hierarchy import Hierarchy
+from consol.discretization.staggered.layout import Axis
+from consol.kernels.staggered import stencil
+from consol.problem.grid import Face
+from consol.problem.history import History, Instant
+from consol.problem.loading import Load
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """Values on a block of one field, to be multiplied by a history."""
+
+    history: History
+    field: int
+    where: tuple[slice, ...]
+    values: Array
+
+
+def overlaps(axis: Axis, limits: tuple[float, float], on_faces: bool) -> Array:
+    """How much of the range lies in each cell, or in the span of each face."""
+    bounds = np.r_[axis.lines[0], axis.centres] if on_faces else axis.faces
+    return np.diff(np.clip(bounds, *limits))
+
+
+def _unit_at(axis: Axis, index: int) -> Array:
+    return (np.arange(axis.size) == index) * 1.0
+
+
+def _shares(axis: Axis, low: float, high: float) -> Array:
+    """Spreads a source over the cells; a well goes to the two centres around it, by distance."""
+    if high > low:
+        return overlaps(axis, (low, high), on_faces=False) / (high - low)
+    place = np.interp(low, axis.centres[axis.real(False)], axis.real(False))
+    return np.asarray(np.maximum(1 - np.abs(np.arange(axis.size) - place), 0))
+
+
+class Forcing:
+    def __init__(self, hierarchy: Hierarchy, boundary: BoundaryValues) -> None:
+        self._problem, self._units, self._boundary = hierarchy.problem, hierarchy.units, boundary
+        self._level, self._layout = hierarchy.levels[0], hierarchy.layouts[0]
+        layout, units = self._layout, self._units
+        self._volume = units.length**layout.dimension
+        self._forces = [term for load in self._problem.loads for term in self._load_terms(load)]
+        self._sources = [
+            self._term(
+                source.history,
+                layout.pore_pressure,
+                source.rate * units.time / self._volume,
+                [_shares(axis, *limits) for axis, limits in zip(layout.axes, source.box, strict=True)],
+            )
+            for source in self._problem.sources
+        ]
+        self._outlets: dict[Face, Array] = {}
+        """For the top and the bottom: the conductance from each cell to the drains that end there."""
+        if any(condition.pore_pressure for condition in self._problem.boundary.conditions):
+            cells = [axis.mine(False) for axis in layout.axes]
+            for end in 0, 1:
+                drains = self._level.column(stencil.DRAINS) * (hierarchy.materials.drain_outlet == end)
+                if drains.any():
+                    self._outlets[Face(layout.dimension - 1, end)] = layout.expand(
+                        drains, cells
+                    ) * self._volumes(-1)
+
+    def _volumes(self, field: int) -> Array:
+        return outer(self._layout.measures(field)) / self._volume
+
+    def _term(self, history: History, field: int, scale: float, factors: Sequence[Array]) -> Term:
+        """The outer product of one vector for each axis, cut to its owned entries that are not zero."""
+        spans = []
+        for axis, factor in zip(self._layout.axes, factors, strict=True):
+            used = axis.owned.start + np.flatnonzero(factor[axis.owned])
+            spans.append(range(used[0], used[-1] + 1) if len(used) else axis.owned[:0])
+        where = tuple(axis.local(span) for axis, span in zip(self._layout.axes, spans, strict=True))
+        return Term(
+            history,
+            field,
+            where,
+            scale * outer(f[s.start : s.stop] for f, s in zip(factors, spans, strict=True)),
+        )
+
+    def _load_terms(self, load: Load) -> Iterator[Term]:
+        axes, (normal, end) = self._layout.axes, load.face
+        across = axes[normal]
+        for a in np.flatnonzero(load.traction).tolist():
+            scale = load.traction[a] * self._units.length / (self._units.stress * self._volume)
+            factors = [overlaps(axis, load.box[b], on_faces=b == a) for b, axis in enumerate(axes)]
+            factors[normal] = _unit_at(across, across.end_face(end) if a == normal else across.end_cell(end))
+            yield self._term(load.history, a, scale, factors)
+            if a != normal:
+                # The force acts half a cell from the face; its shear on the face makes up the moment.
+                shear = factors[a] / np.maximum(axes[a].spans, np.finfo(float).tiny)
+                for side in 0, 1:
+                    held = self._level.where(Face(a, side), lambda condition: condition.tangent_held)
+                    shear[axes[a].end_face(side)] *= held.take(-end, axis=normal).mean()
+                factors[a] = np.diff(shear, append=0) * (axes[a].widths > 0)
+                depth = load.face.outward * across.widths[across.end_cell(end)] / 2
+                factors[normal] = depth * _unit_at(across, across.end_face(end))
+                yield self._term(load.history, normal, scale, factors)
+
+    def set_forces(self, right_side: Array, instant: Instant) -> None:
+        """Sets the displacements' rows, which nothing else writes."""
+        layout, exact = self._layout, self._problem.prescribed
+        for term in self._forces:
+            layout.view(right_side, term.field)[term.where] = 0
+        if exact is not None:
+            for a in range(layout.dimension):
+                density = instant.mean(partial(exact.body_force, a, layout.points(a)))
+                scale = self._units.length / self._units.stress
+                layout.view(right_side, a)[layout.mine(a)] = scale * density * self._volumes(a)
+        for term in self._forces:
+            layout.view(right_side, term.field)[term.where] += instant.factor(term.history) * term.values
+
+    def inflows(self, instant: Instant) -> Iterator[tuple[tuple[slice, ...], Array]]:
+        """The rates at which blocks of cells take in water, whatever their pressure."""
+        layout, exact = self._layout, self._problem.prescribed
+        cells = layout.mine(-1)
+        for term in self._sources:
+            yield term.where, instant.factor(term.history) * term.values
+        if exact is not None:
+            yield cells, exact.source(layout.points(-1), instant.time) * self._units.time * self._volumes(-1)
+        for face, conductance in self._outlets.items():
+            if sheet := self._boundary.sheets.get((face, layout.pore_pressure)):
+                pressure = np.zeros([len(axis.stored) for axis in layout.axes[:-1]] + [1])
+                pressure[sheet.where[:-1]] = self._boundary.values(sheet, instant)
+                yield cells, conductance * pressure[cells[:-1]]

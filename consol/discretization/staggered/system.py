@@ -1,0 +1,184 @@
+"""The staggered discretization as the solver and the driver see it.
+
+With `A` the `2 mu eps:eps` part, `B` the volume times the divergence, `c` the volume over lambda,
+and `K` the step times the flow matrix plus the volume times the storage, a step solves
+
+    [  A   -B'         0          ] [u ]
+    [ -B   -c      alpha c        ] [xi]
+    [  0  alpha c  -alpha² c - K  ] [p ]
+
+for the total pressure `xi = alpha p - lambda div u - lambda* div u_t`.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from consol.arrays import Array, along
+from consol.discretization.interface import Fields, Observation, Piece, Rows
+from consol.discretization.sparse_level import SparseLevel
+from consol.discretization.staggered.assembled import Assembly
+from consol.discretization.staggered.boundary_values import BoundaryValues
+from consol.discretization.staggered.fields import FieldMaker
+from consol.discretization.staggered.forcing import Forcing
+from consol.discretization.staggered.hierarchy import Hierarchy
+from consol.discretization.staggered.plates import Plates
+from consol.discretization.staggered.reading import Reader
+from consol.kernels.compiling import parts_for
+from consol.kernels.staggered import operator, stencil
+from consol.problem.history import Instant
+from consol.problem.problem import Problem
+from consol.team import ALONE, Team
+
+
+class Staggered:
+    def __init__(self, problem: Problem, team: Team = ALONE) -> None:
+        self.problem, self.team = problem, team
+        self.hierarchy = hierarchy = Hierarchy(problem, team)
+        self.layout, self._level, self._units = hierarchy.layouts[0], hierarchy.levels[0], hierarchy.units
+        self.unknowns = problem.grid.size + sum(problem.grid.size // n * (n + 1) for n in problem.grid.shape)
+        self.plates = Plates(self._level)
+        self._stencil = self.plates.released()
+        self._boundary = BoundaryValues(problem, self.layout, self._units)
+        self._forcing = Forcing(hierarchy, self._boundary)
+        self._reader = reader = Reader(hierarchy, self._boundary, self._forcing)
+        self._right_side = self.layout.vector()
+        self._assemblies: dict[int, Assembly] = {}
+        self._weighed = -1
+        self.weights = self.layout.vector()
+        self.hold, self._field_maker = self._boundary.hold, FieldMaker(hierarchy, self._boundary)
+        self._instant = Instant(0.0)
+        self.water, self.largest_strain = reader.water, reader.largest_strain
+        self.largest, self.root_mean_square = reader.largest, reader.root_mean_square
+
+    def use_precision(self, dtype: Any) -> None:
+        """Sets the precision of the weights, and so of residuals and corrections; then set the step."""
+        self.weights, self._weighed = self.layout.vector(dtype), -1
+
+    def set_step(self, step: float) -> None:
+        self.hierarchy.set_step(step / self._units.time)
+        self._stencil = self.plates.released()
+        renew = self._weighed != self.hierarchy.revision
+        operator.weigh(self._stencil, self.weights, renew, parts_for(self.weights.size))
+        if renew:
+            self.plates.join_weights(self.weights)
+        self._weighed = self.hierarchy.revision
+
+    def right_side(self, past: Array, instant: Instant) -> Array:
+        operator.remember(self._stencil, past, self._right_side, parts_for(past.size))
+        self._forcing.set_forces(self._right_side, instant)
+        for cells, rates in self._forcing.inflows(instant):
+            self.layout.view(self._right_side, self.layout.pore_pressure)[cells] -= (
+                self.hierarchy.step * rates
+            )
+        return self._right_side
+
+    def residual(self, state: Array, right_side: Array | None, out: Array) -> None:
+        operator.residual(self._stencil, state, right_side, out, parts_for(state.size))
+        self.plates.join_forces(out)
+
+    def product(self, correction: Array, out: Array) -> None:
+        self.residual(correction, None, out)
+
+    def initial_state(self, time: float) -> Array:
+        layout, exact, state = self.layout, self.problem.prescribed, self.layout.vector()
+        if exact is None:
+            return state
+        cells, strain = layout.mine(-1), 0.0
+        for a in range(layout.dimension):
+            layout.view(state, a)[layout.mine(a)] = (
+                exact.displacement(a, layout.points(a), time) / self._units.length
+            )
+        self.team.exchange(state)
+        for a, axis in enumerate(layout.axes):
+            faces = (*cells[:a], slice(cells[a].start, cells[a].stop + 1), *cells[a + 1 :])
+            widths = axis.widths[axis.mine(False)] / self._units.length
+            strain += np.diff(layout.view(state, a)[faces], axis=a) / along(widths, a, layout.dimension)
+        pressure = exact.pressure(layout.points(-1), time) / self._units.stress
+        layout.view(state, layout.pore_pressure)[cells] = pressure
+        total = self._in_cells(stencil.BIOT) * pressure - strain / self._in_cells(stencil.COMPLIANCE)
+        layout.view(state, layout.total_pressure)[cells] = total
+        self.team.exchange(state)
+        self.hold(state, Instant(time))
+        return state
+
+    def observe(self, state: Array, time: float) -> Observation:
+        self._instant = Instant(time)
+        return self._reader.observe(state, time)
+
+    def fields(self, state: Array) -> Fields:
+        """Of the state that was observed last, whose time sets the shear on loaded faces."""
+        return self._field_maker(state, self._instant)
+
+    def _in_cells(self, column: int) -> Array:
+        return self.layout.expand(self._level.column(column), [axis.mine(False) for axis in self.layout.axes])
+
+    def free_constant(self) -> Array | None:
+        """The pressures that nothing resists in this step while the plates are held, if there are any."""
+        if not self._level.confined or self.coarsest_level().null_vector is None:
+            return None
+        layout, constant = self.layout, self.layout.vector()
+        layout.view(constant, layout.total_pressure)[layout.mine(-1)] = 1
+        layout.view(constant, layout.pore_pressure)[layout.mine(-1)] = 1 / self._in_cells(stencil.BIOT)
+        self.team.exchange(constant)
+        return constant
+
+    def fix_constant(self, state: Array, instant: Instant) -> None:
+        """Sealed ground gets a mean pressure of zero; else the constant is the limit for short steps."""
+        constant = None if len(self.plates) else self.free_constant()
+        if constant is None:
+            return
+        if self.problem.sealed:
+            state -= self._reader.mean_pressure(state) / self._reader.mean_pressure(constant) * constant
+            return
+        # The volume cannot change, so that as much water must leave as enters.
+        inflow, size = self.water(state, instant).inflow, self.largest(state)[1] / self._units.stress or 1.0
+        change = self.water(state + size * constant, instant).inflow - inflow
+        state -= inflow / change * size * constant
+
+    def to_piece(self, state: Array) -> Piece:
+        """(x, field, y, z), with ghosts, in the units of `materials.Units`."""
+        first, z = self.layout.axes[0], self.layout.axes[-1]
+        values = state[..., : z.cells + 2]
+        if self.team.size == 1:
+            return Piece(values, 0, len(values))
+        low, high = int(self.team.rank > 0), len(values) - (self.team.rank < self.team.size - 1)
+        return Piece(values[low:high], first.stored.start + low, first.size)
+
+    def from_rows(self, rows: Rows) -> Array:
+        state = self.layout.vector()
+        first = self.layout.axes[0].stored.start
+        state[..., : self.layout.axes[-1].cells + 2] = rows[first : first + len(state)]
+        return state
+
+    def _assembly(self, depth: int) -> Assembly:
+        if depth not in self._assemblies:
+            self._assemblies[depth] = Assembly(self.hierarchy.levels[depth])
+        return self._assemblies[depth]
+
+    def finest_level(self) -> SparseLevel:
+        return self._assembly(0).sparse_level(with_remainder=True)
+
+    def coarsest_level(self) -> SparseLevel:
+        depth = len(self.hierarchy.levels) - 1
+        return self._assembly(depth).sparse_level(with_remainder=depth == 0)
+
+    @cached_property
+    def _sparse_transfers(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "prolongation": self._assembly(depth).transfer_from(self._assembly(depth + 1), up),
+                "restriction": self._assembly(depth + 1).transfer_from(self._assembly(depth), down),
+            }
+            for depth, (up, down) in enumerate(self.hierarchy.transfers)
+        ]
+
+    def sparse_levels(self) -> Sequence[SparseLevel]:
+        upper = enumerate(self._sparse_transfers)
+        return [
+            *(replace(self._assembly(n).sparse_level(), **moves) for n, moves in upper),
+            self.coarsest_level(),
+        ]

@@ -1,0 +1,147 @@
+"""The residual, the right side and the residual's weights."""
+
+import numpy as np
+from numba import prange
+
+from consol.arrays import Array
+from consol.kernels.compiling import inlined, inner, threaded_kernel
+from consol.kernels.lanes import WIDTH, Lanes, root, store
+from consol.kernels.staggered.stencil import (
+    BIOT,
+    COMPLIANCE,
+    ELASTIC_SHARE,
+    FREE,
+    PER_SPAN,
+    REMAINDER,
+    STORAGE,
+    TWO_MU,
+    Point,
+    Stencil,
+    coefficient,
+    compression,
+    dilatation,
+    force,
+    metric,
+    planes_of,
+    rows_of,
+    shift,
+    stiffness,
+    value,
+    volume,
+    water_capacity,
+    water_taken,
+)
+
+
+@inlined
+def _face_residual(s: Stencil, x: Array, b: Array | None, out: Array, a: int, i: int, j: int) -> None:
+    for k in range(0, x.shape[3], WIDTH):
+        at = (i, j, k)
+        net = force(s, x, a, at)
+        if s.has_remainder:
+            below = shift(s, at, a, -1)
+            low = coefficient(s, REMAINDER, below) * dilatation(s, x, below)
+            net += (coefficient(s, REMAINDER, at) * dilatation(s, x, at) - low) * metric(s, PER_SPAN, a, at)
+        residual = _finish(s, b, a, at, volume(s, a, at) * net)
+        store(out, (i, a, j, k), coefficient(s, FREE + a, at) * residual)
+
+
+@inlined
+def _finish(s: Stencil, b: Array | None, field: int, at: Point, minus_product: Lanes) -> Lanes:
+    if b is None:
+        return 0 - minus_product
+    return value(s, b, field, at) + minus_product
+
+
+@inner
+def _residual(s: Stencil, x: Array, b: Array | None, out: Array, part: int, parts: int) -> None:
+    d = s.axes.ndim
+    for i in range(*planes_of(x, part, parts)):
+        for j in range(*rows_of(s, x)):
+            _face_residual(s, x, b, out, 0, i, j)
+            if d > 1:
+                _face_residual(s, x, b, out, 1, i, j)
+            if d > 2:
+                _face_residual(s, x, b, out, 2, i, j)
+            for k in range(0, x.shape[3], WIDTH):
+                at = (i, j, k)
+                cell, squeeze = volume(s, -1, at), compression(s, x, at)
+                solid = cell * (dilatation(s, x, at) + squeeze)
+                water = cell * (water_taken(s, x, at) - coefficient(s, BIOT, at) * squeeze)
+                store(out, (i, d, j, k), _finish(s, b, d, at, solid))
+                store(out, (i, d + 1, j, k), _finish(s, b, d + 1, at, water))
+
+
+@threaded_kernel
+def residual(s: Stencil, x: Array, b: Array | None, out: Array, parts: int) -> None:
+    """`b - L x`; without `b`, the product `L x`."""
+    if parts == 1:
+        _residual(s, x, b, out, 0, 1)
+    else:
+        for part in prange(parts):
+            _residual(s, x, b, out, np.int64(part), parts)
+
+
+@inner
+def _remember(s: Stencil, past: Array, out: Array, part: int, parts: int) -> None:
+    d = s.axes.ndim
+    for i in range(*planes_of(past, part, parts)):
+        for j in range(*rows_of(s, past)):
+            for k in range(0, past.shape[3], WIDTH):
+                at = (i, j, k)
+                strain, elastic = dilatation(s, past, at), coefficient(s, ELASTIC_SHARE, at)
+                stored = coefficient(s, STORAGE, at) * value(s, past, d + 1, at)
+                content = coefficient(s, BIOT, at) * elastic * strain + stored
+                store(out, (i, d, j, k), volume(s, -1, at) * (elastic - 1) * strain)
+                store(out, (i, d + 1, j, k), 0 - volume(s, -1, at) * content)
+
+
+@threaded_kernel
+def remember(s: Stencil, past: Array, out: Array, parts: int) -> None:
+    """Sets the right side of both pressure rows to what the past contributes."""
+    if parts == 1:
+        _remember(s, past, out, 0, 1)
+    else:
+        for part in prange(parts):
+            _remember(s, past, out, np.int64(part), parts)
+
+
+@inlined
+def _weight(diagonal: Lanes) -> Lanes:
+    """One over the root, and zero for zero."""
+    return root(diagonal) / (diagonal + 1e-300)
+
+
+@inner
+def _weigh(s: Stencil, out: Array, faces: bool, part: int, parts: int) -> None:
+    d = s.axes.ndim
+    for i in range(*planes_of(out, part, parts)):
+        for j in range(*rows_of(s, out)):
+            for k in range(0, out.shape[3], WIDTH):
+                at = (i, j, k)
+                cell, two_mu = volume(s, -1, at), coefficient(s, TWO_MU, at) + 1e-300
+                compliance, storage = coefficient(s, COMPLIANCE, at), coefficient(s, STORAGE, at)
+                coupling = coefficient(s, BIOT, at) * coefficient(s, BIOT, at) * compliance
+                skeleton = coupling / (1 + two_mu * compliance)
+                elastic = coupling / (coefficient(s, ELASTIC_SHARE, at) + two_mu * compliance + 1e-300)
+                # With lambda*, the whole row shrinks with the step; p must stay resolved.
+                shrinking = (skeleton + storage) / (elastic + storage + 1e-300)
+                store(out, (i, d + 1, j, k), _weight(cell * (skeleton + water_capacity(s, at)) * shrinking))
+                if faces:
+                    store(out, (i, d, j, k), _weight(cell / two_mu + cell * compliance))
+                    for a in range(d):
+                        diagonal = coefficient(s, FREE + a, at) * volume(s, a, at) * stiffness(s, a, at)
+                        store(out, (i, a, j, k), _weight(diagonal))
+
+
+@threaded_kernel
+def weigh(s: Stencil, out: Array, faces: bool, parts: int) -> None:
+    """The weights that put each row's residual in the units of the root of an energy.
+
+    Without `faces`, only those of the flow row, which change with the step. Needs float64.
+    """
+    if parts == 1:
+        _weigh(s, out, faces, 0, 1)
+    else:
+        for part in prange(parts):
+            _weigh(s, out, faces, np.int64(part), parts)

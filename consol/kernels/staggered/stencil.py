@@ -1,0 +1,212 @@
+"""The staggered operator at one point, shared by the residual, the smoother and the output.
+
+A vector has the shape (x, field, y, z). Its fields are the d displacements, the total pressure
+xi and the pore pressure p. Index i along an axis is cell i, its low face and its low edges;
+cells 0 and n + 1 are ghosts of zero width that hold the boundary values. Absent axes have one
+row, and a point `at = (i, j, k)` stands for WIDTH points along z.
+
+Axes are arguments. All is inlined into loops where they are constants, so that they cost nothing.
+"""
+
+from typing import NamedTuple
+
+from consol.arrays import Array
+from consol.kernels.compiling import inlined
+from consol.kernels.lanes import Lanes, entry, load, lookup, spread
+
+Point = tuple[int, int, int]
+
+# The columns of `Stencil.table`. In cells:
+TWO_MU, COMPLIANCE, BIOT, STORAGE, DRAINS = range(5)
+# On faces, one for each axis: 1 where the displacement is an unknown, and the mobility.
+FREE, MOBILITY = 5, 8
+# On edges, for the axes a and b at EDGE_MU + a + b - 1.
+EDGE_MU = 11
+# In cells, and not in a cycle's table: lambda less what COMPLIANCE stands for, and the share of
+# the latter that is not lambda* / step.
+REMAINDER, ELASTIC_SHARE = 14, 15
+COLUMNS = 16
+
+# The rows of `Stencil.metric`; the first and the last keep shifted reads inside the array.
+CELL, PER_CELL, SPAN, PER_SPAN, ODD = range(1, 6)
+METRICS = 7
+
+TINY = 1e-36
+"""Added to a diagonal, which is zero in ghost cells."""
+
+
+class Stencil(NamedTuple):
+    """One level's coefficients and geometry, in the precision in which it computes."""
+
+    table: Array
+    """(x, column, y, z), with like planes and like rows stored once."""
+    rows: Array
+    """Where plane i (`rows[0, i]`) and row j (`rows[1, j]`) lie in the table."""
+    metric: Array
+    """(axis, row, index): cell widths, spans between centres, their inverses, and index parity."""
+    axes: Array
+    """Empty; its `ndim` is the dimension, which numba then knows when it compiles."""
+    step: float
+    has_remainder: bool
+
+
+@inlined
+def shift(s: Stencil, at: Point, axis: int, by: int) -> Point:
+    i, j, k = at
+    if axis == s.axes.ndim - 1:
+        return i, j, k + by
+    return (i + by, j, k) if axis == 0 else (i, j + by, k)
+
+
+@inlined
+def value(s: Stencil, x: Array, field: int, at: Point) -> Lanes:
+    return load(x, (at[0], field, at[1], at[2]), s.table)
+
+
+@inlined
+def coefficient(s: Stencil, column: int, at: Point) -> Lanes:
+    return lookup(s.table, (entry(s.rows, (0, at[0])), column, entry(s.rows, (1, at[1])), at[2]))
+
+
+@inlined
+def metric(s: Stencil, row: int, axis: int, at: Point) -> Lanes:
+    if axis == s.axes.ndim - 1:
+        return lookup(s.metric, (axis, row, at[2]))
+    return spread(entry(s.metric, (axis, row, at[0] if axis == 0 else at[1])), s.metric)
+
+
+@inlined
+def volume(s: Stencil, axis: int, at: Point) -> Lanes:
+    """The volume of the face normal to an axis; for axis -1, of the cell."""
+    size = metric(s, SPAN if axis == 0 else CELL, 0, at)
+    if s.axes.ndim > 1:
+        size *= metric(s, SPAN if axis == 1 else CELL, 1, at)
+    if s.axes.ndim > 2:
+        size *= metric(s, SPAN if axis == 2 else CELL, 2, at)
+    return size
+
+
+@inlined
+def stretch(s: Stencil, x: Array, a: int, at: Point) -> Lanes:
+    """The normal strain in a cell."""
+    return (value(s, x, a, shift(s, at, a, 1)) - value(s, x, a, at)) * metric(s, PER_CELL, a, at)
+
+
+@inlined
+def dilatation(s: Stencil, x: Array, at: Point) -> Lanes:
+    total = stretch(s, x, 0, at)
+    if s.axes.ndim > 1:
+        total += stretch(s, x, 1, at)
+    if s.axes.ndim > 2:
+        total += stretch(s, x, 2, at)
+    return total
+
+
+@inlined
+def slope(s: Stencil, x: Array, field: int, a: int, at: Point) -> Lanes:
+    """The derivative along an axis, on the low face, of a field that is centred along it."""
+    return (value(s, x, field, at) - value(s, x, field, shift(s, at, a, -1))) * metric(s, PER_SPAN, a, at)
+
+
+@inlined
+def shear_stress(s: Stencil, x: Array, a: int, b: int, at: Point) -> Lanes:
+    return coefficient(s, EDGE_MU + a + b - 1, at) * (slope(s, x, a, b, at) + slope(s, x, b, a, at))
+
+
+@inlined
+def _normal_stress(s: Stencil, x: Array, a: int, at: Point) -> Lanes:
+    return coefficient(s, TWO_MU, at) * stretch(s, x, a, at) - value(s, x, s.axes.ndim, at)
+
+
+@inlined
+def _shear_force(s: Stencil, x: Array, a: int, b: int, at: Point) -> Lanes:
+    jump = shear_stress(s, x, a, b, shift(s, at, b, 1)) - shear_stress(s, x, a, b, at)
+    return jump * metric(s, PER_CELL, b, at)
+
+
+@inlined
+def force(s: Stencil, x: Array, a: int, at: Point) -> Lanes:
+    """The divergence of the total stress on a face, without the remainder."""
+    d = s.axes.ndim
+    jump = _normal_stress(s, x, a, at) - _normal_stress(s, x, a, shift(s, at, a, -1))
+    total = jump * metric(s, PER_SPAN, a, at)
+    if d > 1:
+        total += _shear_force(s, x, a, (a + 1) % d, at)
+    if d > 2:
+        total += _shear_force(s, x, a, (a + 2) % d, at)
+    return total
+
+
+@inlined
+def _pull(s: Stencil, column: int, a: int, at: Point) -> Lanes:
+    """The diagonal of a second derivative at a centre, whose coefficient lies on lines."""
+    above = shift(s, at, a, 1)
+    low = coefficient(s, column, at) * metric(s, PER_SPAN, a, at)
+    return (low + coefficient(s, column, above) * metric(s, PER_SPAN, a, above)) * metric(s, PER_CELL, a, at)
+
+
+@inlined
+def stiffness(s: Stencil, a: int, at: Point) -> Lanes:
+    """How fast `force` falls as the face's own displacement grows."""
+    d, below = s.axes.ndim, shift(s, at, a, -1)
+    low = coefficient(s, TWO_MU, below) * metric(s, PER_CELL, a, below)
+    total = (low + coefficient(s, TWO_MU, at) * metric(s, PER_CELL, a, at)) * metric(s, PER_SPAN, a, at)
+    if d > 1:
+        total += _pull(s, EDGE_MU + a + (a + 1) % d - 1, (a + 1) % d, at)
+    if d > 2:
+        total += _pull(s, EDGE_MU + a + (a + 2) % d - 1, (a + 2) % d, at)
+    return total
+
+
+@inlined
+def backflow(s: Stencil, x: Array, a: int, at: Point) -> Lanes:
+    """The Darcy flux through the low face, against the axis."""
+    return coefficient(s, MOBILITY + a, at) * slope(s, x, s.axes.ndim + 1, a, at)
+
+
+@inlined
+def _inflow(s: Stencil, x: Array, a: int, at: Point) -> Lanes:
+    return (backflow(s, x, a, shift(s, at, a, 1)) - backflow(s, x, a, at)) * metric(s, PER_CELL, a, at)
+
+
+@inlined
+def water_taken(s: Stencil, x: Array, at: Point) -> Lanes:
+    """`K p` per volume: what storage holds, and what leaves through faces and drains in a step."""
+    p = value(s, x, s.axes.ndim + 1, at)
+    outflow = coefficient(s, DRAINS, at) * p - _inflow(s, x, 0, at)
+    if s.axes.ndim > 1:
+        outflow -= _inflow(s, x, 1, at)
+    if s.axes.ndim > 2:
+        outflow -= _inflow(s, x, 2, at)
+    return coefficient(s, STORAGE, at) * p + s.step * outflow
+
+
+@inlined
+def water_capacity(s: Stencil, at: Point) -> Lanes:
+    """The diagonal of `water_taken`."""
+    conductance = coefficient(s, DRAINS, at) + _pull(s, MOBILITY, 0, at)
+    if s.axes.ndim > 1:
+        conductance += _pull(s, MOBILITY + 1, 1, at)
+    if s.axes.ndim > 2:
+        conductance += _pull(s, MOBILITY + 2, 2, at)
+    return coefficient(s, STORAGE, at) + s.step * conductance
+
+
+@inlined
+def compression(s: Stencil, x: Array, at: Point) -> Lanes:
+    """`(xi - alpha p) / lambda`: minus the dilatation, as the two pressures have it."""
+    d = s.axes.ndim
+    excess = value(s, x, d, at) - coefficient(s, BIOT, at) * value(s, x, d + 1, at)
+    return coefficient(s, COMPLIANCE, at) * excess
+
+
+@inlined
+def planes_of(x: Array, part: int, parts: int) -> tuple[int, int]:
+    """One thread's share of the planes that this process owns."""
+    owned = len(x) - 2
+    return 1 + owned * part // parts, 1 + owned * (part + 1) // parts
+
+
+@inlined
+def rows_of(s: Stencil, x: Array) -> tuple[int, int]:
+    return (1, x.shape[2] - 1) if s.axes.ndim == 3 else (0, 1)

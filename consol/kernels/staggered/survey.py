@@ -1,0 +1,121 @@
+"""What is read off a state: sums, extremes, stresses and fluxes."""
+
+import numpy as np
+from numba import prange
+
+from consol.arrays import Array
+from consol.kernels.compiling import inlined, inner, kernel, threaded_kernel
+from consol.kernels.lanes import WIDTH, Lanes, larger, load, magnitude, spread, store
+from consol.kernels.staggered.stencil import (
+    BIOT,
+    DRAINS,
+    EDGE_MU,
+    REMAINDER,
+    STORAGE,
+    TWO_MU,
+    Stencil,
+    backflow,
+    coefficient,
+    dilatation,
+    planes_of,
+    rows_of,
+    shear_stress,
+    shift,
+    stretch,
+    value,
+    volume,
+)
+
+# What `survey` finds on each plane: integrals, and then largest magnitudes.
+CONTENT, HELD, PRESSURE, DRAINED, SQUARE_U, SQUARE_P, LARGEST_U, LARGEST_P = range(8)
+FINDINGS = 8
+
+
+@inner
+def _survey(s: Stencil, x: Array, out: Array, part: int, parts: int) -> None:
+    d = s.axes.ndim
+    for i in range(*planes_of(x, part, parts)):
+        content = held = pressure = drained = square_u = square_p = largest_u = largest_p = spread(0, out)
+        for j in range(*rows_of(s, x)):
+            for k in range(0, x.shape[3], WIDTH):
+                at = (i, j, k)
+                cell, p = volume(s, -1, at), value(s, x, d + 1, at)
+                solid, fluid = (
+                    coefficient(s, BIOT, at) * dilatation(s, x, at),
+                    coefficient(s, STORAGE, at) * p,
+                )
+                content += cell * (solid + fluid)
+                held += cell * (magnitude(solid) + magnitude(fluid))
+                pressure += cell * p
+                drained += cell * coefficient(s, DRAINS, at) * p
+                square_p += cell * p * p
+                largest_p = larger(largest_p, magnitude(p))
+                for a in range(d):
+                    u = value(s, x, a, at)
+                    square_u += volume(s, a, at) * u * u
+                    largest_u = larger(largest_u, magnitude(u))
+        found = (content, held, pressure, drained, square_u, square_p, largest_u, largest_p)
+        for finding in range(FINDINGS):
+            store(out, (finding, i, 0), found[finding])
+
+
+@threaded_kernel
+def survey(s: Stencil, x: Array, out: Array, parts: int) -> None:
+    """Fills `out[finding, plane, lane]`."""
+    if parts == 1:
+        _survey(s, x, out, 0, 1)
+    else:
+        for part in prange(parts):
+            _survey(s, x, out, np.int64(part), parts)
+
+
+@kernel
+def largest_strain(s: Stencil, x: Array, out: Array) -> None:
+    """Raises each lane of `out` to the largest component of the strain tensor."""
+    d, largest = s.axes.ndim, load(out, (0,), out)
+    for i in range(1, len(x) - 1):
+        for j in range(*rows_of(s, x)):
+            for k in range(0, x.shape[3], WIDTH):
+                at = (i, j, k)
+                inside = volume(s, -1, at) / (volume(s, -1, at) + 1e-300)
+                for a in range(d):
+                    largest = larger(largest, inside * magnitude(stretch(s, x, a, at)))
+                    for b in range(a):
+                        two_mu = 2 * coefficient(s, EDGE_MU + a + b - 1, at) + 1e-300
+                        largest = larger(largest, magnitude(shear_stress(s, x, a, b, at)) / two_mu)
+    store(out, (0,), largest)
+
+
+@inlined
+def _put(out: Array, component: int, i: int, j: int, k: int, values: Lanes) -> None:
+    store(out, (i, component, j, k), values)
+
+
+@kernel
+def cell_fields(s: Stencil, x: Array, names: Array, stress_unit: float, flux_unit: float, out: Array) -> None:
+    """Effective stress (xx, yy, zz, xy, yz, xz) and Darcy flux (x, y, z) in the cells.
+
+    `names` says which of x, y and z each axis is. Components that do not exist are not written.
+    """
+    d = s.axes.ndim
+    for i in range(1, len(x) - 1):
+        for j in range(*rows_of(s, x)):
+            for k in range(0, x.shape[3], WIDTH):
+                at = (i, j, k)
+                mean = coefficient(s, BIOT, at) * value(s, x, d + 1, at) - value(s, x, d, at)
+                mean += coefficient(s, REMAINDER, at) * dilatation(s, x, at)
+                for name in range(3):
+                    _put(out, name, i, j, k, stress_unit * mean)
+                for a in range(d):
+                    normal = mean + coefficient(s, TWO_MU, at) * stretch(s, x, a, at)
+                    _put(out, names[a], i, j, k, stress_unit * normal)
+                    against = backflow(s, x, a, at) + backflow(s, x, a, shift(s, at, a, 1))
+                    _put(out, 6 + names[a], i, j, k, -flux_unit / 2 * against)
+                    for b in range(a):
+                        total = spread(0, out)
+                        for corner in range(4):
+                            total += shear_stress(
+                                s, x, a, b, shift(s, shift(s, at, a, corner % 2), b, corner // 2)
+                            )
+                        pair = 5 if names[a] - names[b] == 2 else 3 + names[b]
+                        _put(out, pair, i, j, k, stress_unit / 4 * total)

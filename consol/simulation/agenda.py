@@ -1,0 +1,67 @@
+"""The times that steps must land on, and the states whose fields are saved."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from consol.arrays import Array
+from consol.case import Case
+from consol.problem.problem import Problem
+
+_SAVED = 20
+
+
+def _has(times: Array, time: float) -> bool:
+    place = np.searchsorted(times, time)
+    return bool(place < len(times) and times[place] == time)
+
+
+class Agenda:
+    def __init__(self, case: Case, problem: Problem) -> None:
+        start, self.end = case.time.start, case.time.end
+        self._jumps = np.unique(np.concatenate([history.jumps for history in problem.histories]))
+        self._corners = np.unique(np.concatenate([history.corners for history in problem.histories]))
+        fixed = np.union1d(self._corners, [start, self.end])
+        outputs = np.array(case.output.times or (), float)
+        # An output time that misses a corner only by round-off means that corner.
+        nearest = fixed[np.interp(outputs, fixed, np.arange(len(fixed))).round().astype(int)]
+        self._outputs = np.unique(
+            np.where(np.isclose(outputs, nearest, rtol=1e-13, atol=0), nearest, outputs)
+        )
+        stops = np.union1d(fixed, self._outputs)
+        self.stops = stops[(stops > start) & (stops <= self.end)]
+
+    def next_stop(self, time: float) -> float:
+        return float(self.stops[np.searchsorted(self.stops, time, side="right")])
+
+    def jumps_at(self, time: float) -> bool:
+        return _has(self._jumps, time)
+
+    def bends_at(self, time: float) -> bool:
+        return _has(self._corners, time)
+
+    def saves_at(self, time: float) -> bool:
+        return time == self.end or _has(self._outputs, time)
+
+
+@dataclass
+class Highlights:
+    """Picks about 20 states that show the process, without knowing those to come.
+
+    Progress in consolidation and in the logarithm of time earns states, and the rest are spread
+    over the time that is left.
+    """
+
+    earned: float = 0.0
+
+    def picks(self, before: float, now: float, end: float, progress: float) -> bool:
+        """The times count from the start; `progress` is the change in the degree of consolidation."""
+        gain = 0.0
+        if self.earned < 1.5 * _SAVED:
+            gain += 0 if math.isnan(progress) else 10 * abs(progress)
+            gain += 0.7 * math.log10(now / before) if before else 0
+        gain += max(_SAVED - self.earned, 4 * (end - before) / end) * (now - before) / (end - before or 1)
+        whole = math.floor(self.earned)
+        self.earned += min(gain, 1)
+        return math.floor(self.earned) > whole

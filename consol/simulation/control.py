@@ -1,0 +1,123 @@
+"""Chooses the steps: equal ones, or those that meet a tolerance."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+from consol.errors import ConvergenceError
+from consol.simulation.scales import Scales
+from consol.simulation.schemes import IMPLICIT_EULER, Scheme
+from consol.simulation.stepper import Point, Stepper
+
+
+class Control(Protocol):
+    """A dataclass of numbers, which a checkpoint stores."""
+
+    def advance(self, stepper: Stepper, scheme: Scheme, scales: Scales, stop: float) -> None:
+        """Takes one step, to the stop at most."""
+
+    def after_jump(self, stepper: Stepper) -> None: ...
+
+
+@dataclass
+class EqualSteps:
+    start: float
+    duration: float
+    steps: int
+    damped_until: float = 0.0
+
+    # After a jump, second-order schemes would ring; short implicit Euler steps damp what is fast.
+    _DAMPED_STEPS, _PARTS = 2, 4
+
+    def after_jump(self, stepper: Stepper) -> None:
+        self.damped_until = stepper.latest.time + (self._DAMPED_STEPS - 0.5) * self.duration / self.steps
+
+    def advance(self, stepper: Stepper, scheme: Scheme, scales: Scales, stop: float) -> None:
+        now, size = stepper.latest.time, self.duration / self.steps
+        near = 1e-9 * size + 8 * math.ulp(now)
+        number = math.floor((now + near - self.start) / size) + 1
+        end = self.start + self.duration * number / self.steps
+        end = stop if end > stop - near else end
+        if scheme.order == 1 or end - now < 16 * math.ulp(end):
+            stepper.accept(stepper.step(IMPLICIT_EULER, end, stepper.known))
+        elif now < self.damped_until:
+            for left in reversed(range(self._PARTS)):
+                stepper.accept(
+                    stepper.step(IMPLICIT_EULER, end - left / self._PARTS * (end - now), stepper.known)
+                )
+        elif len(stepper.known) == 1:
+            thirds, error = stepper.first_step(end, scheme.order)
+            stepper.release(error)
+            stepper.restart(*thirds)
+        else:
+            stepper.accept(stepper.step(scheme, end, stepper.known))
+
+
+# The errors of several steps add up before they decay, so each gets a share of the tolerance.
+_STEP_SHARE = 0.15
+_ROUND_OFF = 1e-14
+_MOST_TRIES = 30
+
+
+@dataclass
+class AdaptiveSteps:
+    """Keeps each step's error, as a root mean square, under a share of the largest values so far."""
+
+    tolerance: float
+    size: float
+    """Of the next step."""
+    steps_left: int
+    displacement: float = 0.0
+    pressure: float = 0.0
+
+    def after_jump(self, stepper: Stepper) -> None:
+        self.notice(*stepper.system.largest(stepper.latest.state))
+
+    def notice(self, displacement: float, pressure: float) -> None:
+        self.displacement, self.pressure = max(self.displacement, displacement), max(self.pressure, pressure)
+
+    def _excess(self, stepper: Stepper, scales: Scales, point: Point, error: Point) -> float:
+        """The error over what is allowed."""
+        u, p = map(max, stepper.system.largest(point.state), (self.displacement, self.pressure))
+        # A field that all but vanishes holds only the solver's noise.
+        sizes = (
+            max(u, 1e-2 * p * scales.length / scales.stiffest),
+            max(p, 1e-3 * u * scales.softest / scales.length),
+        )
+        errors = stepper.system.root_mean_square(error.state)
+        stepper.release(error)
+        relative = max(e / size if size else 0.0 for e, size in zip(errors, sizes, strict=True))
+        self._reached = u, p
+        return max(relative, _ROUND_OFF) / (_STEP_SHARE * self.tolerance)
+
+    def advance(self, stepper: Stepper, scheme: Scheme, scales: Scales, stop: float) -> None:
+        now, fresh = stepper.latest.time, len(stepper.known) <= scheme.order
+        self.steps_left -= 1
+        if stop - now < 16 * math.ulp(stop):
+            stepper.accept(stepper.step(IMPLICIT_EULER, stop, stepper.known[:1]))
+            return
+        for _ in range(_MOST_TRIES):
+            # Two even steps to a stop are better than a long one and a sliver.
+            end = stop if stop - now <= 1.1 * self.size else now + min(self.size, (stop - now) / 2)
+            if self.steps_left < 0 or end - now < 16 * math.ulp(end):
+                break
+            if fresh:
+                points, error = stepper.first_step(end, scheme.order)
+            else:
+                points = [stepper.step(scheme, end, stepper.known)]
+                error = stepper.error_of(scheme, points[0])
+            excess = self._excess(stepper, scales, points[0], error)
+            # Just after a jump the error falls far more slowly than the order says.
+            change = 0.9 * excess ** (-1 / (1 if fresh and excess > 1 else scheme.order + 1))
+            if excess <= 1:
+                self.notice(*self._reached)
+                stepper.restart(*points) if fresh else stepper.accept(points[0])
+                longest = 2 * (end - stepper.known[1].time)
+                self.size = min(longest, max(change * (end - now), self.size if change > 1 else 0))
+                return
+            stepper.release(*points)
+            self.size = (end - now) * max(change, 1e-3 if fresh else 0.2)
+        reason = "needs too many steps" if self.steps_left < 0 else f"is not met by a step of {self.size:.2g}"
+        raise ConvergenceError(
+            f"at time {now:g}, time.tolerance = {self.tolerance:g} {reason}. Raise it, or give time.steps"
+        )

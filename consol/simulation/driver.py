@@ -1,0 +1,223 @@
+"""Steps a case through time."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, cast
+
+from consol.case import Case
+from consol.discretization.interface import CoupledDiscretization, Discretization, Piece, Rows
+from consol.discretization.registry import check_supported, discretize
+from consol.errors import CaseError, ConvergenceError
+from consol.kernels.compiling import working_clock
+from consol.multigrid.preconditioners import is_matrix_free
+from consol.multigrid.solver import CoupledSolver
+from consol.problem.history import Instant
+from consol.problem.problem import Problem
+from consol.simulation.agenda import Agenda, Highlights
+from consol.simulation.control import AdaptiveSteps, Control, EqualSteps
+from consol.simulation.drained import Drained, drained_limit
+from consol.simulation.scales import Scales
+from consol.simulation.schemes import SCHEMES
+from consol.simulation.state import State
+from consol.simulation.stepper import Point, Stepper, StepSolver
+from consol.team import ALONE, Team
+
+_LARGE_STRAIN = 0.1
+_MOST_ADAPTIVE_STEPS = 50_000
+_ALL_SAVED = 25
+
+
+def can_split(problem: Problem, team: Team) -> bool:
+    """Whether each process can have a slab of at least two cells along x."""
+    return team.size == 1 or (problem.grid.dimension > 1 and problem.grid.shape[0] >= max(2 * team.size, 3))
+
+
+def check_method(case: Case, problem: Problem, team: Team = ALONE) -> None:
+    """Raises CaseError, with the reason, if the chosen method cannot run the problem."""
+    settings = case.solver
+    check_supported(problem, case)
+    if is_matrix_free(settings):
+        return
+    if team.size > 1:
+        chosen = {
+            "discretization": "staggered",
+            "method": "multigrid",
+            "smoother": "schur",
+            "smoother_options": {},
+        }
+        key = next(key for key, default in chosen.items() if getattr(settings, key) not in (default, None))
+        raise CaseError(
+            f"{case.origin}: solver.{key}: {getattr(settings, key)!r} runs in one process, because its matrices "
+            "are assembled whole; run it without MPI, or use the default solver"
+        )
+    if settings.method == "multigrid" and settings.discretization != "transformed":
+        from consol.multigrid.smoothers import check_smoother, default_smoother
+
+        smoother = settings.smoother or default_smoother(settings.discretization)
+        try:
+            check_smoother(
+                smoother, settings.smoother_options, settings.discretization, problem.grid.dimension
+            )
+        except CaseError as error:
+            raise CaseError(f"{case.origin}: {error}") from None
+
+
+def _solver(case: Case, problem: Problem, system: Discretization) -> StepSolver:
+    if case.solver.discretization == "transformed":
+        from consol.simulation.transformed import TransformedSolver
+
+        return TransformedSolver(cast(Any, system), case.solver)
+    return CoupledSolver(cast(CoupledDiscretization, system), case.solver, problem.has_boundary_values)
+
+
+@dataclass
+class _Tally:
+    """What the driver carries from state to state."""
+
+    steps: int = 0
+    first_content: float = 0.0
+    content: float = 0.0
+    imbalance: float = 0.0
+    water: float = 0.0
+    """The scale of the imbalance."""
+    strain: float = 0.0
+    jump_due: bool = False
+
+
+class Simulation:
+    """The constructor refuses, with CaseError, what the chosen method cannot do."""
+
+    def __init__(self, case: Case, problem: Problem, team: Team = ALONE) -> None:
+        check_method(case, problem, team)
+        began = working_clock()
+        self._case, self._problem, self.team = case, problem, team
+        self._system = discretize(problem, case.solver, team)
+        self._solver = _solver(case, problem, self._system)
+        self._stepper = Stepper(self._system, self._solver, [])
+        self._scheme, self._scales = SCHEMES[case.time.scheme], Scales.of(problem)
+        self._agenda, self._highlights = Agenda(case, problem), Highlights()
+        self._tally, self._drained = _Tally(), Drained()
+        self._warnings: list[str] = []
+        time = case.time
+        self._control: Control
+        if time.steps is None:
+            size = min(self._scales.fastest, 1e-2 * (time.end - time.start))
+            self._control = AdaptiveSteps(time.tolerance, size, _MOST_ADAPTIVE_STEPS)
+        else:
+            self._control = EqualSteps(time.start, time.end - time.start, time.steps)
+        self.unknowns = self._system.unknowns
+        self.seconds = working_clock() - began
+        """Set-up and solves so far, without compilation and output."""
+
+    def states(self) -> Iterator[State]:
+        """The start, unless restored, and then every step and jump up to the end."""
+        while not self._stepper.known or self._tally.jump_due or self._stepper.latest.time < self._agenda.end:
+            began = working_clock()
+            state = self._next_state() if self._stepper.known else self._first_state()
+            self.seconds += working_clock() - began
+            yield state
+
+    def _first_state(self) -> State:
+        start, stepper, system = self._case.time.start, self._stepper, self._system
+        stepper.restart(Point(start, system.initial_state(start)))
+        if self._problem.prescribed is None:
+            stepper.jump(self._scales.negligible_step)
+        else:
+            self._tally.first_content = system.water(stepper.latest.state, Instant(start)).content
+        self._control.after_jump(stepper)
+        try:
+            self._drained = drained_limit(self._problem, stepper, self._scales, self._case.solver.tolerance)
+        except ConvergenceError:
+            self._warnings.append(
+                "the solve for the fully drained state did not converge, so degree_of_consolidation is empty"
+            )
+        if isinstance(self._control, AdaptiveSteps):
+            self._control.notice(self._drained.displacement, 0.0)
+        return self._report(start, start)
+
+    def _next_state(self) -> State:
+        stepper, tally, before = self._stepper, self._tally, self._stepper.latest.time
+        if tally.jump_due:
+            stepper.jump(self._scales.negligible_step)
+            self._control.after_jump(stepper)
+            tally.jump_due = False
+            return self._report(before, math.nextafter(before, math.inf))
+        if self._agenda.bends_at(before):
+            stepper.restart(stepper.latest)
+        stop = self._agenda.next_stop(before)
+        self._control.advance(stepper, self._scheme, self._scales, stop)
+        tally.steps += 1
+        tally.jump_due = self._agenda.jumps_at(stepper.latest.time)
+        return self._report(before, stepper.latest.time)
+
+    def _is_saved(self, before: float, now: float, progress: float) -> bool:
+        time, wanted = self._case.time, self._agenda.saves_at(now) or now == self._case.time.start
+        if self._case.output.times is not None or now == time.start:
+            return wanted and not self._tally.jump_due
+        picked = self._highlights.picks(
+            before - time.start, now - time.start, time.end - time.start, progress
+        )
+        return (wanted or picked or (time.steps or math.inf) <= _ALL_SAVED) and not self._tally.jump_due
+
+    def _report(self, before: float, seen_at: float) -> State:
+        """`seen_at` is the latest time, or just after it for the state after a jump."""
+        point, system, tally, scales = self._stepper.latest, self._system, self._tally, self._scales
+        observation, water = system.observe(point.state, seen_at), system.water(point.state, Instant(seen_at))
+        expelled = self._drained.expelled or math.nan
+        saved = self._is_saved(before, point.time, (water.content - tally.content) / expelled)
+        if saved or self._agenda.bends_at(point.time):
+            self._check_strain(point)
+        tally.content = water.content
+        tally.imbalance = max(tally.imbalance, abs(water.content - tally.first_content - point.inflow))
+        # Where no water moves at all, the scale is what the pressure or the strain could move.
+        idle = scales.volume * max(abs(observation.mean_pressure) / scales.stiffest, 1e-3 * tally.strain)
+        tally.water = max(tally.water, water.held, point.traffic, idle)
+        solves, self._stepper.solves = tuple(self._stepper.solves), []
+        warnings, self._warnings = tuple(self._warnings), []
+        return State(
+            time=point.time,
+            steps=tally.steps,
+            observation=observation,
+            degree_of_consolidation=0 - water.content / expelled,
+            mass_balance_error=tally.imbalance / tally.water if tally.water else 0.0,
+            solves=solves,
+            saved=saved,
+            fields=lambda: system.fields(point.state),
+            warnings=warnings,
+        )
+
+    def _check_strain(self, point: Point) -> None:
+        strain = self._system.largest_strain(point.state)
+        if strain > _LARGE_STRAIN >= self._tally.strain and self._problem.prescribed is None:
+            self._warnings.append(
+                f"the strain reaches {strain:.0%} at time {point.time:g}; past 10% the small-strain model is doubtful"
+            )
+        self._tally.strain = max(self._tally.strain, strain)
+
+    def memory(self) -> tuple[dict[str, Any], dict[str, Piece]]:
+        """All that the next step needs: JSON values, and views of states. Call it between states."""
+        known = self._stepper.known
+        values = {
+            "seconds": self.seconds,
+            "points": [[point.time, point.inflow, point.traffic] for point in known],
+            "single_precision": getattr(self._solver, "single_precision", False),
+            "control": asdict(cast(Any, self._control)),
+            "highlights": asdict(self._highlights),
+            "tally": asdict(self._tally),
+            "drained": asdict(self._drained),
+        }
+        return values, {f"state{n}": self._system.to_piece(point.state) for n, point in enumerate(known)}
+
+    def restore(self, values: Mapping[str, Any], states: Mapping[str, Rows]) -> None:
+        """Goes on from a memory. Call it before `states`."""
+        self.seconds += values["seconds"]
+        self._stepper.known = [
+            Point(time, self._system.from_rows(states[f"state{n}"]), inflow, traffic)
+            for n, (time, inflow, traffic) in enumerate(values["points"])
+        ]
+        if isinstance(self._solver, CoupledSolver) and not values["single_precision"]:
+            self._solver.use_double_precision()
+        self._control = type(self._control)(**values["control"])
+        self._highlights = Highlights(**values["highlights"])
+        self._tally, self._drained = _Tally(**values["tally"]), Drained(**values["drained"])

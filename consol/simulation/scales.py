@@ -1,0 +1,50 @@
+"""Rough scales of a problem, from its materials' means."""
+
+import math
+from dataclasses import dataclass
+
+from consol.problem.problem import Problem
+
+_FAR = 1e8
+
+
+@dataclass(frozen=True)
+class Scales:
+    length: float
+    volume: float
+    softest: float
+    """The least constrained modulus."""
+    stiffest: float
+    fastest: float
+    """The shortest time in which anything changes; infinite if nothing does."""
+    slowest: float
+    viscous: bool
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Scales":
+        grid, ground = problem.grid, problem.ground
+        materials = [ground.descriptions[number] for number in ground.visible]
+        extents = [high - low for low, high in grid.box]
+        moduli = [material.constrained_modulus for material in materials]
+        mobilities = [k for material in materials for k in material.mobility if k > 0]
+        creep = [m.secondary_viscosity / m.constrained_modulus for m in materials if m.secondary_viscosity]
+        compliance = 1 / min(moduli) + max(material.storage for material in materials)
+        cell = min(float(widths.min()) for widths in grid.widths)
+        return cls(
+            length=max(extents),
+            volume=math.prod(extents),
+            softest=min(moduli),
+            stiffest=max(moduli),
+            fastest=min(creep + [cell**2 / (k * max(moduli)) for k in mobilities], default=math.inf),
+            slowest=max(creep + [max(extents) ** 2 * compliance / k for k in mobilities], default=1.0),
+            viscous=bool(creep),
+        )
+
+    @property
+    def negligible_step(self) -> float:
+        """Gives the undrained state. With lambda*, a step of zero would leave p undefined."""
+        return self.fastest / _FAR if self.viscous else 0.0
+
+    @property
+    def endless_step(self) -> float:
+        return self.slowest * _FAR

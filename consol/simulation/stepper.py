@@ -1,0 +1,146 @@
+"""Takes single steps, and keeps the few states that the next one needs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from consol.arrays import Array, aligned_zeros
+from consol.discretization.interface import Discretization
+from consol.errors import ConvergenceError
+from consol.kernels import krylov
+from consol.kernels.compiling import parts_for, working_clock
+from consol.problem.history import Instant
+from consol.simulation.schemes import IMPLICIT_EULER, Scheme, extrapolation
+from consol.simulation.state import Solve
+
+_KNOWN = 3
+# A step this much shorter than the one before replaces its start, which would add only noise.
+_SLIVER = 0.05
+
+
+class StepSolver(Protocol):
+    def solve(
+        self, state: Array, previous: Array, past: Array, step: float, instant: Instant
+    ) -> tuple[float, ...]:
+        """Turns the guess in `state` into the solution, and returns the relative residuals."""
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A state, with the water that has flowed in until then, integrated by the same scheme."""
+
+    time: float
+    state: Array
+    inflow: float = 0.0
+    traffic: float = 0.0
+
+
+class Stepper:
+    def __init__(self, system: Discretization, solver: StepSolver, known: Sequence[Point]) -> None:
+        self.system, self._solver = system, solver
+        self.known = list(known)
+        """Since the last restart, the latest first."""
+        self.solves: list[Solve] = []
+        self._spare: list[Array] = []
+
+    @property
+    def latest(self) -> Point:
+        return self.known[0]
+
+    def combine(self, shares: Sequence[float], points: Sequence[Point], out: Array | None = None) -> Point:
+        """The combination of states, at the time of the first."""
+        if out is None:
+            out = self._spare.pop() if self._spare else aligned_zeros(points[0].state.shape)
+        pairs = list(zip(shares, points, strict=False))
+        # Always as many vectors, so that the kernel is compiled once.
+        vectors = tuple(pairs[min(n, len(pairs) - 1)][1].state.reshape(-1) for n in range(_KNOWN + 1))
+        krylov.combine(out.reshape(-1), np.array(shares, float), vectors, parts_for(out.size))
+        inflow, traffic = sum(share * np.array([point.inflow, point.traffic]) for share, point in pairs)  # type: ignore[misc]
+        return Point(points[0].time, out, float(inflow), float(traffic))
+
+    def release(self, *points: Point) -> None:
+        """Takes back the memory of points that are no longer needed."""
+        self._spare += [point.state for point in points]
+
+    def accept(self, point: Point) -> None:
+        known = self.known
+        if len(known) > 1 and point.time - known[0].time < _SLIVER * (known[0].time - known[1].time):
+            self.release(known.pop(0))
+        self.release(*known[_KNOWN - 1 :])
+        self.known = [point, *known[: _KNOWN - 1]]
+
+    def restart(self, *points: Point) -> None:
+        """Forgets the known states for these, the latest first."""
+        self.release(*(point for point in self.known if point not in points))
+        self.known = list(points)
+
+    def solve(self, guess: Point, previous: Point, past: Point, step: float, instant: Instant) -> Point:
+        """One implicit solve into the guess's memory."""
+        # Equal steps differ by round-off, which must not cost a new set-up.
+        step = float(f"{step:.12g}")
+        began = working_clock()
+        try:
+            residuals = self._solver.solve(guess.state, previous.state, past.state, step, instant)
+        except ConvergenceError as error:
+            error.args = (f"at time {instant.time:g}, {error}",)
+            raise
+        size = instant.time - previous.time if instant.between is None else 2 * step
+        self.solves.append(
+            Solve(
+                instant.between[1] if instant.between else instant.time,
+                size,
+                residuals,
+                working_clock() - began,
+            )
+        )
+        water = self.system.water(guess.state, instant)
+        return Point(
+            instant.time, guess.state, past.inflow + step * water.inflow, past.traffic + step * water.traffic
+        )
+
+    def jump(self, negligible_step: float) -> None:
+        """The undrained response to the loads just after the latest time."""
+        start = self.latest
+        guess = self.combine([1], [start])
+        self.restart(self.solve(guess, start, start, negligible_step, Instant(start.time, after=True)))
+
+    def step(self, scheme: Scheme, time: float, known: Sequence[Point]) -> Point:
+        """The state at a later time; it is not accepted yet."""
+        start, ages = known[0], [time - point.time for point in known]
+        formula = scheme.formula(ages)
+        instant = Instant(time)
+        if formula.midway:
+            instant = Instant(time - formula.step, between=(start.time, time))
+        guess = self.combine(extrapolation([instant.time - point.time for point in known]), known)
+        past = self.combine(formula.past, known) if len(formula.past) > 1 else start
+        point = self.solve(guess, start, past, formula.step, instant)
+        if past is not start:
+            self.release(past)
+        if formula.midway:
+            point = self.combine([2, -1], [point, start], out=point.state)
+        return Point(time, point.state, point.inflow, point.traffic)
+
+    def first_step(self, time: float, order: int) -> tuple[list[Point], Point]:
+        """Three implicit Euler steps from the latest state, the last first, and their error.
+
+        The error comes from one step of the whole size; for order 2 it is also taken off.
+        """
+        start = self.latest
+        thirds: list[Point] = []
+        for third in 1, 2, 3:
+            end = time - (3 - third) / 3 * (time - start.time)
+            thirds.insert(0, self.step(IMPLICIT_EULER, end, thirds or [start]))
+        whole = self.solve(self.combine([1], thirds), start, start, time - start.time, Instant(time))
+        error = self.combine([0.5, -0.5], [whole, thirds[0]], out=whole.state)
+        if order > 1:
+            thirds = [self.combine([1, n / 3 - 1], [p, error], out=p.state) for n, p in enumerate(thirds)]
+        return thirds, error
+
+    def error_of(self, scheme: Scheme, point: Point) -> Point:
+        """An estimate of the error that a step from the known states has added."""
+        known = self.known[: scheme.order + 1]
+        ages = [point.time - other.time for other in known]
+        share = scheme.error_share(ages)
+        return self.combine([share, *(-share * s for s in extrapolation(ages))], [point, *known])
