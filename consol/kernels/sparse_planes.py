@@ -34,11 +34,14 @@ def extract(matrix: Csr, blocks: Members, scale: Array, place: Array, local: Csr
 
 
 @kernel
-def factorise_incompletely(local: Csr, bounds: Array, drop: float, row: Array, factors: Csr) -> bool:
-    """LU without the fill below `drop` times its row's norm; False if the factors do not fit.
+def factorise_incompletely(
+    local: Csr, bounds: Array, drop: float, row: Array, seen: Array, factors: Csr
+) -> bool:
+    """LU without the fill below `drop` times its row's mean size; False if the factors do not fit.
 
     Member m keeps its row of L as row 2 m of the factors, and as row 2 m + 1 one over its pivot
-    and its row of U. `row` is zero, and is left so.
+    and its row of U. `row` is zero, and is left so; `seen` marks the matrix's own entries, which
+    are always kept.
     """
     starts, columns, entries = local
     ends, kept, values = factors
@@ -46,17 +49,18 @@ def factorise_incompletely(local: Csr, bounds: Array, drop: float, row: Array, f
     for block in range(len(bounds) - 1):
         low = bounds[block]
         for i in range(bounds[block + 1] - low):
-            m, first, last, square = low + i, i, i, 0.0
+            m, first, last, total = low + i, i, i, 0.0
             if used + len(row) > len(values):
                 return False
             for k in range(starts[m], starts[m + 1]):
                 row[columns[k]] += entries[k]
+                seen[columns[k]] = m
                 first, last = min(first, int(columns[k])), max(last, int(columns[k]))
-                square += entries[k] ** 2
-            least, size = drop * np.sqrt(square), abs(row[i])
+                total += abs(entries[k])
+            least, size = drop * total / (starts[m + 1] - starts[m]), abs(row[i])
             for j in range(first, i):
                 value, row[j] = row[j], 0.0
-                if abs(value) > least:
+                if seen[j] == m or abs(value) > least:
                     pivot, end = ends[2 * (low + j) + 1], ends[2 * (low + j) + 2]
                     kept[used], values[used] = j, value * values[pivot]
                     for k in range(pivot + 1, end):
@@ -67,7 +71,7 @@ def factorise_incompletely(local: Csr, bounds: Array, drop: float, row: Array, f
             # A pressure that has lost its pivot takes that of the scaled Schur complement.
             row[i] = 1 / row[i] if abs(row[i]) > SINGULAR * size else -1.0
             for j in range(i, last + 1):
-                if j == i or abs(row[j]) > least:
+                if j == i or seen[j] == m or abs(row[j]) > least:
                     kept[used], values[used] = j, row[j]
                     used += 1
                 row[j] = 0.0

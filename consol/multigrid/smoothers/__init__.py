@@ -35,12 +35,15 @@ SMOOTHERS: dict[str, type[Smoother]] = {
     "plane": Plane,
 }
 
-SmootherChoice = str | Callable[..., Relax]
-"""A name, or the user's own `setup(level, **options)` that returns `relax(x, b)`."""
+SmootherChoice = str | Callable[..., Relax] | None
+"""A name; the user's own `setup(level, **options)` that returns `relax(x, b)`; or the default."""
+
+# Unlike the papers' smoothers, these also cope with the huge lambda of secondary consolidation.
+_VERTEX_DEFAULT = {"boxes": "cell", "damping": 1.0}
 
 
 def default_smoother(layout: str) -> str:
-    return "schur" if layout == "staggered" else "vanka"
+    return "schur" if layout == "staggered" else "vanka-line"
 
 
 def check_smoother(
@@ -55,6 +58,9 @@ def build_smoother(
 ) -> Callable[[SparseLevel], Relax]:
     """The function that prepares the smoother for a level."""
     options = dict(options or {})
+    if smoother is None:
+        smoother = default_smoother(layout)
+        options = options if layout == "staggered" else _VERTEX_DEFAULT | options
     if not isinstance(smoother, str):
         return _own(smoother, options)
     if smoother not in SMOOTHERS:
@@ -65,6 +71,11 @@ def build_smoother(
         raise CaseError(
             f"solver.smoother: {smoother!r} does not work on the {layout} discretization, because it needs "
             f"{method.needs}" + (f"; use one of {fitting}" if fitting else "")
+        )
+    if dimension < method.least_dimension:
+        raise CaseError(
+            f"solver.smoother: {smoother!r} needs at least {method.least_dimension} axes, and this case has "
+            f"{dimension}; 'vanka-line' solves a column whole"
         )
     try:
         chosen = method(**options)

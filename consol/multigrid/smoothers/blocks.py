@@ -54,8 +54,8 @@ def _constrained(unknowns: Unknowns) -> tuple[Array, Array]:
     return coupling.row[present], coupling.col[present]
 
 
-def _cell_edges(level: SparseLevel) -> Blocks:
-    """The displacements around each cell, which hold a flow without divergence."""
+def cell_boxes(level: SparseLevel) -> Blocks:
+    """The unknowns in and around each cell. Its edges hold a displacement without divergence."""
     dimension, everything = len(level.lines), np.arange(len(level.field))
     last = np.array([len(lines) - 2 for lines in level.lines])
     cells = [((level.position - shift) // 2).clip(0, last) for shift in np.ndindex(*[2] * dimension)]
@@ -65,7 +65,7 @@ def _cell_edges(level: SparseLevel) -> Blocks:
 def boxes(unknowns: Unknowns) -> Blocks:
     """Vanka's boxes: the pressures of a point, and every displacement in its divergence."""
     if not unknowns.points:
-        return _cell_edges(unknowns.level)
+        return cell_boxes(unknowns.level)
     return _around_points(unknowns, *_constrained(unknowns))
 
 

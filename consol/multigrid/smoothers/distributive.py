@@ -7,20 +7,21 @@ from typing import Annotated
 import numpy as np
 import scipy.sparse as sp
 from pydantic import Field
-from scipy.sparse.linalg import splu
 
 from consol.arrays import Array
 from consol.discretization.sparse_level import Sparse, SparseLevel
-from consol.errors import ConvergenceError
 from consol.multigrid.direct import DirectSolver
 from consol.multigrid.smoothers.blocks import boxes, grouped
 from consol.multigrid.smoothers.distributor import Distributor
+from consol.multigrid.smoothers.inexact import Accuracy, InexactSweep
 from consol.multigrid.smoothers.interface import Axes, Damping, LineOrder, Order, Relax, Smoother
 from consol.multigrid.smoothers.schur import pore_pressure_system
 from consol.multigrid.smoothers.sweeps import block_sweep, from_zero, in_turn, point_sweep, reciprocal
 from consol.multigrid.smoothers.unknowns import Unknowns, named_axes, visiting_order
 
 Inverse = Callable[[Array], Array]
+
+_STRIP_ACCURACY = Accuracy(tolerance=1e-2, drop_tolerance=1e-1, max_iterations=20)
 
 
 class _Distributive(Smoother):
@@ -127,20 +128,25 @@ class _Distributive(Smoother):
 
 
 def _transformed_strip(level: SparseLevel, distributor: Distributor, strip: Array) -> Relax:
-    """Solves for w and q in the strip. Boxes in u and p would upset `p - lambda div u` beside it."""
+    """Solves for w and q in the strip, which lists its unknowns.
+
+    Boxes in u and p would upset `p - lambda div u` beside the strip, and diverge at large lambda.
+    """
     if len(strip) == len(level.field):
         direct = DirectSolver(level)
         return lambda x, b: direct.solve(b, x)
-    rows, columns = sp.diags_array(level.weights[strip]) @ level.matrix[strip], distributor.whole()[:, strip]
-    try:
-        factors = splu(sp.csc_array(rows @ columns))
-    except RuntimeError as error:
-        raise ConvergenceError(
-            f"the strip of the distributive smoother could not be factorised: {error}"
-        ) from None
+    strip = strip[np.lexsort((level.position[strip] // 2).T[::-1])]
+    rows, columns = level.matrix[strip], distributor.whole()[:, strip]
+    # A unit of each variable then moves the ground by about one, and each row has a unit diagonal.
+    movement = abs(columns[: distributor.u_from_q.shape[0]]).max(axis=0).toarray().ravel()
+    columns = columns @ sp.diags_array(reciprocal(movement))
+    transformed = rows @ columns
+    scale = reciprocal(transformed.diagonal())
+    ones, scaled = np.ones(len(strip)), sp.diags_array(scale) @ transformed
+    sweep = InexactSweep(scaled, ones, sp.csr_array(ones[None]), np.arange(1), 1.0, _STRIP_ACCURACY)
 
     def relax(x: Array, b: Array) -> None:
-        x += columns @ factors.solve(level.weights[strip] * b[strip] - rows @ x)
+        x += columns @ from_zero(sweep, scale * (b[strip] - rows @ x))
 
     return relax
 

@@ -30,6 +30,7 @@ class Smoother(BaseModel):
     layouts: ClassVar[tuple[str, ...]] = (*SYSTEMS, "scalar")
     needs: ClassVar[str] = ""
     """What the other layouts lack, to end the sentence "it needs ..."."""
+    least_dimension: ClassVar[int] = 1
 
     @abstractmethod
     def __call__(self, level: SparseLevel) -> Relax:

@@ -19,8 +19,9 @@ def _flow_bounds(unknowns: Unknowns, diagonal: Array) -> tuple[Array, Array]:
     values = unknowns.values
     widths = np.array(values.widths)
     along = np.array(values.flow) / widths**2
-    if unknowns.mixed:
-        # These levels merge flat cells across their short side only: no other frequency is high.
+    down = unknowns.level.restriction
+    if down is not None and down.shape[0] > 1.5 * down.shape[1] / 2**unknowns.dimension:
+        # This level merges flat cells across their short side only: no other frequency is high.
         along[widths > 1.5 * widths.min(axis=0)] = np.inf
     diagonal = diagonal.clip(0)
     return np.minimum(2 * values.volume * np.min(along, axis=0), diagonal), 2 * diagonal

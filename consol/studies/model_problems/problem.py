@@ -124,7 +124,7 @@ class ModelProblem:
         for field in self._system.fields:
             given, key = (vector, name) if field < dimension else (scalar, "source")
             grid = np.meshgrid(*self._coordinates(field), indexing="ij")
-            values = given(*grid) if callable(given) else given
+            values: Any = given(*grid) if callable(given) else given
             if field < dimension and (callable(given) or not np.isscalar(given)):
                 if not hasattr(values, "__len__") or len(values) != dimension:
                     raise CaseError(f"{key}: give {dimension} components, one for each axis")

@@ -12,6 +12,21 @@ TABLES: dict[str, str] = {
     "grad-div-1": "grad_div:model_problem",
     "grad-div-2": "grad_div:elasticity",
     "grad-div-3": "grad_div:secondary",
+    "grad-div-4": "consolidation:sponge",
+    "grad-div-figure-9": "consolidation:footing",
+    "luo-2": "luo:staggered",
+    "luo-3": "luo:beside_vanka",
+    "luo-4": "luo:three_dimensions",
+    "luo-7": "luo:collocated",
+    "luo-8": "luo:weibull",
+    "luo-a1": "luo:flat_staggered",
+    "luo-a2": "luo:flat_collocated",
+    "transformed": "transformed:scalar_solves",
+    "braess-sarazin-1": "braess_sarazin:stationary",
+    "braess-sarazin-4": "braess_sarazin:instationary",
+    "oosterlee-1": "planes:inner_iterations",
+    "oosterlee-2": "planes:cycles",
+    "dgs": "dgs:stokes_smoothing",
 }
 
 

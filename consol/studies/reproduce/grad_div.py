@@ -11,7 +11,7 @@ from consol.arrays import Array
 from consol.multigrid.assembled import assembled_cycle
 from consol.studies.model_problems import ModelProblem, grad_div, mixed_elasticity
 from consol.studies.model_problems.operators import BoxSystem, Equations
-from consol.studies.reproduce.measuring import cycle_residuals, mean_factor, sum_of_maxima
+from consol.studies.reproduce.measuring import cycle_count, cycle_residuals, mean_factor, sum_of_maxima
 from consol.studies.reproduce.table import Row, Table
 
 PAPER = "Gaspar, Gracia, Lisbona and Oosterlee"
@@ -33,7 +33,7 @@ SECONDARY: dict[str, dict[str, tuple[float | str, ...]]] = {
 
 
 def factor_row(setup: str, published: float | str | None, norms: Sequence[float]) -> Row:
-    return Row(setup, published, mean_factor(norms[-6:]), remark=f"{len(norms) - 1} cycles")
+    return Row(setup, published, mean_factor(norms[-6:]), remark=cycle_count(norms))
 
 
 def _residuals(

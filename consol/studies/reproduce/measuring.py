@@ -41,6 +41,10 @@ def cycle_residuals(
     return norms
 
 
+def cycle_count(norms: Sequence[float]) -> str:
+    return f"{len(norms) - 1} cycle{'s' * (len(norms) != 2)}"
+
+
 def mean_factor(norms: Sequence[float]) -> float:
     """The geometric mean of the reductions from each norm to the next."""
     return float((norms[-1] / norms[0]) ** (1 / (len(norms) - 1)))
