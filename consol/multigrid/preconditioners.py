@@ -47,11 +47,11 @@ class Assembled:
 
     def for_step(self) -> Preconditioner:
         from consol.multigrid.assembled import assembled_cycle
-        from consol.multigrid.smoothers import default_smoother
 
         levels, settings = self._system.sparse_levels(), self._settings
-        smoother = settings.smoother or default_smoother(levels[0].layout)
-        cycle = assembled_cycle(levels, smoother, settings.smoother_options, settings.cycle, settings.sweeps)
+        cycle = assembled_cycle(
+            levels, settings.smoother, settings.smoother_options, settings.cycle, settings.sweeps
+        )
         return _on_states(levels[0], cycle)
 
 

@@ -48,16 +48,15 @@ def check_method(case: Case, problem: Problem, team: Team = ALONE) -> None:
         }
         key = next(key for key, default in chosen.items() if getattr(settings, key) not in (default, None))
         raise CaseError(
-            f"{case.origin}: solver.{key}: {getattr(settings, key)!r} runs in one process, because its matrices "
-            "are assembled whole; run it without MPI, or use the default solver"
+            f"{case.origin}: solver.{key}: {getattr(settings, key)!r} runs in one process, because its "
+            "matrices are assembled whole; run it without MPI, or use the default solver"
         )
     if settings.method == "multigrid" and settings.discretization != "transformed":
-        from consol.multigrid.smoothers import check_smoother, default_smoother
+        from consol.multigrid.smoothers import check_smoother
 
-        smoother = settings.smoother or default_smoother(settings.discretization)
         try:
             check_smoother(
-                smoother, settings.smoother_options, settings.discretization, problem.grid.dimension
+                settings.smoother, settings.smoother_options, settings.discretization, problem.grid.dimension
             )
         except CaseError as error:
             raise CaseError(f"{case.origin}: {error}") from None
@@ -102,7 +101,7 @@ class Simulation:
         time = case.time
         self._control: Control
         if time.steps is None:
-            size = min(self._scales.fastest, 1e-2 * (time.end - time.start))
+            size = 1e-2 * (time.end - time.start)
             self._control = AdaptiveSteps(time.tolerance, size, _MOST_ADAPTIVE_STEPS)
         else:
             self._control = EqualSteps(time.start, time.end - time.start, time.steps)
@@ -125,7 +124,7 @@ class Simulation:
             stepper.jump(self._scales.negligible_step)
         else:
             self._tally.first_content = system.water(stepper.latest.state, Instant(start)).content
-        self._control.after_jump(stepper)
+        self._control.after_jump(stepper, self._scales)
         try:
             self._drained = drained_limit(self._problem, stepper, self._scales, self._case.solver.tolerance)
         except ConvergenceError:
@@ -140,7 +139,7 @@ class Simulation:
         stepper, tally, before = self._stepper, self._tally, self._stepper.latest.time
         if tally.jump_due:
             stepper.jump(self._scales.negligible_step)
-            self._control.after_jump(stepper)
+            self._control.after_jump(stepper, self._scales)
             tally.jump_due = False
             return self._report(before, math.nextafter(before, math.inf))
         if self._agenda.bends_at(before):
@@ -191,7 +190,8 @@ class Simulation:
         strain = self._system.largest_strain(point.state)
         if strain > _LARGE_STRAIN >= self._tally.strain and self._problem.prescribed is None:
             self._warnings.append(
-                f"the strain reaches {strain:.0%} at time {point.time:g}; past 10% the small-strain model is doubtful"
+                f"the strain reaches {strain:.0%} at time {point.time:g}; "
+                "past 10% the small-strain model is doubtful"
             )
         self._tally.strain = max(self._tally.strain, strain)
 
