@@ -21,6 +21,8 @@ COMMANDS: tuple[str, ...] = (
     "export",
     "ensemble",
     "reproduce",
+    "verify",
+    "compare",
     "lfa",
 )
 

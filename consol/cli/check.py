@@ -8,12 +8,12 @@ def check(case: CaseArgument, settings: SetOption = None) -> None:
     """Validate a case, and print what was understood."""
     from consol.case import load_case
     from consol.cli.overview import overview
-    from consol.discretization.registry import check_supported
     from consol.problem.build import build_problem
+    from consol.simulation.driver import check_method
 
     loaded = load_case(case, overrides(settings))
     problem = build_problem(loaded)
-    check_supported(problem, loaded)
+    check_method(loaded, problem)
     say(overview(loaded, problem))
     for warning in problem.warnings:
         warn(warning)

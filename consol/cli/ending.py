@@ -8,7 +8,7 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from consol.cli.console import complain, leads
+from consol.cli.console import complain, leads, tell
 from consol.failures import FAILED, INTERRUPTED, describe, exit_status, is_shared
 
 _LEADER_FIRST_SECONDS = 3.0
@@ -41,6 +41,7 @@ def _abort_ranks(error: BaseException, status: int | None) -> None:
     if not team.leads:
         # If all have met the same failure, the leader's message is to be the only one.
         time.sleep(_LEADER_FIRST_SECONDS + team.rank / team.size)
+    tell("")  # Ends the line of the leader's progress bar.
     if status is None:
         traceback.print_exception(error)
     else:

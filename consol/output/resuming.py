@@ -74,9 +74,10 @@ def continued(case: Case, stored: Mapping[str, Any], folder: Path) -> tuple[Case
             "keep it, or scale it with time.end"
         )
     if changes:
-        more = [f"and {len(changes) - _MOST_CHANGES} more"] if len(changes) > _MOST_CHANGES else []
+        if len(changes) > _MOST_CHANGES:
+            changes[_MOST_CHANGES:] = [f"and {len(changes) - _MOST_CHANGES} more"]
         raise CaseError(
-            f"{case.origin}: cannot resume the run in {folder}: {'; '.join(changes[:_MOST_CHANGES] + more)}.\n"
+            f"{case.origin}: cannot resume the run in {folder}: {'; '.join(changes)}.\n"
             "A resumed run may extend time.end, and change [output] and [solver] but for the "
             f"discretization. The case as it was run is {folder / layout.CASE}"
         )

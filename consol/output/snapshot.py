@@ -9,7 +9,8 @@ import numpy as np
 from consol.arrays import Array
 from consol.discretization.interface import Fields
 from consol.problem.grid import Grid
-from consol.problem.ground import Ground, compact
+from consol.problem.ground import Ground
+from consol.problem.properties import compact
 
 if TYPE_CHECKING:
     import pyvista
@@ -82,11 +83,14 @@ def take_snapshot(time: float, grid: Grid, fields: Fields, materials: Mapping[st
         axis: whole[rows.start : rows.stop + 1]
         for axis, whole, rows in zip(grid.names, grid.lines, fields.cells, strict=True)
     }
+    points = {"displacement": _components(fields.displacement)}
+    if fields.vertex_pressure is not None:
+        points["vertex_pore_pressure"] = (_in_space(fields.vertex_pressure),)
     return Snapshot(
         time=time,
         lines=tuple(np.asarray(lines.get(axis, [0.0]), float) for axis in "xyz"),
         extent=tuple(own.get(axis, range(0)) for axis in "xyz"),
-        points={"displacement": _components(fields.displacement)},
+        points=points,
         cells={
             "pore_pressure": (_in_space(fields.pore_pressure),),
             "effective_stress": _components(fields.effective_stress),

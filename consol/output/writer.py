@@ -47,9 +47,9 @@ class Writer:
                 for name in list(files):
                     (self._folder / name).parent.mkdir(exist_ok=True)
                     write_bytes(self._folder / name, files.pop(name))
+                self._prune_fields()
                 for name in _TABLES:
                     self._write_table(name)
-                self._prune_fields()
 
     def append(self, additions: Iterable[Mapping[str, str]]) -> None:
         """Adds text to the tables, by file name."""

@@ -1,0 +1,62 @@
+import pytest
+
+from consol.cli import main
+
+CASE = """
+[domain]
+x = [0, 20]
+z = [0, 10]
+cells = [10, 5]
+
+[[material]]
+name = "argile"
+lame_lambda = "2 MPa"
+shear_modulus = "1 MPa"
+permeability = 1e-16
+
+[[load]]
+x = [0, 4]
+pressure = "0.1 MPa"
+
+[[source]]
+at = [5, 5]
+rate = -1e-6
+history = [[0, 0], ["30 days", 1]]
+
+[time]
+end = "3 years"
+"""
+
+
+@pytest.fixture
+def case(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "site.toml").write_text(CASE)
+    return "site.toml"
+
+
+def test_prints_what_was_understood_and_writes_nothing(case, tmp_path, capsys):
+    assert main(["check", case, "--set", "time.steps=7"]) == 0
+    text = capsys.readouterr().out
+    # cv = 1e-16 / 1e-3 * 4e6; the unknowns are 50 cells and 55 + 60 faces.
+    for fact in ("10 x 5 cells", "argile", "cv 4e-07 m²/s", "165 unknowns", "of memory", "7 equal steps"):
+        assert fact in text
+    assert "100 kPa on the top, x = 0 to 4 m" in text
+    assert "1e-06 m²/s out, x = 5 m, z = 5 m, scaled by 0 to 1 over 0 s to 30 days" in text
+    assert [path.name for path in tmp_path.iterdir()] == [case]
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        (["load.0.x=[0,40]"], "load.0"),
+        (["time.steps"], "KEY=VALUE"),
+        (["solver.discretization=collocated", "load.0.rigid=true"], "rigid"),
+        (["solver.smoother=uzawa", "solver.smoother_options.nonsense=1"], "nonsense"),
+        (["solver.smoother=schur", "solver.discretization=collocated"], "schur"),
+    ],
+)
+def test_refuses_what_a_run_would(case, capsys, settings, cause):
+    for command in ("check", "run"):
+        assert main([command, case, *(f"--set={setting}" for setting in settings)]) == 2
+        assert cause in capsys.readouterr().err

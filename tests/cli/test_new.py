@@ -1,0 +1,30 @@
+import pytest
+
+from consol.case import shipped_cases
+from consol.cli import main
+
+
+def test_lists_the_shipped_cases(capsys):
+    assert main(["new"]) == 0
+    assert [line.split()[0] for line in capsys.readouterr().out.splitlines()] == list(shipped_cases())
+
+
+@pytest.mark.parametrize("name", shipped_cases())
+def test_a_copy_is_valid_on_its_own(tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    assert main(["new", name]) == 0
+    assert (tmp_path / f"{name}.toml").read_bytes() == shipped_cases()[name].read_bytes()
+    assert main(["check", f"{name}.toml"]) == 0
+
+
+def test_never_overwrites(tmp_path, capsys):
+    (tmp_path / "terzaghi.toml").write_text("mine")
+    for target in (tmp_path, tmp_path / "terzaghi.toml"):
+        assert main(["new", "terzaghi", str(target)]) == 2
+        assert "exists already" in capsys.readouterr().err
+    assert (tmp_path / "terzaghi.toml").read_text() == "mine"
+
+
+def test_suggests_the_nearest_name(capsys):
+    assert main(["new", "terzagi"]) == 2
+    assert "Did you mean" in capsys.readouterr().err

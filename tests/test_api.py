@@ -1,0 +1,26 @@
+import inspect
+import re
+from dataclasses import fields
+from pathlib import Path
+
+import consol
+from tests.small_runs import COLUMN
+
+DOCS = (Path(__file__).parents[1] / "docs/python.md").read_text("utf-8")
+
+
+def test_the_docs_list_exactly_the_public_names():
+    listed = re.findall(r"^\| `consol\.(\w+)", DOCS, re.MULTILINE)
+    assert sorted(listed) == sorted(consol.__all__)
+    assert all(inspect.getdoc(getattr(consol, name)) for name in listed)
+
+
+def test_the_docs_name_every_parameter_and_attribute():
+    names = {*inspect.signature(consol.run).parameters, *(field.name for field in fields(consol.Progress))}
+    names |= {field.name for field in fields(consol.Result)} | set(vars(consol.Result))
+    assert {name for name in names if not name.startswith("_") and f"`{name}" not in DOCS} == set()
+
+
+def test_the_library_is_silent(tmp_path, capfd):
+    consol.run(consol.load_case(COLUMN, {"load.0.pressure": 500}), tmp_path, resume=True).grid()
+    assert capfd.readouterr() == ("", "")
