@@ -71,8 +71,6 @@ def _varying_ground(problem: Problem, solver: Solver) -> str | None:
         return "layers or material fields, because the transformation needs constant coefficients"
     if any(np.any(mobility != cells.mobility[0]) for mobility in cells.mobility):
         return "anisotropic flow, because the transformation needs one Laplace operator in all equations"
-    if not cells.biot_coefficient.all():
-        return "a Biot coefficient of zero, because it takes the strain from the flow equation"
     return None
 
 

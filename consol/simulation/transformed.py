@@ -114,11 +114,14 @@ class TransformedSolver:
                 norms += outer.improve(state, norms[-1], self.sweep, target(), most + 1 - len(norms))[:-1]
             norms.append(outer.measure(state, side))
         scale = target() / self.settings.tolerance or 1.0
-        if not norms[-1] <= target():
-            raise ConvergenceError(
-                f"the boundary coupling of the transformed system did not converge at t = {instant.time:g}: "
-                f"the residual is {norms[-1] / scale:.1e} after {len(norms) - 1} iterations; "
-                "raise solver.max_iterations or solver.tolerance, or use another discretization"
+        residuals = tuple(norm / scale for norm in norms)
+        if not norms[-1] <= target() < math.inf:
+            error = ConvergenceError(
+                "the boundary coupling of the transformed system did not converge: the residual is "
+                f"{residuals[-1]:.2g} after {len(norms) - 1} iterations, and solver.tolerance is "
+                f"{self.settings.tolerance:g}. Raise solver.max_iterations, or try another discretization"
             )
+            error.residuals = residuals
+            raise error
         system.finish(state, past, instant)
-        return tuple(norm / scale for norm in norms)
+        return residuals

@@ -50,7 +50,8 @@ class Coupled(Readings):
         return self._step.weights
 
     def residual(self, state: Array, right_side: Array, out: Array) -> None:
-        np.multiply(right_side - self._step.matrix @ state, self._unknown, out=out)
+        """The boundary values count through the right side, whatever the state holds there."""
+        np.multiply(right_side - self._step.matrix @ (state * self._unknown), self._unknown, out=out)
 
     def product(self, correction: Array, out: Array) -> None:
         np.multiply(self._step.matrix @ correction, self._unknown, out=out)
@@ -71,7 +72,9 @@ class Coupled(Readings):
         pressure.of(self._whole_side)[:] -= step.size * self._supply
         if self.viscous_stress:
             self._whole_side += self.equations.viscous @ past / step.size
-        return step.condensed.right_side(self._whole_side)
+        held = np.zeros_like(past)
+        self.hold(held, instant)
+        return np.asarray(step.condensed.right_side(self._whole_side) - step.matrix @ held)
 
     def _surplus(self, instant: Instant) -> float:
         """The rate of water for which a closed box has no room, by the error of sampled exact data."""
@@ -81,6 +84,7 @@ class Coupled(Readings):
     def fix_constant(self, state: Array, instant: Instant) -> None:
         """Also fills in what follows from the solution, with the past of the last right side."""
         step, equations, pressure = self._step, self.equations, self.layout.pressure
+        self.hold(state, instant)
         if step.floats:
             pressure.of(state)[:] += self._missing_pressure(state, instant)
         step.condensed.complete(state, self._whole_side)

@@ -7,6 +7,7 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.discretization.interface import Fields, Observation, Piece, Rows, Water
+from consol.discretization.vertex.conditions import FREE, holders
 from consol.discretization.vertex.forcing import exact_state
 from consol.discretization.vertex.layouts import Layout
 from consol.problem.problem import ExactSolution, Problem
@@ -29,6 +30,7 @@ class Readings:
         creeps = layout.cells.secondary_viscosity.any()
         self.viscous_stress = layout.add_block(axis.centres for axis in layout.axes) if creeps else None
         self.inflow = layout.add_block(layout.pressure.positions)
+        self.holders = holders(layout, problem.boundary)
         self.volumes = layout.volumes(layout.term(layout.pressure))
         self._displaced = [layout.volumes(layout.displacement(c)) for c in range(layout.dimension)]
 
@@ -66,7 +68,10 @@ class Readings:
 
     def _errors(self, exact: ExactSolution, state: Array, time: float) -> dict[str, tuple[float, float]]:
         wanted = exact_state(self.layout, exact, time)
-        u, p = zip(self._norms(state - wanted), self._norms(wanted), strict=True)
+        error, pressure = state - wanted, self.layout.pressure.span
+        # A drained vertex is exact, or in the undrained state stands for the ground beside the face.
+        error[pressure][self.holders[pressure] != FREE] = 0
+        u, p = zip(self._norms(error), self._norms(wanted), strict=True)
         return {"p": p, "u": u}
 
     def _norms(self, vector: Array) -> tuple[float, float]:
@@ -111,6 +116,7 @@ class Readings:
             pore_pressure=layout.cell_mean([layout.term(pressure)], state),
             effective_stress=self._stress(state),
             darcy_flux=flux,
+            vertex_pressure=pressure.of(state).copy(),
         )
 
     def _stress(self, state: Array) -> Array:

@@ -21,7 +21,7 @@ from consol.arrays import Array, along
 from consol.discretization.interface import Water
 from consol.discretization.sparse_level import Sparse, SparseLevel
 from consol.discretization.vertex.coarsening import coarse_cells, towards_cubes
-from consol.discretization.vertex.conditions import FREE, holders, patch_lines
+from consol.discretization.vertex.conditions import FREE, patch_lines
 from consol.discretization.vertex.factors import Block, difference, interpolation, kron
 from consol.discretization.vertex.forcing import Forcing, exact_state
 from consol.discretization.vertex.layouts import Layout, Unstabilized
@@ -76,11 +76,10 @@ class Transformed(Readings):
         self.mu, self.lam = cells.shear_modulus.item(0), cells.lame_lambda.item(0)
         self.alpha, self.storage = cells.biot_coefficient.item(0), cells.storage.item(0)
         self.mobility, self.viscosity = cells.mobility[0].item(0), cells.secondary_viscosity.item(0)
-        self._holders = holders(layout, problem.boundary)
-        self._forcing = Forcing(problem, layout, self._holders)
+        self._forcing = Forcing(problem, layout, self.holders)
         self._grid = Vertices(layout)
         self.rim = np.pad(np.zeros(np.subtract(layout.grid.shape, 1), bool), 1, constant_values=True).ravel()
-        self._moves = self._holders[: layout.pressure.start] == FREE
+        self._moves = self.holders[: layout.pressure.start] == FREE
         self._elastic, self._divergence = self._momentum_operators()
         self._rim_mean, self._rim_divergence = self._rim_operators()
         push = self._divergence.sum(axis=0)[self._moves]
@@ -133,7 +132,7 @@ class Transformed(Readings):
         self._diffusion = (modulus + self._creep) * self._flow
         self._reaction = self.alpha**2 + (modulus + self._creep) * self.storage
         # In no time no water leaves, not even that around a drained vertex.
-        self._drained = (self._holders[layout.pressure.span] != FREE) & (step > 0)
+        self._drained = (self.holders[layout.pressure.span] != FREE) & (step > 0)
         self.floats = self._confined and not self.storage and not self._drained.any()
         """Whether a constant can be added to the pressure."""
         laplacian = self._grid.laplacian.diagonal()
@@ -152,10 +151,8 @@ class Transformed(Readings):
 
     def _strain_change(self, vector: Array) -> Array:
         """The part of the step's change of e that depends on the unknowns, by the flow equation."""
-        return (
-            -(self._flow * vector[self.q.span] + self.storage * vector[self.layout.pressure.span])
-            / self.alpha
-        )
+        water = self._flow * vector[self.q.span] + self.storage * vector[self.layout.pressure.span]
+        return np.asarray(-water / self.alpha)
 
     def momentum(self, vector: Array) -> Array:
         """The left side of the equations for the displacements."""
@@ -266,7 +263,7 @@ class Transformed(Readings):
         self.record_creep(state, past, self.step)
         if self.floats:
             wanted = pressure.of(self._forcing.boundary_values(instant) - state)
-            drained = pressure.of(self._holders) != FREE
+            drained = pressure.of(self.holders) != FREE
             by_mean = self.problem.prescribed or not drained.any()
             pressure.of(state)[:] += self.mean(wanted) if by_mean else wanted[drained].mean()
 

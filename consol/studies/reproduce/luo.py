@@ -1,0 +1,228 @@
+"""Luo, Rodrigo, Gaspar and Oosterlee (2017): the Uzawa smoother on the staggered and collocated grids."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from consol.discretization.vertex.layouts import Collocated, StaggeredVertex
+from consol.studies import lfa
+from consol.studies.reproduce.luo_setup import RECOMBINED, Homogeneous, held_box
+from consol.studies.reproduce.measuring import cycle_count, mean_factor
+from consol.studies.reproduce.table import Row, Table
+
+FOURIER_ALLOWANCE = 0.02
+ASYMPTOTIC = (
+    "Held and drained all round, with lambda = 12500 and mu = 8333. F-cycles run from a random start with a "
+    "right side of zero for 80 sweeps; the factor is the mean of the last ten cycles."
+)
+EVEN_PRESSURE = (
+    "Where kappa is 1e-10 or 0, one error is slow: an even pressure that drops to zero at the drained "
+    "boundary. A held box resists it only in the boundary's half cells, which are twice as thick on each "
+    "coarser grid, so each level corrects half of it. Fourier analysis has no boundary, and the paper "
+    "does not give its stencils there. Runs use recombination, which removes a single error at once."
+)
+SMALLER = "The cells have the paper's size, in a smaller box to save time."
+
+
+def _fourier(setup: str, published: float, ours: float) -> Row:
+    remark = "below" if ours < published - FOURIER_ALLOWANCE else ""
+    return Row(setup, published, ours, FOURIER_ALLOWANCE, remark)
+
+
+def _factors(system: Homogeneous, sweeps: tuple[int, int], published: Sequence[float]) -> Iterator[Row]:
+    """The smoothing factor of all sweeps, the two-grid factor, and that of the cycle itself."""
+    layout = system.box.layout
+    analysis = lfa.uzawa(layout.name, [widths[0] for widths in layout.grid.widths], system.kappa, sweeps)
+    setup = f"kappa {system.kappa:g}, ({sweeps[0]},{sweeps[1]})"
+    yield _fourier(f"{setup}, Fourier smoothing", published[0], analysis.smoothing ** sum(sweeps))
+    yield _fourier(f"{setup}, Fourier two-grid", published[1], analysis.two_grid)
+    factor, error = system.slowest_error(sweeps)
+    pressure = error[system.levels[0].field == layout.dimension]
+    even = abs(pressure.mean()) > 0.99 * np.sqrt(np.mean(pressure**2))
+    yield Row(f"{setup}, multigrid", published[2], factor, remark="an even pressure is left" * bool(even))
+
+
+def staggered(small: bool) -> Table:
+    published = {
+        1: (0.60, 0.60, 0.59),
+        1e-3: (0.61, 0.61, 0.60),
+        1e-6: (0.60, 0.60, 0.59),
+        1e-10: (0.52, 0.48, 0.54),
+        0: (0.50, 0.61, 0.57),
+    }
+    cells = 32 if small else 256
+    box = held_box(StaggeredVertex, [1 / 256] * 2, [cells] * 2)
+    rows = [
+        row
+        for kappa, figures in published.items()
+        for row in _factors(Homogeneous(box, kappa), (1, 0), figures)
+    ]
+    method = f"`staggered-vertex` on {cells}² with h = 1/256. {ASYMPTOTIC}"
+    transposed = lfa.uzawa(StaggeredVertex.name, kappa=0, prolongation="transpose").two_grid
+    notes = (
+        EVEN_PRESSURE,
+        f"At kappa = 0 the two-grid factor is {transposed:.3f} if the prolongation is the transpose of the "
+        "six-point restriction; ours has the bilinear one that the paper's text names.",
+    )
+    return Table("Luo et al., Table 2: Uzawa on the staggered grid", method, tuple(rows), notes)
+
+
+def beside_vanka(small: bool) -> Table:
+    published = {
+        1e-2: {"vanka": (30, 16, 11, 9), "uzawa": (32, 17, 12, 10)},
+        1e-6: {"vanka": (30, 16, 11, 9), "uzawa": (32, 17, 12, 10)},
+        1e-10: {"vanka": (31, 16, 12, 11), "uzawa": (28, 15, 11, 9)},
+        0: {"vanka": (31, 17, 14, 12), "uzawa": (35, 18, 13, 10)},
+    }
+    cells, fall, rows = 32 if small else 128, 1e-10, []
+    box = held_box(StaggeredVertex, [1 / 256] * 2, [cells] * 2)
+    for kappa, by_smoother in published.items():
+        system = Homogeneous(box, kappa)
+        for smoother, counts in by_smoother.items():
+            options = {"damping": 0.7} if smoother == "vanka" else {}
+            for sweeps, count in enumerate(counts, 1):
+                cycle = system.cycle((sweeps - sweeps // 2, sweeps // 2), smoother, options)
+                norms = system.norms(cycle, most=200, relative=fall)
+                allowance = math.log(fall) / math.log(fall ** (1 / count) + 0.05) - count
+                measured = len(norms) - 1 if norms[-1] <= fall * norms[0] else "no convergence"
+                rows.append(Row(f"kappa {kappa:g}, {smoother}, sweeps {sweeps}", count, measured, allowance))
+    method = (
+        f"`staggered-vertex` on {cells}² with h = 1/256: F-cycles from a random start until the largest "
+        "residual has fallen by 1e-10. Vanka is damped by 0.7. A count is marked where its mean factor is "
+        "0.05 above the paper's."
+    )
+    return Table(
+        "Luo et al., Table 3: cycles of Uzawa and Vanka",
+        method,
+        tuple(rows),
+        (SMALLER, "The counts at kappa = 1e-10 and 0 are those of the even pressure, as in Table 2."),
+    )
+
+
+def three_dimensions(small: bool) -> Table:
+    flowing = (0.71, 0.71, 0.70), (0.51, 0.51, 0.49), (0.36, 0.36, 0.35), (0.26, 0.26, 0.24)
+    published = {
+        1: flowing,
+        1e-3: flowing,
+        1e-6: ((0.70, 0.70, 0.68), (0.49, 0.49, 0.47), (0.34, 0.34, 0.33), (0.24, 0.24, 0.22)),
+        1e-10: ((0.55, 0.55, 0.54), (0.30, 0.30, 0.29), (0.16, 0.17, 0.17), (0.09, 0.12, 0.11)),
+        0: ((0.55, 0.55, 0.54), (0.30, 0.30, 0.29), (0.17, 0.17, 0.17), (0.09, 0.12, 0.11)),
+    }
+    box = held_box(StaggeredVertex, [1 / 16] * 3, [16] * 3)
+    rows: list[Row] = []
+    for kappa, by_sweeps in list(published.items())[: 1 if small else None]:
+        system = Homogeneous(box, kappa)
+        for sweeps, figures in list(zip(((1, 0), (1, 1), (2, 1), (2, 2)), by_sweeps, strict=True))[
+            : 2 if small else None
+        ]:
+            rows += _factors(system, sweeps, figures)
+    notes = (
+        "The paper does not name its grid. Its smoothing factors at kappa = 1e-6 are those of h = 1/16.",
+        "The factors at kappa = 1e-10 and 0 are those of the even pressure, as in Table 2.",
+    )
+    return Table(
+        "Luo et al., Table 4: Uzawa in 3D", f"`staggered-vertex` on 16³. {ASYMPTOTIC}", tuple(rows), notes
+    )
+
+
+def collocated(small: bool) -> Table:
+    published = {
+        1e-3: ((0.60, 0.60, 0.60), (0.36, 0.36, 0.36)),
+        1e-6: ((0.60, 0.60, 0.60), (0.36, 0.36, 0.36)),
+        1e-8: ((0.60, 0.60, 0.59), (0.35, 0.35, 0.38)),
+    }
+    cells = 32 if small else 256
+    rows: list[Row] = []
+    box = held_box(Collocated, [1 / 256] * 2, [cells] * 2)
+    for kappa, by_sweeps in published.items():
+        system = Homogeneous(box, kappa)
+        for sweeps, figures in zip(((1, 0), (1, 1)), by_sweeps, strict=True):
+            rows += _factors(system, sweeps, figures)
+    method = f"`collocated` on {cells}² with h = 1/256. {ASYMPTOTIC}"
+    return Table("Luo et al., Table 7: Uzawa on the collocated grid", method, tuple(rows))
+
+
+def _to_a_millionth(system: Homogeneous, setup: str, published: Sequence[float | None]) -> Iterator[Row]:
+    """F(1,1) on its own, and with recombination."""
+    cycle = system.cycle((1, 1))
+    for name, kept, figure in zip(("multigrid", "recombined"), (0, RECOMBINED), published, strict=True):
+        norms = system.norms(cycle, most=150, absolute=1e-6, kept=kept)
+        measured = mean_factor(norms) if norms[-1] < norms[0] else "diverges"
+        yield Row(f"{setup}, {name}", figure or "diverges", measured, remark=cycle_count(norms))
+
+
+TO_A_MILLIONTH = (
+    "F(1,1) runs from a random start with a right side of zero until the largest residual is under 1e-6; the "
+    "factor is the mean over all cycles. Recombination uses the last five iterants, as the paper's does."
+)
+
+
+def weibull(small: bool) -> Table:
+    published = {
+        10: ((0.24, 0.12), (0.28, 0.13), (0.30, 0.14), (0.43, 0.17)),
+        5: ((0.25, 0.12), (0.28, 0.14), (0.31, 0.15), (0.43, 0.19)),
+        3: ((0.28, 0.13), (0.29, 0.16), (0.31, 0.19), (0.42, 0.24)),
+        2: ((0.31, 0.15), (0.31, 0.24), (0.38, 0.28), (None, 0.69)),
+    }
+    cells = 32 if small else 128
+    rows: list[Row] = []
+    for shape, by_kappa in published.items():
+        box = held_box(Collocated, [1 / 128] * 2, [cells] * 2, shape)
+        for kappa, figures in zip((1e-3, 1e-6, 1e-7, 1e-8), by_kappa, strict=True):
+            rows += _to_a_millionth(Homogeneous(box, kappa), f"shape {shape}, kappa {kappa:g}", figures)
+    method = (
+        f"`collocated` on {cells}² with h = 1/128; lambda, mu and kappa are independent Weibull fields whose "
+        f"scales are the paper's means. {TO_A_MILLIONTH}"
+    )
+    notes = (
+        "The paper draws a value for each vertex. Here each cell has one, and a coarse cell the mean of "
+        "its own.",
+    )
+    return Table("Luo et al., Table 8: Weibull ground", method, tuple(rows), notes)
+
+
+def _flat_cells(small: bool, across: int) -> tuple[list[float], list[int]]:
+    return [1 / 128, 1 / across], [n // (4 if small else 1) for n in (128, across)]
+
+
+def _omega(setup: str, published: float, ours: float) -> Row:
+    return Row(f"{setup}, omega", published, ours, 0.005 * published)
+
+
+def flat_staggered(small: bool) -> Table:
+    rows = []
+    for across, omega, two_grid in ((64, 22.17, 0.67), (128, 12.20, 0.38), (256, 5.55, 0.69)):
+        spacing, cells = _flat_cells(small, across)
+        analysis, setup = lfa.uzawa(StaggeredVertex.name, spacing, 1e-6, (1, 1)), f"hy = 1/{across}"
+        measured = Homogeneous(held_box(StaggeredVertex, spacing, cells), 1e-6).slowest_error((1, 1))[0]
+        rows += [
+            _omega(setup, omega, analysis.omega),
+            _fourier(f"{setup}, Fourier two-grid", two_grid, analysis.two_grid),
+        ]
+        rows.append(Row(f"{setup}, multigrid", None, measured))
+    method = f"hx = 1/128, kappa = 1e-6, F(1,1), with both axes coarsened on every level. {ASYMPTOTIC}"
+    notes = (
+        "On square cells 0.36 is the square of the smoothing factor 0.60 in Table 2; the paper has 0.38 "
+        "here.",
+    )
+    return Table("Luo et al., Table A1: cells that are not square, staggered", method, tuple(rows), notes)
+
+
+def flat_collocated(small: bool) -> Table:
+    published = (
+        (64, 22.17, 0.67, (0.58, 0.28)),
+        (128, 12.20, 0.36, (0.27, 0.13)),
+        (256, 5.55, 0.67, (0.60, 0.28)),
+    )
+    rows = []
+    for across, omega, two_grid, figures in published:
+        spacing, cells = _flat_cells(small, across)
+        analysis, setup = lfa.uzawa(Collocated.name, spacing, 1e-6, (1, 1)), f"hy = 1/{across}"
+        rows += [
+            _omega(setup, omega, analysis.omega),
+            _fourier(f"{setup}, Fourier two-grid", two_grid, analysis.two_grid),
+        ]
+        rows += _to_a_millionth(Homogeneous(held_box(Collocated, spacing, cells), 1e-6), setup, figures)
+    method = f"hx = 1/128 and kappa = 1e-6, with both axes coarsened on every level. {TO_A_MILLIONTH}"
+    return Table("Luo et al., Table A2: cells that are not square, collocated", method, tuple(rows))
