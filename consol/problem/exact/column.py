@@ -52,7 +52,8 @@ class Column(Unforced):
     ) -> Array:
         parts = [load.response(loaded, time) for load in self.loads]
         for end, pressure in self.drained.items():
-            parts.append(pressure.response(partial(from_face, end, points[-1]), time))
+            if pressure.amplitude:
+                parts.append(pressure.response(partial(from_face, end, points[-1]), time))
         return spread_over(points, len(points) - 1, sum(parts))
 
     def _undrained(self, s: Array) -> Array:

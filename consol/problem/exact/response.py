@@ -6,6 +6,7 @@ expressions, and their inversion costs the same at any time and is good to about
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -48,18 +49,24 @@ class Forcing:
         return ages, self.amplitude * factors
 
     def response(self, transfer: Transfer, time: float) -> Array:
-        ages, values = self.rows(time)
-        old, young = np.r_[ages[0], ages[:-1]], ages
-        change, span = np.diff(values, prepend=0.0), old - young
-        # No contour serves both ends of a long ramp: it is the difference of two endless ones.
-        long = young < old / 2
-        slope = change[long] / span[long]
-        ages = np.maximum(np.r_[old[~long], old[long], young[long]], _INSTANT)
-        amounts = np.r_[change[~long], slope * old[long], -slope * young[long]]
-        spans = np.r_[span[~long], np.full(2 * len(slope), np.inf)]
-        acting = amounts != 0
-        nodes, weights = _quadrature(ages[acting], spans[acting], amounts[acting])
+        nodes, weights = _rule(self, time)
         return np.asarray((weights @ transfer(nodes[:, None])).real)
+
+
+@lru_cache(maxsize=16)
+def _rule(forcing: Forcing, time: float) -> tuple[Array, Array]:
+    """All fields at one time share their nodes and weights."""
+    young, values = forcing.rows(time)
+    old = np.r_[young[0], young[:-1]]
+    change, span = np.diff(values, prepend=0.0), old - young
+    # No contour serves both ends of a long ramp: it is the difference of two endless ones.
+    long = young < old / 2
+    slope = change[long] / span[long]
+    ages = np.maximum(np.concatenate([old[~long], old[long], young[long]]), _INSTANT)
+    amounts = np.concatenate([change[~long], slope * old[long], -slope * young[long]])
+    spans = np.concatenate([span[~long], np.full(2 * len(slope), np.inf)])
+    acting = amounts != 0
+    return _quadrature(ages[acting], spans[acting], amounts[acting])
 
 
 def _quadrature(ages: Array, spans: Array, amounts: Array) -> tuple[Array, Array]:

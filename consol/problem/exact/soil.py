@@ -54,17 +54,27 @@ class Profile:
 
     def _echo(self, path: Array | float) -> Array:
         """One plus the reflection from the far end."""
-        return np.asarray(-np.expm1(-self.q * path) if self.open_end else 1 + np.exp(-self.q * path))
+        return _rise(self.q * path) if self.open_end else 1 + _fall(self.q * path)
 
     def value(self, depth: Array) -> Array:
-        wave = np.exp(-self.q * depth)
+        wave = _fall(self.q * depth)
         return np.asarray(wave * self._echo(2 * (self.length - depth)) / self._echo(2 * self.length))
 
     def slope(self, depth: Array) -> Array:
-        wave = -self.q * np.exp(-self.q * depth)
+        wave = -self.q * _fall(self.q * depth)
         return np.asarray(wave * (2 - self._echo(2 * (self.length - depth))) / self._echo(2 * self.length))
 
     def integral(self, depth: Array | float) -> Array:
         """From depth 0."""
-        wave = -np.expm1(-self.q * depth) / self.q
+        wave = _rise(self.q * depth) / self.q
         return np.asarray(wave * self._echo(2 * self.length - depth) / self._echo(2 * self.length))
+
+
+def _fall(x: Array) -> Array:
+    """`exp(-x)`. Most of a layer is out of reach at early times, and is spared the slow complex function."""
+    return np.asarray(np.exp(-x, out=np.zeros_like(x), where=x.real < 50))
+
+
+def _rise(x: Array) -> Array:
+    """`1 - exp(-x)`."""
+    return np.asarray(-np.expm1(-x, out=np.full_like(x, -1), where=x.real < 50))
