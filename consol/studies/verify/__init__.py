@@ -1,0 +1,1 @@
+"""Errors and observed orders against every exact solution."""
