@@ -1,0 +1,83 @@
+"""The tables of a comparison."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from consol.arrays import Array
+from consol.output.atomic import write_text
+from consol.output.folder import Layout
+from consol.output.tables import as_text
+from consol.studies.compare.trial import Trial
+
+LAYOUT = Layout("compare.csv", ("history.csv", "solver.csv", "figures/*.png"), signature=b"run,")
+
+_FIGURES = (
+    *("unknowns", "steps", "iterations", "iterations_mean", "iterations_max", "factor", "seconds"),
+    *("error", "error.p", "error.u", "error_at_end", "against", "settlement"),
+)
+_NUMBER = re.compile(r"[-+]?[0-9.]+([eE][-+]?[0-9]+)?")
+
+
+def summary_row(trial: Trial) -> dict[str, Any]:
+    """A run that did not finish has no figures: those of its first steps would flatter it."""
+    figures = dict(zip(_FIGURES, _figures(trial), strict=True)) if trial.status == "ok" else {}
+    head = {"run": trial.number, **trial.variant.choices, "status": trial.status}
+    return head | dict.fromkeys(_FIGURES, math.nan) | figures | {"message": trial.message}
+
+
+def _figures(trial: Trial) -> tuple[Any, ...]:
+    history, solver, errors = trial.history(), trial.record.solver(), trial.errors()
+    iterations = solver["iterations"].astype(int)
+    total = int(iterations.sum())
+    # The geometric mean over all iterations; a solve that ends at zero has the factor zero.
+    factor = float(np.prod(solver["factor"] ** (iterations / total))) if total else math.nan
+    return (
+        *(trial.unknowns, trial.record.steps, total, total / max(len(iterations), 1)),
+        *(int(iterations.max(initial=0)), factor, trial.seconds),
+        *(float(np.fmax.reduce(values)) for values in (errors, history["error.p"], history["error.u"])),
+        *(float(errors[-1]), trial.against, float(history["settlement"][-1])),
+    )
+
+
+def write_summary(folder: Path, keys: Iterable[str], trials: Sequence[Trial]) -> None:
+    _write(folder / LAYOUT.mark, ["run", *keys, "status", *_FIGURES, "message"], map(summary_row, trials))
+
+
+def write_details(folder: Path, trials: Sequence[Trial]) -> None:
+    """The histories and the solves of all runs, one run below the other."""
+    for name, tables in (
+        ("history.csv", [trial.history() for trial in trials]),
+        ("solver.csv", [trial.record.solver() for trial in trials]),
+    ):
+        names = dict.fromkeys(column for table in tables for column in table)
+        _write(folder / name, ["run", *names], _stacked(tables))
+
+
+def _stacked(tables: Sequence[Mapping[str, Array]]) -> Iterator[dict[str, Any]]:
+    for number, table in enumerate(tables, start=1):
+        columns = [
+            values.astype(int if name == "iterations" else float).tolist() for name, values in table.items()
+        ]
+        for row in zip(*columns, strict=True):
+            yield {"run": number, **dict(zip(table, row, strict=True))}
+
+
+def _write(path: Path, names: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(as_text, names))
+    writer.writerows([_entry(row.get(name, "")) for name in names] for row in rows)
+    write_text(path, text.getvalue())
+
+
+def _entry(value: str | float) -> str:
+    if isinstance(value, str):
+        return value if _NUMBER.fullmatch(value) else as_text(value)
+    return "" if math.isnan(value) else str(value)
