@@ -16,7 +16,7 @@ class Unit:
     size: float
 
     def label(self, quantity: str) -> str:
-        return f"{quantity} ({self.symbol or 'units of the case'})"
+        return f"{quantity} ({self.symbol or 'case units'})"
 
     def text(self, value: float, digits: int = 3) -> str:
         rounded = float(f"{value / self.size:.{digits}g}") + 0.0
@@ -24,10 +24,10 @@ class Unit:
 
 
 _DAY = 86400.0
-_YEAR = 365.25 * _DAY
+YEAR = 365.25 * _DAY
 # Each unit, with the least magnitude that is shown in it.
 _TIMES = (
-    (Unit("years", _YEAR), 2 * _YEAR),
+    (Unit("years", YEAR), 2 * YEAR),
     (Unit("days", _DAY), 2 * _DAY),
     (Unit("h", 3600.0), 7200.0),
     (Unit("min", 60.0), 600.0),

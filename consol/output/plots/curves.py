@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from consol.arrays import Array
 from consol.output.milestones import time_to_degree
 from consol.output.plots.style import COLOURS, EXACT, legend_beside, panels, plain
-from consol.output.plots.timeline import Timeline
+from consol.output.plots.timeline import Timeline, pressure_curves
 from consol.output.result import Result
 from consol.output.units import Unit, Units
 from consol.problem.problem import ExactSolution, Problem
@@ -25,9 +25,12 @@ class Curves:
     def __init__(self, result: Result, problem: Problem) -> None:
         self.result, self.problem, self.history = result, problem, result.history
         self.times = self.history["time"]
-        curves = [values for name, values in self.history.items() if name in ("settlement", "mean_pressure")]
+        curves = [self.history["settlement"], pressure_curves(self.history)]
         self.units = Units(result.case.is_si)
         self.timeline = Timeline.of(self.times, curves, self.units)
+        if any((h.corners > np.interp(0.1, [0, 1], self.times[[0, -1]])).any() for h in problem.histories):
+            # Stages of loading are read on a linear axis.
+            self.timeline = self.timeline.linear()
 
     def settlement(self, path: Path) -> None:
         values = self.history["settlement"]
@@ -79,7 +82,7 @@ class Curves:
                 self._draw_probes(
                     axes, probes[component], unit, partial(exact.displacement, component) if exact else None
                 )
-                axes.set(ylabel=unit.label(f"Displacement along {name}"))
+                axes.set(ylabel=unit.label(f"Along {name}"))
             span = max(np.ptp(axes.get_ylim()) for axes in stack)
             for axes in stack:
                 if np.ptp(axes.get_ylim()) < span / 50:
@@ -94,6 +97,9 @@ class Curves:
             for column, label in (("error.p", "pore pressure"), ("error.u", "displacement")):
                 self._draw(axes, self.times, _positive(self.history[column]), label=label)
             _use_logarithm(axes)
+            low, high = axes.get_ylim()
+            if axes.get_yscale() == "log" and low < 1e-5 * high:
+                axes.set_ylim(1e-5 * high, high)
             axes.set(title="Error against the exact solution", ylabel="L2 error over the largest norm (–)")
             axes.legend()
             self.timeline.label(axes)
@@ -114,6 +120,7 @@ class Curves:
                         history(line.start, after=True), history.factors[inside], history(line.end)
                     ]
                     axes.plot(times / line.linear().unit.size, factors, label=name)
+            axes.update_datalim([(line.start / line.linear().unit.size, 0)])
             axes.set(title="Histories of loads, sources and boundary values", ylabel="Factor (–)")
             if len(axes.lines) <= 2 * len(COLOURS):
                 legend_beside(axes)
@@ -155,8 +162,9 @@ class Curves:
             axes.lines[-1].set_label("exact")
 
     def _exact_settlement(self, exact: ExactSolution, time: float) -> Array:
-        *plan, heights = self.problem.grid.lines
-        return np.asarray(-exact.displacement(len(plan), (*plan, heights[-1:]), time).min())
+        grid, on_cells = self.problem.grid, self.result.case.solver.discretization == "staggered"
+        plan = (grid.centres if on_cells else grid.lines)[:-1]
+        return np.asarray(-exact.displacement(len(plan), (*plan, grid.lines[-1][-1:]), time).min())
 
 
 def draw_health(path: Path, result: Result) -> None:
@@ -173,7 +181,7 @@ def draw_health(path: Path, result: Result) -> None:
             axes.set(xlabel="Solve", ylabel=label, xlim=(0, len(numbers) + 1))
         iterations.set(title="Iterations of each solve", ylim=(0, table["iterations"].max() + 1))
         factors.set(title="Reduction of the residual by one iteration")
-        factors.set_ylim(0, 1.1 * factors.get_ylim()[1])
+        factors.set_ylim(0, max(1.1 * factors.get_ylim()[1], 0.1))
         steps.set(title="Time steps, rejected ones included")
         for history in result.residuals[:: len(numbers) // _MOST_MARKERS + 1]:
             residuals.plot(_positive(history), ".-", color=COLOURS[0], alpha=0.4, linewidth=1)

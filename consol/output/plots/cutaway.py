@@ -15,7 +15,7 @@ from matplotlib.image import imread
 
 from consol.arrays import Array, at
 from consol.output.plots.snapshot import Snapshot
-from consol.output.plots.space import Space, magnification, scale_for
+from consol.output.plots.space import Space, magnification, magnified, scale_for
 from consol.output.plots.style import canvas
 
 _RENDERER = Path(__file__).with_name("render.py")
@@ -51,10 +51,7 @@ def cutaway(path: Path, space: Space, snapshot: Snapshot) -> None:
         axes.set_axis_off()
         _label_edges(axes, space, view * sizes / 2, sides)
         figure.colorbar(shading, ax=axes, label=unit.label("Excess pore pressure"), shrink=0.7)
-        moved = "to scale" if factor == 1 else f"× {factor:g}"
-        figure.suptitle(
-            f"Pressure at {space.units.moment(snapshot.time)}; displacements {moved}", fontsize=11
-        )
+        figure.suptitle(f"Pressure at {space.units.moment(snapshot.time)}; {magnified(factor)}", fontsize=11)
 
 
 def _view(eye: Array) -> Array:

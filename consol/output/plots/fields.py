@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
 from consol.arrays import Array
-from consol.output.plots.snapshot import Snapshot, busiest_time, focus_of, telling_times
-from consol.output.plots.space import Space, colour_bar, magnification, paint, scale_for
+from consol.output.plots.snapshot import Snapshot, busiest_time, focus_of, midway, telling_times
+from consol.output.plots.space import Space, colour_bar, magnification, magnified, paint, scale_for
 from consol.output.plots.style import EXACT, canvas, legend_beside, panels
 from consol.output.result import Result
 from consol.output.units import Units
@@ -34,18 +34,19 @@ class FieldPictures:
 
     def isochrones(self, path: Path) -> None:
         space, axis = self.space, self._isochrone_axis()
-        line = (space.focus[self.across], slice(None)) if axis == 2 else (slice(None), space.focus[2])
-        profiles = [self.sections[time].pressure[line] for time in self.isochrone_times]
+        held = (0, space.focus[self.across]) if axis == 2 else (1, space.focus[2])
+        profiles = [self.sections[time].pressure_line(*held) for time in self.isochrone_times]
+        places = space.centres(axis) if self.busiest.vertex_pressure is None else space.edges(axis)
         unit, order = self.units.pressure(np.array(profiles)), 1 if axis == 2 else -1
         with panels(path) as (axes,):
-            self._draw_family(axes, axis, [p / unit.size for p in profiles], space.centres(axis))
+            self._draw_family(axes, axis, [p / unit.size for p in profiles], places)
             if self.problem.exact is not None:
-                points = space.line_through_focus(axis)
+                points = space.line_through_focus(axis, places * space.unit.size)
                 for time in self.isochrone_times:
                     # At a jump, the saved state is the one after it.
                     after = time if time == self.result.case.time.start else np.nextafter(time, np.inf)
                     exact = self.problem.exact.pressure(points, after).ravel() / unit.size
-                    axes.plot(*(exact, space.centres(axis))[::order], **EXACT)
+                    axes.plot(*(exact, places)[::order], **EXACT)
                 axes.lines[-1].set_label("exact")
             labels = (unit.label("Excess pore pressure"), space.label(axis))[::order]
             others = [other for other in range(3) if other != axis]
@@ -56,7 +57,7 @@ class FieldPictures:
         """Displacement and effective stress down the column through the focus."""
         space, column = self.space, self.space.focus[self.across]
         sections = [self.sections[time] for time in self.isochrone_times]
-        moves = np.array([-s.displacement[column : column + 2, :, 2].mean(axis=0) for s in sections])
+        moves = np.array([-midway(s.displacement, 0, column)[:, 2] for s in sections])
         stresses = np.array([-s.cells["effective_stress"][column, :, 2] for s in sections])
         length, stress = self.units.length(moves), self.units.pressure(stresses)
         with panels(path, 1, 2) as (left, right):
@@ -65,6 +66,7 @@ class FieldPictures:
             left.set(title=f"Downward movement{space.where([0, 1])}", xlabel=length.label("Movement"))
             right.set(title="Gain in vertical effective stress", xlabel=stress.label("Compression"))
             left.set(ylabel=space.label(2))
+            left.locator_params(axis="x", nbins=5)
             legend_beside(right)
 
     def surface(self, path: Path) -> None:
@@ -93,8 +95,7 @@ class FieldPictures:
                 axes.set(title=self.units.moment(section.time))
                 axes.label_outer()
             colour_bar(figure, mesh, list(grid.flat), unit.label("Excess pore pressure"))
-            moved = "to scale" if factor == 1 else f"× {factor:g}"
-            title = f"Pressure on the deformed ground{space.where([self.normal])}; displacements {moved}"
+            title = f"Pressure on the deformed ground{space.where([self.normal])}; {magnified(factor)}"
             figure.suptitle(title, fontsize=11)
 
     def final(self, path: Path) -> None:
@@ -119,6 +120,7 @@ class FieldPictures:
                 scale = scale_for(values / unit.size, floor=1e-3 * np.abs(kin).max() / unit.size)
                 colour_bar(figure, paint(axes, self.space, plane, values / unit.size, scale), [axes])
                 axes.set(title=title)
+                axes.label_outer()
             figure.suptitle(
                 f"At {self.units.moment(section.time)}{self.space.where([self.normal], ', ')}", fontsize=11
             )

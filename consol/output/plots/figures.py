@@ -80,7 +80,7 @@ def _fields(result: Result, problem: Problem) -> Iterator[Drawing]:
         yield "properties", "Material values as they vary from cell to cell.", fields.properties
     yield "isochrones", "Excess pore pressure along the line where it is greatest.", fields.isochrones
     yield "profiles", "Movement and effective stress over depth.", fields.profiles
-    yield "deformed", "Excess pore pressure; the thin outline is the ground at rest.", fields.deformed
+    yield "deformed", "Excess pore pressure; the grey outline is the ground at rest.", fields.deformed
     if problem.grid.dimension > 1:
         yield "surface", "Settlement along the top.", fields.surface
         yield "final-state", "Movement and change of effective stress at the last saved time.", fields.final

@@ -61,7 +61,7 @@ class _View:
         self.frame = self._rectangle(problem.grid.box)
         # A length that looks the same across and up.
         shape = space.shape(plane)
-        self.step = 0.02 * np.ptp(self.frame, axis=1) * np.array([1, shape]) / max(shape**0.8, min(shape, 1))
+        self.step = 0.02 * np.ptp(self.frame, axis=1) * np.array([1, shape]) / max(shape**0.6, min(shape, 1))
 
     def draw(self) -> None:
         self._materials()
@@ -243,6 +243,7 @@ class _View:
                     ha="right" if left else "left",
                     color=COLOURS[6],
                     size=9,
+                    bbox={"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1},
                 )
 
 

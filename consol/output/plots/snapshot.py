@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from consol.arrays import Array
+from consol.arrays import Array, at
+from consol.output.plots.timeline import pressure_curves, progress
 from consol.output.result import Result
 from consol.problem.grid import Grid
 
@@ -27,17 +28,19 @@ class Snapshot:
     time: float
     displacement: Array
     cells: Mapping[str, Array]
+    vertex_pressure: Array | None
+    """Where the method has its pressures at the vertices."""
 
     @classmethod
     def read(cls, result: Result, time: float) -> "Snapshot":
         grid = result.grid(time)
         shape = tuple(max(points - 1, 1) for points in grid.dimensions)
-        displacement = _indexed(grid.point_data["displacement"], grid.dimensions)
-        return cls(
-            time,
-            np.broadcast_to(displacement, (*(n + 1 for n in shape), 3)),
-            {name: _indexed(values, shape) for name, values in grid.cell_data.items()},
-        )
+        points = {}
+        for name, values in grid.point_data.items():
+            spread = (*(n + 1 for n in shape), *values.shape[1:])
+            points[name] = np.broadcast_to(_indexed(values, grid.dimensions), spread)
+        cells = {name: _indexed(values, shape) for name, values in grid.cell_data.items()}
+        return cls(time, points["displacement"], cells, points.get("vertex_pore_pressure"))
 
     @property
     def pressure(self) -> Array:
@@ -45,9 +48,20 @@ class Snapshot:
 
     def section(self, axis: int, index: int) -> "Snapshot":
         """A copy of one layer of cells, without that axis; the whole grid can then be freed."""
-        sides = np.take(self.displacement, [index, index + 1], axis)
-        cells = {name: np.take(values, index, axis) for name, values in self.cells.items()}
-        return Snapshot(self.time, sides.mean(axis), cells)
+        cells = {name: values[at(axis, index)].copy() for name, values in self.cells.items()}
+        pressure = None if self.vertex_pressure is None else midway(self.vertex_pressure, axis, index)
+        return Snapshot(self.time, midway(self.displacement, axis, index), cells, pressure)
+
+    def pressure_line(self, axis: int, index: int) -> Array:
+        """In a section, at one cell of an axis. Cell means would hide oscillations between vertices."""
+        if self.vertex_pressure is None:
+            return np.take(self.pressure, index, axis)
+        return midway(self.vertex_pressure, axis, index)
+
+
+def midway(values: Array, axis: int, index: int) -> Array:
+    """Values at the vertices, in the middle of one cell of an axis."""
+    return np.asarray(values[at(axis, slice(index, index + 2))].mean(axis))
 
 
 def _indexed(values: Array, shape: tuple[int, ...]) -> Array:
@@ -58,33 +72,34 @@ def _indexed(values: Array, shape: tuple[int, ...]) -> Array:
 def telling_times(result: Result, count: int) -> list[float]:
     """Saved times, the first and last among them, between which about as much happens."""
     saved, history = result.times, result.history
+    if len(saved) > count and not history["settlement"][0] and not pressure_curves(history)[:, 0].any():
+        saved = saved[1:]  # The ground is still at rest.
     if len(saved) <= count:
         return list(saved)
-    change = np.full(len(history["time"]) - 1, 0.05 / len(history["time"]))
-    for name in ("settlement", "mean_pressure"):
-        travel = np.abs(np.diff(history[name]))
-        # A column that is zero but for round-off says nothing.
-        change += travel / max(travel.sum(), 1e-3 * np.abs(history[name]).max(), np.finfo(float).tiny)
+    done = progress(len(history["time"]), [history["settlement"], pressure_curves(history)])
+    done += np.linspace(0, 0.05, len(done))
     rows = np.searchsorted(history["time"], saved, side="right") - 1
-    progress = np.r_[0, np.cumsum(change)][rows]
+    done = done[rows]
     chosen = [0]
     for left in range(count - 1, 1, -1):
-        goal = progress[chosen[-1]] + (progress[-1] - progress[chosen[-1]]) / left
+        goal = done[chosen[-1]] + (done[-1] - done[chosen[-1]]) / left
         candidates = np.arange(chosen[-1] + 1, len(saved) - left + 1)
-        chosen.append(int(candidates[np.argmin(abs(progress[candidates] - goal))]))
+        chosen.append(int(candidates[np.argmin(abs(done[candidates] - goal))]))
     return list(saved[[*chosen, -1]])
 
 
 def busiest_time(result: Result) -> float:
-    """The saved time after the first with the largest mean pressure."""
+    """The saved time after the first with the largest pressures in the history."""
     later = result.times[1:] if len(result.times) > 1 else result.times
-    pressures = np.interp(later, result.history["time"], result.history["mean_pressure"])
-    return float(later[np.argmax(abs(pressures))])
+    pressures = np.interp(later, result.history["time"], abs(pressure_curves(result.history)).sum(axis=0))
+    return float(later[np.argmax(pressures)])
 
 
 def focus_of(snapshot: Snapshot, lines: tuple[Array, ...]) -> Cell:
     """The cell with the most pressure, in the column with the most; of equals the most central."""
-    magnitude = np.abs(snapshot.pressure)
+    # Suction counts only where it is by far the greater.
+    pressure = snapshot.pressure
+    magnitude = np.maximum(pressure if pressure.max() >= -0.25 * pressure.min() else -pressure, 0)
     column = _central_peak(magnitude @ np.diff(lines[2]))
     return (*column, *_central_peak(magnitude[column]))
 

@@ -57,10 +57,10 @@ class Space:
         ]
         return lead + ", ".join(places) if places else ""
 
-    def line_through_focus(self, axis: int) -> tuple[Array, ...]:
-        """The cell centres on a line, as one vector of coordinates for each axis of the case."""
+    def line_through_focus(self, axis: int, places: Array) -> tuple[Array, ...]:
+        """Places on a line, as one vector of coordinates for each axis of the case."""
         return tuple(
-            centres if other == axis else centres[[self.focus[other]]]
+            places if other == axis else centres[[self.focus[other]]]
             for other, centres in zip(self.axes, self.grid.centres, strict=True)
         )
 
@@ -86,7 +86,7 @@ class Space:
         """Labels a panel, and outlines the ground at rest."""
         across, up = self.edges(plane[0]), self.edges(plane[1])
         outline = Rectangle((across[0], up[0]), np.ptp(across), np.ptp(up), fill=False, zorder=2)
-        outline.set(edgecolor="0.35", linewidth=0.7, clip_on=False)
+        outline.set(edgecolor="0.55", linewidth=0.7, clip_on=False)
         axes.add_patch(outline)
         axes.set(ylabel=self.label(plane[1]), aspect=self.stretch(plane))
         axes.grid(False)
@@ -112,22 +112,28 @@ def paint(
     points = np.stack(np.meshgrid(*(space.edges(axis) for axis in plane), indexing="ij"), axis=-1)
     if shift is not None:
         points = points + shift / space.unit.size
+        rim = np.concatenate([points[:, 0], points[-1], points[::-1, -1], points[0, ::-1]])
+        axes.plot(*rim.T, "-", color="0.15", linewidth=0.9)
+        axes.use_sticky_edges = False
+        axes.margins(0.02)
     mesh = axes.pcolormesh(points[..., 0], points[..., 1], values, cmap=scale[0], norm=scale[1])
     space.frame(axes, plane)
     return mesh
 
 
 def colour_bar(figure: Figure, colours: ScalarMappable, beside: list[Axes], label: str = "") -> None:
-    if len(beside) == 1:
-        figure.colorbar(colours, cax=beside[0].inset_axes((1.04, 0, 0.04, 1)), label=label)
-    else:
-        figure.colorbar(colours, ax=beside, label=label, shrink=0.8, aspect=25, pad=0.03)
+    aspect = 12 if len(beside) == 1 else 30
+    figure.colorbar(colours, ax=beside, label=label, aspect=aspect, pad=0.03)
 
 
 def magnification(displacements: Sequence[Array], extents: Array) -> float:
-    """A round factor, one at least, that brings the displacements near a tenth of the ground's size."""
+    """A round factor that brings the displacements near a tenth of the ground's size."""
     share = max(float((np.abs(moves) / extents).max()) for moves in displacements)
-    if not 1e-14 < share < 0.06:
+    if share < 1e-14 or 0.06 < share < 0.25:
         return 1.0
     power = 10.0 ** math.floor(math.log10(0.12 / share))
     return max(step * power for step in (1, 2, 5) if step == 1 or step * power * share <= 0.12)
+
+
+def magnified(factor: float) -> str:
+    return "displacements to scale" if factor == 1 else f"displacements × {factor:g}"

@@ -16,7 +16,7 @@ from matplotlib.rcsetup import cycler
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7f3c8d", "#555555")
 """Seven hues and a grey, which colour-blind readers can tell apart."""
-EXACT: dict[str, Any] = {"color": "black", "linestyle": (0, (4, 2)), "linewidth": 1.0, "zorder": 3}
+EXACT: dict[str, Any] = {"color": "black", "linestyle": (0, (3, 3)), "linewidth": 1.0, "zorder": 3}
 """The line of an exact solution."""
 
 _STYLE = {
@@ -53,7 +53,7 @@ def canvas(path: Path, size: tuple[float, float] = (7.0, 4.2)) -> Iterator[Figur
     with matplotlib.style.context(styles), warnings.catch_warnings():
         # A letter that no installed font has is drawn as a box, which says enough.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = Figure(figsize=size, layout="constrained")
+        figure = Figure(figsize=size, layout="compressed")
         FigureCanvasAgg(figure)
         yield figure
         path.parent.mkdir(parents=True, exist_ok=True)

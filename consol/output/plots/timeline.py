@@ -1,6 +1,6 @@
 """The time axis of a run: logarithmic or linear, as its process needs."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,22 @@ from consol.output.units import Unit, Units
 _MOST_DECADES = 8
 
 
+def progress(rows: int, curves: Iterable[Array]) -> Array:
+    """The share of all change that has happened by each row. An entry may stack curves of one unit."""
+    change = np.zeros(rows - 1)
+    for curve in map(np.atleast_2d, curves):
+        travel = np.nan_to_num(np.abs(np.diff(curve))).sum(axis=0)
+        # Curves that are level but for round-off say nothing.
+        change += travel / max(travel.sum(), 1e-3 * np.nanmax(np.abs(curve)), np.finfo(float).tiny)
+    return np.append(0, np.cumsum(change) / max(change.sum(), 1))
+
+
+def pressure_curves(history: Mapping[str, Array]) -> Array:
+    """The mean pressure, and that at each probe."""
+    probes = [values for name, values in history.items() if name.endswith(".p") and name != "error.p"]
+    return np.array([history["mean_pressure"], *probes])
+
+
 @dataclass(frozen=True)
 class Timeline:
     units: Units
@@ -23,17 +39,16 @@ class Timeline:
 
     @classmethod
     def of(cls, times: Array, curves: Iterable[Array], units: Units) -> "Timeline":
-        """Logarithmic if a linear axis would squeeze much of some curve against its left edge."""
+        """Logarithmic if a linear axis would squeeze much of the curves against its left edge."""
         start, end = float(times[0]), float(times[-1])
-        elapsed = times - start
+        elapsed, done = times - start, progress(len(times), curves)
         later = elapsed[elapsed > 0]
-        if later.size < 4 or later[0] > later[-1] / 100:
+        if later.size < 4 or later[0] > later[-1] / 100 or np.interp(later[-1] / 25, elapsed, done) < 0.3:
             return cls(units, start, end, None)
-        early = elapsed[1:] <= later[-1] / 25
-        travels = [np.nan_to_num(np.abs(np.diff(curve))) for curve in curves]
-        if not any(travel[early].sum() > 0.3 * travel.sum() for travel in travels):
-            return cls(units, start, end, None)
-        return cls(units, start, end, float(max(later[0], later[-1] / 10**_MOST_DECADES)))
+        # The axis starts where something begins to happen.
+        quiet = elapsed[done <= 0.005].max()
+        first = max(later[0], min(quiet, later[-1] / 1000), later[-1] / 10**_MOST_DECADES)
+        return cls(units, start, end, float(later[later >= first][0]))
 
     @property
     def unit(self) -> Unit:

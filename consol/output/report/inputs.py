@@ -9,7 +9,7 @@ from consol.case import Case, FileField, HistoryTable, RandomField
 from consol.case.keys import Table
 from consol.case.reference import unit_of
 from consol.output.report import markup
-from consol.output.units import Unit, Units
+from consol.output.units import YEAR, Unit, Units
 from consol.problem.problem import Problem
 
 _LISTS = {
@@ -26,7 +26,7 @@ _DIGITS = 6
 def input_tables(case: Case, problem: Problem) -> Iterator[str]:
     words, grid = _Words(case), problem.grid
     axes = [
-        (name, words.value("domain.z", limits), str(len(widths)), words.span(widths.min(), widths.max()))
+        (name, words.value("domain.z", limits), str(len(widths)), words.span(widths.min(), widths.max(), 3))
         for name, limits, widths in zip(grid.names, grid.box, grid.widths, strict=True)
     ]
     yield markup.element("h3", "Grid") + markup.table(("axis", "range", "cells", "cell size"), axes)
@@ -49,13 +49,14 @@ def solver_table(case: Case) -> str:
 
 
 def _derived(problem: Problem, words: "_Words") -> str:
+    year = YEAR if words.units.si else 1.0
     rows = [
         (
             str(number),
             material.name,
             words.quantity(material.constrained_modulus, "Pa", 4),
             words.quantity(_one_if_equal(material.mobility), "m²/(Pa s)", 4),
-            words.quantity(_one_if_equal(material.cv), "m²/s", 4),
+            words.quantity(_one_if_equal(tuple(cv * year for cv in material.cv)), "m²/year", 4),
         )
         for number, material in enumerate(problem.ground.descriptions)
     ]
@@ -63,6 +64,13 @@ def _derived(problem: Problem, words: "_Words") -> str:
     return markup.element("h3", title) + markup.table(
         ("", "name", "constrained modulus", "mobility", "cv"), rows
     )
+
+
+def _heading(key: str) -> str:
+    words = key.replace("_", " ").replace("lame ", "Lamé's ")
+    for name in ("Young", "Poisson", "Biot"):
+        words = words.replace(name.lower(), f"{name}'s")
+    return words
 
 
 def _one_if_equal(values: tuple[float, ...]) -> float | tuple[float, ...]:
@@ -78,16 +86,22 @@ class _Words:
     def table(self, title: str, key: str, entries: Mapping[Any, Table]) -> str:
         fields = type(next(iter(entries.values()))).model_fields
         names = [name for name in fields if any(entry.given(name) for entry in entries.values())]
+        usual = [n for n in names if all(getattr(e, n) == fields[n].default for e in entries.values())]
+        usual = [name for name in usual if not isinstance(fields[name].default, str)]
+        names = [name for name in names if name not in usual]
         names.sort(key=lambda name: name not in ("name", "face"))
         rows = [
             [str(label), *(self.value(f"{key}.{label}.{name}", getattr(entry, name)) for name in names)]
             for label, entry in entries.items()
         ]
-        return markup.element("h3", title) + markup.table(["", *(n.replace("_", " ") for n in names)], rows)
+        label = next(iter(entries))
+        defaults = [f"{_heading(n)}: {self.value(f'{key}.{label}.{n}', fields[n].default)}" for n in usual]
+        note = markup.element("p", f"For each, {'; '.join(defaults)}.") if usual else ""
+        return markup.element("h3", title) + markup.table(["", *map(_heading, names)], rows) + note
 
     def facts(self, title: str, key: str, entry: Table) -> str:
         given = [(name, value) for name, value in entry if value not in (None, {})]
-        pairs = [(name.replace("_", " "), self.value(f"{key}.{name}", value)) for name, value in given]
+        pairs = [(_heading(name), self.value(f"{key}.{name}", value)) for name, value in given]
         return markup.element("h3", title) + markup.facts(pairs)
 
     def value(self, key: str, value: Any) -> str:
@@ -118,8 +132,8 @@ class _Words:
         numbers = ", ".join(Unit("", unit.size).text(value, digits) for value in values)
         return f"{numbers if len(values) == 1 else f'({numbers})'} {unit.symbol}".rstrip()
 
-    def span(self, low: float, high: float) -> str:
-        first, last = (self.units.fixed("m").text(value, _DIGITS) for value in (low, high))
+    def span(self, low: float, high: float, digits: int = _DIGITS) -> str:
+        first, last = (self.units.fixed("m").text(value, digits) for value in (low, high))
         return last if first == last else f"{first.removesuffix(' m')} to {last}"
 
     def _symbol(self, key: str) -> str:

@@ -17,6 +17,7 @@ table { border-collapse: collapse; font-size: .92em; font-variant-numeric: tabul
 th, td { text-align: left; vertical-align: top; padding: .25em 1.2em .25em 0; max-width: 34em;
          border-bottom: 1px solid #e2e2e2; }
 th { font-weight: 600; }
+.short { white-space: nowrap; }
 figure { margin: 1.6em 0; break-inside: avoid; }
 img { max-width: 100%; }
 figcaption { color: #555; font-size: .92em; }
@@ -46,9 +47,12 @@ def alerts(texts: Iterable[str]) -> str:
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return _table(
-        ["".join(element("th", name) for name in header)]
-        + ["".join(element("td", entry) for entry in row) for row in rows]
+        ["".join(element("th", name) for name in header)] + ["".join(map(_cell, row)) for row in rows]
     )
+
+
+def _cell(text: str) -> str:
+    return f'<td class="short">{escape(text)}</td>' if len(text) <= 16 else element("td", text)
 
 
 def facts(pairs: Iterable[tuple[str, str]]) -> str:
@@ -61,6 +65,8 @@ def _table(rows: Iterable[str]) -> str:
 
 
 def figure(path: Path, caption: str) -> str:
-    data = base64.b64encode(path.read_bytes()).decode()
-    image = f'<img alt="{escape(caption)}" src="data:image/png;base64,{data}">'
+    content = path.read_bytes()
+    # At three quarters of the width in the PNG's header, lettering is as large as the page's.
+    data, width = base64.b64encode(content).decode(), int.from_bytes(content[16:20]) * 3 // 4
+    image = f'<img alt="{escape(caption)}" width="{width}" src="data:image/png;base64,{data}">'
     return f"<figure>{image}{element('figcaption', caption)}</figure>"

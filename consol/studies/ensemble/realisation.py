@@ -8,6 +8,7 @@ from consol.case import Case
 from consol.errors import CaseError, ConvergenceError
 from consol.failures import describe
 from consol.output.milestones import time_to_degree
+from consol.problem.build import build_problem
 from consol.studies.ensemble.schedule import common_times, rows_at
 from consol.team import ALONE
 
@@ -22,6 +23,17 @@ class Realisation:
     facts: Mapping[str, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     failure: str | None = None
+
+
+def refusal(case: Case) -> CaseError | None:
+    """Why the case's method cannot run it, if it cannot."""
+    from consol.simulation.driver import check_method
+
+    try:
+        check_method(case, build_problem(case))
+    except CaseError as error:
+        return error
+    return None
 
 
 def realise(case: Case, seed: int) -> Realisation:

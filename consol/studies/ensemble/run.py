@@ -21,7 +21,7 @@ from consol.problem.problem import Problem
 from consol.problem.size import estimate_size, memory_limit
 from consol.studies.ensemble import files
 from consol.studies.ensemble.outcome import Ensemble
-from consol.studies.ensemble.realisation import Realisation
+from consol.studies.ensemble.realisation import Realisation, refusal
 from consol.studies.ensemble.schedule import with_common_times
 from consol.studies.ensemble.workers import Pool, realise_on_ranks
 from consol.team import Team
@@ -69,14 +69,18 @@ def run_ensemble(
             loaded = load_case(case)
             problem = build_problem(loaded)
             loaded = _checked(loaded, problem, runs)
+            pool = None
+            if team.size == 1:
+                pool = stack.enter_context(closing(Pool(min(jobs or _usual_jobs(loaded, problem), runs))))
+            if objection := pool.refusal(loaded) if pool else refusal(loaded):
+                raise objection
         ended, remarks = by_leader(team, lambda: _open(folder, loaded, runs, resume, stack))
         seeds = [seed for seed in range(loaded.seed, loaded.seed + runs) if seed not in ended]
         state = Progress(len(ended), 0)
         show = progress if progress and team.leads else lambda _: None
-        if team.size > 1:
+        if pool is None:
             stream = realise_on_ranks(loaded, seeds, team)
         else:
-            pool = stack.enter_context(closing(Pool(min(jobs or _usual_jobs(loaded, problem), len(seeds)))))
             stream = pool.realise(loaded, seeds, lambda: show(replace(state, compiling=True)))
         own_folder = folder if team.leads else None
         try:
@@ -111,15 +115,12 @@ def _check_request(runs: int, jobs: int | None, team: Team) -> None:
 
 def _checked(case: Case, problem: Problem, runs: int) -> Case:
     """The case as every realisation runs it."""
-    from consol.discretization.registry import check_supported
-
     if not problem.ground.is_random:
         raise CaseError(
             f"{case.origin}: nothing in this case is random, so that every realisation would be the same; "
             "give a modulus or a flow value a distribution, as in "
             'young_modulus = { distribution = "weibull", shape = 3, mean = "2 MPa" }'
         )
-    check_supported(problem, case)
     load_case(case, {"seed": case.seed + runs - 1})
     return with_common_times(case, problem)
 

@@ -10,16 +10,15 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
-from typing import TYPE_CHECKING, Any
+from typing import Any, cast
 
+from consol.case import Case
+from consol.errors import CaseError
 from consol.failures import agreed
+from consol.studies.ensemble.realisation import Realisation, realise, refusal
 from consol.team import Team
 
-if TYPE_CHECKING:
-    from consol.case import Case
-    from consol.studies.ensemble.realisation import Realisation
-
-_READY, _COMPILING = "ready", "compiling"
+_READY, _COMPILING, _DEAD = "ready", "compiling", "dead"
 
 
 class Pool:
@@ -27,6 +26,7 @@ class Pool:
 
     def __init__(self, size: int) -> None:
         self._processes: dict[Any, multiprocessing.process.BaseProcess] = {}
+        self._idle: list[Any] = []
         for _ in range(size):
             self._hire()
 
@@ -34,39 +34,50 @@ class Pool:
         for connection in list(self._processes):
             self._dismiss(connection)
 
-    def realise(
-        self, case: "Case", seeds: Sequence[int], compiling: Callable[[], None]
-    ) -> Iterator["Realisation"]:
-        """In the order in which they end."""
-        from consol.studies.ensemble.realisation import Realisation
+    def refusal(self, case: Case) -> CaseError | None:
+        """Asks a worker, which spares this process the import of the solver."""
+        connection = next(iter(self._processes))
+        if _receive(connection) == _READY:
+            _send(connection, (refusal, case))
+            if (answer := _receive(connection)) != _DEAD:
+                self._idle.append(connection)
+                return cast(CaseError | None, answer)
+        raise self._false_start(connection)
 
+    def realise(
+        self, case: Case, seeds: Sequence[int], compiling: Callable[[], None]
+    ) -> Iterator[Realisation]:
+        """In the order in which they end."""
         waiting, busy = deque(seeds), dict[Any, int]()
         while waiting or busy:
-            answering: list[Any] = wait(list(self._processes))
-            for connection in answering:
-                message = _receive(connection)
-                if message == _COMPILING:
-                    compiling()
-                    continue
-                seed = busy.pop(connection, None)
-                if message is None:
-                    ending = self._dismiss(connection, patience=5)
-                    if seed is None:
-                        raise ChildProcessError(
-                            f"a worker process {ending} before it could start. "
-                            'In a script, put the call under `if __name__ == "__main__":`'
-                        )
-                    message = Realisation(seed, failure=f"its process {ending}")
-                    if waiting:
-                        self._hire()
-                elif waiting:
+            while self._idle:
+                connection = self._idle.pop()
+                if waiting:
                     busy[connection] = waiting.popleft()
-                    with suppress(ConnectionError):  # The next wait finds it dead.
-                        connection.send((case, busy[connection]))
+                    _send(connection, (realise, case, busy[connection]))
                 else:
                     self._dismiss(connection)
-                if message != _READY:
+            connection = wait(list(self._processes))[0]
+            message = _receive(connection)
+            if message == _COMPILING:
+                compiling()
+            elif message != _DEAD:
+                self._idle.append(connection)
+                if busy.pop(connection, None) is not None:
                     yield message
+            elif connection in busy:
+                ending = self._dismiss(connection, patience=5)
+                if waiting:
+                    self._hire()
+                yield Realisation(busy.pop(connection), failure=f"its process {ending}")
+            else:
+                raise self._false_start(connection)
+
+    def _false_start(self, connection: Any) -> ChildProcessError:
+        return ChildProcessError(
+            f"a worker process {self._dismiss(connection, patience=5)} before it could start. "
+            'In a script, put the call under `if __name__ == "__main__":`'
+        )
 
     def _hire(self) -> None:
         # A forked process would inherit the thread pools of numba and BLAS in a broken state.
@@ -88,12 +99,16 @@ class Pool:
         return f"ended with status {status}" if status >= 0 else f"was killed by signal {-status}"
 
 
+def _send(connection: Any, task: tuple[Any, ...]) -> None:
+    with suppress(ConnectionError):  # The next receive finds the worker dead.
+        connection.send(task)
+
+
 def _receive(connection: Any) -> Any:
-    """None if the worker is dead."""
     try:
         return connection.recv()
     except (EOFError, OSError):
-        return None
+        return _DEAD
 
 
 @contextmanager
@@ -110,14 +125,13 @@ def _interruptions_held() -> Iterator[None]:
 def _serve(connection: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from consol.kernels.compiling import on_compiling
-    from consol.studies.ensemble.realisation import realise
 
     with suppress(EOFError, ConnectionError), on_compiling(lambda: connection.send(_COMPILING)):
         connection.send(_READY)
         while True:
-            connection.send(realise(*connection.recv()))
+            function, *arguments = connection.recv()
+            connection.send(function(*arguments))
 
 
 def _end_with_parent() -> None:
@@ -127,9 +141,8 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def realise_on_ranks(case: "Case", seeds: Sequence[int], team: Team) -> Iterator["Realisation"]:
+def realise_on_ranks(case: Case, seeds: Sequence[int], team: Team) -> Iterator[Realisation]:
     """Collective: in rounds of one seed for each rank. Every rank gets every realisation."""
-    from consol.studies.ensemble.realisation import realise
 
     for first in range(0, len(seeds), team.size):
         with agreed(team):
