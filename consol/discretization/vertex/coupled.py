@@ -13,7 +13,6 @@ from consol.discretization.sparse_level import Sparse, SparseLevel
 from consol.discretization.vertex.coarsening import Coarsening, coarse_cells, towards_cubes, transfers
 from consol.discretization.vertex.conditions import FREE, patch_lines
 from consol.discretization.vertex.equations import Equations, Step
-from consol.discretization.vertex.forcing import Forcing, exact_state
 from consol.discretization.vertex.layouts import Collocated, Layout, Unstabilized
 from consol.discretization.vertex.readings import Readings
 from consol.problem.history import Instant
@@ -30,14 +29,11 @@ class Coupled(Readings):
     ) -> None:
         super().__init__(problem, layout(problem.grid, problem.ground.properties()))
         self.equations = Equations(self.layout, problem.boundary)
-        self._forcing = Forcing(problem, self.layout, self.equations.holders)
         self._coarsening = coarsening
         self._free_transfers: dict[bool, list[tuple[Sparse, Sparse]]] = {}
 
     def initial_state(self, time: float) -> Array:
-        if not self.problem.prescribed:
-            return np.zeros(self.layout.size)
-        state = exact_state(self.layout, self.problem.prescribed, time)
+        state = super().initial_state(time)
         self.equations.inviscid.complete(state, np.zeros_like(state))
         return state
 
@@ -58,17 +54,17 @@ class Coupled(Readings):
 
     def hold(self, state: Array, instant: Instant) -> None:
         held = np.flatnonzero(~self._unknown[: self.layout.primary])
-        state[held] = self._forcing.boundary_values(instant)[held]
+        state[held] = self.forcing.boundary_values(instant)[held]
 
     def right_side(self, past: Array, instant: Instant) -> Array:
         step, pressure = self._step, self.layout.pressure
         self._past, self._supply = (
             past.copy(),
-            self._forcing.sources(instant) + self._forcing.from_drains(instant),
+            self.forcing.sources(instant) + self.forcing.from_drains(instant),
         )
         if step.floats and self.problem.prescribed and step.size:
             self._supply -= self.volumes * (self._surplus(instant) / self.volumes.sum())
-        self._whole_side = self._forcing.forces(instant) - step.content @ past
+        self._whole_side = self.forcing.forces(instant) - step.content @ past
         pressure.of(self._whole_side)[:] -= step.size * self._supply
         if self.viscous_stress:
             self._whole_side += self.equations.viscous @ past / step.size
@@ -78,7 +74,7 @@ class Coupled(Readings):
 
     def _surplus(self, instant: Instant) -> float:
         """The rate of water for which a closed box has no room, by the error of sampled exact data."""
-        gain = self._step.content @ (self._forcing.boundary_values(instant) - self._past)
+        gain = self._step.content @ (self.forcing.boundary_values(instant) - self._past)
         return float(self._supply.sum() - gain.sum() / self._step.size)
 
     def fix_constant(self, state: Array, instant: Instant) -> None:
@@ -98,7 +94,7 @@ class Coupled(Readings):
     def _missing_pressure(self, state: Array, instant: Instant) -> float:
         """Sealed ground keeps its mean; in other ground no net flow starts, as it has no room for it."""
         pressure, equations = self.layout.pressure, self.equations
-        wanted = pressure.of(self._forcing.boundary_values(instant))
+        wanted = pressure.of(self.forcing.boundary_values(instant))
         drained = pressure.of(equations.holders) != FREE
         conductance = drained * pressure.of(equations.darcy.diagonal())
         drains = pressure.of(equations.drains.diagonal())

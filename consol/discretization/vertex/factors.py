@@ -68,6 +68,8 @@ class Axis:
             "kink": difference(self.coordinates)[:, self.vertices],
             "bubble": difference(self.coordinates)[:, self.centres],
         }
+        self.vertex_shares = sp.csr_array(self.factors["vertex"].T.multiply(self.lengths) @ self.cell_of)
+        """The length of each cell that belongs to each vertex."""
         self._products: dict[tuple[str, str], tuple[Array, Array, Sparse]] = {}
 
     def products(self, test: str, trial: str) -> tuple[Array, Array, Sparse]:

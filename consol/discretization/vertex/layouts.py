@@ -86,9 +86,7 @@ class Layout(ABC):
 
     def around_vertices(self, by_cell: Array) -> Array:
         """The integral of cell values over the volume of each vertex."""
-        return apply(
-            (axis.factors["vertex"].T.multiply(axis.lengths) @ axis.cell_of for axis in self.axes), by_cell
-        )
+        return apply((axis.vertex_shares for axis in self.axes), by_cell)
 
     def cell_mean(self, terms: Sum, state: Array) -> Array:
         return np.asarray(
@@ -98,17 +96,15 @@ class Layout(ABC):
     def nodes(self, block: Block) -> tuple[Array, ...]:
         return tuple(axis.coordinates[at] for axis, at in zip(self.axes, block.positions, strict=True))
 
-    def sample(self, block: Block, state: Array, points: Sequence[Array]) -> Array:
-        """A field on the tensor product of points."""
-        return apply(map(interpolation, points, self.nodes(block)), block.of(state))
-
-    def displacement_at(self, component: int, state: Array, points: Sequence[Array]) -> Array:
-        values = self.sample(self.displacements[component], state, points)
-        if self.kinks:
-            factors, axis = list(map(interpolation, points, self.grid.lines)), self.axes[component]
-            factors[component] = interpolation(points[component], axis.coordinates)[:, axis.vertices]
-            values = values + apply(factors, self.kinks[component].of(state))
-        return values
+    def sampling(self, field: int, points: Sequence[Array]) -> list[tuple[Block, list[Sparse]]]:
+        """The blocks, and their 1D factors, that add up to a displacement or the pressure at points."""
+        block = [*self.displacements, self.pressure][field]
+        parts = [(block, list(map(interpolation, points, self.nodes(block))))]
+        if field < len(self.kinks):
+            factors, axis = list(map(interpolation, points, self.grid.lines)), self.axes[field]
+            factors[field] = interpolation(points[field], axis.coordinates)[:, axis.vertices]
+            parts.append((self.kinks[field], factors))
+        return parts
 
 
 class StaggeredVertex(Layout):

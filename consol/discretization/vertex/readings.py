@@ -1,15 +1,18 @@
 """What the output reads from a state at the vertices, whichever method found it."""
 
 from collections.abc import Iterator
-from itertools import combinations_with_replacement
+from functools import cached_property
+from itertools import combinations_with_replacement, product
 
 import numpy as np
 
 from consol.arrays import Array
 from consol.discretization.interface import Fields, Observation, Piece, Rows, Water
 from consol.discretization.vertex.conditions import FREE, holders
-from consol.discretization.vertex.forcing import exact_state
+from consol.discretization.vertex.factors import apply, kron
+from consol.discretization.vertex.forcing import Forcing, exact_state
 from consol.discretization.vertex.layouts import Layout
+from consol.problem.history import Instant
 from consol.problem.problem import ExactSolution, Problem
 from consol.team import ALONE
 
@@ -31,12 +34,21 @@ class Readings:
         self.viscous_stress = layout.add_block(axis.centres for axis in layout.axes) if creeps else None
         self.inflow = layout.add_block(layout.pressure.positions)
         self.holders = holders(layout, problem.boundary)
+        self._start: float | None = None
         self.volumes = layout.volumes(layout.term(layout.pressure))
         self._displaced = [layout.volumes(layout.displacement(c)) for c in range(layout.dimension)]
 
     @property
     def unknowns(self) -> int:
         return self.layout.primary
+
+    @cached_property
+    def forcing(self) -> Forcing:
+        return Forcing(self.problem, self.layout, self.holders)
+
+    def initial_state(self, time: float) -> Array:
+        self._start, exact = time, self.problem.prescribed
+        return exact_state(self.layout, exact, time) if exact else np.zeros(self.layout.size)
 
     def mean(self, at_vertices: Array) -> float:
         return float(np.vdot(self.volumes, at_vertices) / self.volumes.sum())
@@ -51,14 +63,25 @@ class Readings:
             traffic=float(np.abs(inflow).sum()),
         )
 
+    @cached_property
+    def _probes(self) -> dict[str, tuple[Array, Array]]:
+        """By column name, entries of the state and their shares."""
+        layout, probes = self.layout, {}
+        columns = [("p", layout.dimension), *((f"u{name}", c) for c, name in enumerate(layout.grid.names))]
+        for (name, point), (column, field) in product(self.problem.probes.items(), columns):
+            parts = layout.sampling(field, [np.array([x]) for x in point])
+            rows = [(block.start, kron(factors).tocoo()) for block, factors in parts]
+            entries = np.concatenate([start + row.col for start, row in rows])
+            probes[f"{name}.{column}"] = entries, np.concatenate([row.data for _, row in rows])
+        return probes
+
     def observe(self, state: Array, time: float) -> Observation:
-        layout, grid = self.layout, self.layout.grid
-        probes = {}
-        for name, point in self.problem.probes.items():
-            points = [np.array([x]) for x in point]
-            probes[f"{name}.p"] = layout.sample(layout.pressure, state, points).item()
-            for component, axis in enumerate(grid.names):
-                probes[f"{name}.u{axis}"] = layout.displacement_at(component, state, points).item()
+        layout, probes = self.layout, {}
+        for name, (entries, shares) in self._probes.items():
+            # A drained face has its own pressure, even while the ground beside it is undrained.
+            on_face = name.endswith(".p") and np.all(self.holders[entries] != FREE)
+            values = self.forcing.boundary_values(Instant(time, time == self._start)) if on_face else state
+            probes[name] = float(shares @ values[entries])
         return Observation(
             settlement=0.0 - float(layout.displacements[-1].of(state)[..., -1].min()),
             mean_pressure=self.mean(layout.pressure.of(state)),
@@ -107,7 +130,8 @@ class Readings:
         layout, grid, pressure = self.layout, self.layout.grid, self.layout.pressure
         displacement, flux = np.zeros((*pressure.shape, 3)), np.zeros((*grid.shape, 3))
         for axis, name in enumerate(grid.names):
-            displacement[..., "xyz".index(name)] = layout.displacement_at(axis, state, grid.lines)
+            for block, factors in layout.sampling(axis, grid.lines):
+                displacement[..., "xyz".index(name)] += apply(factors, block.of(state))
             gradient = layout.cell_mean([layout.term(pressure, (axis, "slope"))], state)
             flux[..., "xyz".index(name)] = -layout.cells.mobility[axis] * gradient
         return Fields(

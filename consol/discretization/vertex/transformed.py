@@ -23,7 +23,6 @@ from consol.discretization.sparse_level import Sparse, SparseLevel
 from consol.discretization.vertex.coarsening import coarse_cells, towards_cubes
 from consol.discretization.vertex.conditions import FREE, patch_lines
 from consol.discretization.vertex.factors import Block, difference, interpolation, kron
-from consol.discretization.vertex.forcing import Forcing, exact_state
 from consol.discretization.vertex.layouts import Layout, Unstabilized
 from consol.discretization.vertex.readings import Readings
 from consol.problem.history import Instant
@@ -76,7 +75,6 @@ class Transformed(Readings):
         self.mu, self.lam = cells.shear_modulus.item(0), cells.lame_lambda.item(0)
         self.alpha, self.storage = cells.biot_coefficient.item(0), cells.storage.item(0)
         self.mobility, self.viscosity = cells.mobility[0].item(0), cells.secondary_viscosity.item(0)
-        self._forcing = Forcing(problem, layout, self.holders)
         self._grid = Vertices(layout)
         self.rim = np.pad(np.zeros(np.subtract(layout.grid.shape, 1), bool), 1, constant_values=True).ravel()
         self._moves = self.holders[: layout.pressure.start] == FREE
@@ -109,10 +107,9 @@ class Transformed(Readings):
         return kron(means)[self.rim], sp.hstack(parts, format="csr")
 
     def initial_state(self, time: float) -> Array:
-        layout, exact = self.layout, self.problem.prescribed
+        layout, exact, state = self.layout, self.problem.prescribed, super().initial_state(time)
         if not exact:
-            return np.zeros(layout.size)
-        state = exact_state(layout, exact, time)
+            return state
         for axis, lines in enumerate(layout.grid.lines):
             # So narrow a difference is exact for the grid, and one-sided at the faces.
             reach = 1e-4 * np.diff(lines).min()
@@ -231,7 +228,7 @@ class Transformed(Readings):
 
     def hold(self, state: Array, instant: Instant) -> None:
         held = np.flatnonzero(self.weights[: self.layout.primary] == 0)
-        state[held] = self._forcing.boundary_values(instant)[held]
+        state[held] = self.forcing.boundary_values(instant)[held]
 
     def _given_change(self, past: Array, sources: Array) -> Array:
         """The rest of the step's change of e."""
@@ -240,14 +237,14 @@ class Transformed(Readings):
 
     def right_side(self, past: Array, instant: Instant) -> Array:
         layout, strain = self.layout, past[self.strain.span]
-        change = self._given_change(past, self._forcing.sources(instant).ravel())
+        change = self._given_change(past, self.forcing.sources(instant).ravel())
         side, stress = (
-            self._forcing.forces(instant),
+            self.forcing.forces(instant),
             (self.lam + self.mu) * (strain + change) + self._creep * change,
         )
         side[: len(self._moves)] -= stress @ self._divergence
         body_force = np.concatenate(
-            [self._forcing.body_force(c, instant).ravel() for c in range(layout.dimension)]
+            [self.forcing.body_force(c, instant).ravel() for c in range(layout.dimension)]
         )
         stress = stress + self.mu * (strain + change)
         side[self.q.span] = self.alpha * (self._grid.laplacian @ stress - self._divergence @ body_force)
@@ -256,13 +253,13 @@ class Transformed(Readings):
 
     def finish(self, state: Array, past: Array, instant: Instant) -> None:
         """Fills in what follows from the solution of a step."""
-        pressure, sources = self.layout.pressure, self._forcing.sources(instant).ravel()
+        pressure, sources = self.layout.pressure, self.forcing.sources(instant).ravel()
         change = self._given_change(past, sources) + self._strain_change(state)
         state[self.strain.span] = past[self.strain.span] + change
         state[self.inflow.span] = sources + self._drained * self.mobility * self.poisson(state)
         self.record_creep(state, past, self.step)
         if self.floats:
-            wanted = pressure.of(self._forcing.boundary_values(instant) - state)
+            wanted = pressure.of(self.forcing.boundary_values(instant) - state)
             drained = pressure.of(self.holders) != FREE
             by_mean = self.problem.prescribed or not drained.any()
             pressure.of(state)[:] += self.mean(wanted) if by_mean else wanted[drained].mean()
