@@ -15,8 +15,6 @@ from consol.problem.jumps import coherent_jumps, count_by_line, sharp_jumps
 from consol.problem.material import Description, Material, Value
 from consol.problem.properties import Properties, compact
 
-__all__ = ["Ground", "compact"]
-
 Region = tuple[slice, ...]
 
 

@@ -1,0 +1,75 @@
+"""Every shipped case runs as it stands, and shows what its comments promise."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+import consol
+from consol.case import shipped_cases
+
+DAY = 86400.0
+YEAR = 365.25 * DAY
+
+
+@cache
+def result_of(name):
+    return consol.run(consol.load_case(name))
+
+
+def value(name, column, time):
+    history = result_of(name).history
+    return np.interp(time, history["time"], history[column])
+
+
+@pytest.mark.parametrize("name", sorted(shipped_cases()))
+def test_a_case_runs_to_its_end_and_keeps_its_water(name):
+    result = result_of(name)
+    assert result.summary["complete"]
+    assert result.history["time"][-1] == result.case.time.end
+    assert result.summary["mass_balance_error"] < 1e-4
+    assert [warning for warning in result.warnings if "mean pressure is fixed" not in warning] == []
+
+
+def test_terzaghi_reaches_ninety_percent_at_the_time_factor_of_the_textbooks():
+    assert value("terzaghi", "settlement", 8.48 * YEAR) == pytest.approx(0.9 * 0.5, rel=3e-3)
+
+
+def test_the_sponge_follows_its_series():
+    history = result_of("sponge").history
+    assert max(history["error.p"].max(), history["error.u"].max()) < 0.01
+
+
+# From NGSolve 6.2, with Taylor-Hood elements of order 4 on graded meshes.
+@pytest.mark.parametrize(
+    ("name", "times", "column", "expected"),
+    [
+        ("footing", [0.5, 5], "centre.uz", [-9.101e-5, -9.407e-5]),
+        ("footing", [0.5, 5], "below.p", [0.02806, 0.01915]),
+        ("layered-strip", [1e6, 1e7, 1e8], "centre.uz", [-0.08252, -0.12059, -0.14883]),
+        ("layered-strip", [1e6, 1e7, 1e8], "clay.p", [68530, 27146, 897.4]),
+    ],
+)
+def test_a_case_agrees_with_finite_elements(name, times, column, expected):
+    np.testing.assert_allclose(value(name, column, times), expected, atol=0.005 * np.abs(expected).max())
+
+
+def test_random_ground_tilts_the_load_and_consolidates():
+    end = {column: values[-1] for column, values in result_of("weibull").history.items()}
+    assert abs(end["left.uz"] - end["right.uz"]) > 0.01 * end["settlement"]
+    assert 0.95 < end["degree_of_consolidation"] < 1.001
+
+
+def test_the_embankment_settles_about_as_a_hand_calculation_gives():
+    # Each layer's mv times its thickness, under the full 80 kPa of the fill.
+    one_dimensional = 80e3 * (1.5 * 0.093e-6 + 8.5 * 0.7e-6 + 4 * 0.2e-6 + 4 * 0.012e-6)
+    assert value("embankment", "settlement", 3 * YEAR) == pytest.approx(one_dimensional, rel=0.1)
+
+
+def test_the_embankments_pressure_rises_with_each_lift_and_falls_at_rest():
+    first, rested, second, last = value("embankment", "soft clay.p", np.array([30, 180, 210, 1000]) * DAY)
+    assert 20e3 < first < 40e3
+    # Hansbo's radial decay over the rest: ch = 3 m²/year, de = 1.575 m, and F = 3.53 with the smear.
+    assert rested / first == pytest.approx(np.exp(-8 * 3 * 150 / 365.25 / (1.575**2 * 3.53)), rel=0.1)
+    assert 20e3 < second - rested < 40e3
+    assert abs(last) < 1e3
