@@ -33,7 +33,7 @@ def verify(
         return
     from consol.output.folder import claim
     from consol.simulation.threads import using_threads
-    from consol.studies.verify.examples import run_example
+    from consol.studies.verify.examples import load_example, run_example
     from consol.studies.verify.orders import all_series
     from consol.studies.verify.report import LAYOUT, write_report
     from consol.studies.verify.setups import SETUPS
@@ -42,6 +42,8 @@ def verify(
     for key in changes:
         if not key.lower().startswith("solver."):
             raise CaseError(f"--set: found {key}; only keys of [solver] can change, like solver.method")
+    for name in names:
+        load_example(name, changes)
     series: list[Series] = []
     examples: list[Example] = []
     with compiling_notice(quiet), using_threads(1), ExitStack() as locks:

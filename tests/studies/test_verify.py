@@ -50,6 +50,7 @@ def test_command_refuses_bad_input(tmp_path, capsys):
     (tmp_path / "notes.txt").write_text("mine")
     for arguments, cause in (
         (["cryer"], "cryer"),
+        (["--set", "solver.discretization=collocated"], "rigid"),
         (["--set", "time.steps=3"], "time.steps"),
         (["-o", str(tmp_path)], "notes.txt"),
     ):

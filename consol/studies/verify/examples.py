@@ -9,6 +9,7 @@ import numpy as np
 from consol.arrays import Array
 from consol.case import Case, load_case, shipped_case
 from consol.problem.build import build_problem
+from consol.simulation.driver import check_method
 from consol.simulation.run import run
 from consol.team import ALONE
 
@@ -49,8 +50,15 @@ class Example:
         return all(error <= LIMITS[self.solution] for error in self.errors)
 
 
-def run_example(solution: str, overrides: Mapping[str, Any]) -> Example:
+def load_example(solution: str, overrides: Mapping[str, Any]) -> Case:
+    """Raises CaseError if the chosen method cannot run it."""
     case = load_case(shipped_case(solution), overrides)
+    check_method(case, build_problem(case), ALONE)
+    return case
+
+
+def run_example(solution: str, overrides: Mapping[str, Any]) -> Example:
+    case = load_example(solution, overrides)
     problem, result = build_problem(case), run(case, team=ALONE)
     exact, times, curves = problem.exact, result.history["time"], {}
     assert exact is not None
