@@ -81,4 +81,4 @@ class Instant:
     def mean(self, values_at: Callable[[float], Array]) -> Array:
         if self.between is None:
             return values_at(self.time)
-        return np.asarray(values_at(self.between[0]) + values_at(self.between[1])) / 2
+        return np.asarray((values_at(self.between[0]) + values_at(self.between[1])) / 2)

@@ -24,7 +24,7 @@ class Properties:
 
     @property
     def constrained_modulus(self) -> Array:
-        return self.lame_lambda + 2 * self.shear_modulus
+        return np.asarray(self.lame_lambda + 2 * self.shear_modulus)
 
 
 def compact(values: Array) -> Array:

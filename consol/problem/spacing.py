@@ -168,4 +168,4 @@ def apportion(lengths: Array, count: int) -> Array:
         counts[best] += 1
         if mirrored:
             counts[-1 - best] += 1
-    return counts
+    return np.asarray(counts)
