@@ -13,6 +13,8 @@ from consol.problem.problem import Problem
 from consol.problem.properties import compact
 from consol.team import Team
 
+_LOCKING_POISSON_RATIO = 0.48
+
 Limit = Callable[[Problem, Solver], str | None]
 """Says what in a case is beyond a discretization and why, or nothing."""
 
@@ -74,6 +76,13 @@ def _varying_ground(problem: Problem, solver: Solver) -> str | None:
     return None
 
 
+def _drained_box(problem: Problem, solver: Solver) -> str | None:
+    closed = all(condition.normal_held for condition in problem.boundary.conditions)
+    if closed and not problem.sealed and not problem.prescribed:
+        return "drained ground that is held on all sides, because its strain keeps the volume only roughly"
+    return None
+
+
 def _single_cells(problem: Problem, solver: Solver) -> str | None:
     if min(problem.grid.shape) < 2:
         return "an axis with one cell, because it solves for the vertices inside the ground"
@@ -91,7 +100,7 @@ DISCRETIZATIONS = {
     "staggered-vertex": Entry(_staggered_vertex, (_rigid_plates,)),
     "collocated": Entry(_collocated, (_rigid_plates,)),
     "transformed": Entry(
-        _transformed, (_varying_ground, _drains, _rigid_plates, _single_cells, _other_smoothers)
+        _transformed, (_varying_ground, _drains, _rigid_plates, _drained_box, _single_cells, _other_smoothers)
     ),
 }
 
@@ -104,6 +113,22 @@ def check_supported(problem: Problem, case: Case) -> None:
             raise CaseError(
                 f"{case.origin}: solver.discretization: {name!r} cannot take {reason}; 'staggered' can"
             )
+
+
+def caveats(problem: Problem, case: Case) -> list[str]:
+    """Warnings where the chosen discretization runs, but is known to be inaccurate."""
+    if case.solver.discretization != "collocated" or problem.grid.dimension == 1:
+        return []
+    materials, start = (
+        problem.ground.descriptions,
+        f"{case.origin}: solver.discretization: 'collocated' locks",
+    )
+    found = []
+    if any(material.poisson_ratio > _LOCKING_POISSON_RATIO for material in materials):
+        found.append(f"{start} at a Poisson's ratio this near 0.5, and may give too little movement")
+    if not problem.prescribed and any(material.secondary_viscosity for material in materials):
+        found.append(f"{start} under secondary viscosity, and shows the immediate movement of a load late")
+    return found
 
 
 def discretize(problem: Problem, solver: Solver, team: Team) -> Discretization:

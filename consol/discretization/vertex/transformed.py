@@ -80,6 +80,7 @@ class Transformed(Readings):
         self._moves = self.holders[: layout.pressure.start] == FREE
         self._elastic, self._divergence = self._momentum_operators()
         self._rim_mean, self._rim_divergence = self._rim_operators()
+        self._cornered = abs(self._divergence) @ self._moves == 0
         push = self._divergence.sum(axis=0)[self._moves]
         self._confined = bool(np.all(np.abs(push) <= 1e-9 * abs(self._divergence).sum(axis=0)[self._moves]))
 
@@ -134,6 +135,8 @@ class Transformed(Readings):
         """Whether a constant can be added to the pressure."""
         laplacian = self._grid.laplacian.diagonal()
         self._area = volumes / laplacian
+        # Where fixed faces meet nothing moves, and an undrained q needs an equation of its own.
+        self._slack = (self._cornered * ~self._drained * self._area * self.alpha / (2 * self.mu))[self.rim]
         self.shallow = bool(self._diffusion <= SHALLOW * self._reaction * self._area.min())
         """Whether the water moves no more than about two cells in this step."""
         # Each weight turns its residual into a pressure, times the root of the vertex's volume.
@@ -143,7 +146,7 @@ class Transformed(Readings):
         )
         self.weights[layout.pressure.span] = ~self._drained * np.sqrt(volumes) / laplacian
         self.weights[self.q.span] = np.sqrt(volumes) * np.where(
-            self.rim, modulus + self._creep, 1 / (self._reaction * laplacian)
+            self.rim, 2 * self.mu, 1 / (self._reaction * laplacian)
         )
 
     def _strain_change(self, vector: Array) -> Array:
@@ -177,6 +180,8 @@ class Transformed(Readings):
         They are those of q; but in a shallow step q hardly acts on e, and a sealed face takes p.
         """
         modulus, sealed = self.lam + 2 * self.mu + self._creep, self.rim & ~self._drained
+        # A boundary strain acts on div u through the stress, which the shear modulus resists.
+        mismatch = mismatch * np.where(self._cornered & self._drained, 1, 2 * self.mu / modulus)
         by_p = sealed & self.shallow
         by_q = self.rim & ~by_p
         gain = self._flow + sealed * self._reaction * self._area / modulus
@@ -197,6 +202,7 @@ class Transformed(Readings):
         layout = self.layout
         mismatch = self._rim_divergence @ correction[: len(self._moves)]
         mismatch -= self._rim_mean @ self._strain_change(correction)
+        mismatch += self._slack * correction[self.q.span][self.rim]
         if self.floats:
             # In a closed box the two strains can agree only up to the error of the grid. The
             # pressure's constant has no other part to play, and takes up the difference.
