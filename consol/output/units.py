@@ -20,7 +20,7 @@ class Unit:
 
     def text(self, value: float, digits: int = 3) -> str:
         rounded = float(f"{value / self.size:.{digits}g}") + 0.0
-        return f"{rounded:g} {self.symbol}".rstrip()
+        return f"{rounded:.{max(digits, 6)}g} {self.symbol}".rstrip()
 
 
 _DAY = 86400.0

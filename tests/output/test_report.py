@@ -11,6 +11,7 @@ from matplotlib.image import imread
 import consol
 from consol.cli import main
 from consol.output.plots import cutaway
+from consol.output.plots.snapshot import Snapshot
 from consol.output.plots.space import magnification
 
 YEAR = 365.25 * 86400
@@ -39,7 +40,7 @@ def plotted(folder):
     """The figures by name, as matplotlib holds them."""
     figures, save = {}, Figure.savefig
 
-    def keep(figure, path):
+    def keep(figure, path, **_):
         figures[path.stem] = figure
         save(figure, path, dpi=40)
 
@@ -59,9 +60,16 @@ def column(tmp_path_factory):
 @pytest.fixture(scope="module")
 def block(tmp_path_factory):
     case = {
-        "domain": {"x": [0, 8], "y": [0, 12], "z": [-5, 0], "cells": [8, 6, 5]},
+        "domain": {"x": [0, 8], "y": [5400000, 5400012], "z": [-5, 0], "cells": [8, 6, 5]},
         "material": [CLAY],
-        "load": [{"x": [5, 6], "y": [2, 4], "pressure": "50 kPa", "history": [[0, 1], [1e5, 1], [1e5, 0]]}],
+        "load": [
+            {
+                "x": [5, 6],
+                "y": [5400002, 5400004],
+                "pressure": "50 kPa",
+                "history": [[0, 1], [1e5, 1], [1e5, 0]],
+            }
+        ],
         "time": {"end": 2e5, "steps": 4},
     }
     return consol.run(case, tmp_path_factory.mktemp("block")).folder
@@ -106,14 +114,15 @@ def test_a_block_is_cut_under_its_load_and_survives_a_crashing_renderer(block, t
     (tmp_path / "crash.py").write_text("import os; os.kill(os.getpid(), 9)")
     monkeypatch.setattr(cutaway, "_RENDERER", tmp_path / "crash.py")
     figures = plotted(block)
-    assert figures["isochrones"].axes[0].get_title("left") == "Isochrones at x = 5.5 m, y = 3 m"
+    assert figures["isochrones"].axes[0].get_title("left") == "Isochrones at x = 5.5 m, y = 5400003 m"
+    assert "5400002 to 5400004 m" in Page(block).texts
     assert {"sections", "loading", "solver"} <= set(figures)
     assert not {"cutaway", "consolidation", "displacements"} & set(figures)
     assert "no 3D cut-away" in capsys.readouterr().err
     assert Page(block).after("Degree of consolidation").startswith("not defined")
     mesh = figures["deformed"].axes[0].collections[0]
     start = consol.open_result(block).grid(0.0)
-    under = start["pore_pressure"][start.find_containing_cell([5.5, 3, -0.5])]
+    under = start["pore_pressure"][start.find_containing_cell([5.5, 5400003, -0.5])]
     assert mesh.get_array()[5, -1] == pytest.approx(under / 1000)
     assert mesh.get_coordinates()[5, -1, 1] < -0.1
 
@@ -161,6 +170,14 @@ def test_a_case_in_its_own_units_is_given_none(tmp_path):
     assert axes.get_ylabel() == "Pore pressure (case units)"
     assert len(axes.lines) == 41
     assert not {"kPa", "Pa", "mm", "days"} & set(" ".join(Page(tmp_path).texts).split())
+
+
+def test_isochrones_show_the_oscillations_of_the_unstabilised_grid(tmp_path):
+    changes = {"solver.discretization": "collocated", "solver.stabilization": False, "domain.cells": [20]}
+    result = consol.run(consol.load_case("terzaghi", changes | {"time.end": 60, "time.steps": 1}), tmp_path)
+    kilopascals = Snapshot.read(result, 60).section(1, 0).pressure_line(0, 0) / 1000
+    assert len(kilopascals) == 21
+    assert abs(np.diff(kilopascals)).min() > 50
 
 
 def test_a_folder_without_a_result_is_refused(tmp_path, capsys):

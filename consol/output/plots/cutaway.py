@@ -91,7 +91,7 @@ def _label_edges(axes: Axes, space: Space, projection: Array, sides: list[int]) 
         axes.text(
             projection[0] @ middle,
             projection[1] @ middle,
-            f"{'xyz'[axis]}: {first:g} to {last:g} {space.unit.symbol}".rstrip(),
+            f"{'xyz'[axis]}: {first:.9g} to {last:.9g} {space.unit.symbol}".rstrip(),
             rotation=90 if axis == 2 else np.degrees(np.arctan(along[1] / along[0])),
             ha="center",
             va="center",

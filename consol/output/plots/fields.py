@@ -129,8 +129,9 @@ class FieldPictures:
         """The pressure in 3D, on the three planes through the focus."""
         space, unit = self.space, self.units.pressure(self.busiest.pressure)
         scale = scale_for(self.busiest.pressure / unit.size)
-        with canvas(path, (11.4, 4.2)) as figure:
-            row = list(figure.subplots(1, 3))
+        flat = max(space.shape((0, 2)), space.shape((1, 2))) > 2
+        with canvas(path, (8.0, 9.0) if flat else (11.4, 4.2)) as figure:
+            row = list(figure.subplots(3, 1) if flat else figure.subplots(1, 3))
             for axes, normal in zip(row, (1, 0, 2), strict=True):
                 first, second = (axis for axis in range(3) if axis != normal)
                 values = np.take(self.busiest.pressure, space.focus[normal], normal) / unit.size

@@ -36,10 +36,10 @@ def draw_ground(path: Path, problem: Problem, units: Units) -> None:
     planes = [(space.across, 2), (0, 1)][: 2 if problem.grid.dimension == 3 else 1]
     rows, columns, (width, height) = space.arrangement(planes[0], len(planes))
     legend: dict[str, Artist] = {}
-    with canvas(path, (width + 1.2, max(height + 0.4, 3.6) + 2 * (rows - 1))) as figure:
+    with canvas(path, (width + 1.2, height + 1.8 * rows)) as figure:
         for axes, plane in zip(figure.subplots(rows, columns, squeeze=False).flat, planes, strict=True):
             _View(axes, problem, space, plane, legend).draw()
-        figure.legend(legend.values(), legend, loc="outside right center")
+        axes.legend(legend.values(), legend, loc="center left", bbox_to_anchor=(1.02, 0.5))
 
 
 def _place_of_interest(problem: Problem, lines: tuple[Array, ...]) -> Cell:
@@ -109,7 +109,7 @@ class _View:
         paint(self.axes, self.space, self.plane, numbers % len(_SOILS), scale)
         for number, material in enumerate(ground.materials[: len(_SOILS)]):
             label = plain(material.name, 24) + (", a field" if material.fields else "")
-            if len(ground.materials) > 1:
+            if len(ground.materials) > 1 and material.name != f"material.{number}":
                 label = f"{number}: {label}"
             self.legend[label] = Patch(facecolor=_SOILS[number], edgecolor="0.35")
         if len(ground.materials) > len(_SOILS):

@@ -55,7 +55,7 @@ class Snapshot:
     def pressure_line(self, axis: int, index: int) -> Array:
         """In a section, at one cell of an axis. Cell means would hide oscillations between vertices."""
         if self.vertex_pressure is None:
-            return np.take(self.pressure, index, axis)
+            return np.asarray(self.pressure[at(axis, index)])
         return midway(self.vertex_pressure, axis, index)
 
 

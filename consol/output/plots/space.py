@@ -50,12 +50,13 @@ class Space:
 
     def where(self, axes: Sequence[int], lead: str = " at ") -> str:
         """The coordinates of the focus along those of the axes that the case has."""
-        places = [
-            f"{'xyz'[axis]} = {self.unit.text(self.centres(axis)[self.focus[axis]] * self.unit.size, 4)}"
-            for axis in axes
-            if axis in self.axes
-        ]
+        places = [f"{'xyz'[axis]} = {self._coordinate(axis)}" for axis in axes if axis in self.axes]
         return lead + ", ".join(places) if places else ""
+
+    def _coordinate(self, axis: int) -> str:
+        """With enough digits also far from the origin, as on a map grid."""
+        value = self.centres(axis)[self.focus[axis]] * self.unit.size
+        return self.unit.text(value, 4 + int(math.log10(1 + abs(value) / np.ptp(self.lines[axis]))))
 
     def line_through_focus(self, axis: int, places: Array) -> tuple[Array, ...]:
         """Places on a line, as one vector of coordinates for each axis of the case."""
@@ -77,7 +78,7 @@ class Space:
     def arrangement(self, plane: Plane, count: int) -> tuple[int, int, tuple[float, float]]:
         """Rows, columns and the figure's size in inches, for some panels of a plane."""
         shape = self.shape(plane)
-        columns = count if shape < 0.7 or count == 3 else 1 if shape > 3 else min(count, 2)
+        columns = count if shape < 0.7 else 1 if shape > 3 else min(count, 2)
         rows = count // columns
         width = min(8.0 / columns, 4.2 * shape)
         return rows, columns, (max(columns * (width + 1.0) + 1.0, 7.0), rows * (width / shape + 0.6) + 0.8)
@@ -90,6 +91,8 @@ class Space:
         axes.add_patch(outline)
         axes.set(ylabel=self.label(plane[1]), aspect=self.stretch(plane))
         axes.grid(False)
+        axes.ticklabel_format(scilimits=(-4, 9))
+        axes.locator_params(nbins=7)
         if plane[0] in self.axes:
             axes.set(xlabel=self.label(plane[0]))
         else:

@@ -57,7 +57,9 @@ def canvas(path: Path, size: tuple[float, float] = (7.0, 4.2)) -> Iterator[Figur
         FigureCanvasAgg(figure)
         yield figure
         path.parent.mkdir(parents=True, exist_ok=True)
-        figure.savefig(path)
+        # Panels that keep their proportions leave empty margins, or push a label over the edge.
+        to_scale = any(axes.get_aspect() != "auto" for axes in figure.axes)
+        figure.savefig(path, bbox_inches="tight" if to_scale else None)
 
 
 @contextmanager

@@ -21,6 +21,8 @@ _LISTS = {
 }
 _MOST_VALUES = 16
 _DIGITS = 6
+_PLACE_DIGITS = 10
+"""Enough for coordinates on a map grid."""
 
 
 def input_tables(case: Case, problem: Problem) -> Iterator[str]:
@@ -119,7 +121,8 @@ class _Words:
             case (float(), float()) if key.endswith((".x", ".y", ".z")):
                 return self.span(*value)
             case float() | (float(), *_):
-                return self.quantity(value, self._symbol(key))
+                symbol = self._symbol(key)
+                return self.quantity(value, symbol, _PLACE_DIGITS if symbol == "m" else _DIGITS)
             case dict():
                 return ", ".join(f"{name} = {option}" for name, option in value.items())
         return str(value)
@@ -132,7 +135,7 @@ class _Words:
         numbers = ", ".join(Unit("", unit.size).text(value, digits) for value in values)
         return f"{numbers if len(values) == 1 else f'({numbers})'} {unit.symbol}".rstrip()
 
-    def span(self, low: float, high: float, digits: int = _DIGITS) -> str:
+    def span(self, low: float, high: float, digits: int = _PLACE_DIGITS) -> str:
         first, last = (self.units.fixed("m").text(value, digits) for value in (low, high))
         return last if first == last else f"{first.removesuffix(' m')} to {last}"
 
