@@ -9,9 +9,15 @@ import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from copy import deepcopy
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
+import numpy as np
+
+from consol.arrays import Array
 from consol.discretization.interface import Piece
 from consol.failures import agreed
 from consol.output import layout
@@ -23,13 +29,17 @@ from consol.output.snapshot import Snapshot
 from consol.output.vtr import write_pvtr, write_vtr
 from consol.team import Team
 
+T = TypeVar("T")
+
+MOST_COPIED_BYTES = 2**27
+"""Smaller states are copied, and written during the next step. For larger ones memory counts more."""
 _TABLES = (layout.HISTORY, layout.SOLVER, layout.RESIDUALS)
 
 
 class Writer:
     """Every method but `abandon` is collective.
 
-    In a serial run a second thread writes the fields and waits for the disk, while the next step
+    In a serial run a second thread writes the fields and the checkpoint while the next step
     is solved. It is never more than one state behind.
     """
 
@@ -38,6 +48,7 @@ class Writer:
         self._saved = list(saved)
         self._thread = ThreadPoolExecutor(1, "consol-writer")
         self._last_job: Future[None] | None = None
+        self._copies: dict[str, Array] = {}
 
     def begin(self, summary: Mapping[str, Any], files: dict[str, bytes]) -> None:
         """Brings the folder to the state of the record. Empties `files`, which may hold whole fields."""
@@ -85,17 +96,28 @@ class Writer:
         self._lead(lambda: write_series(self._folder / layout.SERIES, saved))
 
     def save_checkpoint(
-        self, values: Mapping[str, Any], pieces: Mapping[str, Piece], summary: Mapping[str, Any]
+        self,
+        values: Mapping[str, Any],
+        states: Mapping[str, Piece],
+        ground: Mapping[str, Piece],
+        summary: Mapping[str, Any],
     ) -> None:
-        """Call `wait` between two checkpoints. The pieces are read before this returns."""
+        """Call `wait` between two checkpoints. The states may change as soon as this returns."""
         record, tables = self._record.memory()
-        write_draft(
+        size = sum(piece.values.nbytes for piece in states.values())
+        overlapped = self._team.size == 1 and size <= MOST_COPIED_BYTES
+        write = partial(
+            write_draft,
             self._folder,
-            {**values, "record": record, "fields": self._saved},
-            {f"tables/{name}": table for name, table in tables.items()},
-            pieces,
+            deepcopy({**values, "record": record, "fields": self._saved}),
+            _under("tables", tables),
+            _under("ground", ground) | _under("states", self._copied(states) if overlapped else states),
             self._team,
         )
+        if overlapped:
+            self._do(write)
+        else:
+            write()
         self._lead(lambda: publish_draft(self._folder))
         self._lead(lambda: self._write_summary(summary))
 
@@ -122,6 +144,14 @@ class Writer:
                 self._close_tables()
             with suppress(OSError):
                 self._write_summary(summary)
+
+    def _copied(self, states: Mapping[str, Piece]) -> dict[str, Piece]:
+        """Into the same memory each time, since fresh pages cost more than the copy."""
+        for name, piece in states.items():
+            if name not in self._copies or self._copies[name].shape != piece.values.shape:
+                self._copies[name] = np.empty(piece.values.shape, piece.values.dtype)
+            self._copies[name][...] = piece.values
+        return {name: replace(piece, values=self._copies[name]) for name, piece in states.items()}
 
     def _do(self, job: Callable[[], None]) -> None:
         """Runs the job after all earlier ones, and only if none of them has failed."""
@@ -166,6 +196,10 @@ class Writer:
         for path in [*fields.glob("[0-9]*vtr"), *fields.glob(f"[0-9]*vtr{DRAFT}")]:
             if path.suffix == DRAFT or _number(path.name) > last:
                 path.unlink()
+
+
+def _under(group: str, arrays: Mapping[str, T]) -> dict[str, T]:
+    return {f"{group}/{name}": array for name, array in arrays.items()}
 
 
 def _number(name: str) -> int:

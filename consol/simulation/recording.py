@@ -158,10 +158,10 @@ def _step(job: Job, recorder: _Recorder, writer: Writer, case_memory: Mapping[st
             writer.wait()
             if state.saved:
                 writer.save_fields(recorder.snapshot(state))
-            ground = {f"ground/{name}": piece for name, piece in recorder.ground(state).items()}
-            values, states = job.simulation.memory()
-            pieces = ground | {f"states/{name}": piece for name, piece in states.items()}
-            writer.save_checkpoint({"case": case_memory, "driver": values}, pieces, recorder.summary(False))
+            ground, (values, states) = recorder.ground(state), job.simulation.memory()
+            writer.save_checkpoint(
+                {"case": case_memory, "driver": values}, states, ground, recorder.summary(False)
+            )
             last_checkpoint = now
         recorder.report(state)
         if stopping:

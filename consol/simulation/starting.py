@@ -16,6 +16,7 @@ from consol.output.folder import Folder, claim
 from consol.output.record import Record
 from consol.output.result import open_result
 from consol.output.resuming import Choice, case_memory, check_ground, choose_checkpoint, continued
+from consol.output.units import Units
 from consol.problem.problem import Problem
 from consol.simulation.driver import Simulation
 
@@ -91,7 +92,9 @@ def _resume(
     if len(saved) < len(listed):
         record.warn([f"the fields of {len(listed) - len(saved)} earlier times were missing at a resume"])
     warnings = tuple(f"{fault}; going back to the checkpoint before it" for fault in faults)
-    notice = f"Resuming after step {record.steps}, at time {record.time:g}."
+    notice = (
+        f"Resuming after step {record.steps}, at {Units(case.is_si).moment(record.history()['time'][-1])}."
+    )
     return Start(case, memory, record, saved, files, warnings=warnings, notices=(notice,))
 
 

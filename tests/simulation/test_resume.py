@@ -2,6 +2,7 @@ import errno
 import os
 import shutil
 import signal
+import threading
 from pathlib import Path
 
 import h5py
@@ -10,6 +11,7 @@ import pytest
 
 import consol
 from consol.output.bulk import BulkFile
+from consol.output.checkpoint import write_draft
 from tests.small_runs import COLUMN, STRIP, assert_close, assert_identical, contents, interrupt
 
 
@@ -45,6 +47,38 @@ def test_a_signal_writes_a_checkpoint_of_that_very_step(tmp_path, unbroken, step
     assert (partial.summary["complete"], partial.summary["failure"]) == (False, "interrupted")
     assert resume(tmp_path)[1].time == partial.history["time"][-1]
     assert_identical(tmp_path, unbroken)
+
+
+def test_states_too_large_to_copy_are_written_at_once(tmp_path, unbroken, monkeypatch):
+    monkeypatch.setattr("consol.output.writer.MOST_COPIED_BYTES", 0)
+    interrupt(STRIP, tmp_path, 3)
+    assert resume(tmp_path)[1].steps == 3
+    assert_identical(tmp_path, unbroken)
+
+
+def test_a_slow_disk_gets_the_states_as_they_were(tmp_path, unbroken, monkeypatch):
+    """The first checkpoint after the jump is written only once three more steps are done."""
+    moved_on = threading.Event()
+
+    def late(folder, values, *arguments):
+        assert values["record"]["steps"] != 4 or moved_on.wait(60)
+        write_draft(folder, values, *arguments)
+
+    def release(report):
+        if report.steps == 7:
+            moved_on.set()
+            raise InterruptedError
+
+    case = consol.load_case(STRIP, {"output.times": [0.5]})
+    with monkeypatch.context() as patch, pytest.raises(InterruptedError):
+        patch.setattr("consol.output.writer.write_draft", late)
+        consol.run(case, tmp_path, progress=release)
+    result, report = resume(tmp_path, case=case)
+    assert report.steps == 4
+    assert_close(result, consol.open_result(unbroken), 0)
+    assert np.array_equal(
+        result.grid(0.5)["darcy_flux"], consol.open_result(unbroken).grid(0.5)["darcy_flux"]
+    )
 
 
 def test_the_clock_asks_for_checkpoints_between_output_times(tmp_path, monkeypatch):

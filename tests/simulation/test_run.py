@@ -196,10 +196,11 @@ def test_more_threads_than_there_are_gives_a_warning():
 
 
 def test_memory_does_not_grow_with_the_steps(tmp_path):
-    used = {}
+    # The least of several steps, since fields may still be on their way to the disk.
+    used, early, late = {}, range(10, 15), range(110, 115)
 
     def measure(report):
-        if report.steps in (20, 120):
+        if report.steps in (*early, *late):
             gc.collect()
             used[report.steps] = tracemalloc.get_traced_memory()[0]
 
@@ -212,4 +213,4 @@ def test_memory_does_not_grow_with_the_steps(tmp_path):
     finally:
         tracemalloc.stop()
     # One state is 32 kB, and the fields of one time more than 100 kB.
-    assert used[120] - used[20] < 100 * 600
+    assert min(map(used.get, late)) - min(map(used.get, early)) < 100 * 600
