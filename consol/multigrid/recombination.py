@@ -16,8 +16,6 @@ Preconditioner = Callable[[Array, Array], None]
 
 _FIRST_DIRECTIONS, _MOST_DIRECTIONS = 8, 100
 _BYTES_FOR_DIRECTIONS = 4e9
-# How far a residual that is updated in float32 can fall before it must be computed afresh.
-_TRUSTED_FALL = {4: 3e-7, 8: 1e-13}
 
 
 class Recombination:
@@ -54,7 +52,7 @@ class Recombination:
     ) -> list[float]:
         """One round, of at most `most` cycles, on the measured residual; returns the norm after each."""
         self._images[0] /= norm
-        goal = max(target / norm, _TRUSTED_FALL[self._type.itemsize])
+        precision, noise = float(np.finfo(self._type).eps), 0.0
         most = min(most, self.most)
         triangle, steps, squares = np.eye(most), np.zeros(most), np.zeros(most)
         norms: list[float] = []
@@ -67,7 +65,7 @@ class Recombination:
             along_residual, *overlaps, square = self._sum(krylov.dots, n + 2, images[-1], images)
             triangle[:n, n] = overlaps / squares[:n]
             novelty = square - triangle[:n, n] @ overlaps
-            if not novelty > 10 * np.finfo(self._type).eps * square:
+            if not novelty > 10 * precision * square:
                 # The cycle has nothing new to offer, or has overflowed.
                 norms.append(norms[-1] if norms else 1.0)
                 break
@@ -75,7 +73,9 @@ class Recombination:
             factors = np.array([steps[n], *triangle[:n, n]], self._type)
             left, squares[n] = self._sum(krylov.project, 2, images, factors)
             norms.append(math.sqrt(left))
-            if not norms[-1] > goal:
+            # Below its round-off, the updated residual is not the true one: start a new round.
+            noise += 2 * precision * abs(steps[n]) * math.sqrt(square) * square / novelty
+            if not norms[-1] > max(target / norm, noise):
                 break
         used = np.count_nonzero(squares)
         if used:

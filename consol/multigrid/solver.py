@@ -101,7 +101,7 @@ class CoupledSolver:
             gain = _LEAST_GAIN if settings.acceleration == "recombination" else 0.95
             if not norms[-1] <= max(target, gain * before):
                 if self._is_round_off(outer, state, b, norms[-1]):
-                    target = norms[-1]
+                    target = 1.01 * norms[-1]
                 elif self.single_precision and len(norms) <= settings.max_iterations and before > 3 * target:
                     if not math.isfinite(norms[-1]):
                         state[...] = previous
@@ -114,7 +114,7 @@ class CoupledSolver:
         if not norms[-1] <= target < math.inf:
             raise self._failure(residuals)
         self._system.fix_constant(state, instant)
-        return (*residuals[:-1], min(residuals[-1], settings.tolerance))
+        return residuals
 
     @staticmethod
     def _is_round_off(outer: Recombination, state: Array, b: Array, norm: float) -> bool:
@@ -126,8 +126,8 @@ class CoupledSolver:
         settings = self._settings
         what = "did not converge" if residuals[-1] <= residuals[0] else "diverged"
         error = ConvergenceError(
-            f"the solver {what}: the residual is {residuals[-1]:.2g} after {len(residuals) - 1} iterations, and "
-            f"solver.tolerance is {settings.tolerance:g}. Raise solver.max_iterations, or try another "
+            f"the solver {what}: the residual is {residuals[-1]:.2g} after {len(residuals) - 1} iterations, "
+            f"and solver.tolerance is {settings.tolerance:g}. Raise solver.max_iterations, or try another "
             'solver.smoother or solver.method = "direct"'
         )
         error.residuals = residuals

@@ -27,27 +27,26 @@ def _pumped(problem: Problem, start: float) -> float | None:
 
 
 def drained_limit(problem: Problem, stepper: Stepper, scales: Scales, tolerance: float) -> Drained:
-    """One endless step from the start, under the last values of all histories."""
+    """One endless step from rest, under the last values of all histories."""
     start, system, final = stepper.latest, stepper.system, Instant(math.inf)
     if problem.prescribed is not None:
         return Drained()
     if problem.sealed:
         return Drained(_pumped(problem, start.time))
     solves, limit = len(stepper.solves), stepper.combine([0], [start])
-    rest = Point(start.time, limit.state.copy())
-    stepper.solve(limit, rest, start, scales.endless_step, final)
+    rest = stepper.combine([0], [start])
+    stepper.solve(limit, rest, rest, scales.endless_step, final)
     water = system.water(limit.state, final)
     endless = False
     if problem.sources or any(condition.pore_pressure for condition in problem.boundary.conditions):
         # Steady flow dominates the residual, and a source that is shut in has no limit: solve again.
-        rest.state[...] = limit.state
-        stepper.solve(limit, rest, start, 2 * scales.endless_step, final)
+        stepper.solve(limit, Point(start.time, limit.state.copy()), rest, 2 * scales.endless_step, final)
         first, water = water, system.water(limit.state, final)
         endless = water.held > 1.5 * first.held
     del stepper.solves[solves:]
     size = max(water.held, 1e-3 * scales.volume * system.largest_strain(limit.state))
     displacement = system.largest(limit.state)[0]
-    stepper.release(limit)
+    stepper.release(limit, rest)
     if endless:
         return Drained()
     vanishes = abs(water.content) <= min(max(100 * tolerance, 1e-6), 1e-2) * size

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from consol.problem.problem import Problem
 
 _FAR = 1e8
@@ -17,6 +19,8 @@ class Scales:
     stiffest: float
     fastest: float
     """The shortest time in which anything changes; infinite if nothing does."""
+    skin_time: float
+    """Until then, less than 2% of the thinnest layer can have drained."""
     slowest: float
     viscous: bool
 
@@ -30,7 +34,11 @@ class Scales:
         creep = [m.secondary_viscosity / m.constrained_modulus for m in materials if m.secondary_viscosity]
         compliance = 1 / min(moduli) + max(material.storage for material in materials)
         cell = min(float(widths.min()) for widths in grid.widths)
+        edges = (lines[[0, *ground.interfaces(a), -1]] for a, lines in enumerate(grid.lines))
+        layer = min(float(np.diff(lines).min()) for lines in edges)
+        quickest = max(k * material.constrained_modulus for material in materials for k in material.mobility)
         return cls(
+            skin_time=3e-4 * min([*creep, layer**2 / quickest if quickest else math.inf]),
             length=max(extents),
             volume=math.prod(extents),
             softest=min(moduli),

@@ -1,5 +1,6 @@
 """The grids of the hierarchy, and their division among processes."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,6 +14,7 @@ COARSEST_CELLS = {1: 400, 2: 100, 3: 70}
 # Past this the coarsest LU costs more than merging across the kept lines does.
 _LARGEST_COARSEST = {1: 10**9, 2: 20_000, 3: 3_000}
 _PLANES_PER_RANK = 8
+_COLUMNS, _MOBILITY_RANGE = 16, 30
 
 
 def boundary_edges(problem: Problem) -> list[Array]:
@@ -23,6 +25,25 @@ def boundary_edges(problem: Problem) -> list[Array]:
         lines[np.unique([(span[a].start, span[a].stop) for span in cells])]
         for a, lines in enumerate(problem.grid.lines)
     ]
+
+
+def strata(problem: Problem) -> Array:
+    """Heights between which the vertical mobility, sampled along a few columns, stays within bounds.
+
+    A coarse cell that hid a barrier inside it would overcorrect long steps many times over.
+    """
+    grid = problem.grid
+    count = round(_COLUMNS ** (1 / max(grid.dimension - 1, 1)))
+    columns = [np.unique((np.arange(count) + 0.5) * n // count).astype(int) for n in grid.shape[:-1]]
+    mobility = problem.ground.properties((*columns, np.arange(grid.shape[-1]))).mobility[-1]
+    profile = np.log(np.maximum(mobility, 1e-100)).reshape(-1, grid.shape[-1]).mean(axis=0).tolist()
+    lines, low, high = [], profile[0], profile[0]
+    for line, level in enumerate(profile):
+        low, high = min(low, level), max(high, level)
+        if high - low > math.log(_MOBILITY_RANGE):
+            lines.append(line)
+            low = high = level
+    return np.asarray(grid.lines[-1][lines])
 
 
 def _merged(lines: Array, width: float, kept: Array) -> Array:
@@ -54,6 +75,13 @@ def coarser_grids(grid: Grid, kept: Sequence[Array], at_least_one: bool = False)
                 break
             return grids[1:] + coarser_grids(coarse, [np.empty(0)] * d)
     return grids[1:]
+
+
+def flatness(fine: Grid, coarse: Grid) -> float:
+    """The widest cell that merges sideways, over the height of the lowest cell."""
+    pairs = zip(fine.lines[:-1], fine.widths, coarse.lines, strict=False)
+    merging = [widths[~np.isin(lines[1:], kept)].max(initial=0) for lines, widths, kept in pairs]
+    return float(max(merging, default=0) / fine.widths[-1].min())
 
 
 def slab_for(team: Team, grids: Sequence[Grid]) -> tuple[tuple[float, float] | None, int]:

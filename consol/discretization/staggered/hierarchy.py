@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from consol.discretization.staggered.coarsening import boundary_edges, coarser_grids, slab_for
+from consol.discretization.staggered.coarsening import boundary_edges, coarser_grids, slab_for, strata
 from consol.discretization.staggered.coefficients import Coefficients
 from consol.discretization.staggered.layout import Layout
 from consol.discretization.staggered.materials import Coarsening, FineMaterials, Materials
@@ -21,6 +21,7 @@ class Hierarchy:
         edges = boundary_edges(problem)
         self._walls = [lines[ground.sharp_lines(a)] for a, lines in enumerate(grid.lines)]
         kept = [np.union1d(*pair) for pair in zip(self._walls, edges, strict=True)]
+        kept[-1] = np.union1d(kept[-1], strata(problem))
         changes = [np.union1d(lines[ground.changes(a)], edges[a]) for a, lines in enumerate(grid.lines)]
         grids = [grid, *coarser_grids(grid, kept, at_least_one=team.size > 1)]
         slab, split = slab_for(team, grids)

@@ -84,6 +84,8 @@ class FineMaterials:
             varies = [
                 stride != 0 and count > 1 for stride, count in zip(values.strides, values.shape, strict=True)
             ]
+            # Whether an array is uniform may differ between processes, and their shapes must not.
+            varies = [v or team.size > 1 for v in varies]
             return np.asarray(values[np.ix_(*(p if v else [0] for p, v in zip(places, varies, strict=True)))])
 
         mu, lam = sampled(found.shear_modulus), sampled(found.lame_lambda)
@@ -147,9 +149,7 @@ class Coarsening:
 
     def _along(self, matrix: Any, values: Array, axis: int) -> Array:
         if axis == 0 and self.fine.team.size > 1:
-            # Whether an array is uniform may differ between processes.
-            whole = np.broadcast_to(values, [len(line.sampled) for line in self.fine.axes])
-            mean = np.ascontiguousarray(apply_along(matrix, whole, 0))
+            mean = np.ascontiguousarray(apply_along(matrix, values, 0))
             (self.fine.team.sum if self._gathering else self.fine.team.exchange)(mean)
             return mean
         return values if values.shape[axis] == 1 else apply_along(matrix, values, axis)

@@ -5,10 +5,15 @@ from typing import Any
 import numpy as np
 
 from consol.arrays import Array, aligned_zeros
+from consol.discretization.staggered.coarsening import flatness
 from consol.discretization.staggered.hierarchy import Hierarchy
 from consol.discretization.staggered.transfers import taps
 from consol.kernels.compiling import parts_for
-from consol.kernels.staggered import operator, smoother, stencil, transfer
+from consol.kernels.staggered import lines, operator, smoother, stencil, transfer
+
+_SCHUR_CAP = 3.0
+# Points smooth poorly along the beds once cells are this much wider than high.
+_FLAT = 3.0
 
 
 class MatrixFreeLevel:
@@ -27,7 +32,9 @@ class MatrixFreeLevel:
         self._revision = -1
         self.refresh()
         self._schur = layout.vector(dtype, fields=1)
-        smoother.schur_diagonal(self._stencil, self._schur)
+        self._by_lines = flatness(layout.grid, coarse.grid) > _FLAT
+        # A line solve lets a soft bed give way in full, however stiff its neighbours are.
+        smoother.schur_diagonal(self._stencil, self._schur, 1e12 if self._by_lines else _SCHUR_CAP)
         up, down = hierarchy.transfers[depth]
         self._up, self._down = taps(up, coarse, layout, dtype), taps(down, layout, coarse, dtype)
 
@@ -42,21 +49,27 @@ class MatrixFreeLevel:
             ]
         self._stencil = self._stencil._replace(step=self._hierarchy.step)
         self._parts = parts_for(int(np.prod(self._layout.shape)))
+        self._work = aligned_zeros((self._parts, lines.WORK_ROWS, self._layout.shape[3]), self._dtype)
 
     def vector(self) -> Array:
         return self._layout.vector(self._dtype)
 
     def smooth(self, x: Array, b: Array, sweeps: int) -> None:
         team, turns = self._team, smoother.stage_count(self._layout.dimension)
-        neighbours = team.rank > 0, team.rank < team.size - 1
         for _ in range(sweeps):
             if team.size == 1:
-                last = turns if self._parts > 1 else 1
-                smoother.sweep(self._stencil, x, b, self._schur, 0, last, *neighbours, self._parts)
+                self._sweep(x, b, 0, turns)
                 continue
             for turn in range(turns):
-                smoother.sweep(self._stencil, x, b, self._schur, turn, turn + 1, *neighbours, self._parts)
+                self._sweep(x, b, turn, turn + 1)
                 team.exchange(x)
+
+    def _sweep(self, x: Array, b: Array, begin: int, end: int) -> None:
+        if self._by_lines:
+            lines.sweep(self._stencil, x, b, self._schur, self._work, begin, end)
+        else:
+            neighbours = self._team.rank > 0, self._team.rank < self._team.size - 1
+            smoother.sweep(self._stencil, x, b, self._schur, begin, end, *neighbours, self._parts)
 
     def residual(self, x: Array, b: Array, out: Array) -> None:
         operator.residual(self._stencil, x, b, out, self._parts)

@@ -86,8 +86,11 @@ class Probes:
             if is_pressure and not is_ghost:
                 return self._towards_interface(a, index, other, x)
             if not (is_ghost and self._is_held(Face(a, end), field, index)):
-                # The pressure is level at a sealed face. A displacement goes on as inside its material.
-                if is_pressure or (own - end in self._edges[a] and is_ghost):
+                # The pressure is level at a sealed face, and a displacement at a roller. Else it
+                # goes on as inside its material.
+                if is_pressure or (
+                    is_ghost and (own - end in self._edges[a] or self._is_held(Face(a, end), a, index))
+                ):
                     return [(own, 1.0)]
                 other = other if own - end in self._edges[a] else inward
         usable = self._exists(field, (*index[:a], other, *index[a + 1 :]))

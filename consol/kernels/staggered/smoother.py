@@ -72,25 +72,35 @@ def _relax_faces(s: Stencil, x: Array, b: Array, a: int, colour: int, i: int, j:
 
 
 @inlined
+def cell_equation(
+    s: Stencil, x: Array, b: Array, schur: Array, first: bool, at: Point
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """The flow equation with xi eliminated: xi, how far it follows p, the residual and the diagonal.
+
+    The first visit to a cell also relaxes xi with p frozen.
+    """
+    d, cell, alpha = s.axes.ndim, volume(s, -1, at), coefficient(s, BIOT, at)
+    compliance, local = coefficient(s, COMPLIANCE, at), value(s, schur, 0, at)
+    per_diagonal = 1 / (compliance + local + TINY)
+    xi, squeeze = value(s, x, d, at), compression(s, x, at)
+    if first:
+        change = (value(s, b, d, at) / (cell + TINY) + dilatation(s, x, at) + squeeze) * per_diagonal
+        xi, squeeze = xi - change, squeeze - compliance * change
+    follows = alpha * compliance * per_diagonal
+    residual = value(s, b, d + 1, at) + cell * (water_taken(s, x, at) - alpha * squeeze)
+    return xi, follows, residual, cell * (water_capacity(s, at) + alpha * follows * local)
+
+
+@inlined
 def _relax_cells(
     s: Stencil, x: Array, b: Array, schur: Array, first: bool, colour: int, i: int, j: int
 ) -> None:
-    """Relaxes p with xi eliminated; the first stage also relaxes xi with p frozen."""
     d, mask = s.axes.ndim, _coloured(s, colour, i, j)
     late, where = value(s, x, d + 1, (i, j, 0)), 0
     for k in range(0, x.shape[3], WIDTH):
-        at = (i, j, k)
-        cell, alpha = volume(s, -1, at), coefficient(s, BIOT, at)
-        compliance, local = coefficient(s, COMPLIANCE, at), value(s, schur, 0, at)
-        per_diagonal = 1 / (compliance + local)
-        xi, squeeze = value(s, x, d, at), compression(s, x, at)
-        if first:
-            change = (value(s, b, d, at) / (cell + TINY) + dilatation(s, x, at) + squeeze) * per_diagonal
-            xi, squeeze = xi - change, squeeze - compliance * change
-        follows = alpha * compliance * per_diagonal
-        residual = value(s, b, d + 1, at) + cell * (water_taken(s, x, at) - alpha * squeeze)
-        change = mask * residual / (cell * (water_capacity(s, at) + alpha * follows * local) + TINY)
-        relaxed = value(s, x, d + 1, at) - change
+        xi, follows, residual, diagonal = cell_equation(s, x, b, schur, first, (i, j, k))
+        change = mask * residual / (diagonal + TINY)
+        relaxed = value(s, x, d + 1, (i, j, k)) - change
         store(x, (i, d, j, k), xi - follows * change)
         if k:
             store(x, (i, d + 1, j, where), late)
@@ -180,8 +190,11 @@ def _give(s: Stencil, a: int, at: Point) -> Lanes:
 
 
 @kernel
-def schur_diagonal(s: Stencil, out: Array) -> None:
-    """Per volume, the larger of `1 / (2 mu)` and `(d + 1) / (2 d) diag(B diag(A)^-1 B')`."""
+def schur_diagonal(s: Stencil, out: Array, cap: float) -> None:
+    """Per volume, `1 / (2 mu)` held between one and `cap` times `(d + 1) / (2 d) diag(B diag(A)^-1 B')`.
+
+    The lower bound counts at free faces and in stiff cells, the upper in a soft cell among stiff ones.
+    """
     d = s.axes.ndim
     for i in range(1, len(out) - 1):
         for j in range(*rows_of(s, out)):
@@ -191,5 +204,6 @@ def schur_diagonal(s: Stencil, out: Array) -> None:
                     local += _give(s, face // 2, shift(s, at, face // 2, face % 2)) * metric(
                         s, PER_CELL, face // 2, at
                     )
-                bulk = 1 / (coefficient(s, TWO_MU, at) + 1e-18)
-                store(out, (i, 0, j, k), larger(local * ((d + 1) / (2 * d)), bulk))
+                local *= (d + 1) / (2 * d)
+                bulk = 1 / larger(coefficient(s, TWO_MU, at), 1 / (cap * local + TINY))
+                store(out, (i, 0, j, k), larger(local, bulk))
