@@ -14,7 +14,7 @@ h3 { font-size: 1em; margin: 1.4em 0 .3em; }
 h2, h3 { break-after: avoid; }
 .table { overflow-x: auto; }
 table { border-collapse: collapse; font-size: .92em; font-variant-numeric: tabular-nums; }
-th, td { text-align: left; vertical-align: top; padding: .25em 1.2em .25em 0; max-width: 34em;
+th, td { text-align: left; vertical-align: top; padding: .25em 1.2em .25em 0; max-width: 26em;
          border-bottom: 1px solid #e2e2e2; }
 th { font-weight: 600; }
 .short { white-space: nowrap; }
@@ -52,7 +52,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def _cell(text: str) -> str:
-    return f'<td class="short">{escape(text)}</td>' if len(text) <= 16 else element("td", text)
+    return f'<td class="short">{escape(text)}</td>' if len(text) <= 20 else element("td", text)
 
 
 def facts(pairs: Iterable[tuple[str, str]]) -> str:
