@@ -30,6 +30,7 @@ class Coupled(Readings):
         super().__init__(problem, layout(problem.grid, problem.ground.properties()))
         self.equations = Equations(self.layout, problem.boundary)
         self._coarsening = coarsening
+        self.weights: Array = np.zeros(self.layout.size)
         self._free_transfers: dict[bool, list[tuple[Sparse, Sparse]]] = {}
 
     def initial_state(self, time: float) -> Array:
@@ -39,11 +40,8 @@ class Coupled(Readings):
 
     def set_step(self, step: float) -> None:
         self._step = self.equations.step(step)
-        self._unknown = self._step.weights != 0
-
-    @property
-    def weights(self) -> Array:
-        return self._step.weights
+        self.weights = self._step.weights
+        self._unknown = self.weights != 0
 
     def residual(self, state: Array, right_side: Array, out: Array) -> None:
         """The boundary values count through the right side, whatever the state holds there."""
@@ -62,12 +60,14 @@ class Coupled(Readings):
             past.copy(),
             self.forcing.sources(instant) + self.forcing.from_drains(instant),
         )
+        if np.ndim(step.rates.haste):
+            self._supply *= self.layout.around_vertices(np.asarray(step.rates.haste)) / self.volumes
         if step.floats and self.problem.prescribed and step.size:
             self._supply -= self.volumes * (self._surplus(instant) / self.volumes.sum())
         self._whole_side = self.forcing.forces(instant) - step.content @ past
         pressure.of(self._whole_side)[:] -= step.size * self._supply
         if self.viscous_stress:
-            self._whole_side += self.equations.viscous @ past / step.size
+            self._whole_side += step.rates.viscous @ past / step.size
         held = np.zeros_like(past)
         self.hold(held, instant)
         return np.asarray(step.condensed.right_side(self._whole_side) - step.matrix @ held)
@@ -79,25 +79,25 @@ class Coupled(Readings):
 
     def fix_constant(self, state: Array, instant: Instant) -> None:
         """Also fills in what follows from the solution, with the past of the last right side."""
-        step, equations, pressure = self._step, self.equations, self.layout.pressure
+        step, rates, pressure = self._step, self._step.rates, self.layout.pressure
         self.hold(state, instant)
         if step.floats:
             pressure.of(state)[:] += self._missing_pressure(state, instant)
         step.condensed.complete(state, self._whole_side)
-        self.record_creep(state, self._past, step.size)
-        inflow = self._supply - pressure.of(equations.drains @ state)
+        self.record_creep(state, self._past, step.size * rates.haste)
+        inflow = self._supply - pressure.of(rates.drains @ state)
         if step.size:
-            needed = step.content @ (state - self._past) / step.size + equations.darcy @ state
+            needed = step.content @ (state - self._past) / step.size + rates.darcy @ state
             inflow = np.where(pressure.of(self._unknown), inflow, pressure.of(needed))
         self.inflow.of(state)[:] = inflow
 
     def _missing_pressure(self, state: Array, instant: Instant) -> float:
         """Sealed ground keeps its mean; in other ground no net flow starts, as it has no room for it."""
-        pressure, equations = self.layout.pressure, self.equations
+        pressure, rates = self.layout.pressure, self._step.rates
         wanted = pressure.of(self.forcing.boundary_values(instant))
-        drained = pressure.of(equations.holders) != FREE
-        conductance = drained * pressure.of(equations.darcy.diagonal())
-        drains = pressure.of(equations.drains.diagonal())
+        drained = pressure.of(self.holders) != FREE
+        conductance = drained * pressure.of(rates.darcy.diagonal())
+        drains = pressure.of(rates.drains.diagonal())
         if self.problem.prescribed or not (conductance.any() or drains.any()):
             return self.mean(wanted - pressure.of(state))
         inflow = self._supply + conductance * wanted - (conductance + drains) * pressure.of(state)

@@ -16,6 +16,21 @@ from consol.problem.boundary import Boundary
 
 UNDRAINED_TIE = 1e-8
 """The share of the stabilisation that picks one undrained pressure out of the checkerboards."""
+STIFFEST_CREEP = 1e6
+"""The most that `lambda* / step` may be over mu, before the shear stiffness is lost in round-off."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rates:
+    """The terms that depend on time, for a clock that runs faster by a factor in each cell.
+
+    The factor is one, except where a step is under a millionth of the time that creep takes.
+    """
+
+    haste: Array | float
+    viscous: Sparse
+    darcy: Sparse
+    drains: Sparse
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +63,7 @@ class Step:
     content: Sparse
     """From a state to the water around each vertex."""
     condensed: Condensed
+    rates: Rates
     floats: bool
     """Whether a constant can be added to the pressure."""
 
@@ -61,11 +77,10 @@ class Equations:
         pressure, divergence = [layout.term(layout.pressure)], layout.divergence()
         self.volumes = layout.volumes(pressure[0])
         self.elastic = self._shear() + self._volumetric(cells.lame_lambda, cells.constrained_modulus)
-        self.viscous = self._volumetric(cells.secondary_viscosity, cells.secondary_viscosity)
         self.coupling = layout.form(pressure, cells.biot_coefficient, [*divergence, *layout.bubbles])
         self.storage = layout.square(pressure, cells.storage)
-        self.drains = layout.square(pressure, cells.drain_conductance)
-        self.darcy = layout.laplacian(layout.pressure, cells.mobility)
+        self._creeps = bool(cells.secondary_viscosity.any())
+        self._usual = self._rates(1.0)
         self._moves = self.holders == FREE
         self._moves[layout.pressure.span] = False
         for axis, block in enumerate(layout.kinks):
@@ -86,6 +101,19 @@ class Equations:
         bubbles = (layout.square([bubble], of_bubbles) for bubble in layout.bubbles)
         return sum(bubbles, layout.square(layout.divergence(), modulus))
 
+    def _rates(self, haste: Array | float) -> Rates:
+        layout, cells = self.layout, self.layout.cells
+        viscosity = cells.secondary_viscosity / haste
+        darcy = layout.laplacian(layout.pressure, (haste * mobility for mobility in cells.mobility))
+        drains = layout.square([layout.term(layout.pressure)], haste * cells.drain_conductance)
+        return Rates(haste, self._volumetric(viscosity, viscosity), darcy, drains)
+
+    def _haste(self, step: float) -> Array | float:
+        if not self._creeps:
+            return 1.0
+        cells = self.layout.cells
+        return np.maximum(1, cells.secondary_viscosity / (STIFFEST_CREEP * step * cells.shear_modulus))
+
     def free(self, undrained: bool) -> Array:
         """The unknowns. In no time no water leaves, not even that around a drained vertex."""
         free = self.holders[: self.layout.primary] == FREE
@@ -96,16 +124,18 @@ class Equations:
         undrained, pressure = size == 0, self.layout.pressure.span
         if undrained not in self._ties:
             self._ties[undrained] = self._tie(undrained)
-        condensed = self._condense(self.viscous / size) if self.viscous.nnz else self.inviscid
-        free, tie, flow = self.free(undrained), self._ties[undrained], size * (self.darcy + self.drains)
+        haste = self._haste(size)
+        rates = self._rates(haste) if np.any(haste > 1) else self._usual
+        condensed = self._condense(rates.viscous / size) if self._creeps else self.inviscid
+        free, tie, flow = self.free(undrained), self._ties[undrained], size * (rates.darcy + rates.drains)
         weights = np.zeros(self.layout.size)
         weights[: pressure.start] = self._stiffness**-0.5
         weights[pressure] = self._pressure_weights(size, (flow + self.storage).diagonal()[pressure])
         weights[np.setdiff1d(np.arange(self.layout.primary), free, assume_unique=True)] = 0
-        leaks = not undrained and (self.drains.nnz > 0 or np.any(self.holders[pressure] != FREE))
+        leaks = not undrained and (rates.drains.nnz > 0 or np.any(self.holders[pressure] != FREE))
         floats = self._confined and not self.storage.nnz and not leaks
         content = self.coupling + self.storage + tie
-        return Step(size, condensed.matrix - (flow + tie), free, weights, content, condensed, floats)
+        return Step(size, condensed.matrix - (flow + tie), free, weights, content, condensed, rates, floats)
 
     @cached_property
     def _stiffness(self) -> Array:
@@ -123,7 +153,9 @@ class Equations:
 
     def _modulus(self, step: float) -> Array:
         cells = self.layout.cells
-        return cells.constrained_modulus + (cells.secondary_viscosity / step if self.viscous.nnz else 0)
+        return cells.constrained_modulus + (
+            cells.secondary_viscosity / (step * self._haste(step)) if self._creeps else 0
+        )
 
     @cached_property
     def _confined(self) -> bool:
@@ -144,7 +176,7 @@ class Equations:
         if undrained and layout.name == "collocated" and not layout.bubbles:
             shares[unknown] += UNDRAINED_TIE
         if not shares.any():
-            return sp.csr_array(self.darcy.shape)
+            return sp.csr_array(self.elastic.shape)
         widths = (along(w, a, layout.dimension) for a, w in enumerate(layout.grid.widths))
         compliance = layout.cells.biot_coefficient**2 / (4 * self._modulus(np.inf))
         edges = layout.laplacian(layout.pressure, (h**2 * compliance for h in widths)).tocoo()
@@ -177,7 +209,7 @@ class Equations:
                 :, None
             ]
         groups = np.stack([block.entries for block in layout.kinks], axis=1)
-        pushed = (abs(self.elastic) + abs(self.viscous) + abs(self.coupling))[: layout.primary].sum(
+        pushed = (abs(self.elastic) + abs(self._usual.viscous) + abs(self.coupling))[: layout.primary].sum(
             axis=0
         ) > 0
         return np.asarray(groups[(pushed & self._moves)[groups].any(axis=1)])
@@ -208,15 +240,16 @@ class Equations:
                 layout.around_vertices(np.broadcast_to(by_cell, layout.grid.shape)).ravel()[points] / volume
             )
 
+        steps = step * self._haste(step)
         shear_modulus = 1 / mean(1 / cells.shear_modulus)
         return PointValues(
             volume=volume,
             widths=tuple(mean(along(w, a, layout.dimension)) for a, w in enumerate(layout.grid.widths)),
             shear_modulus=shear_modulus,
             lame_lambda=(1 / mean(1 / self._modulus(step)) - 2 * shear_modulus).clip(0),
-            flow=tuple(step * mean(mobility) for mobility in cells.mobility),
+            flow=tuple(mean(steps * mobility) for mobility in cells.mobility),
             biot_coefficient=mean(cells.biot_coefficient),
-            storage=mean(cells.storage + step * cells.drain_conductance),
+            storage=mean(cells.storage + steps * cells.drain_conductance),
         )
 
 

@@ -121,7 +121,7 @@ class Readings:
     def largest_strain(self, state: Array) -> float:
         return max(float(np.abs(strain).max()) for _, strain in self._strains(state))
 
-    def record_creep(self, state: Array, past: Array, step: float) -> None:
+    def record_creep(self, state: Array, past: Array, step: Array | float) -> None:
         if self.viscous_stress:
             rate = self.layout.cell_mean(self.layout.divergence(), state - past) / step
             self.viscous_stress.of(state)[:] = self.layout.cells.secondary_viscosity * rate

@@ -260,6 +260,9 @@ class Transformed(Readings):
     def finish(self, state: Array, past: Array, instant: Instant) -> None:
         """Fills in what follows from the solution of a step."""
         pressure, sources = self.layout.pressure, self.forcing.sources(instant).ravel()
+        if not self._drained.any():
+            # No water passes a sealed boundary, which the iteration ensures only to its tolerance.
+            self.q.of(state)[:] -= self.mean(self.q.of(state))
         change = self._given_change(past, sources) + self._strain_change(state)
         state[self.strain.span] = past[self.strain.span] + change
         state[self.inflow.span] = sources + self._drained * self.mobility * self.poisson(state)

@@ -1,0 +1,59 @@
+import pytest
+
+import consol
+from consol.case.settings import DISCRETIZATIONS as NAMES
+from consol.discretization.registry import DISCRETIZATIONS, caveats, check_supported, discretize
+from consol.problem.build import build_problem
+from consol.team import Team
+
+
+def prepared(source, name, overrides=None):
+    case = consol.load_case(source, {"solver.discretization": name, **(overrides or {})})
+    return build_problem(case), case
+
+
+def test_every_name_of_the_schema_is_built():
+    assert set(DISCRETIZATIONS) == set(NAMES)
+
+
+@pytest.mark.parametrize(
+    ("source", "name", "overrides", "reason"),
+    [
+        ("mandel", "staggered-vertex", {}, "rigid load"),
+        ("mandel", "collocated", {}, "rigid load"),
+        ("mandel", "transformed", {}, "rigid load"),
+        ("layered-strip", "transformed", {}, "constant coefficients"),
+        ("weibull", "transformed", {}, "constant coefficients"),
+        ("footing", "transformed", {"material.0.permeability": [1e-7, 1e-7, 1e-8]}, "anisotropic"),
+        ("footing", "transformed", {"drain": [{"diameter": 0.1, "influence_diameter": 2}]}, "drains"),
+        ("terzaghi", "transformed", {"domain.cells": [1]}, "one cell"),
+        ("terzaghi", "transformed", {"solver.smoother": "uzawa"}, "red-black"),
+        (
+            "barry-mercer",
+            "transformed",
+            {"exact": None, "boundary": {"top": {"support": "roller"}}},
+            "held on all sides",
+        ),
+    ],
+)
+def test_refusals_name_the_method_and_the_reason(source, name, overrides, reason):
+    with pytest.raises(consol.CaseError, match=f"'{name}' cannot take .*{reason}"):
+        check_supported(*prepared(source, name, overrides))
+
+
+def test_assembled_grids_refuse_several_processes():
+    class Pair(Team):
+        size = 2
+
+    problem, case = prepared("terzaghi", "collocated")
+    with pytest.raises(consol.CaseError, match="one process"):
+        discretize(problem, case.solver, Pair())
+
+
+@pytest.mark.parametrize(
+    "change", [{"material.0.poisson_ratio": 0.499}, {"material.0.secondary_viscosity": 1e5}]
+)
+def test_locking_is_announced(change):
+    assert "locks" in caveats(*prepared("footing", "collocated", change))[0]
+    assert not caveats(*prepared("footing", "staggered-vertex", change))
+    assert not caveats(*prepared("footing", "collocated"))

@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+
+import consol
+from consol.discretization.vertex.transformed import Transformed
+from consol.problem.build import build_problem
+from consol.problem.history import Instant
+from consol.simulation.transformed import TransformedSolver
+
+SMALL = {"solver.discretization": "transformed", "domain.cells": [24, 24], "time.steps": 2}
+
+
+def test_in_a_column_it_is_the_stabilised_collocated_scheme():
+    """As section 3.2 of Oosterlee and Gaspar states."""
+    changes = {"domain.cells": [30], "time.steps": 5, "solver.tolerance": 1e-10}
+    ours, theirs = (
+        consol.run(
+            consol.load_case("terzaghi", {**changes, "solver.discretization": name}), output=None
+        ).history
+        for name in ("transformed", "collocated")
+    )
+    for key in "settlement", "middle.p", "base.p":
+        np.testing.assert_allclose(ours[key], theirs[key], atol=1e-8 * np.abs(theirs[key]).max())
+
+
+def test_multigrid_finds_what_lu_finds():
+    multigrid, direct = (
+        consol.run(consol.load_case("manufactured", {**SMALL, "solver.method": method}), output=None).history
+        for method in ("multigrid", "direct")
+    )
+    for key in "aside.p", "aside.ux":
+        np.testing.assert_allclose(multigrid[key], direct[key], rtol=1e-4, atol=1e-12)
+
+
+def test_a_solved_step_meets_the_boundary_condition():
+    """`div u = e` in the cells along the boundary, by differences taken here."""
+    case = consol.load_case("manufactured", {**SMALL, "solver.tolerance": 1e-10})
+    system = Transformed(build_problem(case))
+    past = system.initial_state(0.2)
+    state = past.copy()
+    TransformedSolver(system, case.solver).solve(state, past, past, 0.1, Instant(0.3))
+    u, w = (block.of(state) for block in system.layout.displacements)
+    divergence = 24 * (u[1] - u[0] + np.gradient(w[0] + w[1]) / 2)
+    np.testing.assert_allclose(divergence[1:-1], system.strain.of(state)[:2, 1:-1].mean(axis=0), atol=1e-7)
+
+
+def test_an_unconverged_coupling_is_no_result():
+    with pytest.raises(consol.ConvergenceError, match="boundary coupling") as caught:
+        consol.run(consol.load_case("manufactured", {**SMALL, "solver.max_iterations": 2}), output=None)
+    assert len(caught.value.residuals) == 3
