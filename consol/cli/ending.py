@@ -49,6 +49,7 @@ def _abort_ranks(error: BaseException, status: int | None) -> None:
     sys.stderr.flush()
     time.sleep(0.2)  # The launcher drops output that it has not yet passed on.
     team.abort(status or FAILED)
+    os._exit(status or FAILED)  # MPI may return before the launcher has ended this process.
 
 
 @contextmanager
