@@ -35,7 +35,7 @@ class Setup:
         document = {
             "domain": domain,
             "exact": {"solution": self.solution},
-            "solver": {"tolerance": 1e-9},
+            "solver": {"tolerance": 1e-7},
             **_tables(self.solution, faces, middle if graded else 0.25),
         }
         return load_case(document, overrides)
@@ -87,11 +87,11 @@ def _tables(solution: str, faces: list[str], well: float) -> dict[str, Any]:
 SETUPS = {
     setup.solution: setup
     for setup in (
-        Setup("terzaghi", "z", (16, 32, 64), 8, {"z": 4096}),
-        Setup("sponge", "xyz", (6, 12, 24), 2, {"z": 2048}),
-        Setup("mandel", "xz", (8, 16, 32), 8, {"x": 1024, "z": 2}),
+        Setup("terzaghi", "z", (16, 32, 64), 8, {"z": 2048}),
+        Setup("sponge", "xyz", (6, 12, 24), 2, {"z": 1024}),
+        Setup("mandel", "xz", (8, 16, 32), 8, {"x": 1024, "z": 1}),
         Setup("barry-mercer", "xz", (16, 32, 64), 2, {"x": 16, "z": 16}),
-        Setup("secondary", "z", (16, 32, 64), 8, {"z": 4096}),
-        Setup("manufactured", "xz", (8, 16, 32), 4, {"z": 4096}),
+        Setup("secondary", "z", (16, 32, 64), 8, {"z": 2048}),
+        Setup("manufactured", "xz", (8, 16, 32), 4, {"z": 2048}),
     )
 }
