@@ -39,7 +39,7 @@ SmootherChoice = str | Callable[..., Relax] | None
 """A name; the user's own `setup(level, **options)` that returns `relax(x, b)`; or the default."""
 
 # Unlike the papers' smoothers, these also cope with the huge lambda of secondary consolidation.
-_VERTEX_DEFAULT = {"boxes": "cell", "damping": 1.0}
+_VERTEX_DEFAULT: dict[str, Any] = {"boxes": "cell", "damping": 1.0}
 
 
 def default_smoother(layout: str) -> str:

@@ -1,7 +1,7 @@
 """Groups of unknowns that are relaxed together: triads and boxes, and lines and planes of them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sp
@@ -19,9 +19,11 @@ class Blocks:
     """A row for each block, which lists its unknowns in the order of their elimination."""
     index: Array
     """The grid index of each block, lexicographically sorted."""
+    shift: Array | None = None
+    """For each unknown, what its diagonal gains in a block."""
 
     def sweep(self, matrix: Sparse, order: str, damping: float = 1.0) -> Relax:
-        return block_sweep(matrix, self.members, visiting_order(self.index, order), damping)
+        return block_sweep(matrix, self.members, visiting_order(self.index, order), damping, self.shift)
 
 
 def grouped(index: Array, unknowns: Array, size: int) -> Blocks:
@@ -54,18 +56,24 @@ def _constrained(unknowns: Unknowns) -> tuple[Array, Array]:
     return coupling.row[present], coupling.col[present]
 
 
-def cell_boxes(level: SparseLevel) -> Blocks:
+def cell_boxes(unknowns: Unknowns) -> Blocks:
     """The unknowns in and around each cell. Its edges hold a displacement without divergence."""
-    dimension, everything = len(level.lines), np.arange(len(level.field))
+    level, dimension, everything = unknowns.level, unknowns.dimension, np.arange(unknowns.size)
     last = np.array([len(lines) - 2 for lines in level.lines])
-    cells = [((level.position - shift) // 2).clip(0, last) for shift in np.ndindex(*[2] * dimension)]
-    return grouped(np.concatenate(cells), np.tile(everything, len(cells)), len(everything))
+    cells = [((level.position - corner) // 2).clip(0, last) for corner in np.ndindex(*[2] * dimension)]
+    blocks = grouped(np.concatenate(cells), np.tile(everything, len(cells)), unknowns.size)
+    if level.layout == "staggered" or level.values is None:
+        return blocks
+    # Half the edges at a vertex lie outside its box, and without them the box's mean pressure is free.
+    shift = np.zeros(unknowns.size)
+    shift[unknowns.total] = -unknowns.local_schur() / 2
+    return replace(blocks, shift=shift)
 
 
 def boxes(unknowns: Unknowns) -> Blocks:
     """Vanka's boxes: the pressures of a point, and every displacement in its divergence."""
     if not unknowns.points:
-        return cell_boxes(unknowns.level)
+        return cell_boxes(unknowns)
     return _around_points(unknowns, *_constrained(unknowns))
 
 
@@ -78,9 +86,9 @@ def triads(unknowns: Unknowns) -> Blocks:
     lowest = np.full(unknowns.size, unknowns.points)
     np.minimum.at(lowest, displacements, points)
     own = lowest[displacements] == points
-    # In a held corner a pressure has no displacement above, and alone it may have no equation.
-    alone = np.bincount(points[own], minlength=unknowns.points) == 0
-    chosen = own | alone[points]
+    # Under a held face a pressure takes the displacement below: with none it would be too free.
+    slot = points * unknowns.dimension + level.field[displacements]
+    chosen = own | (np.bincount(slot, own)[slot] == 0)
     return _around_points(unknowns, points[chosen], displacements[chosen])
 
 
@@ -97,7 +105,7 @@ def joined(level: SparseLevel, blocks: Blocks, axes: Sequence[int]) -> Blocks:
     ranked = grouped(index, rank[blocks.members.indices], len(rank))
     members = ranked.members
     members = sp.csr_array((members.data, sequence[members.indices], members.indptr), shape=members.shape)
-    return Blocks(members, ranked.index)
+    return Blocks(members, ranked.index, blocks.shift)
 
 
 def line_sweeps(level: SparseLevel, blocks: Blocks, axes: str | None, order: str, damping: float) -> Relax:

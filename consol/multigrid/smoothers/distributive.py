@@ -21,7 +21,7 @@ from consol.multigrid.smoothers.unknowns import Unknowns, named_axes, visiting_o
 
 Inverse = Callable[[Array], Array]
 
-_STRIP_ACCURACY = Accuracy(tolerance=1e-2, drop_tolerance=1e-1, max_iterations=20)
+_STRIP_ACCURACY = Accuracy(tolerance=1e-3, drop_tolerance=0.1, max_iterations=30)
 
 
 class _Distributive(Smoother):
@@ -49,8 +49,9 @@ class _Distributive(Smoother):
         strip = (2 if cells else 3) if self.strip is None else self.strip
         last = np.array([2 * len(lines) - 2 for lines in level.lines])
         depth = np.minimum(level.position, last - level.position).min(axis=1)
-        # At a free face the w equation is indefinite, so the outermost cells are left to the strip.
-        distributor = Distributor(unknowns, depth[unknowns.total] > (1 if strip and cells else -1))
+        # The w equation would be indefinite at a free face, so the outermost cells keep their grad-div.
+        active = depth[unknowns.total] > (1 if strip else -1) if cells else ~_decoupled(unknowns)
+        distributor = Distributor(unknowns, active)
         second = self._both_pressures if unknowns.mixed else self._one_pressure
         steps = self._displacements(unknowns, distributor), second(unknowns, distributor)
         if not strip:
@@ -61,7 +62,9 @@ class _Distributive(Smoother):
             return in_turn(
                 block_sweep(level.matrix, chosen, np.arange(chosen.shape[0]), self.strip_damping), *steps
             )
-        return in_turn(*steps, _transformed_strip(level, distributor, np.flatnonzero(depth <= 2 * strip)))
+        inside = depth <= 2 * strip
+        inside[unknowns.total] &= active
+        return in_turn(*steps, _transformed_strip(level, distributor, np.flatnonzero(inside)))
 
     def _inverse(
         self, level: SparseLevel, rows: slice, matrix: Sparse, biharmonic: Array | float = 0.0
@@ -96,7 +99,7 @@ class _Distributive(Smoother):
         equation = laplace + flow @ distributor.pressure_from_q
         stored = unknowns.values.volume * unknowns.values.storage * distributor.pressure_from_q.diagonal()
         share = 1 - (laplace.diagonal() + stored) * reciprocal(equation.diagonal())
-        inverse = self._inverse(level, total, distributor.where_active(equation), share.clip(0, 1))
+        inverse = self._inverse(level, total, equation, share.clip(0, 1))
         rows = level.matrix[total]
 
         def relax(x: Array, b: Array) -> None:
@@ -113,7 +116,7 @@ class _Distributive(Smoother):
         diagonal = compliance - unknowns.diagonal[total]
         flow, link = pore_pressure_system(unknowns, diagonal)
         helmholtz = self._inverse(level, total, flow)
-        poisson = self._inverse(level, total, distributor.where_active(distributor.laplacian))
+        poisson = self._inverse(level, total, distributor.laplacian)
         rows = level.matrix[unknowns.pressures]
 
         def relax(x: Array, b: Array) -> None:
@@ -125,6 +128,17 @@ class _Distributive(Smoother):
             x[unknowns.pore] += change
 
         return relax
+
+
+def _decoupled(unknowns: Unknowns) -> Array:
+    """Where a step drains the whole ground many times over, so that p no longer follows u.
+
+    Any change of p by w would there swamp the residual, which recombination cannot get past.
+    """
+    values, size = unknowns.values, max(np.ptp(lines) for lines in unknowns.level.lines)
+    return np.asarray(
+        np.max(values.flow, axis=0) * (values.lame_lambda + 2 * values.shear_modulus) > 1e3 * size**2
+    )
 
 
 def _transformed_strip(level: SparseLevel, distributor: Distributor, strip: Array) -> Relax:
@@ -175,5 +189,10 @@ class DistributiveLine(_Distributive):
             labels = np.column_stack([field, np.delete(index, axis, axis=1)])
             lines = grouped(labels, np.arange(len(field)), len(field))
             order = visiting_order(lines.index[:, 1:], self.order, lines.index[:, 0])
-            sweeps.append(block_sweep(matrix, lines.members, order))
+            if np.any(biharmonic):
+                # This equation is not symmetric; with nothing dropped, one iteration solves a line.
+                scale = np.sqrt(reciprocal(abs(matrix.diagonal())))
+                sweeps.append(InexactSweep(matrix, scale, lines.members, order, 1.0, Accuracy(0.0, 0.0, 1)))
+            else:
+                sweeps.append(block_sweep(matrix, lines.members, order))
         return in_turn(*sweeps)

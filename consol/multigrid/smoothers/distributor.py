@@ -32,10 +32,10 @@ def _least_nearby(index: Array, values: Array) -> Array:
 
 
 class Distributor:
-    """The blocks of the change of variables. It leaves out the points where `active` is false."""
+    """The blocks of the change of variables. Only where `active` does w change the pressure."""
 
     def __init__(self, unknowns: Unknowns, active: Array) -> None:
-        self._unknowns, self._active = unknowns, active
+        self._unknowns = unknowns
         values = unknowns.values
         self.biot = np.ones(unknowns.points) if unknowns.mixed else values.biot_coefficient
         lame = 0 if unknowns.mixed else values.lame_lambda
@@ -62,11 +62,6 @@ class Distributor:
     def beside_jump(self) -> Array:
         stiffest = -_least_nearby(self._unknowns.point_index, -self._unknowns.values.shear_modulus)
         return np.asarray(stiffest > JUMP * self._softest)
-
-    def where_active(self, equation: Sparse) -> Sparse:
-        """A matrix between pressure points, without the points that are left out."""
-        chosen = sp.diags_array(1.0 * self._active)
-        return chosen @ equation @ chosen
 
     def whole(self) -> Sparse:
         """From (w, q) to (u, P)."""

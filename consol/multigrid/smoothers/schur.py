@@ -5,6 +5,7 @@ import scipy.sparse as sp
 
 from consol.arrays import Array
 from consol.discretization.sparse_level import Sparse, SparseLevel
+from consol.errors import CaseError
 from consol.multigrid.smoothers.interface import Relax, Smoother
 from consol.multigrid.smoothers.sweeps import from_zero, in_turn, point_sweep
 from consol.multigrid.smoothers.unknowns import Unknowns, visiting_order
@@ -37,6 +38,10 @@ class Schur(Smoother):
 
     def __call__(self, level: SparseLevel) -> Relax:
         unknowns = Unknowns(level)
+        if not unknowns.mixed:
+            raise CaseError(
+                f"'schur' needs {self.needs} beside the pore pressure; 'uzawa' is its nearest kin"
+            )
         displacements = point_sweep(level.matrix, unknowns.displacement_order("red-black"))
         diagonal = total_pressure_diagonal(unknowns)
         flow, link = pore_pressure_system(unknowns, diagonal)

@@ -51,17 +51,21 @@ def point_sweep(matrix: Sparse, order: Array, damping: Array | float = 1.0) -> R
     return lambda x, b: sparse.sweep(rows, gain, visits, x, b)
 
 
-def block_sweep(matrix: Sparse, blocks: Sparse, order: Array, damping: float = 1.0) -> Relax:
+def block_sweep(
+    matrix: Sparse, blocks: Sparse, order: Array, damping: float = 1.0, shift: Array | None = None
+) -> Relax:
     """Block Gauss-Seidel on a symmetric matrix.
 
     Each row of `blocks` lists the unknowns of a block, in the order of their elimination.
+    `shift` is added to the diagonal of the blocks' matrices, but not of the residual.
     """
     rows, members = csr(matrix), (blocks.indptr.astype(np.int64), indices(blocks.indices))
+    local = rows if shift is None else csr(matrix + sp.diags_array(shift))
     place, profile = np.full(matrix.shape[0], -1), np.zeros(blocks.nnz + 1, np.int64)
-    sparse_blocks.measure_rows(rows, members, place, profile[1:])
+    sparse_blocks.measure_rows(local, members, place, profile[1:])
     np.cumsum(profile, out=profile)
     factors = np.zeros(profile[-1])
-    sparse_blocks.factorise(rows, members, place, profile, factors)
+    sparse_blocks.factorise(local, members, place, profile, factors)
     visits, work = order.astype(np.int64), np.empty(np.diff(blocks.indptr).max(initial=0))
     return lambda x, b: sparse_blocks.sweep_blocks(
         rows, members, profile, factors, visits, float(damping), work, x, b

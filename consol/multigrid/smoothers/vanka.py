@@ -14,7 +14,7 @@ class _Boxes(Smoother):
     """What a box lies around. On the vertex grids, cells cope with a large lambda."""
 
     def blocks(self, level: SparseLevel) -> Blocks:
-        return cell_boxes(level) if self.boxes == "cell" else boxes(Unknowns(level))
+        return (cell_boxes if self.boxes == "cell" else boxes)(Unknowns(level))
 
 
 class Vanka(_Boxes):

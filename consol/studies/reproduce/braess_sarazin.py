@@ -117,6 +117,8 @@ def instationary(small: bool) -> Table:
     method = f"The fourth step of the paper's second example, with `gamma = 1 / step`, on {cells}². {MEASURE}"
     notes = (
         TRIANGLES,
-        "Our copy of this table is damaged, and for SIMPLE only the range of its figures is certain.",
+        "Our copy of this table is damaged, and for SIMPLE only the range of its figures is certain. At the "
+        "two smallest steps the solution is almost a uniform flow without pressure, which SIMPLE's exact "
+        "solve for momentum finds at once. Its decay with the step shows in the third row and in Table 1.",
     )
     return Table(f"{PAPER}, Table 4: generalised Stokes", method, tuple(rows), notes)

@@ -16,7 +16,7 @@ from consol.problem.build import build_problem
 from consol.problem.history import Instant
 from consol.studies.reproduce.grad_div import MEASURE, PAPER, POISSON_RATIOS, factor_row
 from consol.studies.reproduce.measuring import cycle_residuals, sum_of_maxima
-from consol.studies.reproduce.table import Table
+from consol.studies.reproduce.table import Row, Table
 from consol.team import ALONE
 
 REDUCTION = 1e-10
@@ -43,33 +43,47 @@ def _residuals(levels: list[SparseLevel], b: Array, smoother: str, **options: An
     return cycle_residuals(levels[0], cycle, b, sum_of_maxima(levels[0]), relative=REDUCTION, most=50)
 
 
+def _sponge_row(discretization: str, cells: int, ratio: float, step: float, smoother: str) -> Row:
+    overrides = {
+        "domain.cells": [cells] * 3,
+        "material.0.poisson_ratio": ratio,
+        "solver.discretization": discretization,
+        "time": {"start": 0.02, "end": 0.02 + step, "steps": 1},
+    }
+    norms = _residuals(*_first_step("sponge", overrides), smoother, strip=0)
+    return factor_row(f"{discretization}, {smoother}, {cells}³, nu = {ratio}, step {step:g}", 0.07, norms)
+
+
 def sponge(small: bool) -> Table:
-    rows = []
-    grids = [*itertools.product([16] if small else [16, 32], POISSON_RATIOS)]
-    for n, ratio in grids if small else [*grids, (48, 0.499), (64, 0.499)]:
-        overrides = {"domain.cells": [n] * 3, "material.0.poisson_ratio": ratio}
-        levels, b = _first_step("sponge", {**overrides, "solver.discretization": "staggered-vertex"})
-        for smoother in ("distributive", "distributive-line"):
-            rows.append(
-                factor_row(f"{smoother}, {n}³, nu = {ratio}", 0.07, _residuals(levels, b, smoother, strip=0))
-            )
+    grids = [*itertools.product([12] if small else [16, 32], POISSON_RATIOS)]
+    grids += [] if small else [(48, 0.499), (64, 0.499)]
+    rows = [_sponge_row("staggered", cells, ratio, 5e-3, "distributive") for cells, ratio in grids]
+    for step, smoother in ((5e-7, "distributive"), (5e-3, "distributive"), (5e-3, "distributive-line")):
+        rows += [_sponge_row("staggered-vertex", grids[0][0], nu, step, smoother) for nu in (0.25, 0.499)]
     method = (
-        "The first step of the shipped sponge on `staggered-vertex`, by F(2,1) cycles without a strip, "
-        f"until the residual has fallen by {REDUCTION:g}. {MEASURE}"
+        "One implicit Euler step of the shipped sponge, by F(2,1) cycles without a strip, until the residual "
+        f"has fallen by {REDUCTION:g}. {MEASURE}"
     )
-    return Table(f"{PAPER}, Table IV: the sponge", method, tuple(rows))
+    note = (
+        "The paper gives neither the step nor the permeability. On `staggered` they do not matter, because "
+        "the total pressure splits the equation for q into two of Laplace's kind, as the paper does. On "
+        "`staggered-vertex` it is relaxed as it stands: like Laplace's at a small step, and at a large one "
+        "as a biharmonic equation, which is smoothed less well. Splitting it there, with one sweep on each "
+        "factor, is worse still, because both sweeps start from zero."
+    )
+    return Table(f"{PAPER}, Table IV: the sponge", method, tuple(rows), (note,))
 
 
 def footing(small: bool) -> Table:
     rows = []
-    for discretization, n in itertools.product(
-        ("staggered-vertex", "staggered"), [8, 16] if small else [16, 32, 48]
-    ):
-        levels, b = _first_step("footing", {"domain.cells": [n] * 3, "solver.discretization": discretization})
-        norms = _residuals(levels, b, "distributive-line")
-        rows.append(factor_row(f"{discretization}, {n}³", "the same on each grid", norms))
+    for discretization, grids in (("staggered", [16, 32, 48, 64]), ("staggered-vertex", [16, 32])):
+        for cells in [12, 16] if small else grids:
+            overrides = {"domain.cells": [cells] * 3, "solver.discretization": discretization}
+            norms = _residuals(*_first_step("footing", overrides), "distributive-line")
+            rows.append(factor_row(f"{discretization}, {cells}³", "the same on each grid", norms))
     method = (
-        "The first step of the shipped footing, by F(2,1) cycles with `distributive-line`, until the "
-        f"residual has fallen by {REDUCTION:g}. {MEASURE}"
+        "The first implicit Euler step of the shipped footing, by F(2,1) cycles with `distributive-line`, "
+        f"until the residual has fallen by {REDUCTION:g}. {MEASURE}"
     )
-    return Table(f"{PAPER}, Figure 9: the footing", method, tuple(rows))
+    note = "On `staggered-vertex` the paper's 48³ and 64³ are left out, because the strip makes them slow."
+    return Table(f"{PAPER}, Figure 9: the footing", method, tuple(rows), (note,))

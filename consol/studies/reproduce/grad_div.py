@@ -8,6 +8,7 @@ import numpy as np
 from numpy import cos, pi, sin
 
 from consol.arrays import Array
+from consol.discretization.sparse_level import SparseLevel
 from consol.multigrid.assembled import assembled_cycle
 from consol.studies.model_problems import ModelProblem, grad_div, mixed_elasticity
 from consol.studies.model_problems.operators import BoxSystem, Equations
@@ -48,6 +49,19 @@ def _residuals(
     return cycle_residuals(finest, cycle, problem.right_side, sum_of_maxima(finest, scales), absolute=limit)
 
 
+def _asymptotic_factor(levels: Sequence[SparseLevel], smoother: str, **options: Any) -> float:
+    """Of F(1,1) cycles on a random error. The solution is zero, so round-off never ends the fall."""
+    cycle, norm = assembled_cycle(levels, smoother, options, "F", (1, 1)), sum_of_maxima(levels[0])
+    error = np.random.default_rng(0).normal(size=len(levels[0].field))
+    null, norms = levels[0].null_vector, []
+    for _ in range(20):
+        cycle.improve(error, np.zeros_like(error), "F")
+        if null is not None:
+            error -= (null @ error) / (null @ null) * null
+        norms.append(norm(levels[0].matrix @ error))
+    return mean_factor(norms[-6:])
+
+
 def _wave(amplitude: float) -> Any:
     """The displacement of the paper's exact solutions, which is the gradient of `sin sin / pi`."""
     return lambda x, z: amplitude * np.array([cos(pi * x) * sin(pi * z), sin(pi * x) * cos(pi * z)])
@@ -63,10 +77,14 @@ def model_problem(small: bool) -> Table:
         if lame == 1e4:
             norms = _residuals(problem, "vanka", {"damping": 1.0}, "F", 1e-6)
             rows.append(factor_row(f"vanka, {setup}", 0.19, norms))
+    rows.sort(key=lambda row: row.setup[0])
+    rate = _asymptotic_factor(problem.levels, "distributive")
+    rows.append(Row(f"distributive, {setup}, random start", 0.11, rate, remark="20 cycles"))
+    note = "On this smooth solution the cycles end before they slow to their lasting rate (last row)."
     method = (
         f"`u - lambda grad div u = 1` by F(1,1) cycles, to a residual of 1e-6. Vanka is undamped. {MEASURE}"
     )
-    return Table(f"{PAPER}, Table I: grad-div", method, tuple(sorted(rows, key=lambda row: row.setup[0])))
+    return Table(f"{PAPER}, Table I: grad-div", method, tuple(rows), (note,))
 
 
 def elasticity(small: bool) -> Table:
@@ -108,6 +126,13 @@ def first_secondary_step(cells: int, step: float) -> ModelProblem:
     )
 
 
+def _rate_on_rollers(cells: int) -> float:
+    equations = Equations("staggered-vertex", 1.0, 21.0, flow=0.05, slips=True)
+    return _asymptotic_factor(
+        BoxSystem(equations, (np.linspace(0, 1, cells + 1),) * 2).levels(), "distributive-line", strip=0
+    )
+
+
 def secondary(small: bool) -> Table:
     cells, rows = 32 if small else 64, []
     problems = {step: first_secondary_step(cells, step) for step in (0.1, 0.01, 0.001)}
@@ -120,4 +145,22 @@ def secondary(small: bool) -> Table:
         f"The first step of secondary consolidation on {cells}², with the pressure on the vertices and every "
         f"face held and drained, to a residual of 1e-6 or for 200 cycles. Nothing is damped. {MEASURE}"
     )
-    return Table(f"{PAPER}, Table III: secondary consolidation", method, tuple(rows))
+    limit = _rate_on_rollers(cells)
+    rows.append(
+        Row("distributive-line, F(1,1), sealed rollers, random start", None, limit, remark="20 cycles")
+    )
+    notes = (
+        "The paper's finding holds: only the distributive smoothers do not depend on the step. It does not "
+        "name its grid, its orderings or any damping. Our distributive smoothers also solve for a strip of "
+        "three cells along the boundary, and the point smoother overrelaxes the biharmonic equation by 1.3.",
+        "The coupled smoothers decay further than published. They barely smooth a displacement without "
+        "divergence, so one minus their factor falls in proportion to `mu / (lambda + 2 lambda* / step)`, "
+        "tenfold with each step. Our factors creep up to that limit over the cycles. The paper's level off "
+        "and even fall with the step, as figures from fewer cycles would.",
+        "`distributive-line` misses the published 0.01. The last row shows that about 0.1 is the rate of the "
+        "method with these transfers even where the transformation is exact up to the boundary. The paper "
+        "splits the biharmonic operator without saying how, and we found no splitting that reaches its "
+        "figure. The V-cycle also loses at small steps: a held, drained face then pins the displacement "
+        "half a cell inside it, which is a different place on each level.",
+    )
+    return Table(f"{PAPER}, Table III: secondary consolidation", method, tuple(rows), notes)

@@ -24,18 +24,22 @@ PUBLISHED = {
 
 
 @cache
-def _solve(cells: int, box: str, tolerance: float | None) -> tuple[list[float], list[float]]:
+def _solve(
+    cells: int, box: str, tolerance: float | None, drop: float = 0.01
+) -> tuple[list[float], list[float]]:
     """The residuals, and the mean inner iterations on each level; lines without a tolerance."""
     problem, sweeps = poisson((cells,) * 3, lengths=BOXES[box]), []
 
     def counted(level: SparseLevel) -> InexactSweep:
-        sweeps.extend(Plane(axes="x", damping=1.0, tolerance=tolerance or 0).sweeps(level))
+        sweeps.extend(
+            Plane(axes="x", damping=1.0, tolerance=tolerance or 0, drop_tolerance=drop).sweeps(level)
+        )
         return sweeps[-1]
 
-    lines = {"axes": "yz", "damping": 1.0}
-    cycle = assembled_cycle(
-        problem.levels, *((counted, None) if tolerance else ("triad-line", lines)), "V", (1, 1)
-    )
+    if tolerance:
+        cycle = assembled_cycle(problem.levels, counted, None, "V", (1, 1))
+    else:
+        cycle = assembled_cycle(problem.levels, "triad-line", {"axes": "yz", "damping": 1.0}, "V", (1, 1))
     finest = problem.levels[0]
     norms = cycle_residuals(finest, cycle, problem.right_side, sum_of_maxima(finest), relative=REDUCTION)
     planes = [len(level.lines[0]) for level in problem.levels]
@@ -44,21 +48,32 @@ def _solve(cells: int, box: str, tolerance: float | None) -> tuple[list[float], 
 
 def _method(cells: int) -> str:
     return (
-        f"Poisson's equation with a constant source on {cells + 1}³ points, in boxes with the given edges, by "
-        f"V(1,1) cycles with undamped lexicographic (y, z) planes, until the largest residual has fallen by {REDUCTION:g}."
+        f"Poisson's equation with a constant source on {cells + 1}³ points, in boxes with the given edges, "
+        "by V(1,1) cycles with undamped lexicographic (y, z) planes, until the largest residual has fallen "
+        f"by {REDUCTION:g}."
     )
 
 
 def inner_iterations(small: bool) -> Table:
     cells = 24 if small else 48
     rows = [
-        Row(f"{box}, tolerance {tolerance:g}, level {level}", published, measured, allowance=0)
+        Row(f"{box}, tolerance {tolerance:g}, level {level}", published, measured)
         for (box, tolerance), (_, counts) in PUBLISHED.items()
         for level, published, measured in zip(
             range(1 + small, 5), counts[small:], _solve(cells, box, tolerance)[1], strict=True
         )
     ]
-    return Table("Oosterlee, Table 1: GMRES iterations in a plane", _method(cells), tuple(rows))
+    finer = _solve(cells, "10:1:0.1", 1e-8, 0.001)[1][0]
+    rows.append(Row(f"10:1:0.1, tolerance 1e-08, level {1 + small}, drop tolerance 0.001", None, finer))
+    notes = (
+        "The mean counts the two boundary planes, which take no iteration. The paper's must too: its 0.7 on "
+        "the level with seven planes is 5/7.",
+        "At 10:1:0.1 we take about twice the paper's iterations. The coupling along y is 0.005 of the "
+        "diagonal there, so the count depends on whether its fill survives the drop tolerance of 0.01, and "
+        "the paper does not give its rule for dropping. The last row keeps that fill. The number of cycles "
+        "is the paper's either way.",
+    )
+    return Table("Oosterlee, Table 1: GMRES iterations in a plane", _method(cells), tuple(rows), notes)
 
 
 def cycles(small: bool) -> Table:
