@@ -11,7 +11,6 @@ from consol.arrays import Array
 from consol.discretization.sparse_level import SparseLevel
 from consol.errors import ConvergenceError
 
-
 _SMALL = 3000
 _SHIFT = 1e-9
 

@@ -35,9 +35,6 @@ class Recombination:
         self._images = aligned_zeros((_FIRST_DIRECTIONS + 1, weights.size), self._type)
         """Row 0 is the residual; the others are orthogonal images of the corrections."""
 
-    def fits(self, weights: Array) -> bool:
-        return (weights.shape, weights.dtype) == (self._shape, self._type)
-
     def measure(self, state: Array, right_side: Array) -> float:
         """Computes the residual for the next round, and returns its norm."""
         self.operator.residual(state, right_side, self._images[0].reshape(self._shape))
@@ -75,7 +72,8 @@ class Recombination:
             norms.append(math.sqrt(left))
             # Below its round-off, the updated residual is not the true one: start a new round.
             noise += 2 * precision * abs(steps[n]) * math.sqrt(square) * square / novelty
-            if not norms[-1] > max(target / norm, noise):
+            stalls = n >= 2 and 0.8 * norms[-3] < norms[-1] < 100 * noise
+            if stalls or not norms[-1] > max(target / norm, noise):
                 break
         used = np.count_nonzero(squares)
         if used:

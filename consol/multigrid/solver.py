@@ -18,8 +18,9 @@ _ROUND_OFF = 4 * np.finfo(float).eps
 # A state that has decayed this far is zero, and float32 could not hold its residual.
 _NOTHING = 1e-25
 _DIVERGED = 1e12
-# In float32, a round of cycles that gains less than this is taken for a stall.
-_LEAST_GAIN, _SINGLE_PRECISION_ROUND = 0.03, 40
+# A round of cycles that gains less is wasted; after some such cycles, float32 gives way to float64.
+_LEAST_GAIN, _WASTED_CYCLES = 0.03, 6
+_SINGLE_PRECISION_ROUND = 40
 
 
 class CoupledSolver:
@@ -40,14 +41,14 @@ class CoupledSolver:
         if isinstance(self._system, Staggered):
             self._system.use_precision(np.float32 if single_precision else np.float64)
         self._method = choose_method(self._system, self._settings)
-        self._outer: Recombination | None = None
+        self._outer = Recombination(self._system)
         self._step: float | None = None
 
     def use_double_precision(self) -> None:
         if self.single_precision:
             self._build(False)
 
-    def _prepare(self, step: float) -> Recombination:
+    def _prepare(self, step: float) -> None:
         system = self._system
         if step != self._step:
             self._step = None
@@ -56,24 +57,34 @@ class CoupledSolver:
             if isinstance(system, Staggered) and len(system.plates):
                 self._cycle = Border(system, self._cycle, system.plates.movements(), system.free_constant())
             self._step = step
-        if self._outer is None or not self._outer.fits(system.weights):
-            self._outer = Recombination(system)
-        return self._outer
 
-    def _start(
-        self, outer: Recombination, state: Array, previous: Array, b: Array, instant: Instant
-    ) -> list[float]:
+    def _start(self, state: Array, previous: Array, b: Array, instant: Instant) -> tuple[float, float]:
         """The residuals of the previous state and of the better of that and the guess."""
         if self._held_values:
             previous = previous.copy()
             self._system.hold(previous, instant)
             self._system.hold(state, instant)
-        reference = outer.measure(previous, b)
-        norm = outer.measure(state, b)
+        reference = self._outer.measure(previous, b)
+        norm = self._outer.measure(state, b)
         if not norm <= reference:
             state[...] = previous
-            norm = outer.measure(state, b)
-        return [reference, norm]
+            norm = self._outer.measure(state, b)
+        return reference, norm
+
+    def _round(self, state: Array, b: Array, norm: float, target: float, most: int) -> list[float]:
+        """The residuals after each of some cycles; the last is the true one."""
+        estimates = []
+        if self._settings.acceleration == "none":
+            self._outer.correct(state, norm, self._cycle)
+        else:
+            most = min(most, _SINGLE_PRECISION_ROUND) if self.single_precision else most
+            estimates = self._outer.improve(state, norm, self._cycle, target, most)[:-1]
+        return [*estimates, self._outer.measure(state, b)]
+
+    def _is_round_off(self, state: Array, b: Array, norm: float) -> bool:
+        """Whether changing the last bit of the state's values shows in the residual."""
+        rounded = (state.view(np.int64) & ~np.int64(1)).view(np.float64)
+        return math.isfinite(norm) and abs(self._outer.measure(rounded, b) - norm) > 0.05 * norm
 
     def solve(
         self, state: Array, previous: Array, past: Array, step: float, instant: Instant
@@ -81,46 +92,35 @@ class CoupledSolver:
         """Turns the guess in `state` into the solution, and returns the relative residuals.
 
         They are relative to the residual that the previous state leaves: relative to the right
-        side, a run of small steps would converge without moving.
+        side, a run of small steps would converge without moving. Where the tolerance would lie
+        below round-off, they are relative to round-off over the tolerance.
         """
-        settings, outer = self._settings, self._prepare(step)
+        settings = self._settings
+        self._prepare(step)
         b = self._system.right_side(past, instant)
-        reference, *norms = self._start(outer, state, previous, b, instant)
-        target = settings.tolerance * reference
+        reference, *norms = self._start(state, previous, b, instant)
+        target, wasted = settings.tolerance * reference, 0
+        least_gain = 0.95 if settings.acceleration == "none" else _LEAST_GAIN
         while norms[-1] > target:
-            target = max(target, _ROUND_OFF * outer.size(state), _NOTHING)
+            target = max(target, _ROUND_OFF * self._outer.size(state), _NOTHING)
             left, before = settings.max_iterations + 1 - len(norms), norms[-1]
             if before <= target or not left or not before < _DIVERGED * norms[0]:
                 break
-            if settings.acceleration == "none":
-                outer.correct(state, before, self._cycle)
-            else:
-                most = min(left, _SINGLE_PRECISION_ROUND) if self.single_precision else left
-                norms += outer.improve(state, before, self._cycle, target, most)[:-1]
-            norms.append(outer.measure(state, b))
-            gain = _LEAST_GAIN if settings.acceleration == "recombination" else 0.95
-            if not norms[-1] <= max(target, gain * before):
-                if self._is_round_off(outer, state, b, norms[-1]):
+            norms += (cycles := self._round(state, b, before, target, left))
+            if not norms[-1] <= max(target, least_gain * before):
+                wasted += len(cycles)
+                if self._is_round_off(state, b, norms[-1]):
                     target = 1.01 * norms[-1]
-                elif self.single_precision and len(norms) <= settings.max_iterations and before > 3 * target:
-                    if not math.isfinite(norms[-1]):
-                        state[...] = previous
-                        self._system.hold(state, instant)
+                elif wasted >= _WASTED_CYCLES:
                     self.use_double_precision()
-                    outer = self._prepare(step)
-                norms[-1] = outer.measure(state, b)
+                    self._prepare(step)
+                norms[-1] = self._outer.measure(state, b)
         scale = max(reference, target / settings.tolerance) or 1.0
         residuals = tuple(norm / scale for norm in norms)
         if not norms[-1] <= target < math.inf:
             raise self._failure(residuals)
         self._system.fix_constant(state, instant)
         return residuals
-
-    @staticmethod
-    def _is_round_off(outer: Recombination, state: Array, b: Array, norm: float) -> bool:
-        """Whether changing the last bit of the state's values shows in the residual."""
-        rounded = (state.view(np.int64) & ~np.int64(1)).view(np.float64)
-        return math.isfinite(norm) and abs(outer.measure(rounded, b) - norm) > 0.05 * norm
 
     def _failure(self, residuals: tuple[float, ...]) -> ConvergenceError:
         settings = self._settings

@@ -7,7 +7,7 @@ from typing import Any, cast
 
 from consol.case import Case
 from consol.discretization.interface import CoupledDiscretization, Discretization, Piece, Rows
-from consol.discretization.registry import check_supported, discretize
+from consol.discretization.registry import caveats, check_supported, discretize
 from consol.errors import CaseError, ConvergenceError
 from consol.kernels.compiling import working_clock
 from consol.multigrid.preconditioners import is_matrix_free
@@ -97,7 +97,7 @@ class Simulation:
         self._scheme, self._scales = SCHEMES[case.time.scheme], Scales.of(problem)
         self._agenda, self._highlights = Agenda(case, problem), Highlights()
         self._tally, self._drained = _Tally(), Drained()
-        self._warnings: list[str] = []
+        self._warnings = list(caveats(problem, case))
         time = case.time
         self._control: Control
         if time.steps is None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from consol.problem.problem import Problem
 
-_FAR = 1e8
+_NEGLIGIBLE, _ENDLESS = 1e-8, 1e10
 
 
 @dataclass(frozen=True)
@@ -51,8 +51,8 @@ class Scales:
     @property
     def negligible_step(self) -> float:
         """Gives the undrained state. With lambda*, a step of zero would leave p undefined."""
-        return self.fastest / _FAR if self.viscous else 0.0
+        return self.fastest * _NEGLIGIBLE if self.viscous else 0.0
 
     @property
     def endless_step(self) -> float:
-        return self.slowest * _FAR
+        return self.slowest * _ENDLESS

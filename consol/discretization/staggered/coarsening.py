@@ -47,10 +47,12 @@ def strata(problem: Problem) -> Array:
 
 
 def _merged(lines: Array, width: float, kept: Array) -> Array:
-    """Merges pairs of cells that together stay under the width, but not across a kept line."""
-    if len(lines) <= 3:
-        return lines
-    can_go = np.r_[False, (lines[2:] - lines[:-2] <= width) & ~np.isin(lines[1:-1], kept), False]
+    """Merges pairs of cells that together stay under the width, but not across a kept line.
+
+    A layer keeps two cells: one cell alone would not resist bending.
+    """
+    stays = np.r_[True, np.isin(lines[1:-1], kept), True]
+    can_go = np.r_[False, (lines[2:] - lines[:-2] <= width) & ~stays[1:-1] & ~(stays[2:] & stays[:-2]), False]
     # Of a run of lines that could go, every second one does.
     index = np.arange(len(lines))
     into_run = index - np.maximum.accumulate(np.where(can_go, 0, index))
