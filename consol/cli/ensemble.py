@@ -2,13 +2,13 @@
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from consol.cli.console import complain, say, table, tell, warn
+from consol.cli.console import compiling_notice, complain, say, table, tell, warn
 from consol.cli.options import CaseArgument, OutputOption, QuietOption, SetOption, default_folder, overrides
 from consol.failures import FAILED, agreed
 
@@ -46,7 +46,9 @@ def ensemble(
     team, folder = world(), output or default_folder(case, "-ensemble")
     with agreed(team):
         loaded = consol.load_case(case, overrides(settings))
-    with _progress_bar(runs, quiet) as show:
+    # Ranks compile in this process; local workers report it through the progress.
+    notice = compiling_notice(quiet) if team.size > 1 else nullcontext()
+    with _progress_bar(runs, quiet) as show, notice:
         outcome = consol.run_ensemble(loaded, runs, folder, jobs=jobs, resume=resume, progress=show)
     with agreed(team):
         if team.leads:

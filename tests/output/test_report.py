@@ -81,6 +81,7 @@ def test_the_report_gives_terzaghis_times_and_the_inputs_with_units(column):
         number, unit = page.after(f"Time to {percent}% consolidation").split()
         seconds = float(number) * {"days": 86400, "years": YEAR}[unit]
         assert seconds == pytest.approx(time_factor * 10 * YEAR, rel=0.01)
+    assert page.after("Settlement at the start") == "0 mm"
     assert {"100 kPa", "0 to 10 m", "20 years", "2 MPa"} <= set(page.texts)
     assert f"consol {consol.__version__}" in "".join(page.texts)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from consol.arrays import Array
 from consol.output.milestones import time_to_degree
 from consol.output.plots.figures import Picture
 from consol.output.report import markup
@@ -14,6 +15,8 @@ from consol.output.units import Units
 from consol.problem.problem import Problem
 
 _KINDS = {1: "one dimension", 2: "plane strain", 3: "three dimensions"}
+_NOISE = 1e-6
+"""A smaller share of the largest value is within the solver's usual tolerance, and shown as zero."""
 
 
 def report_page(result: Result, problem: Problem, pictures: Sequence[Picture], remarks: Sequence[str]) -> str:
@@ -45,9 +48,17 @@ def report_page(result: Result, problem: Problem, pictures: Sequence[Picture], r
     return markup.document(title, [markup.element("p", preface), *parts])
 
 
+def _without_noise(values: Array) -> Array:
+    return np.where(abs(values) < _NOISE * abs(values).max(), 0, values)
+
+
 def _outcome(result: Result, units: Units) -> Iterator[tuple[str, str]]:
     history, end = result.history, result.case.time.end
-    times, settlements, degrees = history["time"], history["settlement"], history["degree_of_consolidation"]
+    times, settlements, degrees = (
+        history["time"],
+        _without_noise(history["settlement"]),
+        history["degree_of_consolidation"],
+    )
     last, length = units.moment(times[-1]), units.length(settlements)
     if not result.summary.get("complete"):
         yield "Incomplete run", f"it reached {last} of {units.moment(end)}"
@@ -82,12 +93,10 @@ def _probes(result: Result, problem: Problem, units: Units) -> Iterator[str]:
     pressures = np.array([history[f"{probe}.p"] for probe in problem.probes])
     moves = np.array([[history[f"{probe}.u{name}"][-1] for name in names] for probe in problem.probes])
     pressure, length = units.pressure(pressures), units.length(moves)
-    # Round-off is shown as zero.
-    pressures = np.where(abs(pressures) < 1e-9 * abs(pressures).max(), 0, pressures)
-    moves = np.where(abs(moves) < 1e-6 * abs(moves).max(), 0, moves)
+    pressures, moves = _without_noise(pressures), _without_noise(moves)
     rows = []
     for probe, curve, move in zip(problem.probes, pressures, moves, strict=True):
-        peak = np.argmax(abs(curve))
+        peak = np.argmax(abs(curve) >= (1 - _NOISE) * abs(curve).max())
         extreme = f"{pressure.text(curve[peak], 4)} at {units.moment(history['time'][peak])}"
         rows.append([probe, extreme, pressure.text(curve[-1], 4), *(length.text(value, 4) for value in move)])
     header = ["probe", "peak pore pressure", "last pore pressure", *(f"last u{name}" for name in names)]
