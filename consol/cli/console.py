@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
+COMPILING = "Compiling the solver for this machine. This takes up to a minute, and only once."
 _RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "MV2_COMM_WORLD_RANK", "SLURM_PROCID")
 
 
@@ -49,7 +50,7 @@ def compiling_notice(quiet: bool = False) -> Iterator[None]:
 
     def notify() -> None:
         if not quiet and leads():
-            tell("Compiling the solver for this machine. This takes up to a minute, and only once.")
+            tell(COMPILING)
 
     with on_compiling(notify):
         yield

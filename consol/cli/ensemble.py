@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from consol.cli.console import compiling_notice, complain, say, table, tell, warn
+from consol.cli.console import COMPILING, compiling_notice, complain, say, table, tell, warn
 from consol.cli.options import CaseArgument, OutputOption, QuietOption, SetOption, default_folder, overrides
 from consol.failures import FAILED, agreed
 
@@ -73,7 +73,7 @@ def _progress_bar(runs: int, quiet: bool) -> Iterator[Callable[["Progress"], Non
             return
         if progress.compiling and not explained:
             explained = True
-            tell("Compiling the solver for this machine. This takes up to a minute, and only once.")
+            tell(COMPILING)
         with suppress(OSError):
             if bar is None:
                 pause = 0.1 if sys.stderr.isatty() else 5.0
