@@ -65,8 +65,9 @@ def cell_boxes(unknowns: Unknowns) -> Blocks:
     if level.layout == "staggered" or level.values is None:
         return blocks
     # Half the edges at a vertex lie outside its box, and without them the box's mean pressure is free.
-    shift = np.zeros(unknowns.size)
-    shift[unknowns.total] = -unknowns.local_schur() / 2
+    # They yield like the stiffest ground nearby: a soft neighbour's value would swamp a creeping layer's.
+    shift, volume = np.zeros(unknowns.size), level.values.volume
+    shift[unknowns.total] = -volume * unknowns.least_nearby(unknowns.local_schur() / volume) / 2
     return replace(blocks, shift=shift)
 
 

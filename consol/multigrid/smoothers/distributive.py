@@ -184,7 +184,7 @@ class DistributiveLine(_Distributive):
     axes: Axes | None = None
 
     def sweep(self, matrix: Sparse, field: Array, index: Array, biharmonic: Array | float) -> Relax:
-        sweeps = []
+        sweeps: list[Relax] = []
         for axis in named_axes(self.axes, index.shape[1]):
             labels = np.column_stack([field, np.delete(index, axis, axis=1)])
             lines = grouped(labels, np.arange(len(field)), len(field))

@@ -10,25 +10,13 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from consol.arrays import Array, at
+from consol.arrays import Array
 from consol.discretization.sparse_level import Sparse
 from consol.multigrid.smoothers.sweeps import reciprocal
 from consol.multigrid.smoothers.unknowns import Unknowns, control_volumes
 
 # Across a larger ratio of stiffness the operators are too far from commuting.
 JUMP = 4.0
-
-
-def _least_nearby(index: Array, values: Array) -> Array:
-    """The least value over each point and its neighbours, those across corners too."""
-    grid = np.full(index.max(axis=0) + 1, np.inf)
-    grid[tuple(index.T)] = values
-    for axis in range(grid.ndim):
-        low, high = at(axis, slice(None, -1)), at(axis, slice(1, None))
-        pairs = np.minimum(grid[low], grid[high])
-        grid[low] = pairs
-        grid[high] = np.minimum(grid[high], pairs)
-    return np.asarray(grid[tuple(index.T)])
 
 
 class Distributor:
@@ -41,7 +29,7 @@ class Distributor:
         lame = 0 if unknowns.mixed else values.lame_lambda
         self.modulus = lame + 2 * values.shear_modulus
         # With the cell's own modulus the w equation would be indefinite beside a softer cell.
-        self._softest = _least_nearby(unknowns.point_index, values.shear_modulus)
+        self._softest = unknowns.least_nearby(values.shear_modulus)
         self._divergence = sp.diags_array(-reciprocal(self.biot)) @ unknowns.coupling
         self._to_pressure = reciprocal(self.biot * values.volume)
 
@@ -60,7 +48,7 @@ class Distributor:
 
     @cached_property
     def beside_jump(self) -> Array:
-        stiffest = -_least_nearby(self._unknowns.point_index, -self._unknowns.values.shear_modulus)
+        stiffest = -self._unknowns.least_nearby(-self._unknowns.values.shear_modulus)
         return np.asarray(stiffest > JUMP * self._softest)
 
     def whole(self) -> Sparse:

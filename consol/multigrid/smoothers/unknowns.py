@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from consol.arrays import Array
+from consol.arrays import Array, at
 from consol.discretization.sparse_level import PointValues, Sparse, SparseLevel
 from consol.errors import CaseError
 from consol.problem.grid import AXIS_NAMES
@@ -72,6 +72,17 @@ class Unknowns:
     def displacement_order(self, order: str) -> Array:
         """One component after the other, each in the named order."""
         return visiting_order(self.level.position[self.u] // 2, order, self.level.field[self.u])
+
+    def least_nearby(self, values: Array) -> Array:
+        """The least value over each pressure point and its neighbours, those across corners too."""
+        grid, points = np.full(self.point_index.max(axis=0) + 1, np.inf), tuple(self.point_index.T)
+        grid[points] = values
+        for axis in range(self.dimension):
+            low, high = at(axis, slice(None, -1)), at(axis, slice(1, None))
+            pairs = np.minimum(grid[low], grid[high])
+            grid[low] = pairs
+            grid[high] = np.minimum(grid[high], pairs)
+        return np.asarray(grid[points])
 
     def local_schur(self) -> Array:
         """The diagonal of `B diag(A)^-1 B'`."""

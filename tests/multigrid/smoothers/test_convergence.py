@@ -88,6 +88,10 @@ def test_vertex_grids(discretization, smoother, name):
     check(name, discretization, smoother=smoother)
 
 
+def test_distributive_lines_cross_layers_on_the_vertex_grid():
+    check("layers", "staggered-vertex", smoother="distributive-line")
+
+
 @pytest.mark.parametrize("name", ["rubber", "one-way", "layers", "closed", "flat"])
 @pytest.mark.parametrize("discretization", ["staggered-vertex", "collocated"])
 def test_the_default_of_the_vertex_grids_is_robust(discretization, name):
