@@ -146,6 +146,7 @@ def test_a_run_that_failed_at_once_still_gets_a_report(tmp_path):
         consol.run(consol.load_case("layered-strip", changes), tmp_path)
     assert "ground" in plotted(tmp_path)
     assert "The run is incomplete" in "".join(Page(tmp_path).texts)
+    assert "The run ended early" in "".join(Page(tmp_path).texts)
     assert imread(tmp_path / "figures/ground.png").std() > 0
 
 

@@ -23,6 +23,8 @@ def report_page(result: Result, problem: Problem, pictures: Sequence[Picture], r
     case, units = result.case, Units(result.case.is_si)
     versions = result.summary.get("versions", {})
     notes = [text[:1].upper() + text[1:] for text in remarks] + list(result.warnings)
+    if failure := result.summary.get("failure"):
+        notes.insert(0, f"The run ended early: {failure}")
 
     def figures(topic: str) -> list[str]:
         return [markup.figure(p.path, p.caption) for p in pictures if p.topic == topic]
