@@ -13,7 +13,7 @@ def reproduce(
     tables: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[TABLE]...",
+            metavar="TABLE",
             help=f"Tables, or the start of their names; all without one. {', '.join(study.TABLES)}.",
             show_default=False,
         ),

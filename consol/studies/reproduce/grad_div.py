@@ -150,17 +150,18 @@ def secondary(small: bool) -> Table:
         Row("distributive-line, F(1,1), sealed rollers, random start", None, limit, remark="20 cycles")
     )
     notes = (
-        "The paper's finding holds: only the distributive smoothers do not depend on the step. It does not "
-        "name its grid, its orderings or any damping. Our distributive smoothers also solve for a strip of "
-        "three cells along the boundary, and the point smoother overrelaxes the biharmonic equation by 1.3.",
+        "The paper's finding holds: with F-cycles, the distributive smoothers alone do not depend on the "
+        "step. It does not name its grid, its orderings or any damping. Our distributive smoothers also solve "
+        "for a strip of three cells along the boundary, and the point smoother overrelaxes the biharmonic "
+        "equation by 1.3.",
         "The coupled smoothers decay further than published. They barely smooth a displacement without "
-        "divergence, so one minus their factor falls in proportion to `mu / (lambda + 2 lambda* / step)`, "
-        "tenfold with each step. Our factors creep up to that limit over the cycles. The paper's level off "
-        "and even fall with the step, as figures from fewer cycles would.",
-        "`distributive-line` misses the published 0.01. The last row shows that about 0.1 is the rate of the "
-        "method with these transfers even where the transformation is exact up to the boundary. The paper "
-        "splits the biharmonic operator without saying how, and we found no splitting that reaches its "
-        "figure. The V-cycle also loses at small steps: a held, drained face then pins the displacement "
-        "half a cell inside it, which is a different place on each level.",
+        "divergence, so one minus their factor falls like `mu / (lambda + 2 lambda* / step)`, nearly tenfold "
+        "with each step. The paper's factors level off, and some fall with the step, so they cannot be "
+        "lasting rates; it does not say after how many cycles it stopped.",
+        "`distributive-line` misses the published 0.01. The last row shows that about 0.1 is its rate even "
+        "where the transformation is exact up to the boundary. The paper splits the biharmonic operator in "
+        "two, but one sweep from zero on each factor is slower still, so we do not know how it reaches its "
+        "figure. The V-cycle loses more at small steps, and does not on rollers: a held, drained face then "
+        "pins the displacement half a cell inside it, which is another place on each level.",
     )
     return Table(f"{PAPER}, Table III: secondary consolidation", method, tuple(rows), notes)

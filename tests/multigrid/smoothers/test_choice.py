@@ -1,11 +1,15 @@
 """Bad choices of smoother are refused, with the reason."""
 
+from pathlib import Path
+
 import pytest
 
 from consol import CaseError
 from consol.case.settings import SMOOTHERS as NAMES_IN_CASES
 from consol.multigrid.smoothers import SMOOTHERS, check_smoother
 from consol.studies.model_problems import stokes
+
+DOCS = Path(__file__).parents[3] / "docs"
 
 
 def test_a_case_file_can_name_every_smoother():
@@ -42,3 +46,19 @@ def test_refusals(smoother, options, layout, dimension, words):
 def test_an_own_smoother_must_return_a_function():
     with pytest.raises(CaseError, match="it returned None"):
         stokes((8, 8)).solve(lambda level: None)
+
+
+def test_the_manual_lists_each_smoothers_options():
+    for section in (DOCS / "smoothers.md").read_text().split("\n## A smoother")[0].split("\n### ")[1:]:
+        title, *lines = section.splitlines()
+        listed = {
+            name for line in lines if line.startswith("| `") for name in line.split("|")[1].split("`")[1::2]
+        }
+        options = {option for name in title.split(", ") for option in SMOOTHERS[name].model_fields}
+        assert options == listed - {"staggered", "staggered-vertex"}
+
+
+@pytest.mark.parametrize("page", ["smoothers.md", "model-problems.md"])
+def test_the_manuals_examples_run(page, capsys):
+    exec((DOCS / page).read_text().split("```python\n")[1].split("```")[0], {})
+    assert float(capsys.readouterr().out.split()[-1]) > 0
