@@ -18,6 +18,8 @@ from consol.problem.history import Instant
 SCALAR_TOLERANCE = 1e-3
 SCALAR_CYCLES = 30
 ROUND_OFF = 1e-14
+LEAST_FALL = 1e-2
+"""Of the mismatch, however good the guess: the scheme staggered in time adds up what each step leaves."""
 OVER_RELAXATION = {1: 1.0, 2: 1.0, 3: 1.15}
 """Of the red-black sweep, by dimension. Without it a cycle's factor in 3D is 0.19."""
 
@@ -92,30 +94,45 @@ class TransformedSolver:
         for block in system.layout.displacements:
             self.scalars[block].solve(forces[block.span], correction[block.span])
 
+    def _sweep_inside(self, residual: Array, correction: Array) -> None:
+        """A sweep that leaves the boundary values as they are."""
+        inside = residual.copy()
+        inside[self.system.q.span][self.system.rim] = 0
+        self.sweep(inside, correction)
+
+    def _iterate(self, state: Array, side: Array, norms: list[float], target: float) -> float:
+        """Appends the residual's norm after each round, and returns the size of its round-off."""
+        outer, most, floor = self._outer, self.settings.max_iterations, 0.0
+        enough, before = target, math.inf
+        while norms[-1] and len(norms) <= most:
+            # GCR hardly sees a smooth error inside, so that plain scalar solves come first and last.
+            outer.correct(state, norms[-1], self._sweep_inside)
+            norms.append(outer.measure(state, side))
+            if len(norms) == 2:
+                floor = ROUND_OFF * self.system.term_size(state)
+                target = max(min(target, LEAST_FALL * norms[-1]), floor)
+            if not norms[-1] > target or len(norms) > most or before / 2 < norms[-1] <= enough:
+                break
+            before = norms[-1]
+            norms += outer.improve(state, norms[-1], self.sweep, target / 2, most + 1 - len(norms))[:-1]
+            norms.append(outer.measure(state, side))
+        return floor
+
     def solve(
         self, state: Array, previous: Array, past: Array, step: float, instant: Instant
     ) -> tuple[float, ...]:
         """Turns a guess into the solution of a step; returns the relative residuals from the start on."""
         self.set_step(step)
-        system, outer, most = self.system, self._outer, self.settings.max_iterations
+        system, outer = self.system, self._outer
         side, unmoved = system.right_side(past, instant), previous.copy()
         system.hold(unmoved, instant)
         system.hold(state, instant)
         reference, norms = outer.measure(unmoved, side), [outer.measure(state, side)]
 
-        def target() -> float:
-            return max(self.settings.tolerance * reference, ROUND_OFF * system.term_size(state))
-
-        while target() < norms[-1] < math.inf and len(norms) <= most:
-            if len(norms) == 1:
-                # The first sweep is taken whole, and moves the residual to the boundary.
-                outer.correct(state, norms[-1], self.sweep)
-            else:
-                norms += outer.improve(state, norms[-1], self.sweep, target(), most + 1 - len(norms))[:-1]
-            norms.append(outer.measure(state, side))
-        scale = target() / self.settings.tolerance or 1.0
+        floor = self._iterate(state, side, norms, self.settings.tolerance * reference)
+        scale = max(reference, floor / self.settings.tolerance) or 1.0
         residuals = tuple(norm / scale for norm in norms)
-        if not norms[-1] <= target() < math.inf:
+        if not residuals[-1] <= self.settings.tolerance:
             error = ConvergenceError(
                 "the boundary coupling of the transformed system did not converge: the residual is "
                 f"{residuals[-1]:.2g} after {len(norms) - 1} iterations, and solver.tolerance is "

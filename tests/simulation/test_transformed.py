@@ -48,3 +48,40 @@ def test_an_unconverged_coupling_is_no_result():
     with pytest.raises(consol.ConvergenceError, match="boundary coupling") as caught:
         consol.run(consol.load_case("manufactured", {**SMALL, "solver.max_iterations": 2}), output=None)
     assert len(caught.value.residuals) == 3
+
+
+def test_a_lagging_boundary_condition_is_unstable():
+    """The scheme as printed: q on the boundary comes from the last step's `div v`."""
+    quiet = {"exact": None, "source": [{"at": [0.3, 0.4], "rate": 1.0}], "material.0.secondary_viscosity": 0}
+    case = consol.load_case("manufactured", {**SMALL, **quiet, "solver.method": "direct"})
+    system, step = Transformed(build_problem(case)), 0.01
+    solver = TransformedSolver(system, case.solver)
+    solver.set_step(step)
+    past, change, sizes = system.initial_state(0.0), np.zeros(system.layout.size), []
+    for number in range(1, 61):
+        instant, state, residual = Instant(number * step), past.copy(), np.zeros_like(past)
+        moved = (block.of(change) for block in system.layout.displacements)
+        divergence = sum(np.gradient(u, 1 / 24, axis=axis, edge_order=2) for axis, u in enumerate(moved))
+        state[system.q.span][system.rim] = -divergence.ravel()[system.rim] / (step * system.mobility)
+        system.residual(state, system.right_side(past, instant), residual)
+        residual[system.q.span][system.rim] = 0
+        solver.sweep(residual, change)
+        state += change
+        system.finish(state, past, instant)
+        past, change = state, state - past
+        sizes.append(system.largest(change)[0])
+    assert sizes[-1] > 100 * sizes[0]
+
+
+@pytest.mark.parametrize("cells", [256, 2048])
+def test_a_fine_column_keeps_no_smooth_error_of_the_solver(cells):
+    """The scheme staggered in time would carry such an error on undamped."""
+    column = {
+        "domain": {"z": [0, 1], "cells": [cells]},
+        "probe": [],
+        "time.steps": 64,
+        "time.scheme": "staggered",
+    }
+    column["boundary"] = {"top": {"support": "fixed"}, "bottom": {"drainage": "drained"}}
+    case = consol.load_case("manufactured", {**column, "solver.discretization": "transformed"})
+    assert consol.run(case, output=None).history["error.p"][-1] < 0.5 / 64**2

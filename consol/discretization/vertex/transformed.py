@@ -139,6 +139,8 @@ class Transformed(Readings):
         self._slack = (self._cornered * ~self._drained * self._area * self.alpha / (2 * self.mu))[self.rim]
         self.shallow = bool(self._diffusion <= SHALLOW * self._reaction * self._area.min())
         """Whether the water moves no more than about two cells in this step."""
+        # A box that is held all round resists an even mismatch by a change of volume, not by shear.
+        resistance = modulus + self._creep if self._confined and self._drained.any() else 2 * self.mu
         # Each weight turns its residual into a pressure, times the root of the vertex's volume.
         self.weights = np.zeros(layout.size)
         self.weights[: layout.pressure.start] = self._moves * np.tile(
@@ -146,7 +148,7 @@ class Transformed(Readings):
         )
         self.weights[layout.pressure.span] = ~self._drained * np.sqrt(volumes) / laplacian
         self.weights[self.q.span] = np.sqrt(volumes) * np.where(
-            self.rim, 2 * self.mu, 1 / (self._reaction * laplacian)
+            self.rim, resistance, 1 / (self._reaction * laplacian)
         )
 
     def _strain_change(self, vector: Array) -> Array:
@@ -230,7 +232,8 @@ class Transformed(Readings):
             np.linalg.norm(forces * self.weights[: len(forces)]),
             np.linalg.norm(np.sqrt(volumes) * stress),
         )
-        return float(sum(norms))
+        rim = self.weights[self.q.span][self.rim] * (abs(self._rim_divergence) @ np.abs(state[: len(forces)]))
+        return float(sum(norms) + np.linalg.norm(rim))
 
     def hold(self, state: Array, instant: Instant) -> None:
         held = np.flatnonzero(self.weights[: self.layout.primary] == 0)
