@@ -175,10 +175,7 @@ def weibull(small: bool) -> Table:
         f"`collocated` on {cells}² with h = 1/128; lambda, mu and kappa are independent Weibull fields whose "
         f"scales are the paper's means. {TO_A_MILLIONTH}"
     )
-    notes = (
-        "The paper draws a value for each vertex. Here each cell has one, and a coarse cell the mean of "
-        "its own.",
-    )
+    notes = ("Each cell has its own values, and a coarse cell their mean; the paper uses full weighting.",)
     return Table("Luo et al., Table 8: Weibull ground", method, tuple(rows), notes)
 
 
