@@ -86,7 +86,7 @@ def footing(small: bool) -> Table:
         f"until the residual has fallen by {REDUCTION:g}. {MEASURE}"
     )
     note = (
-        "On `staggered-vertex` the factor rises with the biharmonic term's share, towards that of the lines in "
-        "Table IV. Its 48³ and 64³ are left out, because the strip makes them slow."
+        "On `staggered-vertex` the factor rises with the biharmonic term's share, towards that of the "
+        "lines in Table IV. Its 48³ and 64³ are left out, because the strip makes them slow."
     )
     return Table(f"{PAPER}, Figure 9: the footing", method, tuple(rows), (note,))

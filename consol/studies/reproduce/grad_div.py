@@ -151,9 +151,9 @@ def secondary(small: bool) -> Table:
     )
     notes = (
         "The paper's finding holds: with F-cycles, the distributive smoothers alone do not depend on the "
-        "step. It does not name its grid, its orderings or any damping. Our distributive smoothers also solve "
-        "for a strip of three cells along the boundary, and the point smoother overrelaxes the biharmonic "
-        "equation by 1.3.",
+        "step. It does not name its grid, its orderings or any damping. Our distributive smoothers also "
+        "solve for a strip of three cells along the boundary, and the point smoother overrelaxes the "
+        "biharmonic equation by 1.3.",
         "The coupled smoothers decay further than published. They barely smooth a displacement without "
         "divergence, so one minus their factor falls like `mu / (lambda + 2 lambda* / step)`, nearly tenfold "
         "with each step. The paper's factors level off, and some fall with the step, so they cannot be "
