@@ -131,13 +131,14 @@ class _Distributive(Smoother):
 
 
 def _decoupled(unknowns: Unknowns) -> Array:
-    """Where a step drains the whole ground many times over, so that p no longer follows u.
+    """Where storage, or a step that drains the ground many times over, keeps p from following u.
 
     Any change of p by w would there swamp the residual, which recombination cannot get past.
     """
     values, size = unknowns.values, max(np.ptp(lines) for lines in unknowns.level.lines)
+    relief = values.storage + np.max(values.flow, axis=0) / size**2
     return np.asarray(
-        np.max(values.flow, axis=0) * (values.lame_lambda + 2 * values.shear_modulus) > 1e3 * size**2
+        relief * (values.lame_lambda + 2 * values.shear_modulus) > 1e3 * values.biot_coefficient**2
     )
 
 

@@ -35,6 +35,7 @@ CASES = {
     ),
     "rubber": strip([24, 24], material=[{**CLAY, "poisson_ratio": 0.4999}]),
     "storage": strip([24, 24], material=[{**CLAY, "biot_coefficient": 0.6, "storage": 0.5}]),
+    "barely-coupled": strip([24, 24], material=[{**CLAY, "biot_coefficient": 0.01, "storage": 3.0}]),
     "one-way": strip([24, 24], material=[{**CLAY, "mobility": [1.0, 0.0]}]),
     "creep": strip([24, 24], material=[{**CLAY, "secondary_viscosity": 5.0}]),
     "closed": strip(
@@ -88,8 +89,9 @@ def test_vertex_grids(discretization, smoother, name):
     check(name, discretization, smoother=smoother)
 
 
-def test_distributive_lines_cross_layers_on_the_vertex_grid():
-    check("layers", "staggered-vertex", smoother="distributive-line")
+@pytest.mark.parametrize("name", ["layers", "barely-coupled"])
+def test_distributive_lines_on_the_vertex_grid(name):
+    check(name, "staggered-vertex", smoother="distributive-line")
 
 
 @pytest.mark.parametrize("name", ["rubber", "one-way", "layers", "closed", "flat"])
