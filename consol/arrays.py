@@ -18,7 +18,7 @@ def along(vector: Array, axis: int, dimension: int) -> Array:
 
 def outer(vectors: Iterable[Array]) -> Array:
     """The outer product, with one axis for each vector."""
-    return np.asarray(reduce(np.multiply.outer, vectors, np.float64(1.0)))
+    return np.asarray(reduce(np.multiply.outer, vectors, np.ones(())))
 
 
 def at(axis: int, index: int | slice | Array) -> tuple[Any, ...]:
@@ -30,7 +30,7 @@ def apply_along(matrix: Any, array: Array, axis: int) -> Array:
     """Multiplies every line of the array along an axis by a sparse or dense matrix."""
     moved = np.moveaxis(array, axis, 0)
     product = matrix @ moved.reshape(len(moved), -1)
-    return np.moveaxis(product.reshape(-1, *moved.shape[1:]), 0, axis)
+    return np.asarray(np.moveaxis(product.reshape(-1, *moved.shape[1:]), 0, axis))
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: Any = np.float64) -> Array:
@@ -38,4 +38,4 @@ def aligned_zeros(shape: tuple[int, ...], dtype: Any = np.float64) -> Array:
     size = math.prod(shape) * np.dtype(dtype).itemsize
     memory = np.zeros(size + 64, np.uint8)
     start = -memory.ctypes.data % 64
-    return memory[start : start + size].view(dtype).reshape(shape)
+    return np.asarray(memory[start : start + size].view(dtype).reshape(shape))

@@ -40,8 +40,8 @@ def everything():
 
 CASES = {
     "random": random_case(3, 3, cells=(11, 19)),
-    "deep": ground("lens", (203, 90)),
-    "beds": ground("beds 48", (37, 48)),
+    "deep": ground("lens", (203, 90)) | {"solver": {"tolerance": 1e-11}},
+    "beds": ground("beds 48", (37, 48)) | {"solver": {"tolerance": 1e-11}},
     "everything": everything(),
 }
 

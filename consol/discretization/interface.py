@@ -128,6 +128,10 @@ class Discretization(Protocol):
 class CoupledDiscretization(Discretization, Operator, Protocol):
     """A discretization whose step is one linear system."""
 
+    @property
+    def flow_from(self) -> int:
+        """Where the pore pressures begin: in a flat state, or else in each flattened `state[i]`."""
+
     def set_step(self, step: float) -> None:
         """Chooses the effective step of the operator, its weights and its levels."""
 

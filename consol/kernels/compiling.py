@@ -14,6 +14,8 @@ import numba
 import platformdirs
 from numba.core import event
 
+from consol.kernels.linking import SelfContained
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 _HERE = Path(__file__).parent
@@ -30,7 +32,7 @@ def _cache_folder(sources: Path) -> str | None:
     numba's own stamp misses an edit to a function that is called from another file.
     """
     paths = sorted(sources.glob("*.py")) if sources.is_dir() else [sources]
-    shared = [_HERE / "compiling.py", _HERE / "lanes.py"]
+    shared = [_HERE / "compiling.py", _HERE / "lanes.py", _HERE / "linking.py"]
     digest = hashlib.sha256(b"".join(p.read_bytes() for p in paths + shared if p.exists())).hexdigest()
     for root in (
         os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("consol"),
@@ -53,7 +55,12 @@ def _cached(function: F, **options: Any) -> F:
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder or ""
     try:
         compiler = numba.njit(
-            cache=folder is not None, nogil=True, fastmath=_FAST, error_model="numpy", **options
+            cache=folder is not None,
+            nogil=True,
+            fastmath=_FAST,
+            error_model="numpy",
+            pipeline_class=SelfContained,
+            **options,
         )
         return cast(F, compiler(function))
     finally:
@@ -70,14 +77,16 @@ def threaded_kernel(function: F) -> F:
     return _cached(function, parallel=True)
 
 
+def _plain(kind: Any) -> Any:
+    """numba would compile a function anew for each constant, and for the unsigned index of a prange."""
+    return numba.int64 if kind == numba.uint64 else numba.types.unliteral(kind)
+
+
 def _part(function: F, **options: Any) -> F:
     private = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     compiled = numba.njit(fastmath=_FAST, error_model="numpy", **private, **options)(function)
     resolve = compiled.get_call_template
-    # numba would compile the function anew for each constant that it is called with.
-    compiled.get_call_template = lambda args, keywords: resolve(
-        tuple(map(numba.types.unliteral, args)), keywords
-    )
+    compiled.get_call_template = lambda args, keywords: resolve(tuple(map(_plain, args)), keywords)
     return cast(F, compiled)
 
 

@@ -1,15 +1,14 @@
 """Inner products and linear combinations of flat vectors, each in one pass over memory.
 
-Sums are taken block by block in float64, so that they do not depend on the number of threads.
+Sums are taken block by block, so that they do not depend on the number of threads.
 """
 
-import numpy as np
 from numba import prange
 
 from consol.arrays import Array
 from consol.kernels.compiling import inlined, inner, threaded_kernel
 
-BLOCK = 2048
+BLOCK = 4096
 
 
 @inlined
@@ -20,10 +19,10 @@ def _blocks(size: int, part: int, parts: int) -> range:
 
 @inlined
 def _dot(weights: Array, a: Array, b: Array) -> float:
-    total = 0.0
+    total = weights[0] - weights[0]
     for n in range(len(weights)):
-        total += np.float64(weights[n] * a[n]) * np.float64(weights[n] * b[n])
-    return total
+        total += (weights[n] * a[n]) * (weights[n] * b[n])
+    return float(total)
 
 
 @inlined
@@ -47,7 +46,7 @@ def dots(weights: Array, vector: Array, others: Array, sums: Array, parts: int) 
         _dots(weights, vector, others, sums, 0, 1)
     else:
         for part in prange(parts):
-            _dots(weights, vector, others, sums, np.int64(part), parts)
+            _dots(weights, vector, others, sums, part, parts)
 
 
 @inner
@@ -73,7 +72,7 @@ def project(weights: Array, rows: Array, factors: Array, sums: Array, parts: int
         _project(weights, rows, factors, sums, 0, 1)
     else:
         for part in prange(parts):
-            _project(weights, rows, factors, sums, np.int64(part), parts)
+            _project(weights, rows, factors, sums, part, parts)
 
 
 @inner
@@ -91,7 +90,7 @@ def accumulate(target: Array, factors: Array, rows: Array, parts: int) -> None:
         _accumulate(target, factors, rows, 0, 1)
     else:
         for part in prange(parts):
-            _accumulate(target, factors, rows, np.int64(part), parts)
+            _accumulate(target, factors, rows, part, parts)
 
 
 @inner
@@ -112,24 +111,29 @@ def combine(target: Array, factors: Array, vectors: tuple[Array, ...], parts: in
         _combine(target, factors, vectors, 0, 1)
     else:
         for part in prange(parts):
-            _combine(target, factors, vectors, np.int64(part), parts)
+            _combine(target, factors, vectors, part, parts)
+
+
+@inlined
+def _size(weights: Array, state: Array) -> float:
+    total = 0.0
+    for n in range(len(weights)):
+        total += (state[n] / weights[n]) ** 2 if weights[n] > 0 else 0.0
+    return total
 
 
 @inner
-def _sizes(weights: Array, state: Array, sums: Array, part: int, parts: int) -> None:
-    for block in _blocks(len(state), part, parts):
-        span = slice(block * BLOCK, (block + 1) * BLOCK)
-        w, x, total = weights[span], state[span], 0.0
-        for n in range(len(w)):
-            total += (x[n] / w[n]) ** 2 if w[n] > 0 else 0.0
-        sums[block, 0] = total
+def _sizes(weights: Array, state: Array, split: int, sums: Array, part: int, parts: int) -> None:
+    for row in range(len(state) * part // parts, len(state) * (part + 1) // parts):
+        sums[row, 0] = _size(weights[row][:split], state[row][:split])
+        sums[row, 1] = _size(weights[row][split:], state[row][split:])
 
 
 @threaded_kernel
-def sizes(weights: Array, state: Array, sums: Array, parts: int) -> None:
-    """For each block, the sum of the squares of the state over the weights, where these are not zero."""
+def sizes(weights: Array, state: Array, split: int, sums: Array, parts: int) -> None:
+    """For each row, before the split and from it on: the sum of the squares of state over weight."""
     if parts == 1:
-        _sizes(weights, state, sums, 0, 1)
+        _sizes(weights, state, split, sums, 0, 1)
     else:
         for part in prange(parts):
-            _sizes(weights, state, sums, np.int64(part), parts)
+            _sizes(weights, state, split, sums, part, parts)

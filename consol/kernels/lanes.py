@@ -157,6 +157,18 @@ def larger(_: Any, first: Any, second: Any) -> Any:
 
 
 @_instruction
+def reciprocal(_: Any, value: Any) -> Any:
+    """One over the lanes that are positive; zero in the others."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        zero, one = (arguments[0].type([number] * WIDTH) for number in (0.0, 1.0))
+        positive = builder.fcmp_ordered(">", arguments[0], zero)
+        return builder.select(positive, builder.fdiv(one, builder.select(positive, arguments[0], one)), zero)
+
+    return value(value), generate
+
+
+@_instruction
 def magnitude(_: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return _call(builder, "llvm.fabs", arguments[0].type, *arguments)

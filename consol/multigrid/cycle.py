@@ -1,6 +1,6 @@
 """V-, F- and W-cycles on the levels of either tier."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Protocol
 
 from consol.arrays import Array
@@ -34,7 +34,16 @@ COARSE_VISITS = {"V": "V", "F": "FV", "W": "WW"}
 class Cycle:
     """One multigrid cycle from a zero start, as a preconditioner."""
 
-    def __init__(self, levels: Sequence[Level], coarsest: Coarsest, kind: str, sweeps: Sequence[int]) -> None:
+    def __init__(
+        self,
+        levels: Sequence[Level],
+        coarsest: Coarsest,
+        kind: str,
+        sweeps: Sequence[int],
+        once: Container[int] = (),
+    ) -> None:
+        """`once` holds the depths of levels that even an F-cycle visits only once from the level above."""
+        self._once = once
         self.levels, self.coarsest, self.kind = levels, coarsest, kind
         self.before, self.after = sweeps
         coarser = [*levels, coarsest][1:]
@@ -56,7 +65,8 @@ class Cycle:
         level.restrict(residual, coarse_b)
         correction.fill(0)
         # A second visit to the exact solver would change nothing.
-        for visit in COARSE_VISITS[kind] if depth + 1 < len(self.levels) else "V":
+        visits = COARSE_VISITS[kind] if depth + 1 < len(self.levels) else "V"
+        for visit in "F" if kind == "F" and depth + 1 in self._once else visits:
             self.improve(correction, coarse_b, visit, depth + 1)
         level.prolong(correction, x)
         level.smooth(x, b, self.after)

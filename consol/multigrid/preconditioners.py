@@ -1,5 +1,6 @@
 """The correction that each outer iteration makes: a cycle of either tier, or LU."""
 
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
@@ -9,10 +10,13 @@ from consol.case.settings import Solver
 from consol.discretization.interface import CoupledDiscretization
 from consol.discretization.sparse_level import SparseLevel
 from consol.discretization.staggered import Staggered
+from consol.discretization.staggered.layout import Layout
 from consol.discretization.staggered.matrix_free import MatrixFreeLevel
 from consol.multigrid.cycle import Cycle
 from consol.multigrid.direct import DirectSolver
 from consol.multigrid.recombination import Preconditioner
+
+_SHRINKING = 0.3
 
 
 class Method(Protocol):
@@ -55,6 +59,17 @@ class Assembled:
         return _on_states(levels[0], cycle)
 
 
+def _slowly_shrinking(layouts: Sequence[Layout]) -> set[int]:
+    """The levels that do not earn a second visit: on a graded grid, several make one coarsening."""
+    depths, size = set(), layouts[0].grid.size
+    for depth, layout in enumerate(layouts):
+        if layout.grid.size > _SHRINKING * size:
+            depths.add(depth)
+        else:
+            size = layout.grid.size
+    return depths
+
+
 class MatrixFree:
     """In the precision of the system's weights; it is its own coarsest level."""
 
@@ -62,7 +77,9 @@ class MatrixFree:
         self._system, hierarchy = system, system.hierarchy
         self._dtype = system.weights.dtype
         self._levels = [MatrixFreeLevel(hierarchy, n, self._dtype) for n in range(len(hierarchy.levels) - 1)]
-        self._cycle = Cycle(self._levels, self, settings.cycle, settings.sweeps)
+        self._cycle = Cycle(
+            self._levels, self, settings.cycle, settings.sweeps, _slowly_shrinking(hierarchy.layouts)
+        )
 
     def vector(self) -> Array:
         return self._system.hierarchy.layouts[-1].vector(self._dtype)

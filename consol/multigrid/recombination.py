@@ -15,6 +15,7 @@ Preconditioner = Callable[[Array, Array], None]
 """Writes the correction for a residual into its second argument."""
 
 _FIRST_DIRECTIONS, _MOST_DIRECTIONS = 8, 100
+_SAFE_SQUARE = 1e-28
 _BYTES_FOR_DIRECTIONS = 4e9
 
 
@@ -38,11 +39,20 @@ class Recombination:
     def measure(self, state: Array, right_side: Array) -> float:
         """Computes the residual for the next round, and returns its norm."""
         self.operator.residual(state, right_side, self._images[0].reshape(self._shape))
-        return math.sqrt(self._sum(krylov.dots, 1, self._images[0], self._images[:1])[0])
+        square = self._sum(krylov.dots, 1, self._images[0], self._images[:1])[0]
+        if not _SAFE_SQUARE < square < 1 / _SAFE_SQUARE:
+            # Its terms may have left the range of float32.
+            terms = np.multiply(self.operator.weights.ravel(), self._images[0], dtype=float)
+            square = self.operator.team.sum(np.array([terms @ terms]))[0]
+        return math.sqrt(square)
 
-    def size(self, state: Array) -> float:
-        """The norm of the diagonal's terms, which sets the round-off in a residual."""
-        return math.sqrt(self._sum(krylov.sizes, 1, state.reshape(-1))[0])
+    def sizes(self, state: Array, flow_from: int) -> tuple[float, float]:
+        """The norms of the diagonal's terms: in the equations of the solid, and in all."""
+        rows = len(state) if state.ndim > 1 else 1
+        weights, sums = self.operator.weights.reshape(rows, -1), np.empty((rows, 2))
+        krylov.sizes(weights, state.reshape(rows, -1), flow_from, sums, parts_for(state.size))
+        solid, flow = self.operator.team.sum(sums.sum(axis=0))
+        return math.sqrt(solid), math.sqrt(solid + flow)
 
     def improve(
         self, state: Array, norm: float, cycle: Preconditioner, target: float, most: int

@@ -18,6 +18,7 @@ _ROUND_OFF = 4 * np.finfo(float).eps
 # A state that has decayed this far is zero, and float32 could not hold its residual.
 _NOTHING = 1e-25
 _DIVERGED = 1e12
+_SOLID_TERMS = 10
 # A round of cycles that gains less is wasted; after some such cycles, float32 gives way to float64.
 _LEAST_GAIN, _WASTED_CYCLES = 0.03, 6
 _SINGLE_PRECISION_ROUND = 40
@@ -99,10 +100,16 @@ class CoupledSolver:
         self._prepare(step)
         b = self._system.right_side(past, instant)
         reference, *norms = self._start(state, previous, b, instant)
-        target, wasted = settings.tolerance * reference, 0
+        floor, wasted = _NOTHING, 0
         least_gain = 0.95 if settings.acceleration == "none" else _LEAST_GAIN
-        while norms[-1] > target:
-            target = max(target, _ROUND_OFF * self._outer.size(state), _NOTHING)
+        target = settings.tolerance * reference
+        solid = whole = 0.0
+        while True:
+            if len(norms) == 1 or norms[-1] > target or reference > _SOLID_TERMS * solid:
+                solid, whole = self._outer.sizes(state, self._system.flow_from)
+            # Fast flow through a long step can make the reference so large that the solid goes unseen.
+            scale = reference if instant.after or not solid else min(reference, _SOLID_TERMS * solid)
+            target = max(settings.tolerance * scale, _ROUND_OFF * whole, floor)
             left, before = settings.max_iterations + 1 - len(norms), norms[-1]
             if before <= target or not left or not before < _DIVERGED * norms[0]:
                 break
@@ -110,7 +117,7 @@ class CoupledSolver:
             if not norms[-1] <= max(target, least_gain * before):
                 wasted += len(cycles)
                 if self._is_round_off(state, b, norms[-1]):
-                    target = 1.01 * norms[-1]
+                    floor = 1.01 * norms[-1]
                 elif wasted >= _WASTED_CYCLES:
                     self.use_double_precision()
                     self._prepare(step)

@@ -7,7 +7,7 @@ import numpy as np
 
 from consol.problem.problem import Problem
 
-_NEGLIGIBLE, _ENDLESS = 1e-8, 1e10
+_NEGLIGIBLE, _ENDLESS = 1e-8, 1e8
 
 
 @dataclass(frozen=True)

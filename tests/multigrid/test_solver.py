@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 import consol
+from consol.problem.build import build_problem
+from consol.simulation.driver import Simulation
 from tests.multigrid.grounds import ground, iterations
 from tests.random_cases import assert_same_history, random_case
 
@@ -83,6 +85,15 @@ def test_other_cycles_give_the_same_answer(settings):
     case = ground("footing", (40, 40))
     other = consol.run(case | {"solver": case["solver"] | settings})
     assert_same_history(other.history, consol.run(case).history, 1e-6)
+
+
+@pytest.mark.parametrize("cells", [(64, 64), (16, 16, 16)])
+@pytest.mark.parametrize("name", ["footing", "beds 16", "weibull 2"])
+def test_ordinary_ground_stays_in_single_precision(name, cells):
+    case = consol.load_case(ground(name, cells), {"time.steps": 3})
+    simulation = Simulation(case, build_problem(case))
+    assert len(list(simulation.states())) == 4
+    assert simulation.memory()[0]["single_precision"]
 
 
 def test_an_unconverged_step_is_an_error():

@@ -29,7 +29,8 @@ class Term:
 def overlaps(axis: Axis, limits: tuple[float, float], on_faces: bool) -> Array:
     """How much of the range lies in each cell, or in the span of each face."""
     bounds = np.r_[axis.lines[0], axis.centres] if on_faces else axis.faces
-    return np.diff(np.clip(bounds, *limits))
+    lengths: Array = np.diff(np.clip(bounds, *limits))
+    return lengths
 
 
 def _unit_at(axis: Axis, index: int) -> Array:

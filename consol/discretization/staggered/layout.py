@@ -42,7 +42,7 @@ class Axis:
 
     @cached_property
     def widths(self) -> Array:
-        return np.diff(self.faces)
+        return self.faces[1:] - self.faces[:-1]
 
     @cached_property
     def spans(self) -> Array:
@@ -52,7 +52,8 @@ class Axis:
     @cached_property
     def table_rows(self) -> Array:
         """For each stored index, the place of its coefficients among the sampled ones."""
-        return np.searchsorted(self.sampled, self.stored, side="right") - 1
+        rows: Array = np.searchsorted(self.sampled, self.stored, side="right") - 1
+        return rows
 
     def real(self, on_faces: bool) -> range:
         return range(1, self.cells + 1 + on_faces)

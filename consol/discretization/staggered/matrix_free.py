@@ -1,8 +1,7 @@
 """The matrix-free tier: a level whose operations are kernels on arrays."""
 
+import math
 from typing import Any
-
-import numpy as np
 
 from consol.arrays import Array, aligned_zeros
 from consol.discretization.staggered.coarsening import flatness
@@ -30,16 +29,19 @@ class MatrixFreeLevel:
         self._table = aligned_zeros((planes, stencil.REMAINDER, rows, length), dtype)
         self._stencil = layout.stencil(self._table, hierarchy.units.length)
         self._revision = -1
-        self.refresh()
-        self._schur = layout.vector(dtype, fields=1)
+        self._inverse = self.vector()
         self._by_lines = flatness(layout.grid, coarse.grid) > _FLAT
-        # A line solve lets a soft bed give way in full, however stiff its neighbours are.
-        smoother.schur_diagonal(self._stencil, self._schur, 1e12 if self._by_lines else _SCHUR_CAP)
         up, down = hierarchy.transfers[depth]
         self._up, self._down = taps(up, coarse, layout, dtype), taps(down, layout, coarse, dtype)
+        self._parts = parts = parts_for(math.prod(layout.shape))
+        self._work = aligned_zeros((parts, lines.WORK_ROWS, length), dtype)
+        self._work_up, self._work_down = (
+            [aligned_zeros((parts, source[2] + transfer.TAPS, shape[3]), dtype) for shape in (source, target)]
+            for source, target in ((coarse.shape, layout.shape), (layout.shape, coarse.shape))
+        )
 
     def refresh(self) -> None:
-        """Follows the hierarchy's step."""
+        """Follows the hierarchy's step; call it before the first cycle."""
         if self._revision != self._hierarchy.revision:
             self._revision = self._hierarchy.revision
             self._table[...] = self._exact.table[:, : stencil.REMAINDER]
@@ -48,8 +50,9 @@ class MatrixFreeLevel:
                 :, stencil.MOBILITY : stencil.EDGE_MU
             ]
         self._stencil = self._stencil._replace(step=self._hierarchy.step)
-        self._parts = parts_for(int(np.prod(self._layout.shape)))
-        self._work = aligned_zeros((self._parts, lines.WORK_ROWS, self._layout.shape[3]), self._dtype)
+        # A line solve lets a soft bed give way in full, however stiff its neighbours are.
+        cap = 1e12 if self._by_lines else _SCHUR_CAP
+        smoother.invert_diagonals(self._stencil, self._inverse, cap, self._parts)
 
     def vector(self) -> Array:
         return self._layout.vector(self._dtype)
@@ -66,20 +69,20 @@ class MatrixFreeLevel:
 
     def _sweep(self, x: Array, b: Array, begin: int, end: int) -> None:
         if self._by_lines:
-            lines.sweep(self._stencil, x, b, self._schur, self._work, begin, end)
+            lines.sweep(self._stencil, x, b, self._inverse, self._work, begin, end)
         else:
             neighbours = self._team.rank > 0, self._team.rank < self._team.size - 1
-            smoother.sweep(self._stencil, x, b, self._schur, begin, end, *neighbours, self._parts)
+            smoother.sweep(self._stencil, x, b, self._inverse, begin, end, *neighbours, self._parts)
 
     def residual(self, x: Array, b: Array, out: Array) -> None:
         operator.residual(self._stencil, x, b, out, self._parts)
         self._team.exchange(out)
 
     def restrict(self, residual: Array, coarse: Array) -> None:
-        transfer.interpolate(self._stencil, residual, coarse, *self._down, False, self._parts)
+        transfer.interpolate(self._stencil, self._down, residual, coarse, False, *self._work_down)
         if self._team.size > self._coarse.team.size:
             self._team.sum(coarse)
 
     def prolong(self, coarse: Array, x: Array) -> None:
-        transfer.interpolate(self._stencil, coarse, x, *self._up, True, self._parts)
+        transfer.interpolate(self._stencil, self._up, coarse, x, True, *self._work_up)
         self._team.exchange(x)

@@ -101,7 +101,7 @@ class Probes:
 
     def _is_held(self, face: Face, field: int, index: Index) -> bool:
         cell = tuple(0 if a == face.axis else i for a, i in enumerate(self._cell(index)))
-        condition = self._problem.boundary.conditions[self._owners[face][cell]]
+        condition = self._problem.boundary.conditions[int(self._owners[face][cell])]
         return condition.drained if field == self._layout.pore_pressure else condition.holds(field)
 
     def _exists(self, field: int, index: Index) -> bool:

@@ -40,6 +40,7 @@ class Staggered:
         self.hierarchy = hierarchy = Hierarchy(problem, team)
         self.layout, self._level, self._units = hierarchy.layouts[0], hierarchy.levels[0], hierarchy.units
         self.unknowns = problem.grid.size + sum(problem.grid.size // n * (n + 1) for n in problem.grid.shape)
+        self.flow_from = self.layout.pore_pressure * self.layout.shape[2] * self.layout.shape[3]
         self.plates = Plates(self._level)
         self._stencil = self.plates.released()
         self._boundary = BoundaryValues(problem, self.layout, self._units)
@@ -87,7 +88,7 @@ class Staggered:
         layout, exact, state = self.layout, self.problem.prescribed, self.layout.vector()
         if exact is None:
             return state
-        cells, strain = layout.mine(-1), 0.0
+        cells, strain = layout.mine(-1), np.zeros(1)
         for a in range(layout.dimension):
             layout.view(state, a)[layout.mine(a)] = (
                 exact.displacement(a, layout.points(a), time) / self._units.length
@@ -96,7 +97,9 @@ class Staggered:
         for a, axis in enumerate(layout.axes):
             faces = (*cells[:a], slice(cells[a].start, cells[a].stop + 1), *cells[a + 1 :])
             widths = axis.widths[axis.mine(False)] / self._units.length
-            strain += np.diff(layout.view(state, a)[faces], axis=a) / along(widths, a, layout.dimension)
+            strain = strain + np.diff(layout.view(state, a)[faces], axis=a) / along(
+                widths, a, layout.dimension
+            )
         pressure = exact.pressure(layout.points(-1), time) / self._units.stress
         layout.view(state, layout.pore_pressure)[cells] = pressure
         total = self._in_cells(stencil.BIOT) * pressure - strain / self._in_cells(stencil.COMPLIANCE)

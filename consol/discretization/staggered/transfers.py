@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from consol.arrays import Array, aligned_zeros
 from consol.discretization.staggered.layout import Axis, Layout
 from consol.kernels.lanes import WIDTH
-from consol.kernels.staggered.transfer import TAPS
+from consol.kernels.staggered.transfer import TAPS, Taps
 from consol.problem.boundary import Boundary
 from consol.problem.grid import Face
 
@@ -94,7 +94,7 @@ def transfer_factors(
     return up, down
 
 
-def taps(factors: Factors, source: Layout, target: Layout, dtype: Any) -> tuple[Array, Array]:
+def taps(factors: Factors, source: Layout, target: Layout, dtype: Any) -> Taps:
     """The factors as the `interpolate` kernel takes them."""
     d = source.dimension
     length = -(-max(target.shape) // WIDTH) * WIDTH
@@ -114,7 +114,7 @@ def taps(factors: Factors, source: Layout, target: Layout, dtype: Any) -> tuple[
         first[slot, field], weights[slot, field] = lowest, 0
         np.add.at(weights[slot, field], (columns - lowest[rows], rows), factor.weight)
     first[3] = first[2] - np.repeat(first[2, :, ::WIDTH], WIDTH, axis=1)
-    return first, weights
+    return Taps(first, weights, int(np.count_nonzero(weights[2].any(axis=(0, 2)))))
 
 
 def averaging(fine: Axis, coarse: Axis, on_faces: bool) -> Factor:

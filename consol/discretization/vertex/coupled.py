@@ -30,6 +30,7 @@ class Coupled(Readings):
         super().__init__(problem, layout(problem.grid, problem.ground.properties()))
         self.equations = Equations(self.layout, problem.boundary)
         self._coarsening = coarsening
+        self.flow_from = self.layout.pressure.start
         self.weights: Array = np.zeros(self.layout.size)
         self._free_transfers: dict[bool, list[tuple[Sparse, Sparse]]] = {}
 

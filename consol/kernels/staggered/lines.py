@@ -3,13 +3,12 @@
 It has the stages of `smoother`; a colour is every second column.
 """
 
-import numpy as np
 from numba import prange
 
 from consol.arrays import Array
 from consol.kernels.compiling import inlined, inner, threaded_kernel
-from consol.kernels.lanes import WIDTH, Lanes, load, store
-from consol.kernels.staggered.smoother import PRESSURE_STAGES, cell_equation
+from consol.kernels.lanes import WIDTH, Lanes, load, reciprocal, store
+from consol.kernels.staggered.smoother import PRESSURE_STAGES, cell_residual, face_residual
 from consol.kernels.staggered.stencil import (
     EDGE_MU,
     FREE,
@@ -17,12 +16,10 @@ from consol.kernels.staggered.stencil import (
     ODD,
     PER_CELL,
     PER_SPAN,
-    TINY,
     TWO_MU,
     Point,
     Stencil,
     coefficient,
-    force,
     metric,
     planes_of,
     rows_of,
@@ -37,6 +34,8 @@ _BELOW, _DIAGONAL, _ABOVE, _CHANGE, _FOLLOWS = range(5)
 WORK_ROWS = 5
 # Keeps a line that is all but singular from amplifying float32's round-off.
 _MARGIN = 1 + 1e-6
+# A ghost's row is all zeros.
+_GHOST = 1e-100
 
 
 @inner
@@ -44,7 +43,7 @@ def _solve(work: Array) -> None:
     """The Thomas algorithm; the off-diagonals are stored with their signs changed."""
     above = change = 0.0
     for k in range(work.shape[1]):
-        per_pivot = 1 / (_MARGIN * work[_DIAGONAL, k] + TINY - work[_BELOW, k] * above)
+        per_pivot = 1 / (_MARGIN * work[_DIAGONAL, k] + _GHOST - work[_BELOW, k] * above)
         above, change = work[_ABOVE, k] * per_pivot, (work[_CHANGE, k] + work[_BELOW, k] * change) * per_pivot
         work[_ABOVE, k], work[_CHANGE, k] = above, change
     for k in range(work.shape[1] - 2, -1, -1):
@@ -72,7 +71,7 @@ def _relax_faces(s: Stencil, x: Array, b: Array, work: Array, a: int, i: int, j:
         free, size = coefficient(s, FREE + a, at), volume(s, a, at)
         _couple(s, work, TWO_MU if a == z else EDGE_MU + a + z - 1, a == z, free * size, at)
         store(work, (_DIAGONAL, k), size * stiffness(s, a, at))
-        store(work, (_CHANGE, k), free * (value(s, b, a, at) + size * force(s, x, a, at)))
+        store(work, (_CHANGE, k), free * face_residual(s, x, b, a, at))
     _solve(work)
     for k in range(0, x.shape[3], WIDTH):
         store(x, (i, a, j, k), value(s, x, a, (i, j, k)) + load(work, (_CHANGE, k), work))
@@ -80,15 +79,15 @@ def _relax_faces(s: Stencil, x: Array, b: Array, work: Array, a: int, i: int, j:
 
 @inlined
 def _relax_cells(
-    s: Stencil, x: Array, b: Array, schur: Array, work: Array, first: bool, i: int, j: int
+    s: Stencil, x: Array, b: Array, inverse: Array, work: Array, first: bool, i: int, j: int
 ) -> None:
     d = s.axes.ndim
     for k in range(0, x.shape[3], WIDTH):
         at = (i, j, k)
-        xi, follows, residual, diagonal = cell_equation(s, x, b, schur, first, at)
+        residual, xi, follows = cell_residual(s, x, b, inverse, first, at)
         store(x, (i, d, j, k), xi)
         _couple(s, work, MOBILITY + d - 1, False, s.step * volume(s, -1, at), at)
-        store(work, (_DIAGONAL, k), diagonal)
+        store(work, (_DIAGONAL, k), reciprocal(value(s, inverse, d + 1, at)))
         store(work, (_CHANGE, k), residual)
         store(work, (_FOLLOWS, k), follows)
     _solve(work)
@@ -100,7 +99,7 @@ def _relax_cells(
 
 @inner
 def _stage(
-    s: Stencil, x: Array, b: Array, schur: Array, work: Array, stage: int, part: int, parts: int
+    s: Stencil, x: Array, b: Array, inverse: Array, work: Array, stage: int, part: int, parts: int
 ) -> None:
     d = s.axes.ndim
     pair = stage // 2 % (d + PRESSURE_STAGES // 2)
@@ -109,18 +108,18 @@ def _stage(
             if (int(s.metric[0, ODD, i]) + j + stage) % 2:
                 continue
             if pair >= d:
-                _relax_cells(s, x, b, schur, work, pair == d, i, j)
+                _relax_cells(s, x, b, inverse, work, pair == d, i, j)
             else:
                 _relax_faces(s, x, b, work, pair, i, j)
 
 
 @threaded_kernel
-def sweep(s: Stencil, x: Array, b: Array, schur: Array, work: Array, begin: int, end: int) -> None:
+def sweep(s: Stencil, x: Array, b: Array, inverse: Array, work: Array, begin: int, end: int) -> None:
     """Stages `begin` to `end` of a sweep. `work` is (thread, WORK_ROWS, z)."""
     parts = len(work)
     for stage in range(begin, end):
         if parts == 1:
-            _stage(s, x, b, schur, work[0], stage, 0, 1)
+            _stage(s, x, b, inverse, work[0], stage, 0, 1)
         else:
             for part in prange(parts):
-                _stage(s, x, b, schur, work[part], stage, np.int64(part), parts)
+                _stage(s, x, b, inverse, work[part], stage, part, parts)

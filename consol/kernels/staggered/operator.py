@@ -1,11 +1,10 @@
 """The residual, the right side and the residual's weights."""
 
-import numpy as np
 from numba import prange
 
 from consol.arrays import Array
 from consol.kernels.compiling import inlined, inner, threaded_kernel
-from consol.kernels.lanes import WIDTH, Lanes, root, store
+from consol.kernels.lanes import WIDTH, Lanes, reciprocal, root, store
 from consol.kernels.staggered.stencil import (
     BIOT,
     COMPLIANCE,
@@ -79,7 +78,7 @@ def residual(s: Stencil, x: Array, b: Array | None, out: Array, parts: int) -> N
         _residual(s, x, b, out, 0, 1)
     else:
         for part in prange(parts):
-            _residual(s, x, b, out, np.int64(part), parts)
+            _residual(s, x, b, out, part, parts)
 
 
 @inner
@@ -103,13 +102,12 @@ def remember(s: Stencil, past: Array, out: Array, parts: int) -> None:
         _remember(s, past, out, 0, 1)
     else:
         for part in prange(parts):
-            _remember(s, past, out, np.int64(part), parts)
+            _remember(s, past, out, part, parts)
 
 
 @inlined
 def _weight(diagonal: Lanes) -> Lanes:
-    """One over the root, and zero for zero."""
-    return root(diagonal) / (diagonal + 1e-300)
+    return reciprocal(root(diagonal))
 
 
 @inner
@@ -119,16 +117,16 @@ def _weigh(s: Stencil, out: Array, faces: bool, part: int, parts: int) -> None:
         for j in range(*rows_of(s, out)):
             for k in range(0, out.shape[3], WIDTH):
                 at = (i, j, k)
-                cell, two_mu = volume(s, -1, at), coefficient(s, TWO_MU, at) + 1e-300
+                cell, two_mu = volume(s, -1, at), coefficient(s, TWO_MU, at)
                 compliance, storage = coefficient(s, COMPLIANCE, at), coefficient(s, STORAGE, at)
                 coupling = coefficient(s, BIOT, at) * coefficient(s, BIOT, at) * compliance
                 skeleton = coupling / (1 + two_mu * compliance)
-                elastic = coupling / (coefficient(s, ELASTIC_SHARE, at) + two_mu * compliance + 1e-300)
+                elastic = coupling * reciprocal(coefficient(s, ELASTIC_SHARE, at) + two_mu * compliance)
                 # With lambda*, the whole row shrinks with the step; p must stay resolved.
-                shrinking = (skeleton + storage) / (elastic + storage + 1e-300)
+                shrinking = (skeleton + storage) * reciprocal(elastic + storage)
                 store(out, (i, d + 1, j, k), _weight(cell * (skeleton + water_capacity(s, at)) * shrinking))
                 if faces:
-                    store(out, (i, d, j, k), _weight(cell / two_mu + cell * compliance))
+                    store(out, (i, d, j, k), _weight(cell * (reciprocal(two_mu) + compliance)))
                     for a in range(d):
                         diagonal = coefficient(s, FREE + a, at) * volume(s, a, at) * stiffness(s, a, at)
                         store(out, (i, a, j, k), _weight(diagonal))
@@ -138,10 +136,10 @@ def _weigh(s: Stencil, out: Array, faces: bool, part: int, parts: int) -> None:
 def weigh(s: Stencil, out: Array, faces: bool, parts: int) -> None:
     """The weights that put each row's residual in the units of the root of an energy.
 
-    Without `faces`, only those of the flow row, which change with the step. Needs float64.
+    Without `faces`, only those of the flow row, which change with the step.
     """
     if parts == 1:
         _weigh(s, out, faces, 0, 1)
     else:
         for part in prange(parts):
-            _weigh(s, out, faces, np.int64(part), parts)
+            _weigh(s, out, faces, part, parts)

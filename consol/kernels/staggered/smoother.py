@@ -6,12 +6,11 @@ memory once. Next to another thread's or process's planes the wave leaves a wedg
 is filled in afterwards, stage by stage. The result is that of running the stages one after another.
 """
 
-import numpy as np
 from numba import prange
 
 from consol.arrays import Array
-from consol.kernels.compiling import inlined, inner, kernel, threaded_kernel
-from consol.kernels.lanes import WIDTH, Lanes, larger, lookup, spread, store
+from consol.kernels.compiling import inlined, inner, threaded_kernel
+from consol.kernels.lanes import WIDTH, Lanes, larger, lookup, reciprocal, store
 from consol.kernels.staggered.stencil import (
     BIOT,
     COMPLIANCE,
@@ -19,7 +18,6 @@ from consol.kernels.staggered.stencil import (
     ODD,
     PER_CELL,
     PER_SPAN,
-    TINY,
     TWO_MU,
     Point,
     Stencil,
@@ -56,74 +54,76 @@ def _coloured(s: Stencil, colour: int, i: int, j: int) -> Lanes:
 
 
 @inlined
-def _relax_faces(s: Stencil, x: Array, b: Array, a: int, colour: int, i: int, j: int) -> None:
-    mask = _coloured(s, colour, i, j)
-    # Each result is stored one turn late: a read that overlaps a fresh store would stall.
-    late, where = value(s, x, a, (i, j, 0)), 0
-    for k in range(0, x.shape[3], WIDTH):
-        at = (i, j, k)
-        size = volume(s, a, at)
-        share = mask * coefficient(s, FREE + a, at) / (size * stiffness(s, a, at) + TINY)
-        relaxed = value(s, x, a, at) + share * (value(s, b, a, at) + size * force(s, x, a, at))
-        if k:
-            store(x, (i, a, j, where), late)
-        late, where = relaxed, k
-    store(x, (i, a, j, where), late)
+def face_residual(s: Stencil, x: Array, b: Array, a: int, at: Point) -> Lanes:
+    return value(s, b, a, at) + volume(s, a, at) * force(s, x, a, at)
 
 
 @inlined
-def cell_equation(
-    s: Stencil, x: Array, b: Array, schur: Array, first: bool, at: Point
-) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """The flow equation with xi eliminated: xi, how far it follows p, the residual and the diagonal.
+def _relax_faces(s: Stencil, x: Array, b: Array, inverse: Array, a: int, colour: int, i: int) -> None:
+    for j in range(*rows_of(s, x)):
+        mask = _coloured(s, colour, i, j)
+        # Each result is stored one turn late: a read that overlaps a fresh store would stall.
+        late, where = value(s, x, a, (i, j, 0)), 0
+        for k in range(0, x.shape[3], WIDTH):
+            at = (i, j, k)
+            relaxed = value(s, x, a, at) + mask * value(s, inverse, a, at) * face_residual(s, x, b, a, at)
+            if k:
+                store(x, (i, a, j, where), late)
+            late, where = relaxed, k
+        store(x, (i, a, j, where), late)
+
+
+@inlined
+def cell_residual(
+    s: Stencil, x: Array, b: Array, inverse: Array, first: bool, at: Point
+) -> tuple[Lanes, Lanes, Lanes]:
+    """The flow equation's residual, xi, and how far xi follows a change of p.
 
     The first visit to a cell also relaxes xi with p frozen.
     """
     d, cell, alpha = s.axes.ndim, volume(s, -1, at), coefficient(s, BIOT, at)
-    compliance, local = coefficient(s, COMPLIANCE, at), value(s, schur, 0, at)
-    per_diagonal = 1 / (compliance + local + TINY)
+    compliance, per_diagonal = coefficient(s, COMPLIANCE, at), value(s, inverse, d, at)
     xi, squeeze = value(s, x, d, at), compression(s, x, at)
     if first:
-        change = (value(s, b, d, at) / (cell + TINY) + dilatation(s, x, at) + squeeze) * per_diagonal
+        change = (value(s, b, d, at) + cell * (dilatation(s, x, at) + squeeze)) * per_diagonal
         xi, squeeze = xi - change, squeeze - compliance * change
-    follows = alpha * compliance * per_diagonal
     residual = value(s, b, d + 1, at) + cell * (water_taken(s, x, at) - alpha * squeeze)
-    return xi, follows, residual, cell * (water_capacity(s, at) + alpha * follows * local)
+    return residual, xi, alpha * compliance * cell * per_diagonal
 
 
 @inlined
-def _relax_cells(
-    s: Stencil, x: Array, b: Array, schur: Array, first: bool, colour: int, i: int, j: int
-) -> None:
-    d, mask = s.axes.ndim, _coloured(s, colour, i, j)
-    late, where = value(s, x, d + 1, (i, j, 0)), 0
-    for k in range(0, x.shape[3], WIDTH):
-        xi, follows, residual, diagonal = cell_equation(s, x, b, schur, first, (i, j, k))
-        change = mask * residual / (diagonal + TINY)
-        relaxed = value(s, x, d + 1, (i, j, k)) - change
-        store(x, (i, d, j, k), xi - follows * change)
-        if k:
-            store(x, (i, d + 1, j, where), late)
-        late, where = relaxed, k
-    store(x, (i, d + 1, j, where), late)
+def _relax_cells(s: Stencil, x: Array, b: Array, inverse: Array, first: bool, colour: int, i: int) -> None:
+    d = s.axes.ndim
+    for j in range(*rows_of(s, x)):
+        mask = _coloured(s, colour, i, j)
+        late, where = value(s, x, d + 1, (i, j, 0)), 0
+        for k in range(0, x.shape[3], WIDTH):
+            at = (i, j, k)
+            residual, xi, follows = cell_residual(s, x, b, inverse, first, at)
+            change = mask * value(s, inverse, d + 1, at) * residual
+            relaxed = value(s, x, d + 1, at) - change
+            store(x, (i, d, j, k), xi - follows * change)
+            if k:
+                store(x, (i, d + 1, j, where), late)
+            late, where = relaxed, k
+        store(x, (i, d + 1, j, where), late)
 
 
 @inner
-def _stage(s: Stencil, x: Array, b: Array, schur: Array, stage: int, start: int, stop: int) -> None:
+def _stage(s: Stencil, x: Array, b: Array, inverse: Array, stage: int, start: int, stop: int) -> None:
     d, colour = s.axes.ndim, stage % 2
     pair = stage // 2 % (d + PRESSURE_STAGES // 2)
     for i in range(start, stop):
-        for j in range(*rows_of(s, x)):
-            if stage == 2 * d:
-                _relax_cells(s, x, b, schur, True, colour, i, j)
-            elif pair >= d:
-                _relax_cells(s, x, b, schur, False, colour, i, j)
-            elif d > 2 and pair == 2:
-                _relax_faces(s, x, b, 2, colour, i, j)
-            elif d > 1 and pair == 1:
-                _relax_faces(s, x, b, 1, colour, i, j)
-            else:
-                _relax_faces(s, x, b, 0, colour, i, j)
+        if stage == 2 * d:
+            _relax_cells(s, x, b, inverse, True, colour, i)
+        elif pair >= d:
+            _relax_cells(s, x, b, inverse, False, colour, i)
+        elif d > 2 and pair == 2:
+            _relax_faces(s, x, b, inverse, 2, colour, i)
+        elif d > 1 and pair == 1:
+            _relax_faces(s, x, b, inverse, 1, colour, i)
+        else:
+            _relax_faces(s, x, b, inverse, 0, colour, i)
 
 
 @inlined
@@ -136,7 +136,7 @@ def _wave_span(x: Array, stage: int, below: bool, above: bool, part: int, parts:
 
 @inner
 def _wave(
-    s: Stencil, x: Array, b: Array, schur: Array, below: bool, above: bool, part: int, parts: int
+    s: Stencil, x: Array, b: Array, inverse: Array, below: bool, above: bool, part: int, parts: int
 ) -> None:
     stages = 4 * s.axes.ndim + PRESSURE_STAGES
     stride = 1 + _WAVE_VALUES // (x.shape[2] * x.shape[3])
@@ -144,22 +144,30 @@ def _wave(
     for front in range(first, last + stages, stride):
         for stage in range(stages):
             start, stop = _wave_span(x, stage, below, above, part, parts)
-            _stage(s, x, b, schur, stage, max(front - stage, start), min(front + stride - stage, stop))
+            _stage(s, x, b, inverse, stage, max(front - stage, start), min(front + stride - stage, stop))
 
 
 @inner
 def _wedge(
-    s: Stencil, x: Array, b: Array, schur: Array, stage: int, below: bool, above: bool, part: int, parts: int
+    s: Stencil,
+    x: Array,
+    b: Array,
+    inverse: Array,
+    stage: int,
+    below: bool,
+    above: bool,
+    part: int,
+    parts: int,
 ) -> None:
     first, last = planes_of(x, part, parts)
     start, stop = _wave_span(x, stage, below, above, part, parts)
-    _stage(s, x, b, schur, stage, first, start)
-    _stage(s, x, b, schur, stage, stop, last)
+    _stage(s, x, b, inverse, stage, first, start)
+    _stage(s, x, b, inverse, stage, stop, last)
 
 
 @threaded_kernel
 def sweep(
-    s: Stencil, x: Array, b: Array, schur: Array, begin: int, end: int, below: bool, above: bool, parts: int
+    s: Stencil, x: Array, b: Array, inverse: Array, begin: int, end: int, below: bool, above: bool, parts: int
 ) -> None:
     """Turns `begin` to `end` of a sweep: turn 0 is the wave, and turn n fills the wedges of stage n.
 
@@ -168,42 +176,73 @@ def sweep(
     """
     for turn in range(begin, end):
         if parts == 1:
-            _turn(s, x, b, schur, turn, below, above, 0, 1)
+            _turn(s, x, b, inverse, turn, below, above, 0, 1)
         else:
             for part in prange(parts):
-                _turn(s, x, b, schur, turn, below, above, np.int64(part), parts)
+                _turn(s, x, b, inverse, turn, below, above, part, parts)
 
 
 @inner
 def _turn(
-    s: Stencil, x: Array, b: Array, schur: Array, turn: int, below: bool, above: bool, part: int, parts: int
+    s: Stencil, x: Array, b: Array, inverse: Array, turn: int, below: bool, above: bool, part: int, parts: int
 ) -> None:
     if turn:
-        _wedge(s, x, b, schur, turn, below, above, part, parts)
+        _wedge(s, x, b, inverse, turn, below, above, part, parts)
     else:
-        _wave(s, x, b, schur, below, above, part, parts)
+        _wave(s, x, b, inverse, below, above, part, parts)
 
 
 @inlined
 def _give(s: Stencil, a: int, at: Point) -> Lanes:
-    return coefficient(s, FREE + a, at) * metric(s, PER_SPAN, a, at) / (stiffness(s, a, at) + TINY)
+    return coefficient(s, FREE + a, at) * reciprocal(stiffness(s, a, at))
 
 
-@kernel
-def schur_diagonal(s: Stencil, out: Array, cap: float) -> None:
-    """Per volume, `1 / (2 mu)` held between one and `cap` times `(d + 1) / (2 d) diag(B diag(A)^-1 B')`.
+@inlined
+def _invert_face(s: Stencil, out: Array, a: int, at: Point) -> Lanes:
+    """Returns the share of the cell's two faces in `diag(B diag(A)^-1 B')`, per volume."""
+    above, give = shift(s, at, a, 1), _give(s, a, at)
+    store(out, (at[0], a, at[1], at[2]), give * reciprocal(volume(s, a, at)))
+    return (give * metric(s, PER_SPAN, a, at) + _give(s, a, above) * metric(s, PER_SPAN, a, above)) * metric(
+        s, PER_CELL, a, at
+    )
 
-    The lower bound counts at free faces and in stiff cells, the upper in a soft cell among stiff ones.
-    """
+
+@inner
+def _invert(s: Stencil, out: Array, cap: float, part: int, parts: int) -> None:
     d = s.axes.ndim
-    for i in range(1, len(out) - 1):
+    for i in range(*planes_of(out, part, parts)):
         for j in range(*rows_of(s, out)):
             for k in range(0, out.shape[3], WIDTH):
-                at, local = (i, j, k), spread(0, out)
-                for face in range(2 * d):
-                    local += _give(s, face // 2, shift(s, at, face // 2, face % 2)) * metric(
-                        s, PER_CELL, face // 2, at
-                    )
+                at = (i, j, k)
+                local = _invert_face(s, out, 0, at)
+                if d > 1:
+                    local += _invert_face(s, out, 1, at)
+                if d > 2:
+                    local += _invert_face(s, out, 2, at)
                 local *= (d + 1) / (2 * d)
-                bulk = 1 / larger(coefficient(s, TWO_MU, at), 1 / (cap * local + TINY))
-                store(out, (i, 0, j, k), larger(local, bulk))
+                schur = larger(local, reciprocal(larger(coefficient(s, TWO_MU, at), reciprocal(cap * local))))
+                cell, alpha, compliance = (
+                    volume(s, -1, at),
+                    coefficient(s, BIOT, at),
+                    coefficient(s, COMPLIANCE, at),
+                )
+                capacity = water_capacity(s, at) + alpha * alpha * compliance * (
+                    schur * reciprocal(compliance + schur)
+                )
+                store(out, (i, d, j, k), reciprocal(cell * (compliance + schur)))
+                store(out, (i, d + 1, j, k), reciprocal(cell * capacity))
+
+
+@threaded_kernel
+def invert_diagonals(s: Stencil, out: Array, cap: float, parts: int) -> None:
+    """One over the diagonals: of A, of xi's Schur complement, and of p's once xi is eliminated.
+
+    For `B A^-1 B'` stands the volume over `2 mu`, held between one and `cap` times
+    `(d + 1) / (2 d) diag(B diag(A)^-1 B')`. The lower bound counts at free faces and in stiff
+    cells, the upper in a soft cell among stiff ones.
+    """
+    if parts == 1:
+        _invert(s, out, cap, 0, 1)
+    else:
+        for part in prange(parts):
+            _invert(s, out, cap, part, parts)

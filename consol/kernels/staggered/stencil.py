@@ -31,9 +31,6 @@ COLUMNS = 16
 CELL, PER_CELL, SPAN, PER_SPAN, ODD = range(1, 6)
 METRICS = 7
 
-TINY = 1e-36
-"""Added to a diagonal, which is zero in ghost cells."""
-
 
 class Stencil(NamedTuple):
     """One level's coefficients and geometry, in the precision in which it computes."""

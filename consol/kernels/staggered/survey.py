@@ -1,11 +1,10 @@
 """What is read off a state: sums, extremes, stresses and fluxes."""
 
-import numpy as np
 from numba import prange
 
 from consol.arrays import Array
 from consol.kernels.compiling import inlined, inner, kernel, threaded_kernel
-from consol.kernels.lanes import WIDTH, Lanes, larger, load, magnitude, spread, store
+from consol.kernels.lanes import WIDTH, Lanes, larger, load, magnitude, reciprocal, spread, store
 from consol.kernels.staggered.stencil import (
     BIOT,
     DRAINS,
@@ -66,7 +65,7 @@ def survey(s: Stencil, x: Array, out: Array, parts: int) -> None:
         _survey(s, x, out, 0, 1)
     else:
         for part in prange(parts):
-            _survey(s, x, out, np.int64(part), parts)
+            _survey(s, x, out, part, parts)
 
 
 @kernel
@@ -77,12 +76,14 @@ def largest_strain(s: Stencil, x: Array, out: Array) -> None:
         for j in range(*rows_of(s, x)):
             for k in range(0, x.shape[3], WIDTH):
                 at = (i, j, k)
-                inside = volume(s, -1, at) / (volume(s, -1, at) + 1e-300)
+                inside = volume(s, -1, at) * reciprocal(volume(s, -1, at))
                 for a in range(d):
                     largest = larger(largest, inside * magnitude(stretch(s, x, a, at)))
                     for b in range(a):
-                        two_mu = 2 * coefficient(s, EDGE_MU + a + b - 1, at) + 1e-300
-                        largest = larger(largest, magnitude(shear_stress(s, x, a, b, at)) / two_mu)
+                        two_mu = 2 * coefficient(s, EDGE_MU + a + b - 1, at)
+                        largest = larger(
+                            largest, magnitude(shear_stress(s, x, a, b, at)) * reciprocal(two_mu)
+                        )
     store(out, (0,), largest)
 
 

@@ -1,6 +1,11 @@
-"""Restriction and prolongation: one tensor-product interpolation with different taps."""
+"""Restriction and prolongation: one tensor-product interpolation with different taps.
 
-import numpy as np
+Each target plane is made along x, then z, then y, through two planes of work space that stay in
+the cache.
+"""
+
+from typing import NamedTuple
+
 from numba import prange
 
 from consol.arrays import Array
@@ -11,70 +16,87 @@ from consol.kernels.staggered.stencil import FREE, Stencil, coefficient, planes_
 TAPS = 3
 
 
+class Taps(NamedTuple):
+    """Index n along an axis draws on `first[axis, field, n] + tap`, by `weights[axis, field, tap, n]`."""
+
+    first: Array
+    """Its fourth axis is z again, counted from the first lane's source."""
+    weights: Array
+    along_z: int
+    """How many of the taps are in use along z."""
+
+
 @inlined
-def _mix_rows(source: Array, first: Array, weights: Array, row: Array, i: int, field: int, j: int) -> None:
-    """Interpolates along x and y: one row that still has the source's spacing along z."""
-    kept = 0
-    for tap_x in range(TAPS):
-        for tap_y in range(TAPS):
-            weight = weights[0, field, tap_x, i] * weights[1, field, tap_y, j]
-            if weight == 0:
-                continue
-            plane, line = first[0, field, i] + tap_x, first[1, field, j] + tap_y
-            for k in range(0, source.shape[3], WIDTH):
-                term = weight * load(source, (plane, field, line, k), row)
-                store(row, (k,), term + load(row, (k,), row) if kept else term)
-            kept = 1
-    if not kept:
-        for k in range(0, source.shape[3], WIDTH):
-            store(row, (k,), spread(0, row))
+def _along_x(taps: Taps, source: Array, mixed: Array, i: int, field: int) -> None:
+    first, last = taps.first[0, field, i], len(source) - 1
+    low, middle, high = (
+        taps.weights[0, field, 0, i],
+        taps.weights[0, field, 1, i],
+        taps.weights[0, field, 2, i],
+    )
+    # A tap without weight reads the first plane again, which costs no memory traffic.
+    second, third = min(first + 1, last) if middle else first, min(first + 2, last) if high else first
+    for n in range(0, source.shape[2] * source.shape[3], WIDTH):
+        total = low * load(source, (first, field, 0, n), mixed) + middle * load(
+            source, (second, field, 0, n), mixed
+        )
+        store(mixed, (0, n), total + high * load(source, (third, field, 0, n), mixed))
+
+
+@inlined
+def _along_z(s: Stencil, taps: Taps, mixed: Array, stretched: Array, field: int) -> None:
+    for k in range(0, stretched.shape[1], WIDTH):
+        # Coarsening is by two at most, so these lanes draw on no more than twice as many.
+        start, choice = entry(taps.first, (2, field, k)), lookup(taps.first, (3, field, k))
+        for j in range(len(mixed) - TAPS if s.axes.ndim == 3 else 1):
+            total = spread(0, mixed)
+            for tap in range(TAPS):
+                if tap < taps.along_z:
+                    low, high = (
+                        load(mixed, (j, start + tap), mixed),
+                        load(mixed, (j, start + tap + WIDTH), mixed),
+                    )
+                    total += lookup(taps.weights, (2, field, tap, k)) * pick(low, high, choice)
+            store(stretched, (j, k), total)
+
+
+@inlined
+def _along_y(s: Stencil, taps: Taps, stretched: Array, target: Array, add: bool, i: int, field: int) -> None:
+    for j in range(*rows_of(s, target)):
+        first = entry(taps.first, (1, field, j))
+        for k in range(0, target.shape[3], WIDTH):
+            total = spread(0, target)
+            for tap in range(TAPS if s.axes.ndim == 3 else 1):
+                total += entry(taps.weights, (1, field, tap, j)) * load(stretched, (first + tap, k), target)
+            if add:
+                if field < s.axes.ndim:
+                    total *= coefficient(s, FREE + field, (i, j, k))
+                total += load(target, (i, field, j, k), target)
+            store(target, (i, field, j, k), total)
 
 
 @inner
 def _interpolate(
-    s: Stencil,
-    source: Array,
-    target: Array,
-    first: Array,
-    weights: Array,
-    add: bool,
-    row: Array,
-    part: int,
-    parts: int,
+    s: Stencil, taps: Taps, source: Array, target: Array, add: bool, mixed: Array, stretched: Array, part: int
 ) -> None:
-    for i in range(*planes_of(target, part, parts)):
+    for i in range(*planes_of(target, part, len(mixed))):
         for field in range(target.shape[1]):
-            for j in range(*rows_of(s, target)):
-                _mix_rows(source, first, weights, row, i, field, j)
-                for k in range(0, target.shape[3], WIDTH):
-                    # Coarsening is by two at most, so these lanes draw on twice as many.
-                    start, choice = entry(first, (2, field, k)), lookup(first, (3, field, k))
-                    total = spread(0, row)
-                    for tap in range(TAPS):
-                        low, high = load(row, (start + tap,), row), load(row, (start + tap + WIDTH,), row)
-                        total += lookup(weights, (2, field, tap, k)) * pick(low, high, choice)
-                    if add:
-                        if field < s.axes.ndim:
-                            total *= coefficient(s, FREE + field, (i, j, k))
-                        total += load(target, (i, field, j, k), row)
-                    store(target, (i, field, j, k), total)
+            _along_x(taps, source, mixed[part], i, field)
+            _along_z(s, taps, mixed[part], stretched[part], field)
+            _along_y(s, taps, stretched[part], target, add, i, field)
 
 
 @threaded_kernel
 def interpolate(
-    s: Stencil, source: Array, target: Array, first: Array, weights: Array, add: bool, parts: int
+    s: Stencil, taps: Taps, source: Array, target: Array, add: bool, mixed: Array, stretched: Array
 ) -> None:
     """Sets the target to the interpolated source or, with `add`, adds that to its unknowns.
 
-    Along each axis, index n of the target draws on `first[axis, field, n] + tap` with the weight
-    `weights[axis, field, tap, n]`. `first[3]` is `first[2]` counted from that of its first lane.
-    `s` is the finer level.
+    `s` is the finer level. For each thread, the work spaces have TAPS more rows than the source,
+    of the source's and of the target's length.
     """
-    rows = np.empty((parts, source.shape[3] + 4 * WIDTH), source.dtype)
-    for n in range(rows.size):
-        rows[n // rows.shape[1], n % rows.shape[1]] = 0
-    if parts == 1:
-        _interpolate(s, source, target, first, weights, add, rows[0], 0, 1)
+    if len(mixed) == 1:
+        _interpolate(s, taps, source, target, add, mixed, stretched, 0)
     else:
-        for part in prange(parts):
-            _interpolate(s, source, target, first, weights, add, rows[part], np.int64(part), parts)
+        for part in prange(len(mixed)):
+            _interpolate(s, taps, source, target, add, mixed, stretched, part)

@@ -50,6 +50,7 @@ def test_the_transfers_are_the_assembled_ones(dimension, seed):
     assert len(levels) > 1
     for depth, (fine, coarse) in enumerate(pairwise(levels)):
         level = MatrixFreeLevel(system.hierarchy, depth, np.float64)
+        level.refresh()
         r, e = rng.normal(size=len(fine.entries)), rng.normal(size=len(coarse.entries))
         restricted, corrected = layouts[depth + 1].vector(), scattered(layouts[depth], fine, r)
         level.restrict(corrected, restricted)
