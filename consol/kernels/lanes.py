@@ -129,23 +129,27 @@ def spread(_: Any, scalar: Any, like: Any) -> Any:
 
 
 @_instruction
-def pick(_: Any, low: Any, high: Any, choice: Any) -> Any:
-    """For each lane, the one that `choice` names among the lanes of `low` and then `high`."""
+def gather(_: Any, array: Any, index: Any, offsets: Any) -> Any:
+    """The values that lie `offsets` past `array[index]`; these must be below twice WIDTH."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        integers = arguments[2].type
-        within = builder.and_(arguments[2], integers([WIDTH - 1] * WIDTH))
-        picked = []
-        for source in arguments[:2]:
-            # LLVM turns this pattern into one permutation where the processor has it.
-            result = source.type(None)
-            for lane in map(_INDEX, range(WIDTH)):
-                chosen = builder.extract_element(source, builder.extract_element(within, lane))
-                result = builder.insert_element(result, chosen, lane)
-            picked.append(result)
-        return builder.select(builder.icmp_signed("==", within, arguments[2]), *picked)
+        start = _address(context, builder, signature, arguments, array.dtype)
+        vector = context.get_value_type(signature.return_type)
+        if array.dtype == types.float32 and "+avx512f" in context.codegen().magic_tuple()[2]:
+            halves = builder.bitcast(start, vector.as_pointer())
+            low, high = (builder.load(builder.gep(halves, [_INDEX(half)]), align=4) for half in (0, 1))
+            prototype = ir.FunctionType(vector, [vector, arguments[2].type, vector])
+            permute = cgutils.get_or_insert_function(
+                builder.module, prototype, "llvm.x86.avx512.vpermi2var.ps.512"
+            )
+            return builder.call(permute, [low, arguments[2], high])
+        result = vector(None)
+        for lane in map(_INDEX, range(WIDTH)):
+            value = builder.load(builder.gep(start, [builder.extract_element(arguments[2], lane)]))
+            result = builder.insert_element(result, value, lane)
+        return result
 
-    return low(low, high, choice), generate
+    return _LanesType(array.dtype)(array, index, offsets), generate
 
 
 @_instruction

@@ -53,9 +53,11 @@ def _merged(lines: Array, width: float, kept: Array) -> Array:
     """
     stays = np.r_[True, np.isin(lines[1:-1], kept), True]
     can_go = np.r_[False, (lines[2:] - lines[:-2] <= width) & ~stays[1:-1] & ~(stays[2:] & stays[:-2]), False]
-    # Of a run of lines that could go, every second one does.
-    index = np.arange(len(lines))
-    into_run = index - np.maximum.accumulate(np.where(can_go, 0, index))
+    # Of a run of lines that could go, every second one does, counted from the thinner end.
+    index, widths = np.arange(len(lines)), np.r_[0, np.diff(lines), 0]
+    low = np.maximum.accumulate(np.where(can_go, 0, index))
+    high = np.minimum.accumulate(np.where(can_go, index[-1], index)[::-1])[::-1]
+    into_run = np.where(widths[high] < 0.99 * widths[low + 1], high - index, index - low)
     return np.asarray(lines[into_run % 2 == 0])
 
 

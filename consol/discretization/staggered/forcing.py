@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -29,8 +30,7 @@ class Term:
 def overlaps(axis: Axis, limits: tuple[float, float], on_faces: bool) -> Array:
     """How much of the range lies in each cell, or in the span of each face."""
     bounds = np.r_[axis.lines[0], axis.centres] if on_faces else axis.faces
-    lengths: Array = np.diff(np.clip(bounds, *limits))
-    return lengths
+    return cast(Array, np.diff(np.clip(bounds, *limits)))
 
 
 def _unit_at(axis: Axis, index: int) -> Array:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -42,7 +42,7 @@ class Axis:
 
     @cached_property
     def widths(self) -> Array:
-        return self.faces[1:] - self.faces[:-1]
+        return cast(Array, np.diff(self.faces))
 
     @cached_property
     def spans(self) -> Array:
@@ -52,8 +52,7 @@ class Axis:
     @cached_property
     def table_rows(self) -> Array:
         """For each stored index, the place of its coefficients among the sampled ones."""
-        rows: Array = np.searchsorted(self.sampled, self.stored, side="right") - 1
-        return rows
+        return cast(Array, np.searchsorted(self.sampled, self.stored, side="right") - 1)
 
     def real(self, on_faces: bool) -> range:
         return range(1, self.cells + 1 + on_faces)

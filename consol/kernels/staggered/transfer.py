@@ -10,7 +10,7 @@ from numba import prange
 
 from consol.arrays import Array
 from consol.kernels.compiling import inlined, inner, threaded_kernel
-from consol.kernels.lanes import WIDTH, entry, load, lookup, pick, spread, store
+from consol.kernels.lanes import WIDTH, entry, gather, load, lookup, spread, store
 from consol.kernels.staggered.stencil import FREE, Stencil, coefficient, planes_of, rows_of
 
 TAPS = 3
@@ -52,11 +52,9 @@ def _along_z(s: Stencil, taps: Taps, mixed: Array, stretched: Array, field: int)
             total = spread(0, mixed)
             for tap in range(TAPS):
                 if tap < taps.along_z:
-                    low, high = (
-                        load(mixed, (j, start + tap), mixed),
-                        load(mixed, (j, start + tap + WIDTH), mixed),
+                    total += lookup(taps.weights, (2, field, tap, k)) * gather(
+                        mixed, (j, start + tap), choice
                     )
-                    total += lookup(taps.weights, (2, field, tap, k)) * pick(low, high, choice)
             store(stretched, (j, k), total)
 
 
