@@ -9,6 +9,7 @@ from consol.arrays import Array, at
 from consol.errors import CaseError
 from consol.problem.boundary import Boundary
 from consol.problem.grid import Face, Grid
+from consol.problem.mechanisms import has_mechanism, on_lines
 
 Holds = Callable[[Grid, Face, int, Array], tuple[Array, list[Array]]]
 """From the cells of a face on which a component is held, to the points: a mask and its coordinates."""
@@ -22,25 +23,31 @@ def check_supports(grid: Grid, boundary: Boundary) -> None:
             f"boundary: the supports let the ground {motion} as a rigid body; "
             'hold it with support = "fixed" on a face, or with "roller" on a face across each axis'
         )
-    for axis, (name, count) in enumerate(zip(grid.names, grid.shape, strict=True)):
-        low, high = (boundary.held(grid, Face(axis, end), axis) for end in (0, 1))
-        if count == 1 and not np.all(low | high):
-            raise CaseError(
-                f"domain.cells: found one cell along {name}, which has no shear to keep it from sliding; "
-                f'give at least 2, or support = "roller" on the whole {grid.face_name(Face(axis, 0))} face'
-            )
     planes = [plane for plane in planes if min(grid.shape[axis] for axis in plane) > 1]
-    if motion := _free_motion(grid, boundary, _staggered_points, planes):
+    loose = [axis for axis, count in enumerate(grid.shape) if count == 1 and _is_loose(grid, boundary, axis)]
+    if loose and has_mechanism(grid, boundary):
+        raise CaseError(
+            f"domain.cells: found one cell along {grid.names[loose[0]]}, which has no shear to keep it from "
+            f'sliding; give at least 2, or support = "roller" on the whole {grid.face_name(Face(loose[0], 0))} face'
+        )
+    motion = None if loose else _free_motion(grid, boundary, _staggered_points, planes)
+    # The points leave out the corners between two held faces, which may be all that one cell has.
+    if motion and (min(grid.shape) > 1 or has_mechanism(grid, boundary)):
         raise CaseError(
             f"domain.cells: the supports cover too few cells to hold the ground, which could {motion}; "
             "use more cells, or wider patches"
         )
 
 
+def _is_loose(grid: Grid, boundary: Boundary, axis: int) -> bool:
+    """Whether some row of cells along the axis is held along it at neither end."""
+    low, high = (boundary.held(grid, Face(axis, end), axis) for end in (0, 1))
+    return not np.all(low | high)
+
+
 def _vertices(grid: Grid, face: Face, component: int, held: Array) -> tuple[Array, list[Array]]:
     for axis in set(range(grid.dimension)) - {face.axis}:
-        padded = np.pad(held, [(1, 1) if a == axis else (0, 0) for a in range(grid.dimension)])
-        held = padded[at(axis, slice(1, None))] | padded[at(axis, slice(-1))]
+        held = on_lines(held, axis)
     return held, list(grid.lines)
 
 
