@@ -1,13 +1,11 @@
-"""Set-up and cycle times of each assembled smoother: `python benchmarks/smoothers.py [CELLS]`."""
+"""Set-up and cycle times of each assembled smoother, on 256²."""
 
-import sys
-import time
-import timeit
 from functools import partial
 
 import numpy as np
 
 import consol
+from benchmarks.measuring import least_seconds, table
 from consol.discretization.staggered import Staggered
 from consol.multigrid.assembled import assembled_cycle
 from consol.multigrid.smoothers import SMOOTHERS
@@ -15,13 +13,9 @@ from consol.problem.build import build_problem
 from consol.team import ALONE
 
 
-def least_seconds(job):
-    return min(timeit.repeat(job, timer=time.process_time, number=1, repeat=3))
-
-
-def main(cells=256):
+def tables() -> list[str]:
     case = {
-        "domain": {"x": [0, 1], "z": [0, 1], "cells": [cells, cells]},
+        "domain": {"x": [0, 1], "z": [0, 1], "cells": [256, 256]},
         "material": [{"young_modulus": 1.0, "poisson_ratio": 0.3, "mobility": 1.0}],
         "load": [{"x": [0, 0.25], "pressure": 1e-3}],
         "time": {"end": 1e-3, "steps": 1, "scheme": "implicit-euler"},
@@ -30,13 +24,10 @@ def main(cells=256):
     system.set_step(1e-3)
     levels = system.sparse_levels()
     b = np.random.default_rng(0).normal(size=len(levels[0].field)) / levels[0].weights
-    print("| smoother | iterations | set-up (s) | cycle (s) |\n| --- | --- | --- | --- |")
+    rows = []
     for name in SMOOTHERS:
         result = consol.run(consol.load_case(case, {"solver.smoother": name, "solver.tolerance": 1e-8}))
         set_up = partial(assembled_cycle, levels, name, {}, "F", (1, 1))
-        seconds = least_seconds(set_up), least_seconds(partial(set_up(), b, np.empty_like(b)))
-        print(f"| `{name}` | {result.summary['iterations_max']} | {seconds[0]:.2f} | {seconds[1]:.3f} |")
-
-
-if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+        seconds = least_seconds(set_up, 2), least_seconds(partial(set_up(), b, np.empty_like(b)), 3)
+        rows.append((f"`{name}`", result.summary["iterations_max"], f"{seconds[0]:.2f}", f"{seconds[1]:.3f}"))
+    return [table(["smoother", "iterations", "set-up (s)", "cycle (s)"], rows)]

@@ -1,5 +1,7 @@
 """A state as the fields that are written out."""
 
+from functools import cached_property
+
 import numpy as np
 
 from consol.arrays import Array, along, at, outer
@@ -34,10 +36,16 @@ class FieldMaker:
         self._layout = hierarchy.layouts[0]
         self._names = np.array(["xyz".index(name) for name in self._layout.grid.names])
 
+    @cached_property
+    def _arrays(self) -> tuple[Array, Array, Array]:
+        """Every call fills the same ones: fresh memory costs more than the arithmetic."""
+        cells = [len(axis.mine(False)) for axis in self._layout.axes]
+        return self._layout.vector(fields=9), np.zeros(cells), np.zeros([3] + [n + 1 for n in cells])
+
     def __call__(self, state: Array, instant: Instant) -> Fields:
         layout, units = self._layout, self._hierarchy.units
         cells = layout.mine(-1)
-        values = layout.vector(fields=9)
+        values, pressure, _ = self._arrays
         flux_unit = units.mobility * units.stress / units.length
         survey.cell_fields(
             self._hierarchy.levels[0].stencil, state, self._names, units.stress, flux_unit, values
@@ -47,7 +55,9 @@ class FieldMaker:
         return Fields(
             cells=tuple(range(axis.mine(False).start - 1, axis.mine(False).stop - 1) for axis in layout.axes),
             displacement=self._displacement(state),
-            pore_pressure=layout.view(state, layout.pore_pressure)[cells] * units.stress,
+            pore_pressure=np.multiply(
+                layout.view(state, layout.pore_pressure)[cells], units.stress, out=pressure
+            ),
             effective_stress=components[..., :6],
             darcy_flux=components[..., 6:],
         )
@@ -72,7 +82,7 @@ class FieldMaker:
 
     def _displacement(self, state: Array) -> Array:
         layout = self._layout
-        vertices = np.zeros((3, *(len(axis.mine(False)) + 1 for axis in layout.axes)))
+        vertices = self._arrays[2]
         for a, name in enumerate(self._names):
             stored = layout.view(state, a)
             np.multiply(self._at_vertices(stored, a, None), self._hierarchy.units.length, out=vertices[name])

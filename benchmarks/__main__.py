@@ -1,0 +1,19 @@
+import importlib
+import sys
+
+import psutil
+
+from benchmarks.measuring import FOLDER
+
+PARTS = ("start", "race", "limit", "growth", "parallel", "smoothers")
+
+if __name__ == "__main__":
+    chosen = sys.argv[1:] or PARTS
+    if unknown := set(chosen) - set(PARTS):
+        sys.exit(f"unknown part {unknown.pop()!r}; the parts are {', '.join(PARTS)}")
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    print(f"{psutil.cpu_count()} cores, {psutil.virtual_memory().total / 2**30:.0f} GiB; results in {FOLDER}")
+    for part in chosen:
+        text = "\n\n".join(importlib.import_module(f"benchmarks.{part}").tables())
+        (FOLDER / f"{part}.md").write_text(text + "\n")
+        print(f"\n## {part}\n\n{text}", flush=True)
