@@ -43,7 +43,7 @@ def ensemble(
     import consol
     from consol.mpi import world
 
-    team, folder = world(), output or default_folder(case, "-ensemble")
+    team, folder = world(), output or default_folder(case, "-ensemble", resume)
     with agreed(team):
         loaded = consol.load_case(case, overrides(settings))
     # Ranks compile in this process; local workers report it through the progress.

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from consol.errors import CaseError
+from consol.output import layout
 
 CaseArgument = Annotated[
     str, typer.Argument(metavar="CASE", help="A case file, or the name of a shipped case.")
@@ -36,8 +37,10 @@ def overrides(settings: list[str] | None) -> dict[str, Any]:
         raise CaseError(f"--set: {error}") from None
 
 
-def default_folder(case: str, suffix: str = "") -> Path:
-    """`outputs/NAME`, after the case's file or shipped name."""
+def default_folder(case: str, suffix: str = "", resume: bool = False) -> Path:
+    """`outputs/NAME`, after the case's file or shipped name. A result's own case resumes in its folder."""
     path = Path(case)
+    if resume and path.name == layout.CASE and path.with_name(layout.SUMMARY).is_file():
+        return path.parent
     name = path.stem if path.suffix.lower() == ".toml" or path.is_file() else path.name.lower()
     return Path("outputs", (name.strip(". ") or "case") + suffix)

@@ -48,7 +48,7 @@ def run(
     from consol.cli.progress import progress_bar
 
     with progress_bar(loaded, quiet) as show, compiling_notice(quiet):
-        folder = output or default_folder(case)
+        folder = output or default_folder(case, resume=resume)
         result = consol.run(
             loaded, folder, resume=resume, threads=threads, progress=show if team.leads else None
         )

@@ -12,9 +12,16 @@ RESIDUALS = "residuals.csv"
 SERIES = "fields.pvd"
 FIELDS = "fields"
 CASE = "case.toml"
-INPUTS = "inputs"
+INPUT_FILES = ("inputs/material-*.npy", "inputs/*-history.csv")
 CHECKPOINT = "checkpoint.h5"
 OLDER_CHECKPOINT = "checkpoint.previous.h5"
+
+# By name, so that a user's own picture among them is never deleted.
+_FIGURES = (
+    *("ground", "loading", "settlement", "consolidation", "pressures", "displacements", "errors"),
+    *("properties", "isochrones", "profiles", "deformed", "surface", "final-state", "sections"),
+    *("cutaway", "solver"),
+)
 
 RUN = Layout(
     mark=SUMMARY,
@@ -23,10 +30,9 @@ RUN = Layout(
         *(HISTORY, SOLVER, RESIDUALS, SERIES, CASE, CHECKPOINT, OLDER_CHECKPOINT),
         f"{FIELDS}/[0-9]*.vtr",
         f"{FIELDS}/[0-9]*.pvtr",
-        f"{INPUTS}/*",
-        "figures/*.png",
-        "figures/*.svg",
+        *INPUT_FILES,
+        *(f"figures/{name}.png" for name in _FIGURES),
         "report.html",
-        "export/*",
+        *("export/fields_[0-9]*", "export/fields.pvd", "export/times-*.csv"),
     ),
 )

@@ -68,7 +68,9 @@ def continued(case: Case, stored: Mapping[str, Any], folder: Path) -> tuple[Case
         changes.append(f"time.end was {stored['end']} and is now {memory['end']}, which is earlier")
     size = stored["step_size"]
     same_size = size and memory["step_size"] and math.isclose(size, memory["step_size"], rel_tol=1e-9)
-    if memory["steps"] != stored["steps"] and not same_size:
+    # After an extension, the user's file and the folder's case.toml state different counts.
+    counts = {stored["steps"], *stored.get("counts", ())}
+    if memory["steps"] not in counts and not same_size:
         changes.append(
             f"time.steps was {_shown(stored['steps'])} and is now {_shown(memory['steps'])}; "
             "keep it, or scale it with time.end"
@@ -84,9 +86,21 @@ def continued(case: Case, stored: Mapping[str, Any], folder: Path) -> tuple[Case
     if size and not same_size:
         # The steps keep their size, and case.toml should say how many that makes.
         steps = (case.time.end - case.time.start) / size
-        if math.isclose(steps, round(steps), rel_tol=1e-9):
-            case = load_case(case, {"time.steps": round(steps)})
-    return case, {**memory, "step_size": size}
+        case = load_case(case, {"time.steps": math.ceil(steps * (1 - 1e-9))})
+    if size:
+        memory |= {"step_size": size, "counts": sorted({*counts, case.time.steps})}
+    return case, memory
+
+
+def uneven_end(case: Case, memory: Mapping[str, Any]) -> list[str]:
+    """A warning, if the case no longer states the steps that the run takes."""
+    size = memory["step_size"]
+    if not size or math.isclose(size, case_memory(case)["step_size"], rel_tol=1e-9):
+        return []
+    return [
+        f"the steps keep their size of {size:g}, so the last one before time {case.time.end:g} is shorter; "
+        f"a new run of {layout.CASE} takes {case.time.steps} equal steps instead"
+    ]
 
 
 def _changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:

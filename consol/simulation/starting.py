@@ -15,7 +15,7 @@ from consol.output.checkpoint import open_checkpoint
 from consol.output.folder import Folder, claim
 from consol.output.record import Record
 from consol.output.result import open_result
-from consol.output.resuming import Choice, case_memory, check_ground, choose_checkpoint, continued
+from consol.output.resuming import Choice, case_memory, check_ground, choose_checkpoint, continued, uneven_end
 from consol.output.units import Units
 from consol.problem.problem import Problem
 from consol.simulation.driver import Simulation
@@ -47,8 +47,7 @@ def start_in(
         if choice.path is None:
             # The case's inputs may lie in the very folder that is about to move.
             start.files.update(case_files(case))
-            if resume:
-                _clear_false_start(folder)
+            _clear_false_start(folder, resume)
             folder.start_afresh()
         return choice
 
@@ -59,11 +58,15 @@ def start_in(
     return replace(start, warnings=warnings)
 
 
-def _clear_false_start(folder: Folder) -> None:
-    """A run that was killed before its first checkpoint must not push a real result out of `.previous`."""
+def _clear_false_start(folder: Folder, resume: bool) -> None:
+    """A run that ended before its first state must not push a real result out of `.previous`.
+
+    Nor, on a resume, must one that was killed before its first checkpoint.
+    """
     with suppress(CaseError):
         earlier = open_result(folder.path)
-        if not earlier.summary.get("complete") and len(earlier.times) <= 1:
+        empty = not len(earlier.history.get("time", ())) and not len(earlier.times)
+        if not earlier.summary.get("complete") and (empty or (resume and len(earlier.times) <= 1)):
             folder.clear()
 
 
@@ -79,7 +82,7 @@ def _resume(
             record = Record.restored(checkpoint.values["record"], checkpoint.group("tables"))
             listed = [(time, name) for time, name in checkpoint.values["fields"]]
             saved = [(time, name) for time, name in listed if (folder / name).is_file()]
-            finished = record.time == case.time.end and not faults and _is_complete(folder)
+            finished = record.time == case.time.end and not faults and _is_complete(folder, record)
             files = case_files(case) if team.leads else {}
         saved, finished = team.gather((saved, finished))[0]
         if finished:
@@ -89,6 +92,7 @@ def _resume(
     if faults:
         # Or it would take the place of the whole one at the next checkpoint.
         by_leader(team, (folder / layout.CHECKPOINT).unlink)
+    record.warn(uneven_end(case, memory))
     if len(saved) < len(listed):
         record.warn([f"the fields of {len(listed) - len(saved)} earlier times were missing at a resume"])
     warnings = tuple(f"{fault}; going back to the checkpoint before it" for fault in faults)
@@ -98,8 +102,16 @@ def _resume(
     return Start(case, memory, record, saved, files, warnings=warnings, notices=(notice,))
 
 
-def _is_complete(folder: Path) -> bool:
+def _is_complete(folder: Path, record: Record) -> bool:
+    """False also where a table is lost or cut short, which a resume then writes again."""
     try:
-        return bool(open_result(folder).summary.get("complete"))
+        result = open_result(folder)
     except CaseError:
         return False
+    return (
+        bool(result.summary.get("complete"))
+        and len(result.history.get("time", ())) == len(record.history()["time"])
+        and len(result.residuals) == len(record.solver()["time"])
+        and (folder / layout.SERIES).is_file()
+        and (folder / layout.CASE).is_file()
+    )

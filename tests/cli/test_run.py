@@ -117,3 +117,20 @@ def test_a_read_only_folder_is_status_1(tmp_path, capsys, options):
         (tmp_path / "out").chmod(0o755)
     assert "Permission denied" in capsys.readouterr().err
     assert contents(tmp_path) == before
+
+
+def test_the_case_of_a_result_resumes_in_its_own_folder(tmp_path):
+    assert main(["run", "column.toml", "-o", "mine"]) == 0
+    assert main(["run", "mine/case.toml", "--resume", "--set", "time.end=1"]) == 0
+    assert consol.open_result("mine").history["time"][-1] == 1
+    assert not (tmp_path / "outputs").exists()
+
+
+@pytest.mark.parametrize("name", ["figures/mine.png", "export/notes.txt", "inputs/survey.csv"])
+def test_a_users_file_among_ours_is_never_lost(tmp_path, capsys, name):
+    assert main(["run", "column.toml", "-o", "out"]) == 0
+    (tmp_path / "out" / name).parent.mkdir()
+    (tmp_path / "out" / name).write_text("mine")
+    assert main(["run", "column.toml", "-o", "out"]) == 2
+    assert name in capsys.readouterr().err
+    assert (tmp_path / "out" / name).read_text() == "mine"

@@ -7,6 +7,7 @@ import pyvista
 
 import consol
 from consol.cli import main
+from consol.output import layout
 from consol.output.export import FORMATS
 
 COMPONENTS = {3: "x y z", 6: "xx yy zz xy yz xz"}
@@ -36,6 +37,7 @@ def joined(data, name, like):
 def test_every_time_and_every_array_comes_back(result, name, capfd):
     assert main(["export", str(result.folder), "--format", name.upper(), "--quiet"]) == 0
     assert capfd.readouterr() == ("", "")
+    assert layout.RUN.stranger(result.folder) is None
     with (result.folder / "export" / f"times-{name}.csv").open() as file:
         rows = list(csv.DictReader(file))
     assert [float(row["time"]) for row in rows] == [0, 86400, 172800]

@@ -10,6 +10,7 @@ from matplotlib.image import imread
 
 import consol
 from consol.cli import main
+from consol.output import layout
 from consol.output.plots import cutaway
 from consol.output.plots.snapshot import Snapshot
 from consol.output.plots.space import magnification
@@ -47,6 +48,7 @@ def plotted(folder):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Figure, "savefig", keep)
         assert main(["plot", str(folder)]) == 0
+    assert layout.RUN.stranger(folder) is None
     return figures
 
 

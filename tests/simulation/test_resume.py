@@ -110,14 +110,15 @@ def test_without_a_checkpoint_it_starts_from_the_beginning(tmp_path, unbroken):
     assert_identical(tmp_path / "out", unbroken)
 
 
-def test_a_false_start_does_not_push_out_the_earlier_result(tmp_path, unbroken):
+@pytest.mark.parametrize("resumed", [True, False])
+def test_a_false_start_does_not_push_out_the_earlier_result(tmp_path, unbroken, resumed):
     shutil.copytree(unbroken, tmp_path / "out")
     with pytest.raises(consol.ConvergenceError):
         consol.run(
             consol.load_case(STRIP, {"solver.max_iterations": 1, "domain.cells": [64, 32]}), tmp_path / "out"
         )
     assert not consol.open_result(tmp_path / "out").summary["complete"]
-    resume(tmp_path / "out")
+    consol.run(STRIP, tmp_path / "out", resume=resumed)
     assert contents(tmp_path / "out.previous") == contents(unbroken)
 
 
@@ -126,6 +127,32 @@ def test_a_result_whose_checkpoints_were_deleted_is_kept(tmp_path, unbroken):
     before = contents(tmp_path / "out")
     resume(tmp_path / "out")
     assert contents(tmp_path / "out.previous") == before
+
+
+@pytest.mark.parametrize("name", ["history.csv", "solver.csv", "residuals.csv", "fields.pvd", "case.toml"])
+def test_a_finished_run_gets_a_lost_file_back(tmp_path, unbroken, name):
+    shutil.copytree(unbroken, tmp_path / "out")
+    (tmp_path / "out" / name).unlink()
+    resume(tmp_path / "out")
+    assert_identical(tmp_path / "out", unbroken)
+
+
+def test_extensions_follow_one_another_from_either_file(tmp_path):
+    consol.run(COLUMN, tmp_path)
+    own = tmp_path / "case.toml"
+    for end, case in ((1.0, COLUMN), (1.5, own), (2.0, COLUMN), (2.5, own)):
+        result, _ = resume(tmp_path, {"time.end": end}, case)
+        assert np.diff(result.history["time"]) == pytest.approx(np.full(round(end / 0.05), 0.05))
+        assert not result.warnings
+
+
+def test_an_extension_to_between_two_steps_says_so(tmp_path):
+    consol.run(COLUMN, tmp_path)
+    result, report = resume(tmp_path, {"time.end": 0.62}, COLUMN)
+    assert result.history["time"][-3:] == pytest.approx([0.55, 0.6, 0.62])
+    assert "13 equal steps" in report.warnings[0]
+    result, _ = resume(tmp_path, {"time.end": 0.7}, tmp_path / "case.toml")
+    assert result.history["time"][-3:] == pytest.approx([0.62, 0.65, 0.7])
 
 
 @pytest.mark.parametrize("steps", [10, 20])

@@ -24,8 +24,7 @@ def draw_ensemble(ensemble: Ensemble, folder: Path) -> tuple[Path, ...]:
     )
     finals, times = ensemble.runs["settlement"][good], ensemble.runs["t90"][good]
     length, end = units.length(finals), units.moment(ensemble.case.time.end)
-    names = ("settlement-fan", "final-settlement", "time-to-90", "running-mean")
-    fan, final, ninety, running = paths = tuple(folder / FIGURES / f"{name}.png" for name in names)
+    fan, final, ninety, running = paths = tuple(folder / name for name in FIGURES)
     _fan(fan, ensemble, units, f"Settlement, over {count}")
     _histogram(final, finals, length, "Settlement", f"Settlement at {end}, over {count}")
     title = f"Time to 90% consolidation, over {count}"

@@ -24,11 +24,13 @@ from consol.studies.ensemble.outcome import Ensemble
 from consol.studies.ensemble.realisation import Realisation
 
 JOURNAL, STATISTICS, RUNS = "realisations.jsonl", "ensemble.csv", "runs.csv"
-FIGURES = "figures"
+FIGURES = tuple(
+    f"figures/{name}.png" for name in ("settlement-fan", "final-settlement", "time-to-90", "running-mean")
+)
 LAYOUT = Layout(
     mark=JOURNAL,
     signature=b'"program": "consol ensemble"',
-    patterns=(STATISTICS, RUNS, layout.SUMMARY, layout.CASE, f"{layout.INPUTS}/*", f"{FIGURES}/*.png"),
+    patterns=(STATISTICS, RUNS, layout.SUMMARY, layout.CASE, *layout.INPUT_FILES, *FIGURES),
 )
 _FORMAT = 1
 
