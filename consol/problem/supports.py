@@ -28,7 +28,8 @@ def check_supports(grid: Grid, boundary: Boundary) -> None:
     if loose and has_mechanism(grid, boundary):
         raise CaseError(
             f"domain.cells: found one cell along {grid.names[loose[0]]}, which has no shear to keep it from "
-            f'sliding; give at least 2, or support = "roller" on the whole {grid.face_name(Face(loose[0], 0))} face'
+            'sliding; give at least 2, or support = "roller" on the whole '
+            f"{grid.face_name(Face(loose[0], 0))} face"
         )
     motion = None if loose else _free_motion(grid, boundary, _staggered_points, planes)
     # The points leave out the corners between two held faces, which may be all that one cell has.

@@ -8,6 +8,7 @@ from typing import Any, cast
 from consol.case import Case
 from consol.discretization.interface import CoupledDiscretization, Discretization, Piece, Rows
 from consol.discretization.registry import caveats, check_supported, discretize
+from consol.discretization.staggered import Staggered
 from consol.errors import CaseError, ConvergenceError
 from consol.kernels.compiling import working_clock
 from consol.multigrid.preconditioners import is_matrix_free
@@ -15,6 +16,7 @@ from consol.multigrid.solver import CoupledSolver
 from consol.problem.history import Instant
 from consol.problem.problem import Problem
 from consol.simulation.agenda import Agenda, Highlights
+from consol.simulation.balance import Balance
 from consol.simulation.control import AdaptiveSteps, Control, EqualSteps
 from consol.simulation.drained import Drained, drained_limit
 from consol.simulation.scales import Scales
@@ -70,6 +72,11 @@ def _solver(case: Case, problem: Problem, system: Discretization) -> StepSolver:
     return CoupledSolver(cast(CoupledDiscretization, system), case.solver, problem.has_boundary_values)
 
 
+def _balance(case: Case, problem: Problem, system: Discretization) -> Balance | None:
+    drains = isinstance(system, Staggered) and not problem.sealed and problem.prescribed is None
+    return Balance(cast(Staggered, system), case.solver.tolerance) if drains else None
+
+
 @dataclass
 class _Tally:
     """What the driver carries from state to state."""
@@ -93,7 +100,7 @@ class Simulation:
         self._case, self._problem, self.team = case, problem, team
         self._system = discretize(problem, case.solver, team)
         self._solver = _solver(case, problem, self._system)
-        self._stepper = Stepper(self._system, self._solver, [])
+        self._stepper = Stepper(self._system, self._solver, _balance(case, problem, self._system))
         self._scheme, self._scales = SCHEMES[case.time.scheme], Scales.of(problem)
         self._agenda, self._highlights = Agenda(case, problem), Highlights()
         self._tally, self._drained = _Tally(), Drained()

@@ -12,6 +12,7 @@ from consol.errors import ConvergenceError
 from consol.kernels import krylov
 from consol.kernels.compiling import parts_for, working_clock
 from consol.problem.history import Instant
+from consol.simulation.balance import Balance
 from consol.simulation.schemes import IMPLICIT_EULER, Scheme, extrapolation
 from consol.simulation.state import Solve
 
@@ -38,9 +39,9 @@ class Point:
 
 
 class Stepper:
-    def __init__(self, system: Discretization, solver: StepSolver, known: Sequence[Point]) -> None:
-        self.system, self._solver = system, solver
-        self.known = list(known)
+    def __init__(self, system: Discretization, solver: StepSolver, balance: Balance | None = None) -> None:
+        self.system, self._solver, self._balance = system, solver, balance
+        self.known: list[Point] = []
         """Since the last restart, the latest first."""
         self.solves: list[Solve] = []
         self._spare: list[Array] = []
@@ -96,6 +97,8 @@ class Stepper:
             )
         )
         water = self.system.water(guess.state, instant)
+        if self._balance and self._balance.is_off(water, past.inflow + step * water.inflow):
+            water = self._balance.close(guess.state, water, past.state, step, instant)
         return Point(
             instant.time, guess.state, past.inflow + step * water.inflow, past.traffic + step * water.traffic
         )

@@ -48,9 +48,10 @@ class Reader:
     def _integrals(self, vector: Array) -> Array:
         return self._layout.team.sum(self._survey(vector)[: survey.LARGEST_U].sum(axis=(1, 2)))
 
-    def water(self, state: Array, instant: Instant) -> Water:
+    def water(self, state: Array, instant: Instant | None) -> Water:
+        """Without an instant, only what the state itself drives."""
         integrals, pressure = self._integrals(state), self._layout.view(state, self._layout.pore_pressure)
-        flows = [rates for _, rates in self._forcing.inflows(instant)]
+        flows = [rates for _, rates in self._forcing.inflows(instant)] if instant else []
         flows += [
             conductance * (pressure[ghosts] - pressure[cells])
             for cells, ghosts, conductance in self._drained_faces

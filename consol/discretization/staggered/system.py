@@ -142,6 +142,29 @@ class Staggered:
         change = self.water(state + size * constant, instant).inflow - inflow
         state -= inflow / change * size * constant
 
+    def shift_pressure(self, state: Array, amount: float) -> None:
+        """Adds a constant to the pore pressure, and leaves the effective stress as it is."""
+        layout, amount = self.layout, amount / self._units.stress
+        layout.view(state, layout.pore_pressure)[layout.mine(-1)] += amount
+        layout.view(state, layout.total_pressure)[layout.mine(-1)] += amount * self._in_cells(stencil.BIOT)
+        self.team.exchange(state)
+
+    @cached_property
+    def uptake(self) -> tuple[float, float]:
+        """The water that a shift of the pressure by one stores, and the rate at which it drives water out."""
+        unit = self.layout.vector()
+        self.shift_pressure(unit, 1.0)
+        water = self._reader.water(unit, None)
+        return water.content, -water.inflow
+
+    def largest_stress(self, state: Array) -> float:
+        """Of the pore pressure and the total pressure."""
+        layout = self.layout
+        fields = (
+            layout.view(state, f)[layout.mine(-1)] for f in (layout.total_pressure, layout.pore_pressure)
+        )
+        return self.team.max(max(float(np.abs(values).max()) for values in fields)) * self._units.stress
+
     def to_piece(self, state: Array) -> Piece:
         """(x, field, y, z), with ghosts, in the units of `materials.Units`."""
         first, z = self.layout.axes[0], self.layout.axes[-1]

@@ -1,0 +1,22 @@
+import numpy as np
+import pytest
+
+import consol
+
+
+@pytest.mark.parametrize("rigid", [False, True])
+def test_steps_of_years_send_no_false_water_through_sand(rigid):
+    case = {
+        "domain": {"x": [0, 20], "z": [0, 10], "cells": [40, 24]},
+        "material": [
+            {"young_modulus": 3e7, "poisson_ratio": 0.3, "conductivity": 1e-4},
+            {"z": [0, 8], "young_modulus": 2e6, "poisson_ratio": 0.35, "conductivity": 1e-9},
+        ],
+        "load": [{"x": [0, 4], "pressure": 1e5, "rigid": rigid}],
+        "time": {"end": "30 years", "steps": 2, "scheme": "implicit-euler"},
+    }
+    found, direct = (
+        consol.run(consol.load_case(case, {"solver.method": method})) for method in ("multigrid", "direct")
+    )
+    assert found.summary["mass_balance_error"] < 1e-6
+    np.testing.assert_allclose(found.history["mean_pressure"], direct.history["mean_pressure"], rtol=1e-4)
