@@ -20,7 +20,7 @@ from consol.cli import main
 from consol.output.tables import read_table
 from consol.studies.ensemble.figures import running_mean
 from consol.studies.ensemble.realisation import realise
-from consol.studies.ensemble.schedule import common_times, rows_at
+from consol.studies.ensemble.schedule import common_times
 
 MPIEXEC = shutil.which("mpiexec", path=Path(sys.executable).parent)
 CELLS, HEIGHT, LOAD, SHAPE, SCALE, POISSON = 16, 4.0, 2e4, 5.0, 3e6, 0.25
@@ -89,16 +89,16 @@ def test_a_weibull_column_settles_by_the_analytic_mean(whole):
 def test_the_statistics_are_those_of_single_runs_with_the_listed_seeds(whole):
     table, listed = read_table(whole / "ensemble.csv"), rows(whole)
     assert [int(row["seed"]) for row in listed] == list(range(11, 11 + RUNS))
-    cases = [consol.load_case(whole / "case.toml", {"seed": row["seed"]}) for row in listed]
+    cases = [consol.load_case(COLUMN, {"seed": row["seed"]}) for row in listed]
     histories = [consol.run(case, threads=1).history for case in cases]
     assert [float(row["settlement"]) for row in listed] == [h["settlement"][-1] for h in histories]
     names = list(histories[0])[1:]
     assert list(table) == ["time", *(f"{n}.{s}" for n in names for s in ("mean", "std", "p05", "p50", "p95"))]
     for name in names:
-        values = np.array([h[name][np.isin(h["time"], table["time"])] for h in histories])
+        values = np.array([h[name][[0, -1]] for h in histories])
         expected = [values.mean(0), values.std(0, ddof=1), *np.quantile(values, [0.05, 0.5, 0.95], axis=0)]
         for suffix, column in zip(("mean", "std", "p05", "p50", "p95"), expected, strict=True):
-            assert table[f"{name}.{suffix}"] == pytest.approx(column, rel=1e-12)
+            assert table[f"{name}.{suffix}"][[0, -1]] == pytest.approx(column, rel=1e-12)
     assert len(list(whole.glob("figures/*.png"))) == 4
     assert "'=base, deep.p" in listed[0]
 
@@ -203,8 +203,18 @@ def test_equal_steps_are_sampled_as_they_are_and_after_a_jump(steps):
     assert (times[1], times[-1]) == (7, 7 * steps)
     assert times / 7 == pytest.approx(np.round(times / 7))
     assert realise(case, 0).history["=base, deep.p"][:2] == pytest.approx([LOAD, 3 * LOAD])
-    with pytest.raises(RuntimeError):
-        rows_at(times + 1, times)
+
+
+@pytest.mark.parametrize("history", [[[0, 1]], [[0, 0], [1e5, 1], [3e5, 1], [3e5, 2]]])
+def test_rows_between_chosen_steps_are_as_good_as_the_steps(history):
+    case = consol.load_case(COLUMN, {"time.end": 1e6, "time.tolerance": 1e-3, "load.0.history": history})
+    times = common_times(case)
+    landed = consol.run(
+        consol.load_case(case, {"output.times": times.tolist(), "time.tolerance": 1e-6})
+    ).history
+    rows = np.searchsorted(landed["time"], times, side="right") - 1
+    for name, values in realise(case, case.seed).history.items():
+        assert values == pytest.approx(landed[name][rows], abs=3e-3 * abs(landed[name]).max()), name
 
 
 def test_the_running_mean_and_its_standard_error():

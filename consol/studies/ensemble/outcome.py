@@ -18,7 +18,6 @@ class Ensemble:
     """The outcome of `consol.run_ensemble`. All values are SI, and an empty entry is NaN."""
 
     case: Case
-    """With the output times that the realisations share."""
     _realisations: tuple[Realisation, ...]
     """In the order of their seeds, so that sums do not depend on which ended first."""
 

@@ -9,7 +9,7 @@ from consol.errors import CaseError, ConvergenceError
 from consol.failures import describe
 from consol.output.milestones import time_to_degree
 from consol.problem.build import build_problem
-from consol.studies.ensemble.schedule import common_times, rows_at
+from consol.studies.ensemble.schedule import sampled
 from consol.team import ALONE
 
 FACTS = ("t50", "t90", "steps", "iterations_max", "mass_balance_error")
@@ -45,11 +45,10 @@ def realise(case: Case, seed: int) -> Realisation:
     except (CaseError, ConvergenceError, MemoryError) as error:
         return Realisation(seed, failure=describe(error))
     times, degrees = result.history["time"], result.history["degree_of_consolidation"]
-    rows = rows_at(times, common_times(case))
     facts = {"t50": time_to_degree(times, degrees, 0.5), "t90": time_to_degree(times, degrees, 0.9)}
     return Realisation(
         seed,
-        {name: values[rows] for name, values in result.history.items() if name != "time"},
+        sampled(case, result.history),
         facts | {key: result.summary[key] for key in FACTS[2:] if result.summary[key] is not None},
         result.warnings,
     )

@@ -22,7 +22,6 @@ from consol.problem.size import estimate_size, memory_limit
 from consol.studies.ensemble import files
 from consol.studies.ensemble.outcome import Ensemble
 from consol.studies.ensemble.realisation import Realisation, refusal
-from consol.studies.ensemble.schedule import with_common_times
 from consol.studies.ensemble.workers import Pool, realise_on_ranks
 from consol.team import Team
 
@@ -68,7 +67,7 @@ def run_ensemble(
                 raise CaseError("resume needs the output folder of the ensemble")
             loaded = load_case(case)
             problem = build_problem(loaded)
-            loaded = _checked(loaded, problem, runs)
+            _check_case(loaded, problem, runs)
             pool = None
             if team.size == 1:
                 pool = stack.enter_context(closing(Pool(min(jobs or _usual_jobs(loaded, problem), runs))))
@@ -113,8 +112,7 @@ def _check_request(runs: int, jobs: int | None, team: Team) -> None:
         raise CaseError(f"jobs: found {jobs}, but under MPI each rank is one job; start more ranks instead")
 
 
-def _checked(case: Case, problem: Problem, runs: int) -> Case:
-    """The case as every realisation runs it."""
+def _check_case(case: Case, problem: Problem, runs: int) -> None:
     if not problem.ground.is_random:
         raise CaseError(
             f"{case.origin}: nothing in this case is random, so that every realisation would be the same; "
@@ -122,7 +120,6 @@ def _checked(case: Case, problem: Problem, runs: int) -> Case:
             'young_modulus = { distribution = "weibull", shape = 3, mean = "2 MPa" }'
         )
     load_case(case, {"seed": case.seed + runs - 1})
-    return with_common_times(case, problem)
 
 
 def _usual_jobs(case: Case, problem: Problem) -> int:
@@ -155,8 +152,6 @@ def _kept(path: Path, case: Case, runs: int) -> dict[int, Realisation]:
     stored, earlier = files.read_journal(path)
     now = json.loads(json.dumps(fingerprint(case)))
     changes = [key for key in stored | now if stored.get(key) != now.get(key) and key not in _FREE_KEYS]
-    # The output times may follow from another change.
-    changes.sort(key=lambda key: key == "output.times")
     if changes:
         raise CaseError(
             f"{case.origin}: cannot resume the ensemble in {path}, since it had another {changes[0]}.\n"
