@@ -53,12 +53,25 @@ def _launched() -> int:
     return next((int(size) for size in sizes if size.isdecimal()), 1)
 
 
+def _yield_if_crowded() -> None:
+    """MPICH's ranks spin as they wait, which starves the others where they outnumber the cores."""
+    ranks = os.environ.get("MPI_LOCALNRANKS", "")
+    if not ranks.isdecimal():
+        return
+    # The launcher's cores, since it may have bound this process to one of them.
+    cores = len(os.sched_getaffinity(os.getppid())) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    if int(ranks) > (cores or 1):
+        os.environ.setdefault("MPIR_CVAR_CH4_PROGRESS_THROTTLE", "1")
+        os.environ.setdefault("MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT", "50")
+
+
 @cache
 def world() -> Team:
     """All ranks of this launch; outside a launcher, a team of one that needs no MPI."""
     launched = _launched()
     if launched <= 1 and "PMIX_RANK" not in os.environ:
         return ALONE
+    _yield_if_crowded()
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:

@@ -1,6 +1,6 @@
 """`consol check`."""
 
-from consol.cli.console import say, warn
+from consol.cli.console import leads, say, warn
 from consol.cli.options import CaseArgument, SetOption, overrides
 
 
@@ -14,6 +14,8 @@ def check(case: CaseArgument, settings: SetOption = None) -> None:
     loaded = load_case(case, overrides(settings))
     problem = build_problem(loaded)
     check_method(loaded, problem)
+    if not leads():
+        return
     say(overview(loaded, problem))
     for warning in problem.warnings:
         warn(warning)

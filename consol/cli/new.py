@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from consol.cli.console import say, table
+from consol.cli.console import leads, say, table
 from consol.errors import CaseError
 
 
@@ -21,6 +21,8 @@ def new(
     from consol.case import shipped_case, shipped_cases
     from consol.output.atomic import write_bytes
 
+    if not leads():
+        return
     if name is None:
         say(table([(name, _title(path)) for name, path in shipped_cases().items()]))
         return

@@ -28,3 +28,10 @@ def test_never_overwrites(tmp_path, capsys):
 def test_suggests_the_nearest_name(capsys):
     assert main(["new", "terzagi"]) == 2
     assert "Did you mean" in capsys.readouterr().err
+
+
+def test_under_a_launcher_only_the_leader_copies_and_checks(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("PMI_RANK", "1")
+    assert main(["new", "terzaghi", str(tmp_path / "mine.toml")]) == main(["check", "terzaghi"]) == 0
+    assert capsys.readouterr() == ("", "")
+    assert not list(tmp_path.iterdir())

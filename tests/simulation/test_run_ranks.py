@@ -115,3 +115,20 @@ def test_a_column_is_run_by_the_leader_alone(tmp_path):
     assert done.stderr.count("runs it alone") == 1
     summary = json.loads((tmp_path / "out/summary.json").read_text())
     assert (summary["complete"], summary["ranks"]) == (True, 1)
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs to choose the cores")
+@pytest.mark.parametrize(("ranks", "throttled"), [(1, "None"), (2, "1")])
+def test_ranks_that_outnumber_the_cores_do_not_spin(ranks, throttled):
+    script = (
+        "import os; from consol.mpi import world; world().gather(0); "
+        "os.write(1, f\"{os.environ.get('MPIR_CVAR_CH4_PROGRESS_THROTTLE')} \".encode())"
+    )
+    done = subprocess.run(
+        [MPIEXEC, "-n", str(ranks), sys.executable, "-c", script],
+        preexec_fn=lambda: os.sched_setaffinity(0, {min(os.sched_getaffinity(0))}),
+        capture_output=True,
+        text=True,
+        timeout=60,
+    )
+    assert done.stdout.split() == [throttled] * ranks
