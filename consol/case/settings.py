@@ -15,19 +15,20 @@ from consol.errors import CaseError
 
 SCHEMES = ("bdf2", "implicit-euler", "staggered")
 DISCRETIZATIONS = ("staggered", "staggered-vertex", "collocated", "transformed")
-SMOOTHERS = (
-    "schur",
-    "uzawa",
-    "vanka",
-    "vanka-line",
-    "triad",
-    "triad-line",
-    "distributive",
-    "distributive-line",
-    "braess-sarazin",
-    "simple",
-    "plane",
-)
+SMOOTHERS = {
+    "schur": "schur:Schur",
+    "uzawa": "uzawa:Uzawa",
+    "vanka": "vanka:Vanka",
+    "vanka-line": "vanka:VankaLine",
+    "triad": "triad:Triad",
+    "triad-line": "triad:TriadLine",
+    "distributive": "distributive:Distributive",
+    "distributive-line": "distributive:DistributiveLine",
+    "braess-sarazin": "braess_sarazin:BraessSarazin",
+    "simple": "simple:Simple",
+    "plane": "plane:Plane",
+}
+"""The module and class of each in `consol.multigrid.smoothers`, as text: reading a case loads no solver."""
 SOLUTIONS = ("terzaghi", "sponge", "mandel", "barry-mercer", "secondary", "manufactured")
 
 _TOLERANCE = Quantity(above=0, below=1)
@@ -117,7 +118,7 @@ class Solver(Table):
     discretization: Annotated[str, Key(Choice(DISCRETIZATIONS), "the grid and its equations")] = "staggered"
     method: Annotated[str, Key(Choice(("multigrid", "direct")), "how each step is solved")] = "multigrid"
     smoother: Annotated[
-        str | Callable[..., Any] | None, Key(_Smoother(SMOOTHERS), "the multigrid smoother")
+        str | Callable[..., Any] | None, Key(_Smoother(tuple(SMOOTHERS)), "the multigrid smoother")
     ] = None
     cycle: Annotated[str, Key(Choice(("F", "V", "W")), "the multigrid cycle")] = "F"
     sweeps: Annotated[tuple[int, int], Key(_Sweeps(), "sweeps before and after the coarse grid")] = (1, 1)

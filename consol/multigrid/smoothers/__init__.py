@@ -1,45 +1,29 @@
-"""The smoothers of the assembled tier, by name. A new one is a module and an entry here."""
+"""The smoothers of the assembled tier. A new one is a module here and an entry in `settings.SMOOTHERS`."""
 
 import difflib
 import inspect
+import pkgutil
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
 from pydantic import ValidationError
 
+from consol.case import settings
 from consol.discretization.sparse_level import SparseLevel
 from consol.errors import CaseError
-from consol.multigrid.smoothers.braess_sarazin import BraessSarazin
-from consol.multigrid.smoothers.distributive import Distributive, DistributiveLine
 from consol.multigrid.smoothers.interface import Relax, Smoother
-from consol.multigrid.smoothers.plane import Plane
-from consol.multigrid.smoothers.schur import Schur
-from consol.multigrid.smoothers.simple import Simple
-from consol.multigrid.smoothers.triad import Triad, TriadLine
-from consol.multigrid.smoothers.uzawa import Uzawa
-from consol.multigrid.smoothers.vanka import Vanka, VankaLine
 from consol.problem.grid import AXIS_NAMES
 
 SMOOTHERS: dict[str, type[Smoother]] = {
-    "schur": Schur,
-    "uzawa": Uzawa,
-    "vanka": Vanka,
-    "vanka-line": VankaLine,
-    "triad": Triad,
-    "triad-line": TriadLine,
-    "distributive": Distributive,
-    "distributive-line": DistributiveLine,
-    "braess-sarazin": BraessSarazin,
-    "simple": Simple,
-    "plane": Plane,
+    name: pkgutil.resolve_name(f"{__name__}.{place}") for name, place in settings.SMOOTHERS.items()
 }
 
 SmootherChoice = str | Callable[..., Relax] | None
 """A name; the user's own `setup(level, **options)` that returns `relax(x, b)`; or the default."""
 
 # Unlike the papers' smoothers, these also cope with the huge lambda of secondary consolidation.
-_VERTEX_DEFAULT: dict[str, Any] = {"boxes": "cell", "damping": 1.0}
+_VERTEX_DEFAULT: dict[str, Any] = {"boxes": "cell", "damping": 1.0, "planes": True}
 
 
 def default_smoother(layout: str) -> str:

@@ -109,6 +109,15 @@ def joined(level: SparseLevel, blocks: Blocks, axes: Sequence[int]) -> Blocks:
     return Blocks(members, ranked.index, blocks.shift)
 
 
+def displacement_planes(level: SparseLevel, normal: int) -> Blocks:
+    """The two displacements that lie in each plane of vertices with this normal."""
+    along = [axis for axis in range(len(level.lines)) if axis != normal]
+    members = np.flatnonzero(np.isin(level.field, along))
+    # The longer axis changes slowest, which keeps the band narrow.
+    along.sort(key=lambda axis: -len(level.lines[axis]))
+    return joined(level, grouped(level.position[members] // 2, members, len(level.field)), along)
+
+
 def line_sweeps(level: SparseLevel, blocks: Blocks, axes: str | None, order: str, damping: float) -> Relax:
     """Relaxes the lines of blocks along each of the named axes in turn."""
     numbers = named_axes(axes, len(level.lines))

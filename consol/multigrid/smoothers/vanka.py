@@ -3,9 +3,13 @@
 from typing import Literal
 
 from consol.discretization.sparse_level import SparseLevel
-from consol.multigrid.smoothers.blocks import Blocks, boxes, cell_boxes, line_sweeps
+from consol.multigrid.smoothers.blocks import Blocks, boxes, cell_boxes, displacement_planes, line_sweeps
 from consol.multigrid.smoothers.interface import Axes, Damping, LineOrder, Order, Relax, Smoother
+from consol.multigrid.smoothers.sweeps import in_turn
 from consol.multigrid.smoothers.unknowns import Unknowns
+
+# Up to this lambda over mu, lines alone cost less.
+_LOCKED = 300.0
 
 
 class _Boxes(Smoother):
@@ -31,6 +35,19 @@ class VankaLine(_Boxes):
 
     order: LineOrder = "lexicographic"
     axes: Axes | None = None
+    planes: bool = False
+    """Whether a locked collocated grid in 3D also has its displacements solved for by planes."""
 
     def __call__(self, level: SparseLevel) -> Relax:
-        return line_sweeps(level, self.blocks(level), self.axes, self.order, self.damping)
+        lines = line_sweeps(level, self.blocks(level), self.axes, self.order, self.damping)
+        if not (self.planes and _locks_in_3d(level)):
+            return lines
+        planes = (displacement_planes(level, normal) for normal in range(3))
+        return in_turn(lines, *(plane.sweep(level.matrix, self.order) for plane in planes))
+
+
+def _locks_in_3d(level: SparseLevel) -> bool:
+    """A plane that stretches along one axis and shrinks along the other is then soft, and no line sees it."""
+    if level.layout != "collocated" or len(level.lines) < 3 or level.values is None:
+        return False
+    return bool((level.values.lame_lambda > _LOCKED * level.values.shear_modulus).any())

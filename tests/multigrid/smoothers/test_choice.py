@@ -5,15 +5,16 @@ from pathlib import Path
 import pytest
 
 from consol import CaseError
-from consol.case.settings import SMOOTHERS as NAMES_IN_CASES
 from consol.multigrid.smoothers import SMOOTHERS, check_smoother
 from consol.studies.model_problems import stokes
 
 DOCS = Path(__file__).parents[3] / "docs"
 
 
-def test_a_case_file_can_name_every_smoother():
-    assert set(NAMES_IN_CASES) == set(SMOOTHERS)
+def test_each_name_in_the_table_leads_to_the_class_of_that_name():
+    assert [method.__name__ for method in SMOOTHERS.values()] == [
+        name.title().replace("-", "") for name in SMOOTHERS
+    ]
 
 
 @pytest.mark.parametrize(

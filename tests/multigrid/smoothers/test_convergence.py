@@ -42,12 +42,17 @@ CASES = {
         [24, 24], load=[], source=WELLS, boundary={"top": {"support": "fixed", "drainage": "sealed"}}
     ),
 }
+CASES_3D = {
+    "rubber-footing": {**CASES["footing"], "material": [{**CLAY, "poisson_ratio": 0.49999}]},
+    "creeping-footing": {**CASES["footing"], "material": [{**CLAY, "secondary_viscosity": 5.0}]},
+}
 
 
 def run(name, discretization, **solver):
-    probe = {"name": "inside", "at": [0.3] * (len(CASES[name]["domain"]["cells"]) - 1) + [0.85]}
+    case = (CASES | CASES_3D)[name]
+    probe = {"name": "inside", "at": [0.3] * (len(case["domain"]["cells"]) - 1) + [0.85]}
     solver = {"discretization": discretization, "tolerance": 1e-8, **solver}
-    return consol.run(consol.load_case({**CASES[name], "probe": [probe], "solver": solver}))
+    return consol.run(consol.load_case({**case, "probe": [probe], "solver": solver}))
 
 
 @cache
@@ -98,6 +103,12 @@ def test_distributive_lines_on_the_vertex_grid(name):
 @pytest.mark.parametrize("discretization", ["staggered-vertex", "collocated"])
 def test_the_default_of_the_vertex_grids_is_robust(discretization, name):
     check(name, discretization, most=40)
+
+
+@pytest.mark.parametrize("name", ["rubber-footing", "creeping-footing"])
+def test_the_default_copes_with_a_locked_collocated_grid_in_3d(name):
+    """Lines alone take over 40 iterations here, and more on each finer grid."""
+    check(name, "collocated", most=15)
 
 
 @pytest.mark.parametrize(
