@@ -116,7 +116,34 @@ def check_supported(problem: Problem, case: Case) -> None:
 
 
 def caveats(problem: Problem, case: Case) -> list[str]:
-    """Warnings where the chosen discretization runs, but is known to be inaccurate."""
+    """Warnings where a choice of the solver has no effect, or is known to be inaccurate."""
+    return [*_idle_choices(problem, case), *_locking(problem, case)]
+
+
+def _idle_choices(problem: Problem, case: Case) -> list[str]:
+    solver, found = case.solver, []
+    if not solver.stabilization and solver.discretization != "collocated":
+        found.append("solver.stabilization has no effect, because only 'collocated' has that term")
+    if solver.smoother is not None or solver.smoother_options:
+        most = _coarsest_cells(solver, problem.grid.dimension)
+        if solver.method == "direct":
+            found.append("solver.smoother has no effect, because solver.method is 'direct'")
+        elif problem.grid.size <= most:
+            found.append(f"solver.smoother has no effect, because up to {most} cells are solved directly")
+    return [f"{case.origin}: {text}" for text in found]
+
+
+def _coarsest_cells(solver: Solver, dimension: int) -> int:
+    if solver.discretization == "staggered":
+        from consol.discretization.staggered.coarsening import COARSEST_CELLS as BY_DIMENSION
+
+        return BY_DIMENSION[dimension]
+    from consol.discretization.vertex.coarsening import COARSEST_CELLS
+
+    return COARSEST_CELLS
+
+
+def _locking(problem: Problem, case: Case) -> list[str]:
     if case.solver.discretization != "collocated" or problem.grid.dimension == 1:
         return []
     materials, start = (

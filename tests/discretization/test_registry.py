@@ -3,6 +3,7 @@ import pytest
 import consol
 from consol.case.settings import DISCRETIZATIONS as NAMES
 from consol.discretization.registry import DISCRETIZATIONS, caveats, check_supported, discretize
+from consol.multigrid.smoothers import SMOOTHERS
 from consol.problem.build import build_problem
 from consol.team import Team
 
@@ -57,3 +58,28 @@ def test_locking_is_announced(change):
     assert "locks" in caveats(*prepared("footing", "collocated", change))[0]
     assert not caveats(*prepared("footing", "staggered-vertex", change))
     assert not caveats(*prepared("footing", "collocated"))
+
+
+@pytest.mark.parametrize("name", ["staggered", "staggered-vertex", "collocated"])
+@pytest.mark.parametrize("cells", [100, 200, 201, 400, 401])
+def test_a_warning_comes_exactly_where_the_smoother_is_never_called(name, cells):
+    def own(level):
+        levels.append(level)
+        return SMOOTHERS["vanka-line"]()(level)
+
+    levels = []
+    changes = {
+        "solver.smoother": own,
+        "solver.discretization": name,
+        "domain.cells": [cells],
+        "time.steps": 1,
+    }
+    warnings = consol.run(consol.load_case("terzaghi", changes)).summary["warnings"]
+    assert any("solver.smoother has no effect" in text for text in warnings) == (not levels)
+
+
+@pytest.mark.parametrize(
+    "change", [{"solver.stabilization": False}, {"solver.method": "direct", "solver.smoother": "uzawa"}]
+)
+def test_a_choice_without_effect_is_announced(change):
+    assert "has no effect" in caveats(*prepared("footing", "staggered-vertex", change))[0]
