@@ -1,13 +1,10 @@
 """Small versions of the tables of Luo et al., and of the transformed system's."""
 
-import numpy as np
 import pytest
-from scipy.sparse.linalg import spsolve
 
 from consol.discretization.vertex.layouts import StaggeredVertex
 from consol.studies.reproduce import reproduce
 from consol.studies.reproduce.luo_setup import Homogeneous, held_box
-from consol.studies.reproduce.measuring import mean_factor
 
 
 @pytest.mark.parametrize("name", ["luo-4", "luo-7", "luo-8", "luo-a1", "luo-a2", "transformed"])
@@ -29,14 +26,6 @@ def test_they_are_met_on_the_staggered_grid_where_water_flows(name):
 def test_without_flow_one_error_is_all_that_is_slow():
     """The reason that the notes of Table 2 give: without the even pressure, the paper's 0.57 is met."""
     system = Homogeneous(held_box(StaggeredVertex, [1 / 64] * 2, [64] * 2), 0)
-    level, cycle = system.levels[0], system.cycle((1, 0))
-    moves = level.field < 2
-    even = 1.0 * ~moves
-    even[moves] = -spsolve(level.matrix[moves][:, moves].tocsc(), (level.matrix @ even)[moves])
-    image = level.matrix @ even
-    x, norms = level.weights * np.random.default_rng(0).standard_normal(len(even)), []
-    for _ in range(50):
-        cycle.improve(x, np.zeros_like(x), "F")
-        x -= even * (image @ x) / (image @ even)
-        norms.append(np.linalg.norm(level.weights * (level.matrix @ x)))
-    assert mean_factor(norms[-11:]) < 0.57
+    assert system.slowest_error((1, 0))[0] > 0.65
+    assert system.slowest_error((1, 0), depth=2)[0] < 0.57
+    assert 0.45 < system.second_factor((1, 0)) < 0.57

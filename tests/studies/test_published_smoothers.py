@@ -24,6 +24,8 @@ def test_only_distributive_smoothing_survives_small_steps():
         point, line = (rows[f"{name}, F(1,1), step {step}"] for name in ("distributive", "distributive-line"))
         assert not point.missed
         assert line.measured < point.measured
+    # Zebra lines that end across a displacement's own axis would give 0.12.
+    assert rows["distributive-line, F(1,1), sealed rollers, no flow, random start"].measured < 0.05
     for name in ("triad", "triad-line", "vanka", "vanka-line"):
         large, small = (rows[f"{name}, F(1,1), step {step}"].measured for step in ("0.1", "0.001"))
         assert large < 0.9 < small < 1

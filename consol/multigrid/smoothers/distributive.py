@@ -11,7 +11,7 @@ from pydantic import Field
 from consol.arrays import Array
 from consol.discretization.sparse_level import Sparse, SparseLevel
 from consol.multigrid.direct import DirectSolver
-from consol.multigrid.smoothers.blocks import boxes, grouped
+from consol.multigrid.smoothers.blocks import Blocks, boxes, grouped
 from consol.multigrid.smoothers.distributor import Distributor
 from consol.multigrid.smoothers.inexact import Accuracy, InexactSweep
 from consol.multigrid.smoothers.interface import Axes, Damping, LineOrder, Order, Relax, Smoother
@@ -186,14 +186,25 @@ class DistributiveLine(_Distributive):
 
     def sweep(self, matrix: Sparse, field: Array, index: Array, biharmonic: Array | float) -> Relax:
         sweeps: list[Relax] = []
-        for axis in named_axes(self.axes, index.shape[1]):
-            labels = np.column_stack([field, np.delete(index, axis, axis=1)])
-            lines = grouped(labels, np.arange(len(field)), len(field))
-            order = visiting_order(lines.index[:, 1:], self.order, lines.index[:, 0])
-            if np.any(biharmonic):
-                # This equation is not symmetric; with nothing dropped, one iteration solves a line.
-                scale = np.sqrt(reciprocal(abs(matrix.diagonal())))
-                sweeps.append(InexactSweep(matrix, scale, lines.members, order, 1.0, Accuracy(0.0, 0.0, 1)))
-            else:
-                sweeps.append(block_sweep(matrix, lines.members, order))
+        for number in np.unique(field):
+            members = np.flatnonzero(field == number)
+            for axis in self._directions(number, index.shape[1]):
+                lines = grouped(np.delete(index[members], axis, axis=1), members, len(field))
+                sweeps.append(self._lines(matrix, lines, symmetric=not np.any(biharmonic)))
         return in_turn(*sweeps)
+
+    def _directions(self, field: int, dimension: int) -> list[int]:
+        """A displacement ends with the lines along its own axis.
+
+        On `staggered-vertex` it lies between the grid lines there, and zebra colours that alternate
+        along that axis would leave an error which the six-point restriction passes on badly.
+        """
+        axes = named_axes(self.axes, dimension)
+        return axes if self.axes else sorted(axes, key=lambda axis: axis == field)
+
+    def _lines(self, matrix: Sparse, lines: Blocks, *, symmetric: bool) -> Relax:
+        if symmetric:
+            return lines.sweep(matrix, self.order)
+        # With nothing dropped, one iteration solves a line.
+        scale, order = np.sqrt(reciprocal(abs(matrix.diagonal()))), visiting_order(lines.index, self.order)
+        return InexactSweep(matrix, scale, lines.members, order, 1.0, Accuracy(0.0, 0.0, 1))

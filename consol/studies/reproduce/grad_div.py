@@ -126,8 +126,8 @@ def first_secondary_step(cells: int, step: float) -> ModelProblem:
     )
 
 
-def _rate_on_rollers(cells: int) -> float:
-    equations = Equations("staggered-vertex", 1.0, 21.0, flow=0.05, slips=True)
+def _rate_on_rollers(cells: int, flow: float) -> float:
+    equations = Equations("staggered-vertex", 1.0, 21.0, flow=flow, slips=True)
     return _asymptotic_factor(
         BoxSystem(equations, (np.linspace(0, 1, cells + 1),) * 2).levels(), "distributive-line", strip=0
     )
@@ -145,10 +145,9 @@ def secondary(small: bool) -> Table:
         f"The first step of secondary consolidation on {cells}², with the pressure on the vertices and every "
         f"face held and drained, to a residual of 1e-6 or for 200 cycles. Nothing is damped. {MEASURE}"
     )
-    limit = _rate_on_rollers(cells)
-    rows.append(
-        Row("distributive-line, F(1,1), sealed rollers, random start", None, limit, remark="20 cycles")
-    )
+    for name, flow in (("sealed rollers", 0.05), ("sealed rollers, no flow", 0.0)):
+        setup = f"distributive-line, F(1,1), {name}, random start"
+        rows.append(Row(setup, None, _rate_on_rollers(cells, flow), remark="20 cycles"))
     notes = (
         "The paper's finding holds: with F-cycles, the distributive smoothers alone do not depend on the "
         "step. It does not name its grid, its orderings or any damping. Our distributive smoothers also "
@@ -158,10 +157,12 @@ def secondary(small: bool) -> Table:
         "divergence, so one minus their factor falls like `mu / (lambda + 2 lambda* / step)`, nearly tenfold "
         "with each step. The paper's factors level off, and some fall with the step, so they cannot be "
         "lasting rates; it does not say after how many cycles it stopped.",
-        "`distributive-line` misses the published 0.01. The last row shows that about 0.1 is its rate even "
-        "where the transformation is exact up to the boundary. The paper splits the biharmonic operator in "
-        "two, but one sweep from zero on each factor is slower still, so we do not know how it reaches its "
-        "figure. The V-cycle loses more at small steps, and does not on rollers: a held, drained face then "
-        "pins the displacement half a cell inside it, which is another place on each level.",
+        "`distributive-line` misses the published 0.01. The last two rows give its lasting rate where the "
+        "transformation is exact up to the boundary. Without flow every equation is Laplace's, and what is "
+        "left is the rate of zebra lines with the staggered transfers. The biharmonic term doubles it. The "
+        "paper splits that term in two, but one sweep from zero on each factor gives 0.2, so we do not know "
+        "how it reaches its figure. The V-cycle loses more at small steps, and does not on rollers: a held, "
+        "drained face then pins the displacement half a cell inside it, which is another place on each "
+        "level.",
     )
     return Table(f"{PAPER}, Table III: secondary consolidation", method, tuple(rows), notes)

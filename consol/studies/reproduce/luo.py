@@ -19,8 +19,10 @@ ASYMPTOTIC = (
 EVEN_PRESSURE = (
     "Where kappa is 1e-10 or 0, one error is slow: an even pressure that drops to zero at the drained "
     "boundary. A held box resists it only in the boundary's half cells, which are twice as thick on each "
-    "coarser grid, so each level corrects half of it. Fourier analysis has no boundary, and the paper "
-    "does not give its stencils there. Runs use recombination, which removes a single error at once."
+    "coarser grid, so each level corrects half of it. The rows for two grids, and for the next slowest "
+    "error of the whole cycle, show that nothing else is slow. Fourier analysis has no boundary, and the "
+    "paper gives neither its stencils there nor its number of levels. Runs use recombination, which removes "
+    "a single error at once."
 )
 SMALLER = "The cells have the paper's size, in a smaller box to save time."
 
@@ -43,6 +45,12 @@ def _factors(system: Homogeneous, sweeps: tuple[int, int], published: Sequence[f
     yield Row(f"{setup}, multigrid", published[2], factor, remark="an even pressure is left" * bool(even))
 
 
+def _beside_the_even_pressure(system: Homogeneous) -> Iterator[Row]:
+    setup = f"kappa {system.kappa:g}, (1,0)"
+    yield Row(f"{setup}, two grids", None, system.slowest_error((1, 0), depth=2)[0])
+    yield Row(f"{setup}, multigrid, next slowest error", None, system.second_factor((1, 0)))
+
+
 def staggered(small: bool) -> Table:
     published = {
         1: (0.60, 0.60, 0.59),
@@ -53,11 +61,12 @@ def staggered(small: bool) -> Table:
     }
     cells = 32 if small else 256
     box = held_box(StaggeredVertex, [1 / 256] * 2, [cells] * 2)
-    rows = [
-        row
-        for kappa, figures in published.items()
-        for row in _factors(Homogeneous(box, kappa), (1, 0), figures)
-    ]
+    rows: list[Row] = []
+    for kappa, figures in published.items():
+        system = Homogeneous(box, kappa)
+        rows += _factors(system, (1, 0), figures)
+        if kappa <= 1e-10:
+            rows += _beside_the_even_pressure(system)
     method = f"`staggered-vertex` on {cells}² with h = 1/256. {ASYMPTOTIC}"
     transposed = lfa.uzawa(StaggeredVertex.name, kappa=0, prolongation="transpose").two_grid
     notes = (

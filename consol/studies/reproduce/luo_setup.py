@@ -98,12 +98,25 @@ class Homogeneous:
             norms.append(float(np.abs(residual).max()))
         return norms
 
-    def slowest_error(self, sweeps: Sequence[int]) -> tuple[float, Array]:
-        """The mean factor of the last ten cycles in 80 sweeps, and the error that is left."""
-        level, cycle = self.levels[0], self.cycle(sweeps)
+    def slowest_error(self, sweeps: Sequence[int], depth: int | None = None) -> tuple[float, Array]:
+        """The mean factor of the last ten cycles in 80 sweeps on `depth` levels, and the error left."""
+        level, cycle = self.levels[0], assembled_cycle(self.levels[:depth], "uzawa", None, "F", sweeps)
         # In SI a plain random start would be all displacement or all pressure.
         x, norms = level.weights * np.random.default_rng(0).standard_normal(len(level.weights)), []
         for _ in range(80 // sum(sweeps)):
             cycle.improve(x, np.zeros_like(x), "F")
             norms.append(float(np.linalg.norm(level.weights * (level.matrix @ x))))
         return mean_factor(norms[-11:]), x
+
+    def second_factor(self, sweeps: Sequence[int]) -> float:
+        """The cycle's second largest eigenvalue, by orthogonal iteration on two errors."""
+        level, cycle = self.levels[0], self.cycle(sweeps)
+        errors, gains = np.random.default_rng(0).standard_normal((2, len(level.weights))), []
+        for _ in range(80 // sum(sweeps)):
+            errors = np.ascontiguousarray(errors * level.weights)
+            for x in errors:
+                cycle.improve(x, np.zeros_like(x), "F")
+            basis, triangle = np.linalg.qr((errors / level.weights).T)
+            errors = basis.T
+            gains.append(abs(triangle[1, 1]))
+        return float(np.exp(np.mean(np.log(gains[-10:]))))
