@@ -40,9 +40,15 @@ def everything():
 
 CASES = {
     "random": random_case(3, 3, cells=(11, 19)),
-    "deep": ground("lens", (203, 90)) | {"solver": {"tolerance": 1e-11}},
+    "deep": ground("lens", (203, 90)) | {"solver": {"tolerance": 1e-12}},
     "beds": ground("beds 48", (37, 48)) | {"solver": {"tolerance": 1e-11}},
     "everything": everything(),
+    "tiny": ground("plain", (9, 7)),
+    "thin slabs": ground("plain", (8, 50, 50))
+    | {
+        "domain": {"x": [0, 0.16], "y": [0, 1], "z": [0, 1], "cells": [8, 50, 50]},
+        "load": [{"pressure": 1e-3, "x": [0, 0.04], "y": [0, 0.3]}],
+    },
 }
 
 
@@ -52,7 +58,16 @@ def launch(ranks, *arguments, **environment):
 
 
 @pytest.mark.parametrize(
-    ("name", "ranks"), [("random", 2), ("random", 4), ("deep", 3), ("beds", 2), ("everything", 2)]
+    ("name", "ranks"),
+    [
+        ("random", 2),
+        ("random", 4),
+        ("deep", 3),
+        ("beds", 2),
+        ("everything", 2),
+        ("tiny", 3),
+        ("thin slabs", 4),
+    ],
 )
 def test_ranks_give_the_serial_result(name, ranks, tmp_path):
     (path := tmp_path / "case.toml").write_text(tomli_w.dumps(CASES[name]))

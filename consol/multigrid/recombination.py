@@ -17,6 +17,9 @@ Preconditioner = Callable[[Array, Array], None]
 _FIRST_DIRECTIONS, _MOST_DIRECTIONS = 8, 100
 _SAFE_SQUARE = 1e-28
 _BYTES_FOR_DIRECTIONS = 4e9
+_STUCK = 0.8
+# Where vectors are this large, a round that goes well ends early: a restart costs less than memory.
+_LARGE_BYTES, _FEW_DIRECTIONS, _GOOD_FALL = 24e6, 4, 1e-2
 
 
 class Recombination:
@@ -32,6 +35,7 @@ class Recombination:
         self._shape, self._type = weights.shape, weights.dtype
         largest = operator.team.max(weights.nbytes)
         self.most = int(np.clip(_BYTES_FOR_DIRECTIONS / (2 * largest), _FIRST_DIRECTIONS, _MOST_DIRECTIONS))
+        self._large = largest > _LARGE_BYTES
         self._corrections = aligned_zeros((_FIRST_DIRECTIONS, weights.size), self._type)
         self._images = aligned_zeros((_FIRST_DIRECTIONS + 1, weights.size), self._type)
         """Row 0 is the residual; the others are orthogonal images of the corrections."""
@@ -67,7 +71,10 @@ class Recombination:
             self._make_room(n + 1)
             images = self._images[: n + 2]
             correction = self._corrections[n].reshape(self._shape)
-            cycle(images[0].reshape(self._shape), correction)
+            # A residual that has hardly moved would give the same correction again; the last image cannot.
+            stuck = n > 0 and norms[-1] > _STUCK * [1.0, *norms][-2]
+            source = images[n] * self._type.type(squares[n - 1] ** -0.5) if stuck else images[0]
+            cycle(source.reshape(self._shape), correction)
             self.operator.product(correction, images[-1].reshape(self._shape))
             along_residual, *overlaps, square = self._sum(krylov.dots, n + 2, images[-1], images)
             triangle[:n, n] = overlaps / squares[:n]
@@ -82,8 +89,9 @@ class Recombination:
             norms.append(math.sqrt(left))
             # Below its round-off, the updated residual is not the true one: start a new round.
             noise += 2 * precision * abs(steps[n]) * math.sqrt(square) * square / novelty
-            stalls = n >= 2 and 0.8 * norms[-3] < norms[-1] < 100 * noise
-            if stalls or not norms[-1] > max(target / norm, noise):
+            stalls = n >= 2 and _STUCK * norms[-3] < norms[-1] < 100 * noise
+            thrifty = self._large and n + 1 >= _FEW_DIRECTIONS and norms[-1] < _GOOD_FALL
+            if stalls or thrifty or not norms[-1] > max(target / norm, noise):
                 break
         used = np.count_nonzero(squares)
         if used:

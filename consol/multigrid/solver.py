@@ -83,8 +83,10 @@ class CoupledSolver:
         return [*estimates, self._outer.measure(state, b)]
 
     def _is_round_off(self, state: Array, b: Array, norm: float) -> bool:
-        """Whether changing the last bit of the state's values shows in the residual."""
-        rounded = (state.view(np.int64) & ~np.int64(1)).view(np.float64)
+        """Whether changing the last bit of some of the state's values shows in the residual."""
+        # By z alone, so that the copies of a plane on two processes stay equal.
+        rounded = state.copy()
+        rounded[..., ::3] *= 1 + 2 * np.finfo(float).eps
         return math.isfinite(norm) and abs(self._outer.measure(rounded, b) - norm) > 0.05 * norm
 
     def solve(

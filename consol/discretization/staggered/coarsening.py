@@ -13,7 +13,8 @@ from consol.team import Team
 COARSEST_CELLS = {1: 400, 2: 100, 3: 70}
 # Past this the coarsest LU costs more than merging across the kept lines does.
 _LARGEST_COARSEST = {1: 10**9, 2: 20_000, 3: 3_000}
-_PLANES_PER_RANK = 8
+# A level is split among processes while it is this large, and its slabs this even.
+_LEAST_SPLIT, _UNEVEN = 2000, 1.125
 _COLUMNS, _MOBILITY_RANGE = 16, 30
 
 
@@ -61,7 +62,7 @@ def _merged(lines: Array, width: float, kept: Array) -> Array:
     return np.asarray(lines[into_run % 2 == 0])
 
 
-def coarser_grids(grid: Grid, kept: Sequence[Array], at_least_one: bool = False) -> list[Grid]:
+def coarser_grids(grid: Grid, kept: Sequence[Array]) -> list[Grid]:
     """The grids below the given one.
 
     The allowed width doubles from level to level, which semi-coarsens flat and graded grids.
@@ -69,7 +70,7 @@ def coarser_grids(grid: Grid, kept: Sequence[Array], at_least_one: bool = False)
     d, grids = grid.dimension, [grid]
     width = 1.42 * min(widths.min() for widths in grid.widths)
     longest = max(high - low for low, high in grid.box)
-    while grids[-1].size > COARSEST_CELLS[d] or (at_least_one and len(grids) == 1):
+    while grids[-1].size > COARSEST_CELLS[d]:
         width *= 2
         coarse = Grid(tuple(_merged(x, width, keep) for x, keep in zip(grids[-1].lines, kept, strict=True)))
         if coarse.size < grids[-1].size:
@@ -101,7 +102,7 @@ def slab_for(team: Team, grids: Sequence[Grid]) -> tuple[tuple[float, float] | N
         lines = np.searchsorted(finest, grids[split - 1].lines[0])
         cuts = lines[np.abs(lines[:, None] - goals).argmin(axis=0)]
         counts = np.diff(cuts)
-        balanced = counts.min() >= 2 and counts.max() <= (1 + 1 / _PLANES_PER_RANK) * goals[1]
-        if split == 1 or (balanced and len(lines) > _PLANES_PER_RANK * team.size):
+        balanced = counts.min() >= 2 and counts.max() <= _UNEVEN * goals[1] + 1
+        if split == 1 or (balanced and grids[split - 1].size >= _LEAST_SPLIT):
             break
     return (finest[cuts[team.rank]], finest[cuts[team.rank + 1]]), split

@@ -23,7 +23,10 @@ class Hierarchy:
         kept = [np.union1d(*pair) for pair in zip(self._walls, edges, strict=True)]
         kept[-1] = np.union1d(kept[-1], strata(problem))
         changes = [np.union1d(lines[ground.changes(a)], edges[a]) for a, lines in enumerate(grid.lines)]
-        grids = [grid, *coarser_grids(grid, kept, at_least_one=team.size > 1)]
+        grids = [grid, *coarser_grids(grid, kept)]
+        if team.size > 1 and len(grids) == 1:
+            # The coarsest level is whole on every process, and the finest never is.
+            grids.append(grid)
         slab, split = slab_for(team, grids)
         self.layouts = [Layout(g, changes, team, slab) for g in grids[:split]]
         self.layouts += [Layout(g, changes) for g in grids[split:]]
@@ -39,6 +42,8 @@ class Hierarchy:
         finest, remainder = self.levels[0], self.materials.remainder
         finest.column(stencil.REMAINDER)[...] = remainder * finest.layout.real_samples()
         finest.stencil = finest.stencil._replace(has_remainder=bool(remainder.any()))
+        if not self.viscous:
+            self.materials.forget()
 
     def _set_materials(self, materials: Materials) -> None:
         finest = self.levels[0]

@@ -111,6 +111,10 @@ class FineMaterials:
             mobility=tuple(harmonic_on_faces(layout, k / units.mobility, a) for a, k in enumerate(mobility)),
         )
 
+    def forget(self) -> None:
+        """Frees the arrays that only a change of `lambda* / step` needs again."""
+        del self.elastic, self.carried_lambda
+
     def for_step(self, step: float) -> Materials:
         """With `lambda* / step` added to lambda."""
         if not self.viscosity.any():
