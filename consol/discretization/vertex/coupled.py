@@ -18,6 +18,9 @@ from consol.discretization.vertex.readings import Readings
 from consol.problem.history import Instant
 from consol.problem.problem import Problem
 
+_USUAL_RATIO = 10.0
+"""Of the constrained to the shear modulus, up to which the tolerance stands as it is."""
+
 
 class Coupled(Readings):
     """A CoupledDiscretization on a layout with the pressure at the vertices, in SI."""
@@ -32,6 +35,7 @@ class Coupled(Readings):
         self._coarsening = coarsening
         self.flow_from = self.layout.pressure.start
         self.weights: Array = np.zeros(self.layout.size)
+        self.reference_share = 1.0
         self._free_transfers: dict[bool, list[tuple[Sparse, Sparse]]] = {}
 
     def initial_state(self, time: float) -> Array:
@@ -71,6 +75,10 @@ class Coupled(Readings):
             self._whole_side += step.rates.viscous @ past / step.size
         held = np.zeros_like(past)
         self.hold(held, instant)
+        # A boundary that moves leaves a residual in proportion to lambda, and an error of shear one to mu.
+        moved = ~self._unknown & ~np.isclose(held, past, rtol=1e-9, atol=0)
+        ratio = self.equations.stiffness_ratio(step.size) if moved[: pressure.start].any() else 1.0
+        self.reference_share = min(1.0, _USUAL_RATIO / ratio)
         return np.asarray(step.condensed.right_side(self._whole_side) - step.matrix @ held)
 
     def _surplus(self, instant: Instant) -> float:

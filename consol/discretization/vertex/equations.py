@@ -157,6 +157,11 @@ class Equations:
             cells.secondary_viscosity / (step * self._haste(step)) if self._creeps else 0
         )
 
+    def stiffness_ratio(self, step: float) -> float:
+        """By how much a change of volume is stiffer than shear, at most. A column has no shear."""
+        ratios = self._modulus(step) / self.layout.cells.shear_modulus
+        return float(ratios.max()) if self.layout.dimension > 1 else 1.0
+
     @cached_property
     def _confined(self) -> bool:
         """Whether a constant pressure pushes on nothing that can move."""
