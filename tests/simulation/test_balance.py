@@ -19,4 +19,4 @@ def test_steps_of_years_send_no_false_water_through_sand(rigid):
         consol.run(consol.load_case(case, {"solver.method": method})) for method in ("multigrid", "direct")
     )
     assert found.summary["mass_balance_error"] < 1e-6
-    np.testing.assert_allclose(found.history["mean_pressure"], direct.history["mean_pressure"], rtol=1e-4)
+    assert np.abs(found.history["mean_pressure"] - direct.history["mean_pressure"]).max() < 1e-5 * 1e5
