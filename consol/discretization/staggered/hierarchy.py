@@ -9,6 +9,7 @@ from consol.discretization.staggered.coarsening import boundary_edges, coarser_g
 from consol.discretization.staggered.coefficients import Coefficients
 from consol.discretization.staggered.layout import Layout
 from consol.discretization.staggered.materials import Coarsening, FineMaterials, Materials
+from consol.discretization.staggered.members import Members, member_cells
 from consol.discretization.staggered.transfers import Factors, transfer_factors
 from consol.kernels.staggered import stencil
 from consol.problem.problem import Problem
@@ -70,3 +71,9 @@ class Hierarchy:
         return [
             transfer_factors(*pair, self.problem.boundary, self._walls) for pair in pairwise(self.layouts)
         ]
+
+    @cached_property
+    def members(self) -> list[Members | None]:
+        """For each level but the coarsest, the block of its piles, walls and rafts, if it has any."""
+        cells = (member_cells(self.problem.ground, layout.grid) for layout in self.layouts[:-1])
+        return [Members(level, c) if c.size else None for level, c in zip(self.levels, cells, strict=False)]
