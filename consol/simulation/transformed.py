@@ -20,6 +20,8 @@ SCALAR_CYCLES = 30
 ROUND_OFF = 1e-14
 LEAST_FALL = 1e-2
 """Of the mismatch, however good the guess: the scheme staggered in time adds up what each step leaves."""
+STRESSES = 10
+"""The reference residual counts up to this many times the stresses of the solution."""
 OVER_RELAXATION = {1: 1.0, 2: 1.0, 3: 1.15}
 """Of the red-black sweep, by dimension. Without it a cycle's factor in 3D is 0.19."""
 
@@ -100,23 +102,30 @@ class TransformedSolver:
         inside[self.system.q.span][self.system.rim] = 0
         self.sweep(inside, correction)
 
-    def _iterate(self, state: Array, side: Array, norms: list[float], target: float) -> float:
-        """Appends the residual's norm after each round, and returns the size of its round-off."""
-        outer, most, floor = self._outer, self.settings.max_iterations, 0.0
-        enough, before = target, math.inf
+    def _iterate(
+        self, state: Array, side: Array, norms: list[float], reference: float, known: float
+    ) -> float:
+        """Appends the residual's norm after each round, and returns the most that it may be.
+
+        `known` is the size of the previous state's stresses.
+        """
+        outer, most, tolerance = self._outer, self.settings.max_iterations, self.settings.tolerance
+        enough, before = tolerance * reference, math.inf
         while norms[-1] and len(norms) <= most:
             # GCR hardly sees a smooth error inside, so that plain scalar solves come first and last.
             outer.correct(state, norms[-1], self._sweep_inside)
             norms.append(outer.measure(state, side))
-            if len(norms) == 2:
-                floor = ROUND_OFF * self.system.term_size(state)
-                target = max(min(target, LEAST_FALL * norms[-1]), floor)
+            # With lambda*, a jump of a boundary value leaves a residual far above any stress in the ground.
+            floor = ROUND_OFF * self.system.term_size(state)
+            stresses = max(known, self.system.stress_size(state))
+            enough = max(tolerance * min(reference, STRESSES * stresses), floor)
+            target = max(min(enough, LEAST_FALL * norms[1]), floor)
             if not norms[-1] > target or len(norms) > most or before / 2 < norms[-1] <= enough:
                 break
             before = norms[-1]
             norms += outer.improve(state, norms[-1], self.sweep, target / 2, most + 1 - len(norms))[:-1]
             norms.append(outer.measure(state, side))
-        return floor
+        return enough
 
     def solve(
         self, state: Array, previous: Array, past: Array, step: float, instant: Instant
@@ -129,10 +138,9 @@ class TransformedSolver:
         system.hold(state, instant)
         reference, norms = outer.measure(unmoved, side), [outer.measure(state, side)]
 
-        floor = self._iterate(state, side, norms, self.settings.tolerance * reference)
-        scale = max(reference, floor / self.settings.tolerance) or 1.0
-        residuals = tuple(norm / scale for norm in norms)
-        if not residuals[-1] <= self.settings.tolerance:
+        enough = self._iterate(state, side, norms, reference, system.stress_size(previous))
+        residuals = tuple(norm / (enough / self.settings.tolerance or 1.0) for norm in norms)
+        if not norms[-1] <= enough < math.inf:
             error = ConvergenceError(
                 "the boundary coupling of the transformed system did not converge: the residual is "
                 f"{residuals[-1]:.2g} after {len(norms) - 1} iterations, and solver.tolerance is "

@@ -85,3 +85,25 @@ def test_a_fine_column_keeps_no_smooth_error_of_the_solver(cells):
     column["boundary"] = {"top": {"support": "fixed"}, "bottom": {"drainage": "drained"}}
     case = consol.load_case("manufactured", {**column, "solver.discretization": "transformed"})
     assert consol.run(case, output=None).history["error.p"][-1] < 0.5 / 64**2
+
+
+def test_a_jump_of_a_boundary_value_under_creep_does_not_hide_the_error():
+    """Its residual is `lambda* / step` times too large to measure the tolerance against."""
+    clay = {"young_modulus": 2e6, "poisson_ratio": 0.2, "mobility": 3e-11, "storage": 1e-8}
+    case = {
+        "domain": {"x": [0, 30], "z": [0, 30], "cells": [20, 20]},
+        "material": [{**clay, "secondary_viscosity": 2e11}],
+        "boundary": {
+            "left": {"support": "fixed", "drainage": "drained", "pore_pressure": 500},
+            "right": {"support": "free"},
+        },
+        "load": [{"x": [15, 30], "pressure": 3e3}],
+        "time": {"end": 1e5, "steps": 1},
+        "probe": [{"name": "a", "at": [20, 20]}],
+        "solver": {"discretization": "transformed"},
+    }
+    usual, tight = (
+        consol.run(consol.load_case(case, {"solver.tolerance": t})).history for t in (1e-6, 1e-10)
+    )
+    for key in "a.ux", "a.uz", "a.p":
+        np.testing.assert_allclose(usual[key], tight[key], atol=1e-4 * np.abs(tight[key]).max())

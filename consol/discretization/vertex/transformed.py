@@ -220,19 +220,21 @@ class Transformed(Readings):
         self.product(state, out)
         np.subtract(right_side, out, out=out)
 
+    def stress_size(self, state: Array) -> float:
+        """The norm of the terms of shear and of pore pressure, which no stiffness of volume inflates."""
+        laplacian = np.tile(self._grid.laplacian.diagonal(), self.layout.dimension)
+        forces = self.mu * laplacian * (state * self.weights)[: len(self._moves)]
+        pressures = np.sqrt(self._grid.volumes) * state[self.layout.pressure.span]
+        return float(np.linalg.norm(forces) + np.linalg.norm(pressures))
+
     def term_size(self, state: Array) -> float:
         """The norm of the largest terms of a residual, which sets its round-off."""
-        layout, volumes, laplacian = self.layout, self._grid.volumes, self._grid.laplacian.diagonal()
-        forces = self.mu * np.tile(laplacian, layout.dimension) * state[: len(self._moves)]
-        stress = np.abs(state[layout.pressure.span]) + (self.lam + 2 * self.mu) * np.abs(
-            state[self.strain.span]
-        )
+        stress = (self.lam + 2 * self.mu) * np.abs(state[self.strain.span])
         stress += self._diffusion * np.abs(state[self.q.span])
-        norms = (
-            np.linalg.norm(forces * self.weights[: len(forces)]),
-            np.linalg.norm(np.sqrt(volumes) * stress),
-        )
-        rim = self.weights[self.q.span][self.rim] * (abs(self._rim_divergence) @ np.abs(state[: len(forces)]))
+        stress += (self._reaction - self.alpha**2) * np.abs(state[self.layout.pressure.span])
+        norms = self.stress_size(state), np.linalg.norm(np.sqrt(self._grid.volumes) * stress)
+        slopes = abs(self._rim_divergence) @ np.abs(state[: len(self._moves)])
+        rim = self.weights[self.q.span][self.rim] * slopes
         return float(sum(norms) + np.linalg.norm(rim))
 
     def hold(self, state: Array, instant: Instant) -> None:
