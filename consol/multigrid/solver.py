@@ -131,6 +131,16 @@ class CoupledSolver:
         self._system.fix_constant(state, instant)
         return residuals
 
+    def refine(self, state: Array, past: Array, instant: Instant, gain: float, most: int) -> list[float]:
+        """Tries to lower the last solve's residual by the gain; returns its fall after each iteration."""
+        b = self._system.right_side(past, instant)
+        norm = self._outer.measure(state, b)
+        if norm < _NOTHING or most < 1:
+            return []
+        norms = self._round(state, b, norm, gain * norm, most)
+        self._system.fix_constant(state, instant)
+        return [value / norm for value in norms]
+
     def _failure(self, residuals: tuple[float, ...]) -> ConvergenceError:
         settings = self._settings
         what = "did not converge" if residuals[-1] <= residuals[0] else "diverged"

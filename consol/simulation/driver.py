@@ -72,9 +72,10 @@ def _solver(case: Case, problem: Problem, system: Discretization) -> StepSolver:
     return CoupledSolver(cast(CoupledDiscretization, system), case.solver, problem.has_boundary_values)
 
 
-def _balance(case: Case, problem: Problem, system: Discretization) -> Balance | None:
-    drains = isinstance(system, Staggered) and not problem.sealed and problem.prescribed is None
-    return Balance(cast(Staggered, system), case.solver.tolerance) if drains else None
+def _balance(case: Case, problem: Problem, system: Discretization, solver: StepSolver) -> Balance | None:
+    if isinstance(system, Staggered) and problem.prescribed is None:
+        return Balance(system, cast(CoupledSolver, solver), case.solver, Scales.of(problem))
+    return None
 
 
 @dataclass
@@ -100,7 +101,9 @@ class Simulation:
         self._case, self._problem, self.team = case, problem, team
         self._system = discretize(problem, case.solver, team)
         self._solver = _solver(case, problem, self._system)
-        self._stepper = Stepper(self._system, self._solver, _balance(case, problem, self._system))
+        self._stepper = Stepper(
+            self._system, self._solver, _balance(case, problem, self._system, self._solver)
+        )
         self._scheme, self._scales = SCHEMES[case.time.scheme], Scales.of(problem)
         self._agenda, self._highlights = Agenda(case, problem), Highlights()
         self._tally, self._drained = _Tally(), Drained()

@@ -87,18 +87,21 @@ class Stepper:
         except ConvergenceError as error:
             error.args = (f"at time {instant.time:g}, {error}",)
             raise
-        size = instant.time - previous.time if instant.between is None else 2 * step
-        self.solves.append(
-            Solve(
-                instant.between[1] if instant.between else instant.time,
-                size,
-                residuals,
-                working_clock() - began,
-            )
-        )
         water = self.system.water(guess.state, instant)
-        if self._balance and self._balance.is_off(water, past.inflow + step * water.inflow):
-            water = self._balance.close(guess.state, water, past.state, step, instant)
+        # No water moves in a jump.
+        if (
+            self._balance
+            and not instant.after
+            and self._balance.is_off(water, past.inflow + step * water.inflow)
+        ):
+            residuals = self._balance.close(guess.state, past.state, step, instant, residuals)
+            water = self.system.water(guess.state, instant)
+        time, size = (
+            (instant.between[1], 2 * step)
+            if instant.between
+            else (instant.time, instant.time - previous.time)
+        )
+        self.solves.append(Solve(time, size, residuals, working_clock() - began))
         return Point(
             instant.time, guess.state, past.inflow + step * water.inflow, past.traffic + step * water.traffic
         )
