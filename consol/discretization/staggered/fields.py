@@ -75,10 +75,18 @@ class FieldMaker:
                     for axis, limits in zip(layout.axes, load.box, strict=True)
                 ]
                 shares[normal] = np.ones(1)
+                self._share_corners(shares[a], load.face, a)
                 low, high = sorted(self._names[[a, normal]])
                 shear = load.face.outward * load.traction[a] * instant.factor(load.history)
                 layer = stress[..., 5 if high - low == 2 else 3 + low][at(normal, _end(load.face))]
                 layer += shear / 2 * outer(shares)
+
+    def _share_corners(self, shares: Array, face: Face, along_axis: int) -> None:
+        """Where the next face is free to slip too, the shear on the corner is the mean of the two loads."""
+        for side in Face(along_axis, 0), Face(along_axis, 1):
+            if self._layout.holds(side):
+                slips = self._hierarchy.levels[0].where(side, lambda condition: not condition.tangent_held)
+                shares[-side.end] *= 1 - slips.take(-face.end, axis=face.axis).mean() / 4
 
     def _displacement(self, state: Array) -> Array:
         layout = self._layout
