@@ -193,3 +193,15 @@ def test_a_folder_without_a_result_is_refused(tmp_path, capsys):
 @pytest.mark.parametrize(("movement", "factor"), [(0, 1), (0.001, 100), (0.004, 20), (0.2, 1), (1, 0.1)])
 def test_displacements_are_magnified_by_a_round_factor(movement, factor):
     assert magnification([np.array([[0, movement]])], np.array([5.0, 1.0])) == factor
+
+
+@pytest.mark.parametrize("width", [1, 2])
+def test_three_saved_times_get_three_panels(tmp_path, width):
+    case = {
+        "domain": {"x": [0, width], "z": [0, 1], "cells": [4, 3]},
+        "material": [CLAY],
+        "load": [{"x": [0, 0.5], "pressure": 1e4}],
+        "time": {"end": 1e5, "steps": 2},
+    }
+    figure = plotted(consol.run(case, tmp_path).folder)["deformed"]
+    assert sum(bool(axes.get_title("left")) for axes in figure.axes) == 3

@@ -78,7 +78,10 @@ class Space:
     def arrangement(self, plane: Plane, count: int) -> tuple[int, int, tuple[float, float]]:
         """Rows, columns and the figure's size in inches, for some panels of a plane."""
         shape = self.shape(plane)
-        columns = count if shape < 0.7 else 1 if shape > 3 else min(count, 2)
+        if count % 2:  # Pairs would leave one over.
+            columns = count if shape < 1.5 else 1
+        else:
+            columns = count if shape < 0.7 else 1 if shape > 3 else 2
         rows = count // columns
         width = min(8.0 / columns, 4.2 * shape)
         return rows, columns, (max(columns * (width + 1.0) + 1.0, 7.0), rows * (width / shape + 0.6) + 0.8)
