@@ -4,6 +4,7 @@ import csv
 import gc
 import json
 import re
+import sys
 import tracemalloc
 from pathlib import Path
 from xml.etree import ElementTree
@@ -201,6 +202,8 @@ def test_memory_does_not_grow_with_the_steps(tmp_path):
 
     def measure(report):
         if report.steps in (*early, *late):
+            # Python's bounded cache of attribute names fills slowly, by up to 250 kB.
+            (getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache)()
             gc.collect()
             used[report.steps] = tracemalloc.get_traced_memory()[0]
 
