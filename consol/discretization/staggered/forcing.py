@@ -34,7 +34,7 @@ def overlaps(axis: Axis, limits: tuple[float, float], on_faces: bool) -> Array:
 
 
 def _unit_at(axis: Axis, index: int) -> Array:
-    return (np.arange(axis.size) == index) * 1.0
+    return np.asarray(np.arange(axis.size) == index, float)
 
 
 def _shares(axis: Axis, low: float, high: float) -> Array:

@@ -38,16 +38,16 @@ class Axis:
 
     @cached_property
     def centres(self) -> Array:
-        return (self.faces[1:] + self.faces[:-1]) / 2
+        return np.asarray((self.faces[1:] + self.faces[:-1]) / 2)
 
     @cached_property
     def widths(self) -> Array:
-        return cast(Array, np.diff(self.faces))
+        return np.asarray(np.diff(self.faces))
 
     @cached_property
     def spans(self) -> Array:
         """The distance between the centres either side of each face."""
-        return (self.widths + np.r_[0, self.widths[:-1]]) / 2
+        return np.asarray((self.widths + np.r_[0, self.widths[:-1]]) / 2)
 
     @cached_property
     def table_rows(self) -> Array:

@@ -16,42 +16,57 @@ from consol.arrays import Array
 from consol.discretization.staggered.coefficients import Coefficients
 from consol.kernels.compiling import parts_for
 from consol.kernels.staggered import operator
-from consol.problem.grid import Grid
+from consol.problem.grid import Box, Grid
 from consol.problem.ground import Ground
 
-_CONTRAST = 200
+# Not round, so that round moduli and sizes fall the same way in any units.
+_CONTRAST, _SLENDER_CONTRAST, _SLENDERNESS = 199, 17, 4.9
 # Of the members' cells times their thickness in cells, which is what their factors grow with.
-_BUDGET = {1: 0, 2: 600_000, 3: 80_000}
+_BUDGET = {2: 600_000, 3: 80_000}
+
+
+def _contrast(box: Box, whole: Box) -> float:
+    """How much stiffer than the softest ground a body must be. Layers and blocks bend least."""
+    extents = [high - low for low, high in box]
+    slender = box[:-1] != whole[:-1] and max(extents) >= _SLENDERNESS * min(extents)
+    return _SLENDER_CONTRAST if slender else _CONTRAST
 
 
 def _stiff_materials(ground: Ground) -> list[int]:
-    """Without bedrock, which cannot bend, and creeping materials, whose block changes with the step."""
-    moduli = {number: ground.descriptions[number].shear_modulus for number in ground.visible}
-    least, box = _CONTRAST * min(moduli.values()), ground.grid.box
-    materials = {number: ground.materials[number] for number, mu in moduli.items() if mu > least}
+    """Without those that creep, whose block changes with the step."""
+    materials = {number: ground.descriptions[number] for number in ground.visible}
+    softest = min(material.shear_modulus for material in materials.values())
     return [
         number
         for number, material in materials.items()
-        if not material.secondary_viscosity
-        and not (material.box[:-1] == box[:-1] and material.box[-1][0] == box[-1][0] and number > 0)
+        if material.shear_modulus > _contrast(material.box, ground.grid.box) * softest
+        and not material.secondary_viscosity
     ]
 
 
 def member_cells(ground: Ground, grid: Grid) -> Array:
-    """The indices of the members' cells on any level's grid, a row for each axis; the cheapest go first."""
-    chosen, budget = [np.empty((grid.dimension, 0), int)], _BUDGET[grid.dimension]
-    if stiff := _stiff_materials(ground):
-        pairs = zip(ground.grid.lines, grid.centres, strict=True)
-        numbers = ground.material_numbers(tuple(np.searchsorted(lines, x) - 1 for lines, x in pairs))
-        bodies = [cells for number in stiff if (cells := np.array(np.nonzero(numbers == number))).size]
-        for cells in sorted(bodies, key=_cost):
-            if (budget := budget - _cost(cells)) >= 0:
-                chosen.append(cells)
-    return np.hstack(chosen)
+    """The indices of the members' cells on any level's grid, a row for each axis; the smallest go first."""
+    stiff = _stiff_materials(ground) if grid.dimension > 1 else []
+    if not stiff:
+        return np.empty((grid.dimension, 0), int)
+    pairs = zip(ground.grid.lines, grid.centres, strict=True)
+    numbers = ground.material_numbers(tuple(np.searchsorted(lines, x) - 1 for lines, x in pairs))
+    sizes = np.bincount(numbers.ravel(), minlength=len(ground.materials))
+    chosen = np.zeros(grid.shape, bool)
+    for number in sorted(stiff, key=lambda number: sizes[number]):
+        body = numbers == number
+        if body[..., 0].all():  # Bedrock does not bend.
+            continue
+        if _cost(chosen | body) > _BUDGET[grid.dimension]:
+            break
+        chosen |= body
+    return np.array(np.nonzero(chosen))
 
 
-def _cost(cells: Array) -> int:
-    return int(cells.shape[1] * min(len(np.unique(row)) for row in cells))
+def _cost(cells: Array) -> float:
+    """The thickness is the mean length of the runs of cells, along the axis where they are shortest."""
+    runs = [int(np.sum(np.diff(cells, axis=a, prepend=False) & cells)) for a in range(cells.ndim)]
+    return int(np.sum(cells)) ** 2 / max(1, *runs)
 
 
 class Members:
@@ -92,7 +107,7 @@ class Members:
         self._entries = np.ravel_multi_index(place, layout.shape, mode="clip")
 
     def _probe(self, level: Coefficients) -> sp.csr_array:
-        """The block, from products with combs: no row reaches two unknowns of a field that lie three apart."""
+        """The block, from products with combs: no row reaches two teeth that lie three apart."""
         layout, count = self._layout, len(self._keys)
         stencil, comb, image = level.stencil._replace(has_remainder=False), layout.vector(), layout.vector()
         triplets = []
