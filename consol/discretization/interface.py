@@ -128,6 +128,9 @@ class Discretization(Protocol):
 class CoupledDiscretization(Discretization, Operator, Protocol):
     """A discretization whose step is one linear system."""
 
+    reference_share: float
+    """Below 1 where held values inflate the first residual; the solver tightens its target by it."""
+
     @property
     def flow_from(self) -> int:
         """Where the pore pressures begin: in a flat state, or else in each flattened `state[i]`."""

@@ -111,7 +111,7 @@ class CoupledSolver:
                 solid, whole = self._outer.sizes(state, self._system.flow_from)
             # Fast flow through a long step can make the reference so large that the solid goes unseen.
             scale = reference if instant.after or not solid else min(reference, _SOLID_TERMS * solid)
-            target = max(settings.tolerance * scale, _ROUND_OFF * whole, floor)
+            target = max(settings.tolerance * scale * self._system.reference_share, _ROUND_OFF * whole, floor)
             left, before = settings.max_iterations + 1 - len(norms), norms[-1]
             if before <= target or not left or not before < _DIVERGED * norms[0]:
                 break

@@ -35,6 +35,8 @@ from consol.team import ALONE, Team
 
 
 class Staggered:
+    reference_share = 1.0
+
     def __init__(self, problem: Problem, team: Team = ALONE) -> None:
         self.problem, self.team = problem, team
         self.hierarchy = hierarchy = Hierarchy(problem, team)
