@@ -211,3 +211,16 @@ def test_only_the_unstabilised_grid_oscillates(name, stabilization, oscillates):
     )
     pressure = np.asarray(result.grid()["vertex_pore_pressure"])
     assert pressure.max() > 15 if oscillates else pressure.max() < 10.001
+
+
+@pytest.mark.parametrize("name", COUPLED)
+def test_a_moved_boundary_under_creep_gives_the_direct_solvers_answer(name):
+    """Its first residual is a million times that of any error of shear."""
+    changes = {
+        "material__0__secondary_viscosity": 1e6,
+        "boundary": {"bottom": {"displacement": [1e-3, 1e-3]}, "right": {"support": "free"}},
+        "time__steps": 1,
+    }
+    found, expected = (run(STRIP, name, solver__method=m, **changes).history for m in ("multigrid", "direct"))
+    for key in "inside.ux", "surface.uz", "inside.p":
+        assert found[key][0] == pytest.approx(expected[key][0], rel=1e-5)
