@@ -33,42 +33,55 @@ from consol.kernels.staggered.stencil import (
 
 
 @inlined
-def _face_residual(s: Stencil, x: Array, b: Array | None, out: Array, a: int, i: int, j: int) -> None:
-    for k in range(0, x.shape[3], WIDTH):
-        at = (i, j, k)
-        net = force(s, x, a, at)
-        if s.has_remainder:
-            below = shift(s, at, a, -1)
-            low = coefficient(s, REMAINDER, below) * dilatation(s, x, below)
-            net += (coefficient(s, REMAINDER, at) * dilatation(s, x, at) - low) * metric(s, PER_SPAN, a, at)
-        residual = _finish(s, b, a, at, volume(s, a, at) * net)
-        store(out, (i, a, j, k), coefficient(s, FREE + a, at) * residual)
-
-
-@inlined
 def _finish(s: Stencil, b: Array | None, field: int, at: Point, minus_product: Lanes) -> Lanes:
     if b is None:
         return 0 - minus_product
     return value(s, b, field, at) + minus_product
 
 
+@inlined
+def _face_residual(s: Stencil, x: Array, b: Array | None, remainder: bool, a: int, at: Point) -> Lanes:
+    net = force(s, x, a, at)
+    if remainder:
+        below = shift(s, at, a, -1)
+        low = coefficient(s, REMAINDER, below) * dilatation(s, x, below)
+        net += (coefficient(s, REMAINDER, at) * dilatation(s, x, at) - low) * metric(s, PER_SPAN, a, at)
+    return coefficient(s, FREE + a, at) * _finish(s, b, a, at, volume(s, a, at) * net)
+
+
+@inlined
+def _plane_residual(s: Stencil, x: Array, b: Array | None, out: Array, remainder: bool, i: int) -> None:
+    d = s.axes.ndim
+    for j in range(*rows_of(s, x)):
+        for k in range(0, x.shape[3], WIDTH):
+            at = (i, j, k)
+            # Nothing is stored until all is computed, so that the equations share their reads.
+            first = second = third = _face_residual(s, x, b, remainder, 0, at)
+            if d > 1:
+                second = _face_residual(s, x, b, remainder, 1, at)
+            if d > 2:
+                third = _face_residual(s, x, b, remainder, 2, at)
+            cell, squeeze = volume(s, -1, at), compression(s, x, at)
+            solid = _finish(s, b, d, at, cell * (dilatation(s, x, at) + squeeze))
+            water = _finish(
+                s, b, d + 1, at, cell * (water_taken(s, x, at) - coefficient(s, BIOT, at) * squeeze)
+            )
+            store(out, (i, 0, j, k), first)
+            if d > 1:
+                store(out, (i, 1, j, k), second)
+            if d > 2:
+                store(out, (i, 2, j, k), third)
+            store(out, (i, d, j, k), solid)
+            store(out, (i, d + 1, j, k), water)
+
+
 @inner
 def _residual(s: Stencil, x: Array, b: Array | None, out: Array, part: int, parts: int) -> None:
-    d = s.axes.ndim
     for i in range(*planes_of(x, part, parts)):
-        for j in range(*rows_of(s, x)):
-            _face_residual(s, x, b, out, 0, i, j)
-            if d > 1:
-                _face_residual(s, x, b, out, 1, i, j)
-            if d > 2:
-                _face_residual(s, x, b, out, 2, i, j)
-            for k in range(0, x.shape[3], WIDTH):
-                at = (i, j, k)
-                cell, squeeze = volume(s, -1, at), compression(s, x, at)
-                solid = cell * (dilatation(s, x, at) + squeeze)
-                water = cell * (water_taken(s, x, at) - coefficient(s, BIOT, at) * squeeze)
-                store(out, (i, d, j, k), _finish(s, b, d, at, solid))
-                store(out, (i, d + 1, j, k), _finish(s, b, d + 1, at, water))
+        if s.has_remainder:
+            _plane_residual(s, x, b, out, True, i)
+        else:
+            _plane_residual(s, x, b, out, False, i)
 
 
 @threaded_kernel

@@ -13,6 +13,7 @@ from consol.kernels.compiling import inlined, inner, threaded_kernel
 from consol.kernels.lanes import WIDTH, Lanes, larger, lookup, reciprocal, store
 from consol.kernels.staggered.stencil import (
     BIOT,
+    CELL,
     COMPLIANCE,
     FREE,
     ODD,
@@ -60,7 +61,9 @@ def face_residual(s: Stencil, x: Array, b: Array, a: int, at: Point) -> Lanes:
 
 @inlined
 def _relax_faces(s: Stencil, x: Array, b: Array, inverse: Array, a: int, colour: int, i: int) -> None:
-    for j in range(*rows_of(s, x)):
+    first, last = rows_of(s, x)
+    # The last row holds nothing but faces normal to y.
+    for j in range(first, last - (s.axes.ndim == 3 and a != 1)):
         mask = _coloured(s, colour, i, j)
         # Each result is stored one turn late: a read that overlaps a fresh store would stall.
         late, where = value(s, x, a, (i, j, 0)), 0
@@ -94,7 +97,8 @@ def cell_residual(
 @inlined
 def _relax_cells(s: Stencil, x: Array, b: Array, inverse: Array, first: bool, colour: int, i: int) -> None:
     d = s.axes.ndim
-    for j in range(*rows_of(s, x)):
+    low, high = rows_of(s, x)
+    for j in range(low, high - (d == 3)):
         mask = _coloured(s, colour, i, j)
         late, where = value(s, x, d + 1, (i, j, 0)), 0
         for k in range(0, x.shape[3], WIDTH):
@@ -114,6 +118,8 @@ def _stage(s: Stencil, x: Array, b: Array, inverse: Array, stage: int, start: in
     d, colour = s.axes.ndim, stage % 2
     pair = stage // 2 % (d + PRESSURE_STAGES // 2)
     for i in range(start, stop):
+        if d > 1 and pair and not s.metric[0, CELL, i]:
+            continue  # The last plane holds nothing but faces normal to x.
         if stage == 2 * d:
             _relax_cells(s, x, b, inverse, True, colour, i)
         elif pair >= d:
