@@ -24,8 +24,18 @@ COLUMN = {
 STRIP = {
     "domain": {"x": [0, 2], "z": [0, 1], "cells": [18, 8]},
     "material": [
-        {"young_modulus": {"distribution": "weibull", "shape": 4, "mean": 1e3}, "poisson_ratio": 0.3, "mobility": 1e-3},
-        {"z": [0, 0.5], "young_modulus": 3e3, "poisson_ratio": 0.2, "mobility": [4e-4, 2e-4], "storage": 1e-5},
+        {
+            "young_modulus": {"distribution": "weibull", "shape": 4, "mean": 1e3},
+            "poisson_ratio": 0.3,
+            "mobility": 1e-3,
+        },
+        {
+            "z": [0, 0.5],
+            "young_modulus": 3e3,
+            "poisson_ratio": 0.2,
+            "mobility": [4e-4, 2e-4],
+            "storage": 1e-5,
+        },
     ],
     "load": [{"x": [0, 1], "pressure": 10.0, "history": [[0, 0.5], [0.125, 1], [0.5, 1], [0.5, 2]]}],
     "time": {"end": 1.0, "steps": 8},
@@ -76,4 +86,6 @@ def assert_close(result, other, tolerance):
     pairs |= {name: (ours[name], theirs[name]) for name in theirs.array_names}
     for name, (found, expected) in pairs.items():
         assert found.shape == expected.shape, name
-        np.testing.assert_allclose(found, expected, rtol=0, atol=tolerance * abs(expected).max(), err_msg=name)
+        np.testing.assert_allclose(
+            found, expected, rtol=0, atol=tolerance * abs(expected).max(), err_msg=name
+        )

@@ -66,7 +66,9 @@ def torment(case, folder, chance):
     consol.run(case, folder / "unbroken", threads=1)
     seconds, kills = time.perf_counter() - began, 0
     for _ in range(KILLS):
-        trap = chance.choice([None, (BulkFile, "_write", chance.randrange(110)), (os, "replace", chance.randrange(20))])
+        trap = chance.choice(
+            [None, (BulkFile, "_write", chance.randrange(110)), (os, "replace", chance.randrange(20))]
+        )
         kills += attempt(case, folder / "killed", trap, chance.uniform(0, seconds / 2))
         if (folder / "killed/summary.json").exists():
             # Whatever the list names must be whole at every moment.

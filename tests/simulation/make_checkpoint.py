@@ -1,4 +1,4 @@
-"""Makes the checkpoint that the tests keep of the present format: `python -m tests.simulation.make_checkpoint`."""
+"""Makes the kept checkpoint of the present format: `python -m tests.simulation.make_checkpoint`."""
 
 import shutil
 import tempfile

@@ -16,7 +16,10 @@ from consol.output.folder import Layout
 from consol.output.tables import as_text
 from consol.studies.compare.trial import Trial
 
-LAYOUT = Layout("compare.csv", ("history.csv", "solver.csv", "figures/*.png"), signature=b"run,")
+_PICTURES = (
+    f"figures/{name}.png" for name in ("iterations", "factor", "seconds", "error", "settlement", "residuals")
+)
+LAYOUT = Layout("compare.csv", ("history.csv", "solver.csv", *_PICTURES), signature=b"run,")
 
 _FIGURES = (
     *("unknowns", "steps", "iterations", "iterations_mean", "iterations_max", "factor", "seconds"),
