@@ -16,7 +16,7 @@ def run(cells: int) -> dict[str, float]:
     case, began = consol.load_case("footing", {"domain.cells": [cells] * 3}), time.perf_counter()
     first = consol.run(case).summary["solve_seconds"]
     start = time.perf_counter() - began - first
-    results = [consol.run(case) for _ in range(3)]
+    results = [consol.run(case) for _ in range(7)]
     seconds = float(np.median([result.summary["solve_seconds"] for result in results]))
     return {"start": start, "seconds": seconds, "pressure": results[0].history["below.p"][-1]}
 
