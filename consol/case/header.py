@@ -135,6 +135,13 @@ def _columns(headings: list[str], warnings: list[str]) -> Columns:
     if len(times) != 1 or len(factors) != 1:
         found = shown([headings[column] for column in named])
         raise CaseError(f"cannot tell which of the columns {found} are the time and the factor; {_CURE}")
+    words = set(_words(f"{headings[times[0]]} {headings[factors[0]]}".lower()))
+    if times[0] > factors[0] and not words & (_TIME_WORDS | _FACTOR_WORDS):
+        # A title such as "Fill stages, days" looks just like this.
+        raise CaseError(
+            f"cannot tell whether {shown([headings[column] for column in named])} is a title, "
+            f"or a header with the time last; {_CURE}"
+        )
     seconds = _time_unit(headings[times[0]], warnings)
     return Columns(times[0], factors[0], named[-1] + 1, seconds, _in_percent(headings[factors[0]]))
 

@@ -213,3 +213,9 @@ def test_a_table_of_numbers_is_read_right_or_called_ambiguous(rows, decimals, fo
         assert decimals == 3 and "ambiguous" in str(error)
     else:
         assert found == ([float(time) for time, _ in cells], [float(factor) for _, factor in cells])
+
+
+def test_a_title_that_ends_in_a_unit_does_not_swap_the_columns():
+    with pytest.raises(CaseError, match="is a title"):
+        read("Fill stages, days\n" + BODY)
+    assert read("Fill stages, days\ntime (days),factor\n" + BODY) == STAGES
