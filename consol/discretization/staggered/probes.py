@@ -29,17 +29,17 @@ class Probes:
         self._owners = {face: problem.boundary.owners(layout.grid, face) for face in layout.grid.faces}
         fields = {"p": layout.pore_pressure} | {"u" + name: a for a, name in enumerate(layout.grid.names)}
         self.names: list[str] = []
-        self._terms: list[tuple[int, int, float]] = []
+        terms: list[tuple[int, int, float]] = []
         for probe, point in problem.probes.items():
             for name, field in fields.items():
                 unit = units.length if field < d else units.stress
-                self._terms += [
+                terms += [
                     (len(self.names), entry, weight * unit)
                     for index, weight in self._stencil(field, point)
                     if (entry := self._entry(field, index)) is not None
                 ]
                 self.names.append(f"{probe}.{name}")
-        table = np.array(self._terms).reshape(-1, 3)
+        table = np.array(terms).reshape(-1, 3)
         self._columns, self._entries, self._weights = (
             table[:, 0].astype(int),
             table[:, 1].astype(int),

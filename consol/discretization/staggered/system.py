@@ -31,6 +31,7 @@ from consol.kernels.compiling import parts_for
 from consol.kernels.staggered import operator, stencil
 from consol.problem.history import Instant
 from consol.problem.problem import Problem
+from consol.problem.size import count_unknowns
 from consol.team import ALONE, Team
 
 
@@ -41,7 +42,7 @@ class Staggered:
         self.problem, self.team = problem, team
         self.hierarchy = hierarchy = Hierarchy(problem, team)
         self.layout, self._level, self._units = hierarchy.layouts[0], hierarchy.levels[0], hierarchy.units
-        self.unknowns = problem.grid.size + sum(problem.grid.size // n * (n + 1) for n in problem.grid.shape)
+        self.unknowns = count_unknowns(problem.grid.shape)
         self.flow_from = self.layout.pore_pressure * self.layout.shape[2] * self.layout.shape[3]
         self.plates = Plates(self._level)
         self._stencil = self.plates.released()
