@@ -14,7 +14,7 @@ import consol
 from benchmarks.grounds import ground
 from benchmarks.measuring import FOLDER, grid_name, least_seconds, table
 from consol.arrays import Array
-from consol.discretization.staggered import Staggered
+from consol.discretization.staggered.system import Staggered
 from consol.kernels.staggered.smoother import stage_count
 from consol.methods.preconditioners import MatrixFree
 from consol.multigrid.recombination import Recombination

@@ -2,7 +2,7 @@
 
 from benchmarks.measuring import least_seconds, table
 from consol.case import load_case
-from consol.discretization.staggered import Staggered
+from consol.discretization.staggered.system import Staggered
 from consol.methods.registry import staggered_solver
 from consol.problem.build import build_problem
 from consol.problem.history import Instant

@@ -6,7 +6,7 @@ import numpy as np
 
 import consol
 from benchmarks.measuring import least_seconds, table
-from consol.discretization.staggered import Staggered
+from consol.discretization.staggered.system import Staggered
 from consol.multigrid.assembled import assembled_cycle
 from consol.multigrid.smoothers import SMOOTHERS
 from consol.problem.build import build_problem

@@ -8,7 +8,7 @@ import time
 import scipy.sparse as sp
 
 import consol
-from consol.discretization.staggered import Staggered
+from consol.discretization.staggered.system import Staggered
 from consol.problem.build import build_problem
 from consol.problem.history import Instant
 

@@ -6,7 +6,7 @@ A tiny constant in the pressure, the coarsest of coarse-grid corrections, takes 
 
 from consol.arrays import Array
 from consol.discretization.interface import Water
-from consol.discretization.staggered import Staggered
+from consol.discretization.staggered.system import Staggered
 from consol.problem.history import Instant
 
 # In tolerances. A shift costs little, and the steps' imbalances add up.

@@ -9,10 +9,10 @@ from consol.arrays import Array
 from consol.case.schema.solver import Solver
 from consol.discretization.interface import CoupledDiscretization
 from consol.discretization.sparse_level import SparseLevel
-from consol.discretization.staggered import Staggered
 from consol.discretization.staggered.levels.banded import Band, suits_band
 from consol.discretization.staggered.levels.layout import Layout
 from consol.discretization.staggered.levels.matrix_free import MatrixFreeLevel
+from consol.discretization.staggered.system import Staggered
 from consol.multigrid.border import Border
 from consol.multigrid.cycle import Cycle
 from consol.multigrid.direct import DirectSolver

@@ -9,8 +9,8 @@ import numpy as np
 from consol.case import Case
 from consol.case.schema.solver import Solver
 from consol.discretization.interface import CoupledDiscretization, Discretization
-from consol.discretization.staggered import Staggered
 from consol.discretization.staggered.soft.system import SoftStaggered
+from consol.discretization.staggered.system import Staggered
 from consol.errors import CaseError
 from consol.methods.balance import Balance
 from consol.methods.choices import idle_choices, lag, unfit_choices

@@ -3,7 +3,7 @@ import pytest
 
 from consol.arrays import aligned_zeros
 from consol.case import load_case
-from consol.discretization.staggered import Staggered
+from consol.discretization.staggered.system import Staggered
 from consol.kernels.staggered import lines, operator, smoother, stencil
 from consol.problem.build import build_problem
 from tests.random_cases import random_case

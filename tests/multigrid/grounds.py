@@ -3,7 +3,7 @@
 import numpy as np
 
 from consol.case import load_case
-from consol.discretization.staggered import Staggered
+from consol.discretization.staggered.system import Staggered
 from consol.methods.registry import staggered_solver
 from consol.problem.build import build_problem
 from consol.problem.history import Instant

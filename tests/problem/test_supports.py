@@ -1,7 +1,7 @@
 import numpy as np
 
 import consol
-from consol.discretization.staggered import Staggered
+from consol.discretization.staggered.system import Staggered
 from consol.problem import build
 from consol.problem.supports import check_supports
 

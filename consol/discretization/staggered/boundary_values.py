@@ -8,7 +8,7 @@ import numpy as np
 
 from consol.arrays import Array, at
 from consol.discretization.staggered.levels.layout import Layout
-from consol.discretization.staggered.levels.materials import Units
+from consol.discretization.staggered.levels.units import Units
 from consol.problem.grid.tensor import Face
 from consol.problem.history import Instant
 from consol.problem.problem import Problem

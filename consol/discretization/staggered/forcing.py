@@ -9,10 +9,8 @@ import numpy as np
 from consol.arrays import Array, outer
 from consol.discretization.staggered.boundary_values import BoundaryValues
 from consol.discretization.staggered.levels.hierarchy import Hierarchy
-from consol.discretization.staggered.levels.layout import Axis
 from consol.discretization.staggered.tractions import Tractions
 from consol.problem.drainage.aquifers import NONE, holders
-from consol.problem.grid.tensor import ring_areas
 from consol.problem.history import History, Instant
 
 
@@ -24,15 +22,6 @@ class Term:
     field: int
     where: tuple[slice, ...]
     values: Array
-
-
-def _shares(axis: Axis, low: float, high: float) -> Array:
-    """Spreads a source over the cells; a well goes to the two centres around it, by distance."""
-    if high > low:
-        inside = (ring_areas if axis.radial else np.diff)(np.clip(axis.faces, low, high))
-        return np.asarray(inside / inside.sum())
-    place = np.interp(low, axis.centres[axis.real(False)], axis.real(False))
-    return np.asarray(np.maximum(1 - np.abs(np.arange(axis.size) - place), 0))
 
 
 class Forcing:
@@ -47,7 +36,7 @@ class Forcing:
                 source.history,
                 layout.pore_pressure,
                 source.rate * units.time / self._volume,
-                [_shares(axis, *limits) for axis, limits in zip(layout.axes, source.box, strict=True)],
+                [axis.shares(*limits) for axis, limits in zip(layout.axes, source.box, strict=True)],
             )
             for source in self._problem.sources
         ]

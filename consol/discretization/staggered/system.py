@@ -190,7 +190,7 @@ class Staggered:
         return self.team.max(max(float(np.abs(values).max()) for values in fields)) * self._units.stress
 
     def to_piece(self, state: Array) -> Piece:
-        """(x, field, y, z), with ghosts, in the units of `materials.Units`."""
+        """(x, field, y, z), with ghosts, in the units of `levels.units`."""
         first, z = self.layout.axes[0], self.layout.axes[-1]
         values = state[..., : z.cells + 2]
         if self.team.size == 1:

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from consol.case import load_case
-from consol.discretization.staggered import Staggered
 from consol.discretization.staggered.levels.matrix_free import MatrixFreeLevel
+from consol.discretization.staggered.system import Staggered
 from consol.methods.preconditioners import MatrixFree
 from consol.multigrid.assembled import assembled_cycle
 from consol.problem.build import build_problem

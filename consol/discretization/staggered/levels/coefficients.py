@@ -7,7 +7,8 @@ import numpy as np
 
 from consol.arrays import Array, along, at
 from consol.discretization.staggered.levels.layout import Layout
-from consol.discretization.staggered.levels.materials import Materials, Units, half_resistances, mean_on_faces
+from consol.discretization.staggered.levels.materials import Materials, half_resistances, mean_on_faces
+from consol.discretization.staggered.levels.units import Units
 from consol.kernels.staggered import stencil
 from consol.problem.boundary import Condition
 from consol.problem.grid.tensor import Face

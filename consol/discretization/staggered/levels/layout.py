@@ -10,7 +10,7 @@ import numpy as np
 from consol.arrays import Array, aligned_zeros, along
 from consol.kernels.lanes import WIDTH
 from consol.kernels.staggered import stencil
-from consol.problem.grid.tensor import Face, Grid
+from consol.problem.grid.tensor import Face, Grid, ring_areas
 from consol.team import ALONE, Team
 
 
@@ -69,6 +69,14 @@ class Axis:
     def measures(self, on_faces: bool) -> Array:
         """Each cell's or face's factor in its volume."""
         return np.asarray((self.spans if on_faces else self.widths) * self.girths(on_faces))
+
+    def shares(self, low: float, high: float) -> Array:
+        """Spreads a source over the cells; a well goes to the two centres around it, by distance."""
+        if high > low:
+            inside = (ring_areas if self.radial else np.diff)(np.clip(self.faces, low, high))
+            return np.asarray(inside / inside.sum())
+        place = np.interp(low, self.centres[self.real(False)], self.real(False))
+        return np.asarray(np.maximum(1 - np.abs(np.arange(self.size) - place), 0))
 
     @cached_property
     def table_rows(self) -> Array:

@@ -9,26 +9,13 @@ import numpy as np
 from consol.arrays import Array, along, apply_along, at
 from consol.discretization.staggered.levels.layout import Layout
 from consol.discretization.staggered.levels.transfers import Factor, averaging, same_faces
+from consol.discretization.staggered.levels.units import Units, carried_lambda
 from consol.problem.grid.tensor import Face
 from consol.problem.ground.ground import Ground
 
 _NO_FLOW = 1e-100
 # A coarse face that conducts this much less than the fine faces on it has cut a lens in two.
 _CUT = 30
-
-
-@dataclass(frozen=True)
-class Units:
-    """In SI, the units of the discrete system, which keep its numbers within float32's range."""
-
-    length: float
-    stress: float
-    mobility: float
-    volume: float
-
-    @property
-    def time(self) -> float:
-        return self.length**2 / (self.mobility * self.stress)
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,17 +101,9 @@ class FineMaterials:
 
         mu, lam = sampled(found.shear_modulus), sampled(found.lame_lambda)
         mobility = [sampled(values) for values in found.mobility]
-        widths = np.concatenate(layout.grid.widths)
-        length = float(np.sqrt(widths.min() * widths.max()))
-        self.units = units = Units(
-            length=length,
-            volume=length**layout.dimension * (2 * np.pi * length if layout.grid.axisymmetric else 1),
-            stress=float(np.sqrt(-team.max(-mu.min())) * np.sqrt(team.max(mu.max()))),
-            mobility=team.max(max(k.max() for k in mobility)) or 1.0,
-        )
+        self.units = units = Units.of(layout.grid, mu, mobility, team)
         mu, lam = mu / units.stress, lam / units.stress
-        # A small lambda would make the total pressure's row singular; the rest stays in A.
-        self.carried_lambda = np.maximum(lam, mu / 10)
+        self.carried_lambda = carried_lambda(lam, mu)
         self.remainder = lam - self.carried_lambda if (lam < mu / 10).any() else np.zeros([1] * mu.ndim)
         self.viscosity = sampled(found.secondary_viscosity) / (units.stress * units.time)
         self.biot_coefficient = sampled(found.biot_coefficient)

@@ -6,7 +6,7 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.discretization.staggered.levels.layout import Layout
-from consol.discretization.staggered.levels.materials import Units
+from consol.discretization.staggered.levels.units import Units
 from consol.problem.drainage.aquifers import NONE, on_faces
 from consol.problem.grid.tensor import Face
 from consol.problem.held import Held

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from consol.case import load_case
-from consol.discretization.staggered import Staggered
 from consol.discretization.staggered.levels.banded import Band, suits_band
+from consol.discretization.staggered.system import Staggered
 from consol.problem.build import build_problem
 from tests.random_cases import random_case
 
