@@ -1,13 +1,12 @@
 """Terzaghi's column, with or without secondary consolidation."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from consol.arrays import Array
-from consol.problem.exact.response import Forcing, Unforced, spread_over
+from consol.problem.exact.response import Forcing, Transfer, Unforced, spread_over
 from consol.problem.exact.soil import Profile, Soil
 
 
@@ -27,34 +26,30 @@ class Column(Unforced):
     prescribes = False
 
     def pressure(self, points: tuple[Array, ...], time: float) -> Array:
-        def loaded(s: Array) -> Array:
-            relief = sum(self._pressure_from(end, points[-1], s) for end in self.drained)
-            return np.asarray(self._undrained(s) * (1 - relief))
-
-        return self._superpose(loaded, self._pressure_from, points, time)
+        return self._superpose(self._loaded_pressure, self._pressure_from, points, time)
 
     def displacement(self, component: int, points: tuple[Array, ...], time: float) -> Array:
-        def loaded(s: Array) -> Array:
-            relief = sum(self._heave_from(end, points[-1], s) for end in self.drained)
-            strain = (self.soil.biot_coefficient * self._undrained(s) - 1) / self.soil.modulus(s)
-            return np.asarray(strain * (points[-1] - self.heights[0]) - self._undrained(s) * relief)
-
         if component != len(points) - 1:
             return spread_over(points, 0, 0.0)
-        return self._superpose(loaded, self._heave_from, points, time)
+        return self._superpose(self._loaded_heave, self._heave_from, points, time)
 
     def _superpose(
-        self,
-        loaded: Callable[[Array], Array],
-        from_face: Callable[[int, Array, Array], Array],
-        points: tuple[Array, ...],
-        time: float,
+        self, loaded: Transfer, from_face: Transfer, points: tuple[Array, ...], time: float
     ) -> Array:
-        parts = [load.response(loaded, time) for load in self.loads]
+        parts = [load.response(loaded, time, points[-1]) for load in self.loads]
         for end, pressure in self.drained.items():
             if pressure.amplitude:
-                parts.append(pressure.response(partial(from_face, end, points[-1]), time))
+                parts.append(pressure.response(from_face, time, end, points[-1]))
         return spread_over(points, len(points) - 1, sum(parts))
+
+    def _loaded_pressure(self, z: Array, s: Array) -> Array:
+        relief = sum(self._pressure_from(end, z, s) for end in self.drained)
+        return np.asarray(self._undrained(s) * (1 - relief))
+
+    def _loaded_heave(self, z: Array, s: Array) -> Array:
+        relief = sum(self._heave_from(end, z, s) for end in self.drained)
+        strain = (self.soil.biot_coefficient * self._undrained(s) - 1) / self.soil.modulus(s)
+        return np.asarray(strain * (z - self.heights[0]) - self._undrained(s) * relief)
 
     def _undrained(self, s: Array) -> Array:
         alpha = self.soil.biot_coefficient
@@ -72,4 +67,4 @@ class Column(Unforced):
         profile = self._profile(s)
         integral = profile.integral(np.abs(z - self.heights[end]))
         from_base = profile.integral(profile.length) - integral if end else integral
-        return np.asarray(self.soil.biot_coefficient * from_base / self.soil.modulus(s))
+        return np.asarray(self.soil.biot_coefficient / self.soil.modulus(s) * from_base)

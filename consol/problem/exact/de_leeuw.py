@@ -26,17 +26,19 @@ class DeLeeuw(Unforced):
     prescribes = False
 
     def pressure(self, points: tuple[Array, ...], time: float) -> Array:
-        values = self._superpose(lambda s: self._amplitude(s) * (1 - self._bessel(0, points[0], s)), time)
-        return spread_over(points, 0, values)
+        return self._superpose(self._pressure, points, time)
 
     def displacement(self, component: int, points: tuple[Array, ...], time: float) -> Array:
-        if component:
-            return spread_over(points, 0, 0.0)
-        values = self._superpose(lambda s: self._amplitude(s) * self._widening(points[0], s), time)
-        return spread_over(points, 0, values)
+        return spread_over(points, 0, 0.0) if component else self._superpose(self._radial, points, time)
 
-    def _superpose(self, transfer: Transfer, time: float) -> Array:
-        return np.asarray(sum(load.response(transfer, time) for load in self.loads))
+    def _superpose(self, transfer: Transfer, points: tuple[Array, ...], time: float) -> Array:
+        return spread_over(points, 0, sum(load.response(transfer, time, points[0]) for load in self.loads))
+
+    def _pressure(self, radii: Array, s: Array) -> Array:
+        return np.asarray(self._amplitude(s) * (1 - self._bessel(0, radii, s)))
+
+    def _radial(self, radii: Array, s: Array) -> Array:
+        return np.asarray(self._amplitude(s) * self._widening(radii, s))
 
     def _bessel(self, order: int, radii: Array | float, s: Array) -> Array:
         """`I(q r) / I0(q a)`, for an order of I."""

@@ -28,24 +28,23 @@ class Mandel(Unforced):
 
     def pressure(self, points: tuple[Array, ...], time: float) -> Array:
         depth = self.half_width - np.abs(points[self.axis] - self.centre)
-
-        def transfer(s: Array) -> Array:
-            return np.asarray(self._strain(s) * self._undrained * (1 - self._profile(s).value(depth)))
-
-        return spread_over(points, self.axis, self._superpose(transfer, time))
+        return spread_over(points, self.axis, self._superpose(self._pressure, time, depth))
 
     def displacement(self, component: int, points: tuple[Array, ...], time: float) -> Array:
         if component == len(points) - 1:
             values = self._superpose(self._strain, time) * (points[-1] - self.base)
         elif component == self.axis:
             offset = points[component] - self.centre
-            values = np.sign(offset) * self._superpose(lambda s: self._bulge(np.abs(offset), s), time)
+            values = np.sign(offset) * self._superpose(self._bulge, time, np.abs(offset))
         else:
             values = np.zeros(1)
         return spread_over(points, component, values)
 
-    def _superpose(self, transfer: Transfer, time: float) -> Array:
-        return np.asarray(sum(load.response(transfer, time) for load in self.loads))
+    def _superpose(self, transfer: Transfer, time: float, *places: Array) -> Array:
+        return np.asarray(sum(load.response(transfer, time, *places) for load in self.loads))
+
+    def _pressure(self, depth: Array, s: Array) -> Array:
+        return np.asarray(self._strain(s) * self._undrained * (1 - self._profile(s).value(depth)))
 
     @property
     def _undrained(self) -> float:

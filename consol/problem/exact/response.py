@@ -5,16 +5,17 @@ expressions, and their inversion costs the same at any time and is good to about
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from consol.arrays import Array, along
 from consol.problem.history import History
 
-Transfer = Callable[[Array], Array]
-"""The transformed response to an impulse: a row of values for each of a column of `s`."""
+Transfer = Callable[..., Array]
+"""The transformed response to an impulse: a row of values for each of a column of `s`, its last argument."""
 
 # The trapezoidal rule on a parabola around the negative axis, where all poles lie. It is
 # balanced for ages from 1/4 to 1, and the lower half of the parabola is the upper's conjugate.
@@ -26,6 +27,8 @@ _WEIGHTS = np.r_[1, np.full(_NODES, 2)] * _SPACING / (np.pi * _PATH)
 
 _INSTANT = 1e-40
 """The age that stands for "just after"."""
+_MOST_KEPT = 64
+"""Sets of points. A run asks for the same ones at every step: those of each field, and of its faces."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,8 @@ class Forcing:
     amplitude: float
     history: History
     start: float = 0.0
+    _kept: dict[Any, dict[float, Array]] = field(default_factory=dict, init=False, repr=False)
+    """By transfer and arguments, the values on the contours of the last time. The next has much the same."""
 
     def rows(self, time: float) -> tuple[Array, Array]:
         """The ages at `time` of the rows so far, oldest first, and their values.
@@ -44,21 +49,31 @@ class Forcing:
         history = self.history
         inside = (history.times > self.start) & (history.times < time)
         first = history(self.start, after=True)
-        ages = np.r_[time - self.start, time - history.times[inside], 0.0]
-        factors = np.r_[first, history.factors[inside], history(time) if time > self.start else first]
-        return ages, self.amplitude * factors
+        last = history(time) if time > self.start else first
+        ages = time - np.concatenate([[self.start], history.times[inside], [time]])
+        return ages, self.amplitude * np.concatenate([[first], history.factors[inside], [last]])
 
-    def response(self, transfer: Transfer, time: float) -> Array:
-        nodes, weights = _rule(self, time)
-        return np.asarray((weights @ transfer(nodes[:, None])).real)
+    def response(self, transfer: Transfer, time: float, *arguments: Array | int) -> Array:
+        """To `transfer(*arguments, s)`, which must depend on nothing that changes."""
+        scales, weights = _rule(self, time)
+        if not scales:
+            return np.zeros(1)
+        key = (transfer, *(np.asarray(argument, float).tobytes() for argument in arguments))
+        known = self._kept.pop(key, {})
+        # Each contour by itself, so that its bits do not depend on which others were known.
+        values = [known[n] if n in known else transfer(*arguments, _CONTOUR[:, None] / n) for n in scales]
+        if len(self._kept) >= _MOST_KEPT:
+            self._kept.clear()
+        self._kept[key] = dict(zip(scales, values, strict=True))
+        return np.asarray(sum((row @ own).real for row, own in zip(weights, values, strict=True)))
 
 
 @lru_cache(maxsize=16)
-def _rule(forcing: Forcing, time: float) -> tuple[Array, Array]:
-    """All fields at one time share their nodes and weights."""
+def _rule(forcing: Forcing, time: float) -> tuple[list[float], Array]:
+    """All fields at one time share their contours and weights."""
     young, values = forcing.rows(time)
-    old = np.r_[young[0], young[:-1]]
-    change, span = np.diff(values, prepend=0.0), old - young
+    old = np.concatenate([young[:1], young[:-1]])
+    change, span = values - np.concatenate([[0.0], values[:-1]]), old - young
     # No contour serves both ends of a long ramp: it is the difference of two endless ones.
     long = young < old / 2
     slope = change[long] / span[long]
@@ -69,23 +84,25 @@ def _rule(forcing: Forcing, time: float) -> tuple[Array, Array]:
     return _quadrature(ages[acting], spans[acting], amounts[acting])
 
 
-def _quadrature(ages: Array, spans: Array, amounts: Array) -> tuple[Array, Array]:
-    """Nodes and weights for ramps that began `ages` ago and have risen by `amounts` so far.
+def _quadrature(ages: Array, spans: Array, amounts: Array) -> tuple[list[float], Array]:
+    """The contours' scales and weights, for ramps that began `ages` ago and have risen by `amounts` so far.
 
     A ramp lasts for its span, which may be zero or infinite. Ramps of similar age share a
     contour, so that a long history needs few transforms.
     """
-    scales, band = np.unique(2 ** np.ceil(np.log2(ages)), return_inverse=True)
-    s = _CONTOUR / scales[band, None]
+    endless, above = np.isinf(spans), 4 ** np.ceil(np.log2(ages) / 2)
+    # A ramp that ends below the range of its power of four goes to the contour between that and the next.
+    above[~endless & (ages - spans < above / 4)] /= 2
+    scales = np.unique(above)
+    s = _CONTOUR / above[:, None]
     shape = np.ones_like(s)
-    endless = np.isinf(spans)
     finite = (spans > 0) & ~endless
     lag = s[finite] * spans[finite, None]
     shape[finite] = -np.expm1(-lag) / lag
     shape[endless] = 1 / (s[endless] * ages[endless, None])
     weights = np.zeros((len(scales), len(_CONTOUR)), complex)
-    np.add.at(weights, band, amounts[:, None] * np.exp(s * ages[:, None]) * shape)
-    return (_CONTOUR / scales[:, None]).ravel(), (weights * _WEIGHTS).ravel()
+    np.add.at(weights, scales.searchsorted(above), amounts[:, None] * np.exp(s * ages[:, None]) * shape)
+    return scales.tolist(), weights * _WEIGHTS
 
 
 def spread_over(points: tuple[Array, ...], axis: int, values: Array | float) -> Array:

@@ -1,6 +1,7 @@
 """The squeezed sponge, section 5.2.1 of the grad-div paper."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,8 +10,6 @@ from consol.problem.exact.response import Forcing, Unforced, spread_over
 from consol.problem.exact.soil import Profile, Soil
 from consol.problem.grid.tensor import Box
 from consol.problem.history import CONSTANT
-
-_STEP = Forcing(1.0, CONSTANT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,27 +30,25 @@ class Sponge(Unforced):
     def pressure(self, points: tuple[Array, ...], time: float) -> Array:
         excess = spread_over(points, 0, 0.0)
         for axis, x in enumerate(points):
-            excess += spread_over(points, axis, self._excess_strain(axis, x, time))
+            excess += spread_over(points, axis, self._step.response(self._excess_strain, time, axis, x))
         return excess * (self.soil.constrained_modulus / self.soil.biot_coefficient)
 
     def displacement(self, component: int, points: tuple[Array, ...], time: float) -> Array:
-        x, (low, high), (first, last) = points[component], self.box[component], self.movements[component]
+        values = self._step.response(self._movement, time, component, points[component])
+        return spread_over(points, component, values)
 
-        def transfer(s: Array) -> Array:
-            profile = self._profile(component, s)
-            return np.asarray(first * profile.value(x - low) + last * profile.value(high - x))
+    @cached_property
+    def _step(self) -> Forcing:
+        return Forcing(1.0, CONSTANT)
 
-        return spread_over(points, component, _STEP.response(transfer, time))
+    def _movement(self, axis: int, x: Array, s: Array) -> Array:
+        (low, high), (first, last), profile = self.box[axis], self.movements[axis], self._profile(axis, s)
+        return np.asarray(first * profile.value(x - low) + last * profile.value(high - x))
 
-    def _excess_strain(self, axis: int, x: Array, time: float) -> Array:
-        (low, high), (first, last) = self.box[axis], self.movements[axis]
-
-        def transfer(s: Array) -> Array:
-            profile = self._profile(axis, s)
-            strain = first * profile.slope(x - low) - last * profile.slope(high - x)
-            return np.asarray(strain - (last - first) / (high - low))
-
-        return _STEP.response(transfer, time)
+    def _excess_strain(self, axis: int, x: Array, s: Array) -> Array:
+        (low, high), (first, last), profile = self.box[axis], self.movements[axis], self._profile(axis, s)
+        strain = first * profile.slope(x - low) - last * profile.slope(high - x)
+        return np.asarray(strain - (last - first) / (high - low))
 
     def _profile(self, axis: int, s: Array) -> Profile:
         low, high = self.box[axis]

@@ -143,6 +143,17 @@ def test_response_of_a_spring_and_dashpot_to_any_history(log_gaps, log_time):
     assert Forcing(1.0, history).response(lambda s: 1 / (1 + s), time) == pytest.approx(value, abs=1e-10)
 
 
+def test_a_value_does_not_depend_on_what_was_asked_before():
+    def column():
+        return Column(soil(0.7), (0, 1), (Forcing(1.5, STAGES),), {0: NOTHING, 1: Forcing(-0.7, STAGES)})
+
+    used, rng = column(), np.random.default_rng(1)
+    for time in rng.uniform(0, 0.5, 20):
+        points = (Z ** rng.integers(1, 3),)
+        assert np.array_equal(used.pressure(points, time), column().pressure(points, time))
+        assert np.array_equal(used.displacement(0, points, time), column().displacement(0, points, time))
+
+
 def test_sponge_equals_the_papers_series():
     half, movement, time = 2.0, -0.1, 0.05
     sponge = Sponge(Soil(3.0, 1.0, (0.4,) * 3), ((-half, half),) * 3, ((-movement, movement),) * 3)
