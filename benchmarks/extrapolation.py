@@ -42,11 +42,15 @@ def tables() -> list[str]:
     for (code, name), call in ENTRANTS.items():
         found = in_new_process(*call)
         rows.append((code, name, 100 * abs(found["pressure"] / REFERENCE - 1), found["seconds"]))
-    ours, theirs = (
-        min((seconds for own, _, error, seconds in rows if own == code and error <= goal), default=np.nan)
+    (ours, our_error), (theirs, their_error) = (
+        min(
+            ((seconds, error) for own, _, error, seconds in rows if own == code and error <= goal),
+            default=(np.nan, np.nan),
+        )
         for code, goal in GOALS.items()
     )
     return [
         table(["code", "grids", "error (%)", "seconds"], rows),
-        f"Within 0.06%, NGSolve takes {theirs / ours:.3g} times as long.",
+        f"NGSolve takes {theirs / ours:.3g} times as long"
+        f" for {their_error:.2g}% as consol for {our_error:.2g}%.",
     ]
