@@ -3,6 +3,7 @@
 import math
 from array import array
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,7 @@ class Record:
             name = f"error.{field}"
             row[name], self._norms[name] = error, max(self._norms.get(name, 0.0), float(norm))
         self.columns = self.columns or list(row)
-        self._history.extend(row[name] for name in self.columns)
+        self._history.fromlist([row[name] for name in self.columns])
 
     def add_solve(
         self, time: float, step_size: float, residuals: Sequence[float], factor: float, seconds: float
@@ -83,8 +84,9 @@ class Record:
         return _by_column(_SOLVER, _table(self._solver, _SOLVER))
 
     def residuals(self) -> list[Array]:
-        ends = np.cumsum(self.solver()["iterations"].astype(int) + 1)
-        return np.split(np.array(self._residuals), ends)[:-1]
+        values, counts = np.array(self._residuals), self._solver[_SOLVER.index("iterations") :: len(_SOLVER)]
+        ends = accumulate((int(count) + 1 for count in counts), initial=0)
+        return [values[first:after] for first, after in pairwise(ends)]
 
     def lines(self, file: str) -> Iterator[str]:
         """The whole text of one of the CSV files."""

@@ -19,11 +19,11 @@ Terms = list[tuple[float, History]]
 def is_sealed(drainage: Drainage, stage: int = -1) -> bool:
     """Whether no water can leave. A drained face or a drain takes none from impermeable ground."""
     ground, boundary, grid = drainage.ground, drainage.boundary, drainage.ground.grid
-    for face in grid.faces:
-        drained = boundary.drained(grid, face)
+    for face in {condition.face for condition in boundary.conditions if condition.drained}:
         cells = [np.arange(count) for count in grid.shape]
         cells[face.axis] = cells[face.axis][[-face.end]]
-        if drained.any() and ground.nominal.properties(tuple(cells)).mobility[face.axis][drained].any():
+        behind = set(ground.material_numbers(tuple(cells))[boundary.drained(grid, face)].tolist())
+        if any(ground.descriptions[number].mobility[face.axis] for number in behind):
             return False
     return not drainage.discharges(stage)
 

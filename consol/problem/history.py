@@ -23,11 +23,17 @@ class History:
 
     def __call__(self, time: float, after: bool = False) -> float:
         """The factor just before the time, or just after it."""
-        row = (bisect_right if after else bisect_left)(self.times, time)
-        if row in (0, len(self.times)):
-            return float(self.factors[max(row - 1, 0)])
-        share = (time - self.times[row - 1]) / (self.times[row] - self.times[row - 1])
-        return float((1 - share) * self.factors[row - 1] + share * self.factors[row])
+        times, factors = self._lists
+        row = (bisect_right if after else bisect_left)(times, time)
+        if row in (0, len(times)):
+            return factors[-1 if row else 0]
+        share = (time - times[row - 1]) / (times[row] - times[row - 1])
+        return float((1 - share) * factors[row - 1] + share * factors[row])
+
+    @cached_property
+    def _lists(self) -> tuple[list[float], list[float]]:
+        """Every solve reads single rows, for which arrays are slow."""
+        return self.times.astype(float).tolist(), self.factors.astype(float).tolist()
 
     def factors_at(self, times: Array, after: bool = False) -> Array:
         """The factor just before each of many times, or just after."""
@@ -127,7 +133,7 @@ class Instant:
     between: tuple[float, float] | None = None
 
     def factor(self, history: History) -> float:
-        return float(self.mean_of(history, float))
+        return float(self.mean_of(history, float)) if self.between else history(self.time, self.after)
 
     def mean_of(self, history: History, values_for: Callable[[float], Any]) -> Any:
         """Values that depend on a history's factor in any way."""

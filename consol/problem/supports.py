@@ -17,6 +17,8 @@ Holds = Callable[[Grid, Face, int, Array], tuple[Array, list[Array]]]
 
 def check_supports(grid: Grid, boundary: Boundary) -> None:
     """A rigid plate is no support: it moves with the ground. Rings can neither widen freely nor turn."""
+    if min(grid.shape) > 1 and _is_plainly_held(grid, boundary):
+        return
     planes = [] if grid.axisymmetric else list(combinations(range(grid.dimension), 2))
     if motion := _free_motion(grid, boundary, _vertices, planes):
         raise CaseError(
@@ -38,6 +40,15 @@ def check_supports(grid: Grid, boundary: Boundary) -> None:
             f"domain.cells: the supports cover too few cells to hold the ground, which could {motion}; "
             "use more cells, or wider patches"
         )
+
+
+def _is_plainly_held(grid: Grid, boundary: Boundary) -> bool:
+    """By a whole fixed face, or by a whole roller across each axis, as nearly all ground is."""
+    sliding = {condition.face for condition in boundary.conditions if not condition.tangent_held}
+    held = set(grid.faces) - {
+        condition.face for condition in boundary.conditions if not condition.normal_held
+    }
+    return bool(held - sliding) or len({face.axis for face in held}) == grid.dimension
 
 
 def _is_loose(grid: Grid, boundary: Boundary, axis: int) -> bool:

@@ -110,12 +110,14 @@ class _Recorder:
     def add(self, state: State) -> None:
         record = self.record
         record.steps, record.mass_balance_error = state.steps, state.mass_balance_error
-        self._new_warnings = record.warn(state.warnings)
+        self._new_warnings = record.warn(state.warnings) if state.warnings else ()
         for solve in state.solves:
             record.add_solve(solve.time, solve.step_size, solve.residuals, solve.factor, solve.seconds)
         record.add_state(state.time, state.observation, state.degree_of_consolidation)
 
     def report(self, state: State) -> None:
+        if self._job.progress is None:
+            return
         iterations = max((solve.iterations for solve in state.solves), default=0)
         warnings = () if self._job.stage.refines else self._new_warnings
         self._send(Progress(state.time, state.steps, iterations, warnings))

@@ -163,7 +163,7 @@ class Stage:
         return tuple(round(count * fineness / self.fineness) for count in cells)
 
     def _lack_of_memory(self, problem: Problem, fineness: float) -> str:
-        needed = estimate_size(self._shape(problem.grid.shape, fineness), self.case.solver, self.ranks).bytes
+        needed = estimate_size(self._shape(problem.grid.shape, fineness), self.case, self.ranks).bytes
         if needed <= self.memory:
             return ""
         return f"the next grid needs {bytes_text(needed)} of memory, but may take {bytes_text(self.memory)}"

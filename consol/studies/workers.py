@@ -181,5 +181,5 @@ def check_jobs(jobs: int | None, team: Team) -> None:
 def usual_jobs(case: Case, problem: Problem) -> int:
     """One for each core, as far as memory allows."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    need = estimate_size(problem.grid.shape, case.solver).bytes + _PROCESS_BYTES
+    need = estimate_size(problem.grid.shape, case).bytes + _PROCESS_BYTES
     return max(1, min(cores, int(memory_limit() // need)))

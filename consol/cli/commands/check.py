@@ -27,7 +27,7 @@ def check(case: CaseArgument, settings: SetOption = None) -> None:
     check_method(loaded, problem)
     if not leads():
         return
-    size = estimate_size(problem.grid.shape, loaded.solver)
+    size = estimate_size(problem.grid.shape, loaded)
     lines = {key: list(_lines(section)) for key, section in describe(loaded, problem).items()}
     lines["size"] = [
         f"{size.unknowns:,} unknowns",

@@ -29,7 +29,7 @@ def build_grid(
     """
     domain = case.domain
     if all(domain.shape):
-        check_fits(domain.shape, case.solver, ranks, "domain.cells")
+        check_fits(domain.shape, case, ranks, "domain.cells")
     spacings = []
     for number, refinements in enumerate(_refinements(domain, warnings)):
         axis, count = domain.axes[number], domain.shape[number]
@@ -37,7 +37,7 @@ def build_grid(
         spacing = _spacing(case, axis, count, refinements) if count else _chosen(case, axis, refinements, own)
         spacings.append(spacing.finer(fineness))
     shape = tuple(spacing.count for spacing in spacings)
-    check_fits(shape, case.solver, ranks, "domain.refine" if domain.refine else "domain")
+    check_fits(shape, case, ranks, "domain.refine" if domain.refine else "domain")
     grid = Grid(tuple(spacing.lines() for spacing in spacings), case.domain.axisymmetric)
     if domain.tolerance is not None:
         _check_same_ground(case, grid)
@@ -57,7 +57,7 @@ def outline(case: Case) -> Grid:
         edges = distinct(domain.extent(axis), _all_edges(case, axis))
         lines.append(np.array(domain.lines(axis) or Spacing(edges, np.full(len(edges) - 1, 2)).lines()))
     grid = Grid(tuple(lines), case.domain.axisymmetric)
-    check_fits(grid.shape, case.solver, 1, "domain")
+    check_fits(grid.shape, case, 1, "domain")
     _check_same_ground(case, None)
     return grid
 

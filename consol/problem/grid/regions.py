@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from consol.case import Domain, Region
 from consol.errors import CaseError
 from consol.problem.grid.spacing import round_off
@@ -80,7 +78,7 @@ def box_on_lines(grid: Grid, box: Box, key: str, warnings: list[str]) -> Box:
 
 
 def nearest_line(grid: Grid, axis: int, value: float) -> float:
-    return float(grid.lines[axis][np.searchsorted(grid.centres[axis], value)])
+    return float(grid.lines[axis][grid.centres[axis].searchsorted(value)])
 
 
 def span(low: float, high: float) -> str:
@@ -98,8 +96,8 @@ def region_box(domain: Domain, region: Region) -> Box:
     box = []
     for axis in domain.axes:
         extent = domain.extent(axis)
-        low, high = np.clip(region.range(axis) or extent, *extent)
-        box.append((float(low), float(high)))
+        low, high = (float(min(max(end, extent[0]), extent[1])) for end in region.range(axis) or extent)
+        box.append((low, high))
     return tuple(box)
 
 

@@ -4,16 +4,19 @@ import math
 from dataclasses import dataclass
 from pathlib import Path
 
-from consol.case import Solver
+from consol.case import Case, Solver
 from consol.errors import CaseError
 
 MATRIX_FREE_BYTES = 190
+SOFT_BYTES = 650
 ASSEMBLED_BYTES = 3000
 """For each unknown."""
 ROW_MULTIPLE = 16
 """The matrix-free solver pads its rows along z to a multiple of this."""
 FILL_BYTES = 150
 """Of the LU factors, for each unknown and each unknown of the separators around it."""
+_ALWAYS_FITS = 50e6
+"""Bytes. The interpreter has taken more, and asking for the limit takes long beside a small run."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,8 @@ class Size:
     """For each process, beyond the interpreter and its libraries."""
 
 
-def estimate_size(shape: tuple[int, ...], solver: Solver, ranks: int = 1) -> Size:
+def estimate_size(shape: tuple[int, ...], case: Case, ranks: int = 1) -> Size:
+    solver = case.solver
     unknowns = count_unknowns(shape, solver.discretization)
     if solver.method == "direct":
         return Size(unknowns, unknowns * (ASSEMBLED_BYTES + _fill_bytes(shape)))
@@ -33,7 +37,13 @@ def estimate_size(shape: tuple[int, ...], solver: Solver, ranks: int = 1) -> Siz
     slab = (-(-shape[0] // ranks), *shape[1:])
     row = -(-(slab[-1] + 2) // ROW_MULTIPLE) * ROW_MULTIPLE
     stored = (len(shape) + 1) * math.prod(count + 2 for count in slab[:-1]) * row
-    return Size(unknowns, stored * MATRIX_FREE_BYTES)
+    return Size(unknowns, stored * (MATRIX_FREE_BYTES if _is_linear(case) else SOFT_BYTES))
+
+
+def _is_linear(case: Case) -> bool:
+    """As `Ground.is_linear`, but before there is a grid, so that a covered material counts too."""
+    soft = any(m.is_soft or m.given("permeability_index", "permeability_ratio") for m in case.material)
+    return not (soft or case.ground.large_strain or case.ground.submergence)
 
 
 def count_unknowns(shape: tuple[int, ...], discretization: str = "staggered") -> int:
@@ -87,11 +97,11 @@ def bytes_text(count: float) -> str:
     return f"{count / 1e3:.3g} kB"
 
 
-def check_fits(shape: tuple[int, ...], solver: Solver, ranks: int, key: str) -> None:
-    size, limit = estimate_size(shape, solver, ranks), memory_limit()
-    if size.bytes <= limit:
+def check_fits(shape: tuple[int, ...], case: Case, ranks: int, key: str) -> None:
+    size = estimate_size(shape, case, ranks)
+    if size.bytes <= _ALWAYS_FITS or size.bytes <= (limit := memory_limit()):
         return
-    is_default = estimate_size(shape, Solver(), ranks) == size
+    is_default = estimate_size(shape, case.model_copy(update={"solver": Solver()}), ranks) == size
     raise CaseError(
         f"{key}: a grid of {' x '.join(map(str, shape))} cells has {size.unknowns:.3g} unknowns and "
         f"needs about {bytes_text(size.bytes)} of memory{f' on each of {ranks} ranks' if ranks > 1 else ''}, "

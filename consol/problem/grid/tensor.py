@@ -44,7 +44,7 @@ class Grid:
     def names(self) -> str:
         return AXIS_NAMES[self.dimension]
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         return tuple(len(lines) - 1 for lines in self.lines)
 
@@ -52,7 +52,7 @@ class Grid:
     def size(self) -> int:
         return math.prod(self.shape)
 
-    @property
+    @cached_property
     def box(self) -> Box:
         return tuple((float(lines[0]), float(lines[-1])) for lines in self.lines)
 
@@ -71,7 +71,7 @@ class Grid:
 
     def measures_in(self, box: Box) -> tuple[Array, ...]:
         """Along each axis, each cell's factor in its volume inside a box: a length, or a ring's area."""
-        ends = [np.clip(lines, *limits) for lines, limits in zip(self.lines, box, strict=True)]
+        ends = [lines.clip(*limits) for lines, limits in zip(self.lines, box, strict=True)]
         return tuple(ring_areas(x) if self.axisymmetric and not a else np.diff(x) for a, x in enumerate(ends))
 
     @cached_property
@@ -94,7 +94,7 @@ class Grid:
         ratios = np.divide(self.centres[0], radii, out=np.full(len(radii), 2.0), where=radii > 0)
         return np.asarray(np.abs(np.log(ratios)) / (2 * math.pi))
 
-    @property
+    @cached_property
     def faces(self) -> list[Face]:
         return [Face(axis, end) for axis in range(self.dimension) for end in (0, 1)]
 
@@ -111,7 +111,7 @@ class Grid:
     def cells_in(self, box: Box) -> tuple[slice, ...]:
         """The cells whose centres lie in the box."""
         return tuple(
-            slice(*(int(i) for i in np.searchsorted(centres, limits)))
+            slice(*centres.searchsorted(limits).tolist())
             for centres, limits in zip(self.centres, box, strict=True)
         )
 

@@ -15,7 +15,6 @@ from consol.problem.ground.drains import Drain, unit_cell_conductance
 from consol.problem.ground.gaussian import GaussianField
 from consol.problem.ground.ground import Ground
 from consol.problem.ground.material import Material
-from consol.problem.ground.properties import compact
 from consol.problem.ground.variation import (
     Distribution,
     Field,
@@ -116,8 +115,8 @@ def _file_field(table: tables.FileField, grid: Grid, box: Box, key: str) -> File
 
 
 def _check_cover(ground: Ground, warnings: list[str]) -> None:
-    grid, numbers = ground.grid, ground.material_numbers(ground.blocks)
-    if compact(numbers).min() < 0:
+    if ground.visible[0] < 0:
+        grid, numbers = ground.grid, ground.material_numbers(ground.blocks)
         block = np.unravel_index(np.argmin(numbers), numbers.shape)
         edges = [
             np.r_[lines[first], lines[-1]] for lines, first in zip(grid.lines, ground.blocks, strict=True)

@@ -64,7 +64,7 @@ class Ground:
     @cached_property
     def visible(self) -> list[int]:
         """The indices of the materials that later ones do not cover whole."""
-        return [int(number) for number in np.unique(compact(self.material_numbers(self.blocks)))]
+        return sorted(set(self._block_numbers.ravel().tolist()))
 
     def properties(self, cells: tuple[Array, ...] | None = None) -> Properties:
         """The values on the tensor product of ascending cell indices, or on the whole grid.
@@ -146,8 +146,7 @@ class Ground:
 
     def interfaces(self, axis: int) -> Array:
         """The interior grid lines that somewhere part two materials."""
-        numbers = compact(self.material_numbers(self.blocks))
-        return self._block_edges(np.diff(numbers, axis=axis) != 0, axis)
+        return self._block_edges(np.diff(self._block_numbers, axis=axis) != 0, axis)
 
     def sharp_lines(self, axis: int) -> Array:
         """The interior grid lines that coarse grids must keep.
@@ -162,7 +161,11 @@ class Ground:
     @cached_property
     def blocks(self) -> tuple[Array, ...]:
         """Along each axis, the first cell of each run between the edges of materials."""
-        return tuple(np.r_[0, self._edges(axis)] for axis in range(self.grid.dimension))
+        return tuple(np.append(0, self._edges(axis)) for axis in range(self.grid.dimension))
+
+    @cached_property
+    def _block_numbers(self) -> Array:
+        return compact(self.material_numbers(self.blocks))
 
     @cached_property
     def nominal(self) -> "Ground":
@@ -171,6 +174,8 @@ class Ground:
 
     def averaged(self, *kinds: type) -> "Ground":
         """The ground without drains, and with the fields of some kinds replaced by their means."""
+        if not self.drains and not self._has_field(*kinds):
+            return self
         materials = []
         for material in self.materials:
             means = {key: field.mean for key, field in material.fields.items() if isinstance(field, kinds)}
@@ -178,9 +183,9 @@ class Ground:
             materials.append(replace(material, numbers={**material.numbers, **means}, fields=fields))
         return Ground(self.grid, tuple(materials), rest=self.rest)
 
-    def _has_field(self, kind: type) -> bool:
+    def _has_field(self, *kinds: type) -> bool:
         return any(
-            isinstance(field, kind) for material in self.materials for field in material.fields.values()
+            isinstance(field, kinds) for material in self.materials for field in material.fields.values()
         )
 
     @cached_property
@@ -192,7 +197,7 @@ class Ground:
         regions = {}
         for number, whole in enumerate(self._regions):
             region = tuple(
-                slice(*map(int, np.searchsorted(rows, (part.start, part.stop))))
+                slice(*np.asarray(rows).searchsorted((part.start, part.stop)).tolist())
                 for rows, part in zip(cells, whole, strict=True)
             )
             if all(part.start < part.stop for part in region):

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from consol.case import Case
+from consol.problem.history import CONSTANT
 from consol.problem.problem import Problem
 from consol.problem.resolution.need import Need, material_name
 from consol.problem.resolution.transects import Bed, Transect
@@ -24,6 +25,8 @@ _HALFWAY = 0.45
 """A bed is half consolidated once its front has gone this share of the drainage path."""
 _AT_ONCE = 0.02
 """A bed that takes less than this share of the slowest one's time does not govern the rate."""
+_LAGS = np.geomspace(1e-7, 1, 57)
+"""Shares of a run over which a history is searched for a change."""
 
 
 @dataclass(frozen=True)
@@ -37,16 +40,20 @@ class Ages:
     def of(cls, case: Case, problem: Problem) -> "Ages":
         start, end = case.time.start, case.time.end
         asked = np.array([time for time in (*(case.output.times or ()), end) if time > start])
-        asked = asked[np.unique(np.linspace(0, len(asked) - 1, 200).astype(int))]
-        lags, times = (end - start) * np.geomspace(1e-7, 1, 57), np.linspace(start, end, 4000)
+        if len(asked) > 200:
+            asked = asked[np.linspace(0, len(asked) - 1, 200).astype(int)]
         drives = [
             *(thing.history for things in (problem.loads, problem.sources) for thing in things),
             *(held.history for held in problem.drainage.held if held.pressure),
             *(face.history for face in problem.boundary.conditions if any(face.displacement)),
         ]
-        since = asked[:, None] - np.r_[start, problem.drainage.starts]
+        since = asked[:, None] - np.append(start, problem.drainage.starts)
         least, lasting = since[since > 0].min(), []
         for history in dict.fromkeys(drives):
+            if history is CONSTANT:
+                lasting.append(end - start)
+                continue
+            lags, times = (end - start) * _LAGS, np.linspace(start, end, 4000)
             factors, now = history.factors_at(times), history.factors_at(asked)
             if peak := max(abs(factors).max(), abs(now).max()):
                 before = history.factors_at(np.maximum(asked[:, None] - lags, start).ravel(), after=True)

@@ -1,9 +1,10 @@
 import pytest
 
-from consol.case import Solver, load_case
+from consol.case import load_case
 from consol.errors import CaseError
 from consol.problem.build import build_problem
 from consol.problem.grid import size
+from tests.soft_cases import site
 
 
 def test_unknowns_are_the_faces_and_the_cells():
@@ -13,10 +14,16 @@ def test_unknowns_are_the_faces_and_the_cells():
 
 def test_ranks_share_the_memory_and_assembly_and_factors_add_to_it():
     def need(ranks=1, **solver):
-        return size.estimate_size((64, 64, 64), Solver(**solver), ranks).bytes
+        return size.estimate_size((64, 64, 64), load_case("footing", {"solver": solver}), ranks).bytes
 
     assert need(ranks=4) == pytest.approx(need() / 4, rel=0.15)
     assert 5 * need() < need(smoother="vanka") < need(method="direct") / 5
+
+
+@pytest.mark.parametrize("cells", [[128] * 2, [48] * 3])
+def test_soft_ground_needs_about_what_it_was_measured_to_take(cells):
+    need = size.estimate_size(tuple(cells), load_case(site(len(cells), cells, 20)))
+    assert need.bytes / need.unknowns == pytest.approx(820, rel=0.15)
 
 
 def test_a_grid_too_large_for_one_process_may_fit_on_several(monkeypatch):
