@@ -18,6 +18,7 @@ from consol.output.store import layout
 
 if TYPE_CHECKING:
     import pyvista
+    from vtkmodules.vtkCommonDataModel import vtkRectilinearGrid
 
     from consol.case import Case
 
@@ -37,7 +38,7 @@ class Result:
     folder: Path | None
     """Where the files are; None for a run without output."""
     _case: "Case | Path"
-    _grids: Mapping[float, Callable[[], "pyvista.RectilinearGrid"]]
+    _grids: Mapping[float, Callable[[], "vtkRectilinearGrid"]]
     extrapolated: Mapping[str, Array] = field(default_factory=dict)
     """The columns of `extrapolated.csv`; none without a `domain.tolerance`."""
 
@@ -67,20 +68,31 @@ class Result:
 
         `field_data["TimeValue"]` holds that time. A time outside the saved ones is refused.
         """
-        times = self.times
-        if not len(times):
-            raise CaseError(f"{self.folder}: the run has saved no fields yet")
-        if time is None:
-            time = times[-1]
-        slack = 1e-3 * times[-1]  # Lets a rounded end time through.
-        if not times[0] - slack <= time <= times[-1] + slack:
-            saved = f"from {times[0]:g} to {times[-1]:g}" if len(times) > 1 else f"only at {times[0]:g}"
-            raise CaseError(f"no fields at time {time:g}: they were saved {saved}")
-        return self._grids[times[np.argmin(abs(times - time))]]()
+        import pyvista
+
+        nearest, fields = saved_fields(self, time)
+        grid: pyvista.RectilinearGrid = pyvista.wrap(fields)
+        grid.field_data["TimeValue"] = [nearest]
+        return grid
 
     def __repr__(self) -> str:
         state = "complete" if self.summary.get("complete") else "incomplete"
         return f"<Result in {self.folder or 'memory'}: {self.summary.get('steps')} steps, {state}>"
+
+
+def saved_fields(result: Result, time: float | None) -> tuple[float, "vtkRectilinearGrid"]:
+    """The time and the fields of `Result.grid`, for those who need not wait for pyvista's import."""
+    times = result.times
+    if not len(times):
+        raise CaseError(f"{result.folder}: the run has saved no fields yet")
+    if time is None:
+        time = times[-1]
+    slack = 1e-3 * times[-1]  # Lets a rounded end time through.
+    if not times[0] - slack <= time <= times[-1] + slack:
+        saved = f"from {times[0]:g} to {times[-1]:g}" if len(times) > 1 else f"only at {times[0]:g}"
+        raise CaseError(f"no fields at time {time:g}: they were saved {saved}")
+    nearest = float(times[np.argmin(abs(times - time))])
+    return nearest, result._grids[nearest]()
 
 
 def open_result(folder: str | os.PathLike[str]) -> Result:

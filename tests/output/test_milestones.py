@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.interpolate import PchipInterpolator
 
 from consol.output.milestones import time_to_degree
 
@@ -19,6 +20,15 @@ def test_terzaghis_time_factors_from_few_rows(degree, time_factor, start):
     elapsed = np.r_[0, np.geomspace(1e-3, 2, 25)]
     found = time_to_degree(start + elapsed, terzaghi_degree(elapsed), degree)
     assert found - start == pytest.approx(time_factor, rel=3e-3)
+
+
+def test_the_curve_between_rows_is_scipys_monotone_cubic():
+    rng = np.random.default_rng(0)
+    for count in rng.integers(2, 7, 200):
+        roots, degrees = np.r_[0, np.cumsum(rng.uniform(0.1, 3, count - 1))], np.r_[0, rng.random(count - 1)]
+        degree = rng.uniform(0, degrees.max())
+        found = math.sqrt(time_to_degree(roots**2, degrees, degree))
+        assert PchipInterpolator(roots, degrees)(found) == pytest.approx(degree, abs=2e-5)
 
 
 def test_a_degree_that_is_never_reached_or_undefined_has_no_time():

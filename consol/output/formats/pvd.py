@@ -11,7 +11,7 @@ from consol.errors import CaseError
 from consol.output.store.atomic import write_text
 
 if TYPE_CHECKING:
-    import pyvista
+    from vtkmodules.vtkCommonDataModel import vtkRectilinearGrid
 
 
 def write_series(path: Path, entries: Iterable[tuple[float, str]]) -> None:
@@ -46,8 +46,8 @@ class SavedFields:
     def at(cls, path: Path, time: float) -> "SavedFields":
         return cls(path, time, _written(path))
 
-    def read(self) -> "pyvista.RectilinearGrid":
-        import pyvista
+    def read(self) -> "vtkRectilinearGrid":
+        from vtkmodules.vtkIOXML import vtkXMLPRectilinearGridReader, vtkXMLRectilinearGridReader
 
         subject = f"{self.path}: the fields at time {self.time:g}"
         if _written(self.path) is None:
@@ -57,10 +57,13 @@ class SavedFields:
         # VTK reads what it can of a broken file, and fills the rest with whatever is in memory.
         if not all(map(_is_whole, self._files())):
             raise CaseError(f"{subject} are damaged")
-        grid = pyvista.read(self.path)
-        if "pore_pressure" not in grid.cell_data:
+        joined = self.path.suffix == ".pvtr"
+        reader = vtkXMLPRectilinearGridReader() if joined else vtkXMLRectilinearGridReader()
+        reader.SetFileName(str(self.path))
+        reader.Update()
+        grid: vtkRectilinearGrid = reader.GetOutput()
+        if not grid.GetCellData().HasArray("pore_pressure"):
             raise CaseError(f"{subject} are damaged")
-        grid.field_data["TimeValue"] = [self.time]
         return grid
 
     def _files(self) -> Iterator[Path]:

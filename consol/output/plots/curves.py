@@ -20,6 +20,7 @@ from consol.problem.history import history_of
 from consol.problem.problem import ExactSolution, Problem
 
 _MOST_MARKERS = 120
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class Curves:
@@ -249,3 +250,5 @@ def _positive(values: Array) -> Array:
 def _use_logarithm(axes: Axes) -> None:
     if any(np.isfinite(line.get_ydata()).any() for line in axes.lines):
         axes.set_yscale("log")
+        # The usual labels are mathtext, whose parser takes as long to build as a figure to draw.
+        axes.yaxis.set_major_formatter(lambda value, _: "10" + str(round(np.log10(value))).translate(_RAISED))

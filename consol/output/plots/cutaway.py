@@ -1,29 +1,23 @@
-"""A 3D picture of the pressure, with the quarter in front of the focus cut away."""
+"""A 3D picture of the pressure, with the quarter in front of the focus cut away.
 
-import subprocess
-import sys
-import tempfile
+The eye looks into the cut, so that no face hides another, and each can be drawn as a flat mesh.
+"""
+
 from collections.abc import Iterator
-from itertools import product
 from pathlib import Path
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.image import imread
 
-from consol.arrays import Array, at
+from consol.arrays import Array
 from consol.output.plots.snapshot import Snapshot
 from consol.output.plots.space import Space, magnification, magnified, scale_for
 from consol.output.plots.style import canvas
 
-_RENDERER = Path(__file__).with_name("render.py")
-_PATIENCE = 120.0
-
-
-class RenderError(RuntimeError):
-    """This machine cannot draw in 3D."""
+_LIGHT = (0.83, 0.88, 1.0)
+"""The brightness of the faces across x, y and z."""
 
 
 def cutaway(path: Path, space: Space, snapshot: Snapshot) -> None:
@@ -37,17 +31,18 @@ def cutaway(path: Path, space: Space, snapshot: Snapshot) -> None:
     sides = [1 if 2 * space.focus[axis] + 1 >= len(space.centres(axis)) else -1 for axis in (0, 1)]
     view = _view(np.array([0.8 * sides[0], sides[1], 0.75]))
     middle = np.array([(lines[0] + lines[-1]) / 2 for lines in space.lines])
-    quads, values = [], []
-    for corners, pressures in _faces(space, snapshot, sides, factor):
-        quads.append(((corners - middle) / extents * sizes) @ view.T)
-        values.append(pressures / unit.size)
-    scene = np.concatenate(quads)
-    reach = 1.02 * float(np.abs(scene[..., :2]).max())
-    image = _render(scene / reach, shading.to_rgba(np.concatenate(values), bytes=True)[:, :3])
     with canvas(path, (7.0, 5.6)) as figure:
         axes = figure.subplots()
-        axes.imshow(image, extent=(-reach, reach, -reach, reach))
-        axes.set_ylim(scene[..., 1].min() - 0.1, scene[..., 1].max() + 0.02)
+        for normal, vertices, pressures in _faces(space, snapshot, sides, factor):
+            points = ((vertices - middle) / extents * sizes) @ view[:2].T
+            shades = shading.to_rgba(np.ma.masked_invalid(pressures / unit.size))
+            shades[..., :3] *= _LIGHT[normal]
+            axes.pcolormesh(points[..., 0], points[..., 1], shades, zorder=1)
+            # The walls draw the near edges of the top.
+            rim = [points[::-1, 0], points[0], *([points[:, -1], points[-1, ::-1]] if normal < 2 else [])]
+            axes.plot(*np.concatenate(rim).T, "-", color="#444444", linewidth=0.6, zorder=1, snap=False)
+        reach, (low, high) = 1.02 * np.abs(axes.dataLim.intervalx).max(), axes.dataLim.intervaly
+        axes.set(xlim=(-reach, reach), ylim=(low - 0.1, high + 0.02), aspect=1)
         axes.set_axis_off()
         _label_edges(axes, space, view * sizes / 2, sides)
         figure.colorbar(shading, ax=axes, label=unit.label("Excess pore pressure"), shrink=0.7)
@@ -63,23 +58,31 @@ def _view(eye: Array) -> Array:
 
 def _faces(
     space: Space, snapshot: Snapshot, sides: list[int], factor: float
-) -> Iterator[tuple[Array, Array]]:
-    """The faces of the blocks that remain and look at the eye: corners of each cell, and its pressure."""
-    parts = []
-    for axis, side in enumerate(sides):
-        count, cut = len(space.centres(axis)), space.focus[axis] + (side > 0)
-        parts.append([slice(0, cut), slice(cut, count)][::side])
-    height = slice(0, len(space.centres(2)))
-    for block in list(product(*parts, [height]))[:-1]:
-        if any(part.start == part.stop for part in block):
-            continue
-        for axis, side in enumerate([*sides, 1]):
-            layer = at(axis, -1 if side > 0 else 0)
-            vertices = tuple(slice(part.start, part.stop + 1) for part in block)
-            rest = np.meshgrid(*map(np.ndarray.__getitem__, space.lines, vertices), indexing="ij", copy=False)
-            sheet = np.stack([r[layer] for r in rest], -1) + factor * snapshot.displacement[vertices][layer]
-            corners = np.stack([sheet[:-1, :-1], sheet[1:, :-1], sheet[1:, 1:], sheet[:-1, 1:]], axis=2)
-            yield corners.reshape(-1, 4, 3), snapshot.pressure[block][layer].ravel()
+) -> Iterator[tuple[int, Array, Array]]:
+    """From far to near, the faces in sight: the axis across each, its vertices, and its cells' pressures."""
+    # From here on, indices rise towards the eye.
+    turned = tuple(slice(None, None, side) for side in sides)
+    rest = np.meshgrid(*space.lines, indexing="ij", copy=False)
+    pressure, counts = snapshot.pressure[turned], snapshot.pressure.shape[:2]
+    cuts = [
+        cell + 1 if side > 0 else n - cell for cell, side, n in zip(space.focus, sides, counts, strict=False)
+    ]
+    if cuts[0] == counts[0] or cuts[1] == counts[1]:
+        cuts = list(counts)
+
+    def vertices(*index: int | slice) -> Array:
+        places = np.stack([coordinates[turned][index] for coordinates in rest], axis=-1)
+        return np.asarray(places + factor * snapshot.displacement[turned][index])
+
+    top = pressure[..., -1].copy()
+    top[cuts[0] :, cuts[1] :] = np.nan
+    yield 2, vertices(slice(None), slice(None), -1), top
+    for depths, lows, highs in (cuts, cuts, counts), (counts, (0, 0), cuts):
+        for axis, order in (0, 1), (1, -1):
+            line, low, high = depths[axis], lows[1 - axis], highs[1 - axis]
+            if low < high:
+                wall = vertices(*(line, slice(low, high + 1))[::order])
+                yield axis, wall, pressure[(line - 1, slice(low, high))[::order]]
 
 
 def _label_edges(axes: Axes, space: Space, projection: Array, sides: list[int]) -> None:
@@ -96,21 +99,3 @@ def _label_edges(axes: Axes, space: Space, projection: Array, sides: list[int]) 
             ha="center",
             va="center",
         )
-
-
-def _render(quads: Array, colours: Array) -> Array:
-    """Renders in another process, since a faulty OpenGL ends the process that calls it."""
-    with tempfile.TemporaryDirectory() as folder:
-        scene, image = Path(folder, "scene.npz"), Path(folder, "scene.png")
-        np.savez(scene, quads=quads, colours=colours)
-        command = [sys.executable, "-P", str(_RENDERER), str(scene), str(image)]
-        try:
-            ended = subprocess.run(command, capture_output=True, timeout=_PATIENCE, check=False)
-        except subprocess.TimeoutExpired:
-            raise RenderError(f"the renderer took more than {_PATIENCE:g} s") from None
-        if ended.returncode or not image.exists():
-            raise RenderError(f"the renderer ended with status {ended.returncode}")
-        pixels = imread(image)
-    if not np.ptp(pixels[..., :3], axis=(0, 1)).any():
-        raise RenderError("the renderer gave an empty picture")
-    return pixels

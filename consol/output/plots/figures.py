@@ -9,7 +9,7 @@ import numpy as np
 
 from consol.errors import CaseError
 from consol.output.plots.curves import Curves, draw_health
-from consol.output.plots.cutaway import RenderError, cutaway
+from consol.output.plots.cutaway import cutaway
 from consol.output.plots.earthworks import draw_residual
 from consol.output.plots.sections import FieldPictures
 from consol.output.plots.sharing import results_of
@@ -55,8 +55,6 @@ def _drawn(picture: Picture, draw: Callable[[Path], None]) -> Picture | str:
         if is_ours(picture.path):
             picture.path.unlink(missing_ok=True)
         draw(picture.path)
-    except RenderError as error:
-        return f"there is no 3D cut-away, since {error}; the sections show the same pressure"
     except CaseError as error:
         return f"figures of the {picture.topic} are left out: {error}"
     return picture

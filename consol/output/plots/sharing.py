@@ -6,6 +6,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import TypeVar
 
@@ -14,39 +15,50 @@ T = TypeVar("T")
 _MOST_PROCESSES = 6
 
 
-def _work(jobs: Sequence[Callable[[], object]], parent: Connection) -> None:
+def _in_turn(jobs: Sequence[Callable[[], T]], tickets: int) -> dict[int, T]:
+    """Does the jobs whose numbers this process is the first to read from a pipe."""
+    return {ticket[0]: jobs[ticket[0]]() for ticket in iter(lambda: os.read(tickets, 1), b"")}
+
+
+def _work(jobs: Sequence[Callable[[], object]], tickets: int, parent: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     try:
-        parent.send([job() for job in jobs])
+        parent.send(_in_turn(jobs, tickets))
     except Exception:
         # The parent does the jobs again, and so meets the failure itself.
         parent.close()
 
 
 def results_of(jobs: Sequence[Callable[[], T]], shared: bool) -> list[T]:
-    """In their order. They run one by one where a fork is not safe."""
+    """Of at most 256 jobs, in their order. They run one by one where a fork is not safe."""
     safe = sys.platform == "linux" and threading.active_count() == 1 and "mpi4py.MPI" not in sys.modules
-    count = min(len(os.sched_getaffinity(0)), len(jobs) or 1, _MOST_PROCESSES) if shared and safe else 1
+    count = min(len(os.sched_getaffinity(0)), len(jobs), _MOST_PROCESSES) if shared and safe else 1
+    done = _forked(jobs, count) if count > 1 else {}
+    return [done[number] if number in done else job() for number, job in enumerate(jobs)]
+
+
+def _forked(jobs: Sequence[Callable[[], T]], count: int) -> dict[int, T]:
+    tickets, slot = os.pipe()
+    with open(slot, "wb") as pipe:
+        # The slowest figures are the last, and one that is begun late would keep the others waiting.
+        pipe.write(bytes(reversed(range(len(jobs)))))
     children = []
     try:
-        for first in range(1, count):
+        for _ in range(1, count):
             inbox, outbox = multiprocessing.Pipe(duplex=False)
-            child = multiprocessing.get_context("fork").Process(
-                target=_work, args=(jobs[first::count], outbox)
-            )
+            child = multiprocessing.get_context("fork").Process(target=_work, args=(jobs, tickets, outbox))
             child.start()
             outbox.close()
             children.append((child, inbox))
-        shares = [[job() for job in jobs[::count]]]
-        for first, (_, inbox) in enumerate(children, 1):
-            try:
-                shares.append(inbox.recv())
-            except EOFError:
-                shares.append([job() for job in jobs[first::count]])
+        done = _in_turn(jobs, tickets)
+        for _, inbox in children:
+            with suppress(EOFError):
+                done |= inbox.recv()
+        return done
     finally:
+        os.close(tickets)
         for child, inbox in children:
             child.terminate()
             child.join()
             inbox.close()
-    return [shares[number % count][number // count] for number in range(len(jobs))]

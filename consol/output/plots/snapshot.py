@@ -1,13 +1,15 @@
 """Saved fields as arrays, and the choice of which times and places to show."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from vtkmodules.util.numpy_support import vtk_to_numpy
 
 from consol.arrays import Array, at
 from consol.output.plots.timeline import pressure_curves, progress
-from consol.output.result import Result
+from consol.output.result import Result, saved_fields
 from consol.problem.grid.tensor import Grid
 
 Cell = tuple[int, ...]
@@ -33,13 +35,13 @@ class Snapshot:
 
     @classmethod
     def read(cls, result: Result, time: float) -> "Snapshot":
-        grid = result.grid(time)
-        shape = tuple(max(points - 1, 1) for points in grid.dimensions)
+        _, grid = saved_fields(result, time)
+        shape = tuple(max(points - 1, 1) for points in grid.GetDimensions())
         points = {}
-        for name, values in grid.point_data.items():
+        for name, values in _arrays(grid.GetPointData()):
             spread = (*(n + 1 for n in shape), *values.shape[1:])
-            points[name] = np.broadcast_to(_indexed(values, grid.dimensions), spread)
-        cells = {name: _indexed(values, shape) for name, values in grid.cell_data.items()}
+            points[name] = np.broadcast_to(_indexed(values, grid.GetDimensions()), spread)
+        cells = {name: _indexed(values, shape) for name, values in _arrays(grid.GetCellData())}
         return cls(time, points["displacement"], cells, points.get("vertex_pore_pressure"))
 
     @property
@@ -62,6 +64,11 @@ class Snapshot:
 def midway(values: Array, axis: int, index: int) -> Array:
     """Values at the vertices, in the middle of one cell of an axis."""
     return np.asarray(values[at(axis, slice(index, index + 2))].mean(axis))
+
+
+def _arrays(data: Any) -> Iterator[tuple[str, Array]]:
+    for number in range(data.GetNumberOfArrays()):
+        yield data.GetArrayName(number), vtk_to_numpy(data.GetArray(number))
 
 
 def _indexed(values: Array, shape: tuple[int, ...]) -> Array:

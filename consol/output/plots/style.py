@@ -14,6 +14,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
+from consol.output.plots.laying_out import lay_out
 from consol.output.store.atomic import naming
 from consol.output.store.ledger import enter
 
@@ -32,6 +33,7 @@ _STYLE = {
     "axes.spines.top": False,
     "axes.titlelocation": "left",
     "axes.titlesize": 11,
+    "axes.titley": 1.0,
     "figure.dpi": 130,
     "font.size": 10,
     "grid.color": "#e4e4e4",
@@ -61,15 +63,13 @@ def canvas(path: Path, size: tuple[float, float] = (7.0, 4.2)) -> Iterator[Figur
         FigureCanvasAgg(figure)
         yield figure
         path.parent.mkdir(parents=True, exist_ok=True)
+        lay_out(figure)
         # Panels that keep their proportions leave empty margins, or push a label over the edge.
         to_scale = any(axes.get_aspect() != "auto" for axes in figure.axes)
+        frame = figure.get_tightbbox().padded(0.1) if to_scale else None
         with naming(path):
             enter(path)
-            if not to_scale and (engine := figure.get_layout_engine()):
-                # With a layout still to do, saving would draw the figure twice.
-                engine.execute(figure)
-                figure.set_layout_engine(None)
-            figure.savefig(path, bbox_inches="tight" if to_scale else None)
+            figure.savefig(path, bbox_inches=frame, pil_kwargs={"compress_level": 3})
 
 
 @contextmanager

@@ -1,4 +1,5 @@
 import os
+import time
 
 import pytest
 
@@ -17,4 +18,9 @@ def test_a_failure_in_any_job_reaches_the_caller():
 
 def test_the_jobs_of_a_process_that_dies_are_done_again():
     parent = os.getpid()
-    assert results_of([lambda: os.getpid() == parent or os._exit(1)] * 4, True) == [True] * 4
+
+    def job():
+        time.sleep(0.05)  # Or the parent would take them all.
+        return os.getpid() == parent or os._exit(1)
+
+    assert results_of([job] * 4, True) == [True] * 4

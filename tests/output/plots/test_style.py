@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from matplotlib.cbook import is_math_text
+from matplotlib.text import Text
 
 from consol.output.plots.style import legend_beside, panels, plain
 from consol.output.plots.timeline import Timeline
@@ -28,6 +29,17 @@ def test_awkward_labels_are_drawn_whatever_the_users_settings(tmp_path):
         legend_beside(axes)
     assert len(axes.get_legend().get_texts()) == 3
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_short_cuts_of_the_layout_keep_the_minor_ticks_and_the_title_clear(tmp_path):
+    with panels(tmp_path / "a.png", 2, sharex=True) as (upper, lower):
+        upper.plot([1, 50], [0, 3e7])
+        upper.set(title="A title", xscale="log", xlim=(1, 50))
+    ticks = [line.get_xdata().tolist() for line in upper.figure.artists]
+    assert ticks == [[*range(2, 10), 20, 30, 40, 50]] * 2
+    assert not len(lower.get_xticks(minor=True))
+    (title,) = upper.findobj(lambda artist: isinstance(artist, Text) and artist.get_text() == "A title")
+    assert 0 < title.get_window_extent().y0 - upper.yaxis.get_offset_text().get_window_extent().y1 < 15
 
 
 def test_figures_need_no_pyplot():

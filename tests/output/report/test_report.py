@@ -12,8 +12,10 @@ import consol
 from consol.cli import main
 from consol.output.plots import cutaway
 from consol.output.plots.snapshot import Snapshot
-from consol.output.plots.space import magnification
+from consol.output.plots.space import Space, magnification
 from consol.output.store import layout
+from consol.output.units import Units
+from consol.problem.grid.tensor import Grid
 
 YEAR = 365.25 * 86400
 CLAY = {"young_modulus": "2 MPa", "poisson_ratio": 0.3, "conductivity": "1e-9 m/s"}
@@ -115,15 +117,12 @@ def test_curves_are_in_the_units_of_their_axes_and_meet_the_exact_ones(column):
     assert lines[0].get_xdata()[0] == pytest.approx(100)
 
 
-def test_a_block_is_cut_under_its_load_and_survives_a_crashing_renderer(block, tmp_path, monkeypatch, capsys):
-    (tmp_path / "crash.py").write_text("import os; os.kill(os.getpid(), 9)")
-    monkeypatch.setattr(cutaway, "_RENDERER", tmp_path / "crash.py")
+def test_a_block_is_cut_under_its_load(block):
     figures = plotted(block)
     assert figures["isochrones"].axes[0].get_title("left") == "Isochrones at x = 5.5 m, y = 5400003 m"
     assert "5400002 to 5400004 m" in Page(block).texts
-    assert {"sections", "loading", "solver"} <= set(figures)
-    assert not {"cutaway", "consolidation", "displacements"} & set(figures)
-    assert "no 3D cut-away" in capsys.readouterr().err
+    assert {"sections", "cutaway", "loading", "solver"} <= set(figures)
+    assert not {"consolidation", "displacements"} & set(figures)
     assert Page(block).after("Degree of consolidation").startswith("not defined")
     mesh = figures["deformed"].axes[0].collections[0]
     start = consol.open_result(block).grid(0.0)
@@ -132,16 +131,19 @@ def test_a_block_is_cut_under_its_load_and_survives_a_crashing_renderer(block, t
     assert mesh.get_coordinates()[5, -1, 1] < -0.1
 
 
-def test_the_renderer_puts_colours_where_they_belong():
-    square = np.array([[[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]]], float)
-    try:
-        image = cutaway._render(square, np.array([[255, 0, 0]], np.uint8))
-    except cutaway.RenderError as error:
-        pytest.skip(str(error))
-    red = (image[..., 0] > 0.6) & (image[..., 1] < 0.2)
-    half = len(red) // 2
-    assert red[:half, half:].mean() > 0.97
-    assert red.mean() == pytest.approx(0.25, abs=0.01)
+@pytest.mark.parametrize("focus", [(0, 0), (3, 1), (1, 2), (2, 2), (4, 3)])
+def test_the_faces_of_a_cut_away_close_the_view_and_have_their_cells_values(focus):
+    grid = Grid((np.arange(6.0), np.arange(5.0), np.arange(4.0)))
+    numbers, sides = np.arange(60.0).reshape(grid.shape), [1 if cell > 1 else -1 for cell in focus]
+    snapshot = Snapshot(0.0, np.zeros((6, 5, 4, 3)), {"pore_pressure": numbers}, None)
+    space, shown = Space(grid, Units(True), lambda _: (*focus, 0)), [0, 0, 0]
+    for normal, vertices, values in cutaway._faces(space, snapshot, sides, 1.0):
+        middles, drawn = (vertices[1:, 1:] + vertices[:-1, :-1]) / 2, np.isfinite(values)
+        middles[..., normal] -= 0.5 * [*sides, 1][normal]
+        assert (numbers[*middles[drawn].astype(int).T] == values[drawn]).all()
+        shown[normal] += drawn.sum()
+    removed = np.prod([n - 1 - c if c > 1 else c for c, n in zip(focus, (5, 4), strict=True)])
+    assert shown == [4 * 3, 5 * 3, 5 * 4 - removed]
 
 
 def test_a_run_that_failed_at_once_still_gets_a_report(tmp_path):
