@@ -4,8 +4,11 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+import numpy as np
+
 from consol.case import Case, RandomField
 from consol.problem.grid.tensor import boxes_overlap
+from consol.problem.ground import variation
 from consol.problem.problem import Problem
 from consol.problem.resolution import bodies
 from consol.problem.resolution.fronts import OUTLET, front_needs
@@ -127,9 +130,14 @@ def _surface_needs(case: Case, problem: Problem) -> Iterator[Need]:
 
     The top cell then misses 0.15 of its height times the ratio of the line that the soil starts on.
     """
-    axis, top, materials = problem.grid.dimension - 1, problem.grid.box[-1][1], problem.ground.descriptions
-    soils = {number: soil for number in problem.ground.visible if (soil := materials[number].soil)}
-    heights = {number: materials[number].box[-1][1] - materials[number].box[-1][0] for number in soils}
+    grid, ground = problem.grid, problem.ground
+    soils = {number: soil for number in ground.visible if (soil := ground.descriptions[number].soil)}
+    if not soils:
+        return
+    cells = (*ground.blocks[:-1], np.arange(grid.shape[-1]))
+    numbers = ground.material_numbers(cells)
+    stresses = ground.averaged(variation.RandomField).stress_at_rest(cells, height=1)
+    heights = {number: float(((numbers == number) @ grid.widths[-1]).max()) for number in soils}
     pressures = [abs(load.traction[-1] * load.history.factors).max() for load in problem.loads]
     load = max([*pressures, *(abs(held.pressure) for held in problem.drainage.held)])
     settlement = sum(
@@ -137,16 +145,23 @@ def _surface_needs(case: Case, problem: Problem) -> Iterator[Need]:
         for number, soil in soils.items()
     )
     for number, soil in soils.items():
-        table, weight = case.material[number], float(soil.stress) - case.ground.surcharge
+        # Its top is where it shows, which need not be the top of its range.
+        row = np.nonzero(numbers == number)[-1].max()
+        top, cover = (
+            float(grid.lines[-1][row + 1]),
+            float(stresses[..., row][numbers[..., row] == number].min()),
+        )
+        table, weight = case.material[number], float(soil.stress) - cover
         ratio = float(
             soil.recompression if table.pop or table.preconsolidation_pressure else soil.compression
         )
-        if materials[number].box[-1][1] == top and min(weight, settlement, ratio) > 0:
-            doubling, length = heights[number] / 2 * case.ground.surcharge / weight, settlement / ratio
+        if min(weight, settlement, ratio) > 0:
+            doubling, length = heights[number] / 2 * cover / weight, settlement / ratio
             trouble = (
                 f"the cells at the top of {material_name(problem, number)} are too coarse for its softness"
             )
-            yield Need(axis, top, top, max(length / 25, doubling / 3), max(length / 5, 2 * doubling), trouble)
+            size, limit = max(length / 25, doubling / 3), max(length / 5, 2 * doubling)
+            yield Need(grid.dimension - 1, top, top, size, limit, trouble)
 
 
 def _field_needs(case: Case, problem: Problem) -> Iterator[Need]:

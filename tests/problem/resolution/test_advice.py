@@ -119,6 +119,17 @@ def test_what_needs_no_cells_draws_no_warning():
     assert "z = [-0" not in "".join(warnings(PUMPED))
 
 
+def test_soft_soil_under_a_crust_is_refined_at_its_own_top_however_the_ranges_are_written():
+    crust = SAND | {"z": [-0.1, 0], "unit_weight": 18e3}
+    site = INTERBED | {"domain": {"z": [-8, 0], "cells": [4]}, "probe": []}
+    covered, apart = (
+        [text for text in warnings(site | {"material": [clay, crust]}) if "softness" in text]
+        for clay in (SOFT, SOFT | {"z": [-8, -0.1]})
+    )
+    assert covered == apart
+    assert "z = [-0.1, -0.1]" in covered[0]
+
+
 def test_given_lines_get_advice_that_fits_them():
     (warning,) = warnings(INTERBED, {"domain": {"z_lines": list(range(-100, 1))}})
     assert "Put these sizes into domain.z_lines" in warning
