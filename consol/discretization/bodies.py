@@ -13,7 +13,8 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
-from consol.arrays import Array
+from consol.arrays import Array, aligned_zeros
+from consol.kernels import runs
 from consol.team import ALONE, Team
 
 # The range of mobility in one tier. Not round, so that round values fall the same way in any units.
@@ -68,14 +69,26 @@ def tiers(
             yield _numbered(count, links, strong, team, seams)
 
 
+def _runs(entries: Array, numbers: Array, first: int) -> Array:
+    """Of neighbouring entries in one body, as `kernels.runs` takes them; bodies count from `first`."""
+    entries, numbers = entries[numbers >= 0], numbers[numbers >= 0]
+    starts = np.flatnonzero((np.diff(entries, prepend=-2) != 1) | (np.diff(numbers, prepend=-1) != 0))
+    stops = entries[starts] + np.diff(starts, append=len(entries))
+    return np.column_stack([entries[starts], stops, first + numbers[starts]]).astype(np.uint64)
+
+
 @dataclass(frozen=True, eq=False)
 class Tier:
     """Bodies that do not touch."""
 
-    entries: Array
+    runs: Array
     """Where this process's pore pressures in them lie in a flat state."""
-    numbers: Array
-    count: int
+    bodies: slice
+    """Among those of all tiers."""
+
+    def shift(self, vector: Array, amounts: Array) -> None:
+        """Adds to the pore pressures; there is an amount for each body of all tiers."""
+        runs.shift(vector.reshape(-1), self.runs, amounts)
 
 
 class Bodies:
@@ -85,36 +98,46 @@ class Bodies:
         self, entries: Array, numbers: Iterable[Array], team: Team = ALONE, unit: float = 1.0
     ) -> None:
         """`numbers` holds, for each tier, the body of each of the entries; `unit` is that of a pressure."""
-        self._team, self._unit = team, unit
-        self.tiers = [Tier(entries[n >= 0], n[n >= 0], int(team.max(n.max())) + 1) for n in numbers]
-        self.capacities = [np.ones(tier.count) for tier in self.tiers]
+        self._team, self._unit, self.count = team, unit, 0
+        self.tiers: list[Tier] = []
+        for tier in numbers:
+            first, self.count = self.count, self.count + int(team.max(tier.max())) + 1
+            self.tiers.append(Tier(_runs(entries, tier, first), slice(first, self.count)))
+        self._runs = np.concatenate([np.empty((0, 3), np.uint64), *(tier.runs for tier in self.tiers)])
+        self.capacities = self._weights = np.ones(self.count)
         """The water that each body stores or loses in the step, if its pressure alone rises by one."""
         self.looseness = [0.0] * len(self.tiers)
         """For each tier, the most by which the flow within a body outweighs that capacity."""
 
-    def _add_up(self, tier: Tier, values: Array) -> Array:
-        """For each body, the sum of the values that belong to its entries."""
-        return self._team.sum(np.bincount(tier.numbers, values, tier.count).astype(float, copy=False))
+    def _add_up(self, vector: Array, chosen: Array, inverse_squares: bool = False) -> Array:
+        sums = np.zeros(self.count)
+        runs.add_up(vector.reshape(-1), chosen, inverse_squares, sums)
+        return self._team.sum(sums)
 
     def total(self, tier: Tier, vector: Array) -> Array:
-        return self._add_up(tier, vector.reshape(-1)[tier.entries])
+        """For each body of the tier, the sum of its entries; zero for the other bodies."""
+        return self._add_up(vector, tier.runs)
 
     def weigh(self, uptake: Callable[[Array], Array], weights: Array) -> None:
-        """`uptake` gives the water that each point takes if the pressure at some entries rises by one."""
-        for n, tier in enumerate(self.tiers):
-            self.capacities[n] = self.total(tier, uptake(tier.entries))
-            diagonals = self._add_up(tier, weights.reshape(-1)[tier.entries].astype(float) ** -2)
-            self.looseness[n] = float(np.max(diagonals / self.capacities[n]))
+        """`uptake` gives, for a rise of some pressures by one, minus the water that each point takes."""
+        if not self.tiers:
+            return
+        self.capacities = np.zeros(self.count)
+        for tier in self.tiers:
+            raised = aligned_zeros(weights.shape, weights.dtype)
+            tier.shift(raised, np.ones(self.count))
+            self.capacities -= self.total(tier, uptake(raised))
+        self._weights = self.capacities**-0.5
+        looseness = self._add_up(weights, self._runs, inverse_squares=True) / self.capacities
+        self.looseness = [float(looseness[tier.bodies].max()) for tier in self.tiers]
 
     def imbalances(self, residual: Array) -> Array:
         """The water that each body lacks, weighted like a residual to the root of an energy."""
-        pairs = zip(self.tiers, self.capacities, strict=True)
-        return np.concatenate([[], *(self.total(tier, residual) / np.sqrt(c) for tier, c in pairs)])
+        return self._weights * self._add_up(residual, self._runs) if self.tiers else self._weights
 
     def largest_shift(self, imbalances: Array) -> float:
         """In SI, the most by which the pressure of a body must change to balance it."""
-        shifts = imbalances / np.sqrt(np.concatenate([[], *self.capacities]))
-        return self._unit * float(np.abs(shifts).max(initial=0))
+        return self._unit * float(np.maximum.reduce(np.abs(imbalances * self._weights), initial=0))
 
 
 NO_BODIES = Bodies(np.empty(0, int), [])

@@ -1,35 +1,51 @@
 """`U' D^-1 U` factors of a symmetric band matrix, without pivoting.
 
-`upper[i, j]` is the entry in row i and column i + j. Its rows end in at least WIDTH zeros.
-Indices are unsigned, which spares numba its test for negative ones.
+`upper[i, j]` is the entry in row i and column j. Nothing checks j, so that the rows overlap in memory
+and only the band takes room. Lanes start at multiples of WIDTH: a read that straddles a fresh store
+would stall. Indices are unsigned, which spares numba its test for negative ones.
 LAPACK's band LU, which pivots and ignores the symmetry, takes several times as long at these sizes.
 """
 
 from numba import uint64
 
 from consol.arrays import Array
-from consol.kernels.compiling import kernel
-from consol.kernels.lanes import WIDTH, load, store
+from consol.kernels.compiling import inlined, kernel
+from consol.kernels.lanes import WIDTH, lane_sum, load, spread, store
+
+
+def shape(size: int, reach: int) -> tuple[int, int]:
+    """Of `upper`, for a band that reaches so far from the diagonal."""
+    length = (-(-reach // WIDTH) + 2) * WIDTH
+    return size + size // length + 2, length
+
+
+@inlined
+def _start(column: int) -> int:
+    """Of the lanes that hold the column."""
+    return column // WIDTH * WIDTH
 
 
 @kernel
 def factorise(
     values: Array, sources: Array, targets: Array, reach: int, upper: Array, per_pivot: Array
 ) -> None:
-    """Of the matrix that has `values[sources]` at the flat places `targets` of `upper`."""
-    for i in range(len(upper)):
-        for j in range(upper.shape[1]):
-            upper[i, j] = 0
+    """Of the matrix that has `values[sources]` at the flat places `targets` of `upper`.
+
+    It leaves zeros on and before the diagonal.
+    """
+    for n in range(0, upper.size, WIDTH):
+        store(upper, (0, n), spread(0, upper))
     for n in range(len(sources)):
         upper[0, targets[n]] = values[sources[n]]
-    for i in range(len(upper)):
-        for k in range(0, reach + 1, WIDTH):
+    for i in range(len(per_pivot)):
+        for k in range(_start(i), i + reach + 1, WIDTH):
             row = load(upper, (i, k), upper)
-            for j in range(min(reach - k, i), 0, -1):
-                share = upper[uint64(i - j), uint64(j)] * per_pivot[uint64(i - j)]
-                row -= share * load(upper, (i - j, j + k), upper)
+            for r in range(max(max(k, i) - reach, 0), i):
+                row -= upper[uint64(r), uint64(i)] * per_pivot[uint64(r)] * load(upper, (r, k), upper)
             store(upper, (i, k), row)
-        per_pivot[i] = 1 / upper[i, 0]
+        per_pivot[i] = 1 / upper[i, i]
+        for k in range(_start(i), i + 1):
+            upper[uint64(i), uint64(k)] = 0
 
 
 @kernel
@@ -42,10 +58,13 @@ def solve(
         work[i] = b[entries[i]] if i < size else 0.0
     for i in range(size):
         share = work[i] * per_pivot[i]
-        for k in range(1, reach + 1, WIDTH):
-            store(work, (i + k,), load(work, (i + k,), work) - share * load(upper, (i, k), work))
+        for k in range(_start(i), i + reach + 1, WIDTH):
+            store(work, (k,), load(work, (k,), work) - share * load(upper, (i, k), work))
     for i in range(size - 1, -1, -1):
-        rest = work[uint64(i)]
-        for k in range(1, reach + 1):
-            rest -= upper[uint64(i), uint64(k)] * work[uint64(i + k)]
+        beyond, far = _start(i) + WIDTH, spread(0, work)
+        for k in range(_start(i + reach), beyond - 1, -WIDTH):
+            far += load(upper, (i, k), work) * load(work, (k,), work)
+        rest = work[uint64(i)] - lane_sum(far)
+        for k in range(beyond - 1, i, -1):
+            rest -= upper[uint64(i), uint64(k)] * work[uint64(k)]
         x[entries[uint64(i)]] = work[uint64(i)] = rest * per_pivot[uint64(i)]

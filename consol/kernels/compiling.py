@@ -79,6 +79,22 @@ def inlined(function: F) -> F:
     return _part(function, forceinline=True)
 
 
+def pinned(kernel: F) -> F:
+    """For a caller whose arguments never change their types: finding those costs more than a small pass."""
+    dispatcher: Any = kernel
+    target: Callable[..., Any]
+
+    def first(*arguments: Any) -> Any:
+        nonlocal target
+        result = dispatcher(*arguments)
+        compiled = dispatcher.overloads.get(tuple(map(dispatcher.typeof_pyval, arguments)))
+        target = compiled.entry_point if compiled else dispatcher
+        return result
+
+    target = first
+    return cast(F, lambda *arguments: target(*arguments))
+
+
 def parts_for(values: int) -> int:
     """Into how many parts, one for each thread, to split a pass over this many values."""
     most = values // _VALUES_PER_THREAD

@@ -1,4 +1,4 @@
-"""Sixteen neighbouring values as one number, for kernels that must use the vector unit.
+"""Several neighbouring values as one number, for kernels that must use the vector unit.
 
 LLVM gives up on vectorising a stencil that updates its own array. With `Lanes` a kernel reads
 like scalar code and is vectorised by construction; LLVM splits it to fit any processor. Nothing
@@ -10,11 +10,14 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.core import cgutils
+from numba import config, types
+from numba.core import cgutils, codegen
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH = 16
+# Those that numba compiles for, which are part of a cached kernel's name.
+_FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+WIDTH = 16 if "+avx512f" in _FEATURES else 8
+"""One register of float32. More would spill the stencil's values, and pad the rows further."""
 
 Lanes = Any
 """For annotations: WIDTH floats. With a scalar they keep their precision."""
@@ -68,12 +71,14 @@ def _read(context: Any, builder: Any, signature: Any, arguments: Any, kind: Any,
     return value
 
 
+def _call_named(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    prototype = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, prototype, name), arguments)
+
+
 def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
     suffix = f"v{WIDTH}f{32 if arguments[-1].type.element == ir.FloatType() else 64}"
-    prototype = ir.FunctionType(result, [argument.type for argument in arguments])
-    return builder.call(
-        cgutils.get_or_insert_function(builder.module, prototype, f"{name}.{suffix}"), arguments
-    )
+    return _call_named(builder, f"{name}.{suffix}", result, *arguments)
 
 
 @_instruction
@@ -129,6 +134,14 @@ def spread(_: Any, scalar: Any, like: Any) -> Any:
     return _LanesType(like.dtype)(scalar, like), generate
 
 
+def _permute(builder: Any, low: Any, high: Any, offsets: Any) -> Any:
+    """Picks from two registers of float32."""
+    if WIDTH == 16:
+        return _call_named(builder, "llvm.x86.avx512.vpermi2var.ps.512", low.type, low, offsets, high)
+    picked = (_call_named(builder, "llvm.x86.avx2.permps", low.type, half, offsets) for half in (low, high))
+    return builder.select(builder.icmp_signed("<", offsets, _LANE_NUMBERS([WIDTH] * WIDTH)), *picked)
+
+
 @_instruction
 def gather(_: Any, array: Any, index: Any, offsets: Any) -> Any:
     """The values that lie `offsets` past `array[index]`; these must be below twice WIDTH."""
@@ -136,14 +149,10 @@ def gather(_: Any, array: Any, index: Any, offsets: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         start = _address(context, builder, signature, arguments, array.dtype)
         vector = context.get_value_type(signature.return_type)
-        if array.dtype == types.float32 and "+avx512f" in context.codegen().magic_tuple()[2]:
+        if array.dtype == types.float32 and "+avx2" in _FEATURES:
             halves = builder.bitcast(start, vector.as_pointer())
             low, high = (builder.load(builder.gep(halves, [_INDEX(half)]), align=4) for half in (0, 1))
-            prototype = ir.FunctionType(vector, [vector, arguments[2].type, vector])
-            permute = cgutils.get_or_insert_function(
-                builder.module, prototype, "llvm.x86.avx512.vpermi2var.ps.512"
-            )
-            return builder.call(permute, [low, arguments[2], high])
+            return _permute(builder, low, high, arguments[2])
         result = vector(None)
         for lane in map(_INDEX, range(WIDTH)):
             value = builder.load(builder.gep(start, [builder.extract_element(arguments[2], lane)]))
@@ -171,6 +180,15 @@ def reciprocal(_: Any, value: Any) -> Any:
         return builder.select(positive, builder.fdiv(one, builder.select(positive, arguments[0], one)), zero)
 
     return value(value), generate
+
+
+@_instruction
+def lane_sum(_: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        scalar = arguments[0].type.element
+        return _call(builder, "llvm.vector.reduce.fadd", scalar, scalar(0), *arguments)
+
+    return value.dtype(value), generate
 
 
 @_instruction

@@ -14,17 +14,16 @@ _FLOATING = 1e4
 
 def levelled(operator: Operator, bodies: Bodies, cycle: Preconditioner) -> Preconditioner:
     """For the step that the operator has been set to."""
-    floating = [n for n, looseness in enumerate(bodies.looseness) if looseness > _FLOATING]
+    floating = [tier for tier, loose in zip(bodies.tiers, bodies.looseness, strict=True) if loose > _FLOATING]
     if not floating:
         return cycle
     left = aligned_zeros(operator.weights.shape, operator.weights.dtype)
 
     def apply(residual: Array, correction: Array) -> None:
         cycle(residual, correction)
-        for n in floating:
-            tier, capacities = bodies.tiers[n], bodies.capacities[n]
+        for tier in floating:
             operator.residual(correction, residual, left)
-            correction.reshape(-1)[tier.entries] -= (bodies.total(tier, left) / capacities)[tier.numbers]
+            tier.shift(correction, -bodies.total(tier, left) / bodies.capacities)
             operator.team.exchange(correction)
 
     return apply

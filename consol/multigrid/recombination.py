@@ -36,6 +36,7 @@ class Recombination:
         self.operator, self._bodies = operator, bodies
         weights = operator.weights
         self._shape, self._type = weights.shape, weights.dtype
+        self._parts = parts_for(weights.size)
         largest = operator.team.max(weights.nbytes)
         self.most = int(np.clip(_BYTES_FOR_DIRECTIONS / (2 * largest), _FIRST_DIRECTIONS, _MOST_DIRECTIONS))
         self._large = largest > _LARGE_BYTES
@@ -83,7 +84,7 @@ class Recombination:
         rows = len(state) if state.ndim > 1 else 1
         weights, sums = self.operator.weights.reshape(rows, -1), np.empty(rows)
         scaled = state if self._unit == 1 else state / self._unit
-        krylov.sizes(weights, scaled.reshape(rows, -1), sums, parts_for(state.size))
+        krylov.sizes(weights, scaled.reshape(rows, -1), sums, self._parts)
         return self._unit * math.sqrt(self.operator.team.sum(np.add.reduce(sums, keepdims=True)).item())
 
     def improve(
@@ -136,7 +137,7 @@ class Recombination:
         used = np.count_nonzero(squares)
         if used:
             shares = dtrsv(triangle[:used, :used], steps[:used])
-            krylov.accumulate(state.reshape(-1), norm * shares, self._corrections, parts_for(state.size))
+            krylov.accumulate(state.reshape(-1), norm * shares, self._corrections, self._parts)
         return [norm * fall for fall in norms]
 
     def correct(self, state: Array, norm: float, cycle: Preconditioner) -> None:
@@ -144,12 +145,12 @@ class Recombination:
         self._images[0] /= norm / self._unit
         self._last = self._corrections[0], 1.0, norm
         cycle(self._images[0].reshape(self._shape), self._corrections[0].reshape(self._shape))
-        krylov.accumulate(state.reshape(-1), np.array([norm]), self._corrections, parts_for(state.size))
+        krylov.accumulate(state.reshape(-1), np.array([norm]), self._corrections, self._parts)
 
     def _sum(self, kernel: Callable[..., None], count: int, *arguments: Array) -> Array:
         weights = self.operator.weights.reshape(-1)
         sums = np.empty((-(-weights.size // krylov.BLOCK), count))
-        kernel(weights, *arguments, sums, parts_for(weights.size))
+        kernel(weights, *arguments, sums, self._parts)
         return self.operator.team.sum(np.add.reduce(sums))
 
     def _make_room(self, directions: int) -> None:

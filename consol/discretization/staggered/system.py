@@ -52,6 +52,7 @@ class Staggered:
         self.drainage, self._aquifers = hierarchy.sinks, Aquifers(hierarchy)
         self._reader = reader = Reader(hierarchy, self._boundary, self._forcing, self._aquifers)
         self._right_side = self.layout.vector()
+        self._parts = parts_for(self._right_side.size)
         self._assemblies: dict[int, Assembly] = {}
         self._weighed = -1
         self.weights = self.layout.vector()
@@ -76,21 +77,20 @@ class Staggered:
     def _weigh(self) -> None:
         self._stencil = self.plates.released()
         renew = self._weighed != self.hierarchy.revision
-        operator.weigh(self._stencil, self.weights, renew, parts_for(self.weights.size))
+        operator.weigh(self._stencil, self.weights, renew, self._parts)
         if renew:
             self.plates.join_weights(self.weights)
         self._weighed = self.hierarchy.revision
         self.bodies.weigh(self._uptake, self.weights)
 
-    def _uptake(self, entries: Array) -> Array:
-        raised, image = (self.layout.vector(self.weights.dtype) for _ in range(2))
-        raised.reshape(-1)[entries] = -1
+    def _uptake(self, raised: Array) -> Array:
+        image = self.layout.vector(raised.dtype)
         self.team.exchange(raised)
         self.product(raised, image)
         return image
 
     def right_side(self, past: Array, instant: Instant) -> Array:
-        operator.remember(self._stencil, past, self._right_side, parts_for(past.size))
+        operator.remember(self._stencil, past, self._right_side, self._parts)
         self._aquifers.clear(self._right_side)
         self._forcing.set_forces(self._right_side, instant)
         for cells, rates in self._forcing.inflows(instant):
@@ -101,7 +101,7 @@ class Staggered:
         return self._right_side
 
     def residual(self, state: Array, right_side: Array | None, out: Array) -> None:
-        operator.residual(self._stencil, state, right_side, out, parts_for(state.size))
+        operator.residual(self._stencil, state, right_side, out, self._parts)
         self.drainage.couple(self.hierarchy.step, state, out, 1 if right_side is None else -1)
         self.plates.join_forces(out)
 

@@ -62,11 +62,9 @@ class Coupled(Readings):
         self._unknown = self.weights != 0
         self.bodies.weigh(self._uptake, self.weights)
 
-    def _uptake(self, entries: Array) -> Array:
-        raised = np.zeros(self.layout.size)
-        raised[entries] = 1
-        water = -self._step.times(raised)
-        water[self.layout.pressure.span] += self.equations.skeleton(self._step.size)
+    def _uptake(self, raised: Array) -> Array:
+        water = self._step.times(raised)
+        water[self.layout.pressure.span] -= self.equations.skeleton(self._step.size)
         return water
 
     def residual(self, state: Array, right_side: Array, out: Array) -> None:

@@ -8,7 +8,7 @@ is filled in afterwards, stage by stage. The result is that of running the stage
 
 from consol.arrays import Array
 from consol.kernels.compiling import inlined, inner, threaded_kernel
-from consol.kernels.lanes import WIDTH, Lanes, larger, lookup, reciprocal, store
+from consol.kernels.lanes import WIDTH, Lanes, entry, larger, lookup, reciprocal, store
 from consol.kernels.staggered.stencil import (
     BIOT,
     CELL,
@@ -51,8 +51,8 @@ def stage_count(dimension: int) -> int:
 def _coloured(s: Stencil, colour: int, i: int, j: int) -> Lanes:
     """1 in the lanes of the colour, else 0."""
     d = s.axes.ndim
-    odd = (s.metric[0, ODD, i] if d > 1 else 0) + (s.metric[1, ODD, j] if d > 2 else 0)
-    return lookup(s.metric, (d - 1, ODD, (int(odd) + colour + d + 1) % 2))
+    odd = i + int(entry(s.metric, (0, ODD, 0))) if d > 1 else 0
+    return lookup(s.metric, (d - 1, ODD, (odd + j + colour + d + 1) % 2))
 
 
 @inlined
@@ -67,12 +67,13 @@ def _relax_faces(s: Stencil, x: Array, b: Array, inverse: Array, a: int, colour:
     for j in range(first, last - (s.axes.ndim == 3 and a != 1)):
         mask = _coloured(s, colour, i, j)
         # Each result is stored one turn late: a read that overlaps a fresh store would stall.
-        late, where = value(s, x, a, (i, j, 0)), 0
+        # The first turn puts the end of the row back as it is, which spares the loop a special turn.
+        where = x.shape[3] - WIDTH
+        late = value(s, x, a, (i, j, where))
         for k in range(0, x.shape[3], WIDTH):
             at = (i, j, k)
             relaxed = value(s, x, a, at) + mask * value(s, inverse, a, at) * face_residual(s, x, b, a, at)
-            if k:
-                store(x, (i, a, j, where), late)
+            store(x, (i, a, j, where), late)
             late, where = relaxed, k
         store(x, (i, a, j, where), late)
 
@@ -101,15 +102,15 @@ def _relax_cells(s: Stencil, x: Array, b: Array, inverse: Array, first: bool, co
     low, high = rows_of(s, x)
     for j in range(low, high - (d == 3)):
         mask = _coloured(s, colour, i, j)
-        late, where = value(s, x, d + 1, (i, j, 0)), 0
+        where = x.shape[3] - WIDTH
+        late = value(s, x, d + 1, (i, j, where))
         for k in range(0, x.shape[3], WIDTH):
             at = (i, j, k)
             residual, xi, follows = cell_residual(s, x, b, inverse, first, at)
             change = mask * value(s, inverse, d + 1, at) * residual
             relaxed = value(s, x, d + 1, at) - change
             store(x, (i, d, j, k), xi - follows * change)
-            if k:
-                store(x, (i, d + 1, j, where), late)
+            store(x, (i, d + 1, j, where), late)
             late, where = relaxed, k
         store(x, (i, d + 1, j, where), late)
 

@@ -2,7 +2,7 @@
 
 from consol.arrays import Array
 from consol.kernels.compiling import inlined, inner, kernel, threaded_kernel
-from consol.kernels.lanes import WIDTH, Lanes, larger, load, magnitude, reciprocal, spread, store
+from consol.kernels.lanes import WIDTH, Lanes, lane_sum, larger, load, magnitude, reciprocal, spread, store
 from consol.kernels.staggered.stencil import (
     BIOT,
     DRAINS,
@@ -25,16 +25,16 @@ from consol.kernels.staggered.stencil import (
 )
 from consol.kernels.threads import in_parts
 
-# What `survey` finds on each plane: integrals, and then largest magnitudes.
-CONTENT, HELD, PRESSURE, DRAINED, SQUARE_U, SQUARE_P, LARGEST_U, LARGEST_P = range(8)
-FINDINGS = 8
+# The integrals that `survey` finds on each plane.
+CONTENT, HELD, PRESSURE, DRAINED, SQUARE_U, SQUARE_P = range(6)
+FINDINGS = 6
 
 
 @inner
 def _survey(s: Stencil, x: Array, out: Array, part: int, parts: int) -> None:
     d = s.axes.ndim
     for i in range(*planes_of(x, part, parts)):
-        content = held = pressure = drained = square_u = square_p = largest_u = largest_p = spread(0, out)
+        content = held = pressure = drained = square_u = square_p = spread(0, out)
         for j in range(*rows_of(s, x)):
             for k in range(0, x.shape[3], WIDTH):
                 at = (i, j, k)
@@ -48,20 +48,42 @@ def _survey(s: Stencil, x: Array, out: Array, part: int, parts: int) -> None:
                 pressure += cell * p
                 drained += cell * coefficient(s, DRAINS, at) * p
                 square_p += cell * p * p
-                largest_p = larger(largest_p, magnitude(p))
                 for a in range(d):
                     u = value(s, x, a, at)
                     square_u += volume(s, a, at) * u * u
-                    largest_u = larger(largest_u, magnitude(u))
-        found = (content, held, pressure, drained, square_u, square_p, largest_u, largest_p)
+        found = (content, held, pressure, drained, square_u, square_p)
         for finding in range(FINDINGS):
-            store(out, (finding, i, 0), found[finding])
+            out[finding, i] = lane_sum(found[finding])
 
 
 @threaded_kernel
 def survey(s: Stencil, x: Array, out: Array, parts: int) -> None:
-    """Fills `out[finding, plane, lane]`."""
+    """Fills `out[finding, plane]`."""
     in_parts(_survey, (s, x, out), parts)
+
+
+@inlined
+def _largest_in(x: Array, i: int, field: int, largest: Lanes) -> Lanes:
+    for n in range(0, x.shape[2] * x.shape[3], WIDTH):
+        largest = larger(largest, magnitude(load(x, (i, field, 0, n), x)))
+    return largest
+
+
+@inner
+def _extremes(x: Array, out: Array, part: int, parts: int) -> None:
+    d, u, p = x.shape[1] - 2, spread(0, x), spread(0, x)
+    for i in range(*planes_of(x, part, parts)):
+        for a in range(d):
+            u = _largest_in(x, i, a, u)
+        p = _largest_in(x, i, d + 1, p)
+    store(out, (0, part * WIDTH), u)
+    store(out, (1, part * WIDTH), p)
+
+
+@threaded_kernel
+def extremes(x: Array, out: Array) -> None:
+    """The largest magnitudes of displacement and of pore pressure, in two rows of WIDTH for each thread."""
+    in_parts(_extremes, (x, out), out.shape[1] // WIDTH)
 
 
 @kernel

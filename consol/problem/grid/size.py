@@ -12,7 +12,7 @@ SOFT_BYTES = 650
 ASSEMBLED_BYTES = 3000
 """For each unknown."""
 ROW_MULTIPLE = 16
-"""The matrix-free solver pads its rows along z to a multiple of this."""
+"""The matrix-free solver pads its rows along z to a multiple of this, or of half of it."""
 FILL_BYTES = 150
 """Of the LU factors, for each unknown and each unknown of the separators around it."""
 _ALWAYS_FITS = 50e6

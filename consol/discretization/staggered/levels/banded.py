@@ -71,11 +71,11 @@ class Band:
 
         rows, columns = self._pattern(fields, indices)
         self._reach = int((columns - rows).max())
-        length = (self._reach // WIDTH + 2) * WIDTH
-        self._upper, self._per_pivot = aligned_zeros((len(entries), length)), np.zeros(len(entries))
-        self._work, self._entries = np.zeros(len(entries) + length), entries.astype(np.uint32)
+        self._upper = aligned_zeros(band.shape(len(entries), self._reach))
+        self._per_pivot, length = np.zeros(len(entries)), self._upper.shape[1]
+        self._work, self._entries = aligned_zeros((len(entries) + length,)), entries.astype(np.uint32)
         self._sources = (starts[columns] + entries[rows]).astype(np.uint32)
-        self._targets = (rows * (length - 1) + columns).astype(np.uint32)
+        self._targets = (rows * length + columns).astype(np.uint32)
 
     def _unknowns(self) -> tuple[Array, Array]:
         """The field of each, and its indices with a row for each axis, in the order of the matrix."""

@@ -13,6 +13,7 @@ from consol.discretization.staggered.levels.materials import Coarsening, FineMat
 from consol.discretization.staggered.levels.members import Members, member_cells
 from consol.discretization.staggered.levels.sinks import Sinks
 from consol.discretization.staggered.levels.transfers import Factors, transfer_factors
+from consol.kernels.lanes import WIDTH
 from consol.kernels.staggered import stencil
 from consol.problem.history import Instant
 from consol.problem.problem import Problem
@@ -44,8 +45,10 @@ class Hierarchy:
             # The coarsest level is whole on every process, and the finest never is.
             grids.append(grid)
         slab, split = slab_for(team, grids)
-        self.layouts = [Layout(g, changes, team, slab) for g in grids[:split]]
-        self.layouts += [Layout(g, changes) for g in grids[split:]]
+        # Processes exchange whole planes, and their processors may differ.
+        multiple = int(team.max(WIDTH))
+        self.layouts = [Layout(g, changes, team, slab, multiple) for g in grids[:split]]
+        self.layouts += [Layout(g, changes, multiple=multiple) for g in grids[split:]]
         self.materials = FineMaterials(ground, self.layouts[0])
         self.units = self.materials.units
         self.levels = [Coefficients(problem, layout, self.units) for layout in self.layouts]

@@ -103,10 +103,11 @@ class Axis:
         return end * (self.cells + 1)
 
 
-def _axis(lines: Array, changes: Array, slab: tuple[float, float] | None, contiguous: bool) -> Axis:
+def _axis(lines: Array, changes: Array, slab: tuple[float, float] | None, multiple: int) -> Axis:
+    """`multiple` pads the axis along which lanes lie, and is zero for the others."""
     cells = len(lines) - 1
-    if contiguous:
-        whole = range(-(-(cells + 2) // WIDTH) * WIDTH)
+    if multiple:
+        whole = range(-(-(cells + 2) // multiple) * multiple)
         return Axis(lines, len(whole), whole, whole, np.array(whole))
     low, high = (0, cells) if slab is None else (int(i) for i in np.searchsorted(lines, slab))
     owned = range(low + 1, high + 1 + (high == cells))
@@ -122,6 +123,7 @@ class Layout:
 
     `changes` holds, for each axis, the coordinates at which any coefficient may change. Ground
     is mostly layered, so that a few vertical columns of coefficients serve the whole grid.
+    Rows along z are padded to the `multiple`.
     """
 
     def __init__(
@@ -130,12 +132,13 @@ class Layout:
         changes: Sequence[Array],
         team: Team = ALONE,
         slab: tuple[float, float] | None = None,
+        multiple: int = WIDTH,
     ) -> None:
         self.grid, self.changes, self.team = grid, changes, team
         self.dimension = d = grid.dimension
         self.axes = tuple(
             replace(
-                _axis(grid.lines[a], changes[a], slab if a == 0 else None, contiguous=a == d - 1),
+                _axis(grid.lines[a], changes[a], slab if a == 0 else None, multiple * (a == d - 1)),
                 radial=grid.axisymmetric and a == 0,
             )
             for a in range(d)

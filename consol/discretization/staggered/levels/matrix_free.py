@@ -7,7 +7,7 @@ from consol.arrays import Array, aligned_zeros
 from consol.discretization.staggered.levels.coarsening import flatness
 from consol.discretization.staggered.levels.hierarchy import Hierarchy
 from consol.discretization.staggered.levels.transfers import taps
-from consol.kernels.compiling import parts_for
+from consol.kernels.compiling import parts_for, pinned
 from consol.kernels.staggered import lines, operator, smoother, stencil, transfer
 
 _SCHUR_CAP = 3.0
@@ -36,6 +36,8 @@ class MatrixFreeLevel:
         self._up, self._down = taps(up, coarse, layout, dtype), taps(down, layout, coarse, dtype)
         self._parts = parts = parts_for(math.prod(layout.shape))
         self._work = aligned_zeros((parts, lines.WORK_ROWS, length), dtype)
+        self._relax: Any = pinned(lines.sweep if self._by_lines else smoother.sweep)
+        self._residual, self._interpolate = pinned(operator.residual), pinned(transfer.interpolate)
         self._work_up, self._work_down = (
             [aligned_zeros((parts, source[2] + transfer.TAPS, shape[3]), dtype) for shape in (source, target)]
             for source, target in ((coarse.shape, layout.shape), (layout.shape, coarse.shape))
@@ -74,20 +76,20 @@ class MatrixFreeLevel:
 
     def _sweep(self, x: Array, b: Array, begin: int, end: int) -> None:
         if self._by_lines:
-            lines.sweep(self._stencil, x, b, self._inverse, self._work, begin, end)
+            self._relax(self._stencil, x, b, self._inverse, self._work, begin, end)
         else:
             neighbours = self._team.rank > 0, self._team.rank < self._team.size - 1
-            smoother.sweep(self._stencil, x, b, self._inverse, begin, end, *neighbours, self._parts)
+            self._relax(self._stencil, x, b, self._inverse, begin, end, *neighbours, self._parts)
 
     def residual(self, x: Array, b: Array, out: Array) -> None:
-        operator.residual(self._stencil, x, b, out, self._parts)
+        self._residual(self._stencil, x, b, out, self._parts)
         self._team.exchange(out)
 
     def restrict(self, residual: Array, coarse: Array) -> None:
-        transfer.interpolate(self._stencil, self._down, residual, coarse, False, *self._work_down)
+        self._interpolate(self._stencil, self._down, residual, coarse, False, *self._work_down)
         if self._team.size > self._coarse.team.size:
             self._team.sum(coarse)
 
     def prolong(self, coarse: Array, x: Array) -> None:
-        transfer.interpolate(self._stencil, self._up, coarse, x, True, *self._work_up)
+        self._interpolate(self._stencil, self._up, coarse, x, True, *self._work_up)
         self._team.exchange(x)

@@ -109,7 +109,7 @@ def taps(factors: Factors, source: Layout, target: Layout, dtype: Any) -> Taps:
         rows, columns = factor.target - into.stored.start, factor.source - out_of.stored.start
         lowest = np.full(length, len(out_of.stored))
         np.minimum.at(lowest, rows, columns)
-        # Rows without entries follow their neighbours, to keep the reads of 16 lanes together.
+        # Rows without entries follow their neighbours, to keep the reads of all lanes together.
         lowest = np.minimum(np.minimum.accumulate(lowest[::-1])[::-1], columns.max(initial=0))
         first[slot, field], weights[slot, field] = lowest, 0
         np.add.at(weights[slot, field], (columns - lowest[rows], rows), factor.weight)

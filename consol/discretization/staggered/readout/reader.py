@@ -1,10 +1,11 @@
 """The numbers that the driver reads off a state."""
 
+import math
 from functools import reduce
 
 import numpy as np
 
-from consol.arrays import Array, aligned_zeros, at, outer
+from consol.arrays import Array, at, outer
 from consol.discretization.interface import Observation, Water
 from consol.discretization.staggered.aquifers import Aquifers
 from consol.discretization.staggered.boundary_values import BoundaryValues
@@ -32,7 +33,9 @@ class Reader:
         self._probes = Probes(self._problem, layout, units)
         self._volume_unit = units.volume
         self._volume = layout.grid.volume_of(layout.grid.box) / self._volume_unit
-        self._findings = aligned_zeros((survey.FINDINGS, layout.shape[0], WIDTH))
+        self._parts = parts_for(math.prod(layout.shape))
+        self._findings = np.zeros((survey.FINDINGS, layout.shape[0]))
+        self._extremes = np.zeros((2, self._parts * WIDTH))
         self._drained_faces = []
         """The cells along each drained face, their ghosts, and the faces' mobility and area over span."""
         for face in (face for face, field in boundary.sheets if field == layout.pore_pressure):
@@ -48,12 +51,9 @@ class Reader:
             )
             self._drained_faces.append((inside, outside, mobility, outer(sizes) / self._volume_unit))
 
-    def _survey(self, vector: Array) -> Array:
-        survey.survey(self._level.stencil, vector, self._findings, parts_for(vector.size))
-        return self._findings.reshape(survey.FINDINGS, -1)
-
     def _integrals(self, vector: Array) -> list[float]:
-        integrals: list[float] = self._layout.team.sum(np.add.reduce(self._survey(vector), 1)).tolist()
+        survey.survey(self._level.stencil, vector, self._findings, self._parts)
+        integrals: list[float] = self._layout.team.sum(np.add.reduce(self._findings, 1)).tolist()
         return integrals
 
     def water(self, state: Array, instant: Instant | None) -> Water:
@@ -107,12 +107,13 @@ class Reader:
         return {"p": (error_p, norm_p), "u": (error_u, norm_u)}
 
     def largest(self, vector: Array) -> tuple[float, float]:
-        mine = np.maximum.reduce(self._survey(vector)[survey.LARGEST_U :], 1)
+        survey.extremes(vector, self._extremes)
+        mine = np.maximum.reduce(self._extremes, 1)
         u, p = reduce(np.maximum, self._layout.team.gather(mine)).tolist()
         return u * self._units.length, p * self._units.stress
 
     def root_mean_square(self, vector: Array) -> tuple[float, float]:
-        u, p = self._integrals(vector)[survey.SQUARE_U : survey.LARGEST_U]
+        u, p = self._integrals(vector)[survey.SQUARE_U :]
         return (u / self._volume) ** 0.5 * self._units.length, (p / self._volume) ** 0.5 * self._units.stress
 
     def largest_strain(self, state: Array) -> float:
