@@ -4,16 +4,16 @@ BIN := .venv/bin
 QUICK := tests/case tests/problem tests/discretization/staggered tests/simulation tests/test_api.py \
 	--ignore tests/problem/drainage --ignore tests/simulation/test_driver.py -k "not draws_them"
 
-.PHONY: run quick test lint bench
+.PHONY: run quick test lint bench bytecode
 
-run: .venv/installed
+run: .venv/installed bytecode
 	$(BIN)/consol run footing
 	$(BIN)/consol plot outputs/footing
 
-quick: .venv/installed-test
+quick: .venv/installed-test bytecode
 	$(BIN)/python -m pytest -q -n 2 --dist loadfile $(QUICK)
 
-test: .venv/installed-test
+test: .venv/installed-test bytecode
 	$(BIN)/python -m pytest -q -n 2 --dist loadfile
 
 lint: .venv/installed-test
@@ -22,8 +22,12 @@ lint: .venv/installed-test
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-bench: .venv/installed-peers
+bench: .venv/installed-peers bytecode
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python -m benchmarks $(PARTS)
+
+# As pip does, but for an editable install. Under PYTHONDONTWRITEBYTECODE every process would compile the source.
+bytecode: | $(BIN)/python
+	$(BIN)/python -m compileall -q consol
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -61,7 +61,8 @@ def attempt(case, folder, trap, seconds):
 
 
 def torment(case, folder, chance):
-    consol.run(case, folder / "warm", threads=1)
+    if not (warm := folder.with_name("warm")).exists():
+        consol.run(case, warm, threads=1)
     began = time.perf_counter()
     consol.run(case, folder / "unbroken", threads=1)
     seconds, kills = time.perf_counter() - began, 0
