@@ -3,7 +3,7 @@
 import math
 import platform
 from functools import cache
-from importlib.metadata import version
+from importlib import import_module
 from typing import Any
 
 from consol.output.record import Record
@@ -30,5 +30,7 @@ def summarize(record: Record, complete: bool, **facts: Any) -> dict[str, Any]:
 
 @cache
 def _versions() -> dict[str, str]:
-    packages = {name: version(name) for name in ("consol", "numpy", "scipy", "numba", "h5py")}
+    packages = {
+        name: import_module(name).__version__ for name in ("consol", "numpy", "scipy", "numba", "h5py")
+    }
     return {**packages, "python": platform.python_version()}

@@ -26,7 +26,7 @@ from consol.case.schema.source import Source
 from consol.case.schema.time import Time
 from consol.case.schema.values.geometry import FACE_AXES, faces_of
 from consol.case.schema.values.histories import Factor, Sine
-from consol.case.schema.values.keys import Choice, Count, Key, Reading, Table, TablesOf, Text
+from consol.case.schema.values.keys import READ_ALONE, Choice, Count, Key, Reading, Table, TablesOf, Text
 from consol.errors import CaseError
 
 
@@ -50,6 +50,8 @@ class Provenance:
 
 class Case(Table):
     """A validated case. It mirrors the file, with quantities in SI and defaults filled in."""
+
+    model_config = READ_ALONE
 
     other_words: ClassVar[Mapping[str, str]] = {
         "grid": "domain",

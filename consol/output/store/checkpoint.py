@@ -5,12 +5,14 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
 import xxhash
+from h5py import h5d, h5p, h5s, h5t
 
 from consol.arrays import Array
 from consol.discretization.interface import Piece
@@ -106,23 +108,34 @@ def _store(
     arrivals: Iterator[tuple[str, int, Array]],
 ) -> None:
     with bulk_file(path) as raw, h5py.File(raw, "w", libver=_HDF5) as file:
-        for name, table in tables.items():
-            file[name] = table
-        checksums = {name: _checksum(table) for name, table in tables.items()}
-        datasets = {
-            name: file.create_dataset(name, (piece.total, *piece.values.shape[1:]), piece.values.dtype)
-            for name, piece in pieces.items()
-        }
-        digests = {name: _digest(dataset) for name, dataset in datasets.items()}
-        for name, first, rows in arrivals:
-            datasets[name][first : first + len(rows)] = rows
-            digests[name].update(rows.data)
-        checksums |= {name: digest.hexdigest() for name, digest in digests.items()}
+        datasets = {name: _Dataset(file, name, table.shape, table.dtype) for name, table in tables.items()}
+        for name, piece in pieces.items():
+            datasets[name] = _Dataset(file, name, (piece.total, *piece.values.shape[1:]), piece.values.dtype)
+        own = ((name, *block) for name, table in tables.items() for block in _blocks(table))
+        for name, first, rows in chain(own, arrivals):
+            datasets[name].write(first, rows)
+        checksums = {name: dataset.digest.hexdigest() for name, dataset in datasets.items()}
         text = json.dumps({"values": values, "checksums": checksums}, default=_plain)
         contents = np.frombuffer(text.encode(), np.uint8)
-        file["contents"] = contents
+        _Dataset(file, "contents", contents.shape, contents.dtype).write(0, contents)
         file.attrs["checksum"] = np.bytes_(_checksum(contents))
         file.attrs["format_version"] = VERSION
+
+
+class _Dataset:
+    """A new one, written in order. h5py's own class would take most of the time of a small checkpoint."""
+
+    def __init__(self, file: h5py.File, name: str, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
+        link, options = h5p.create(h5p.LINK_CREATE), h5p.create(h5p.DATASET_CREATE)
+        link.set_create_intermediate_group(True)
+        options.set_obj_track_times(False)
+        self._space, self.digest = h5s.create_simple(shape), _digest(shape, dtype)
+        self._id = h5d.create(file.id, name.encode(), h5t.py_create(dtype), self._space, options, link)
+
+    def write(self, first: int, rows: Array) -> None:
+        self._space.select_hyperslab((first, *[0] * (rows.ndim - 1)), rows.shape)
+        self._id.write(h5s.create_simple(rows.shape), self._space, rows)
+        self.digest.update(rows.data)
 
 
 def _arrivals(pieces: Mapping[str, Piece], team: Team) -> Iterator[tuple[str, int, Array]]:
@@ -149,12 +162,12 @@ def _blocks(array: Any) -> Iterator[tuple[int, Array]]:
         yield first, np.ascontiguousarray(array[first : first + count])
 
 
-def _digest(array: Any) -> xxhash.xxh3_64:
-    return xxhash.xxh3_64(" ".join([array.dtype.str, *map(str, array.shape)]).encode())
+def _digest(shape: tuple[int, ...], dtype: np.dtype[Any]) -> xxhash.xxh3_64:
+    return xxhash.xxh3_64(" ".join([dtype.str, *map(str, shape)]).encode())
 
 
 def _checksum(array: Any) -> str:
-    digest = _digest(array)
+    digest = _digest(array.shape, array.dtype)
     for _, rows in _blocks(array):
         digest.update(rows.data)
     return digest.hexdigest()

@@ -16,7 +16,7 @@ from consol.case.reading.messages import shown
 from consol.case.reading.numbers import split_number
 from consol.case.reading.text import read_text
 from consol.case.reading.units import LENGTH, STRESS, TIME
-from consol.case.schema.values.keys import Key, Quantity, Reading, Table
+from consol.case.schema.values.keys import READ_ALONE, Key, Quantity, Reading, Table
 from consol.errors import CaseError
 
 STEPS_PER_PERIOD = 32
@@ -50,6 +50,8 @@ class _Angle:
 
 class Sine(Table):
     """The factor sin(2 pi time / period + phase)."""
+
+    model_config = READ_ALONE
 
     period: Annotated[float, Key(Quantity(TIME, above=0), "the time of one cycle")]
     phase: Annotated[float, Key(_Angle(), "its angle at time 0")] = 0.0

@@ -82,10 +82,15 @@ class Key:
         )
 
 
+READ_ALONE = ConfigDict(defer_build=False)
+"""For a table that is validated by itself: threads could race to build its validator at first use."""
+
+
 class Table(BaseModel):
     """A table of the case file."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    # Most tables are read only as a part of a case, and so never need a validator of their own.
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     # Words that people try, which look nothing like the key that they mean.
     other_words: ClassVar[Mapping[str, str]] = {}

@@ -12,7 +12,7 @@ from pydantic import model_validator
 from consol.arrays import Array
 from consol.case.reading.messages import shown
 from consol.case.schema.values.geometry import SIZE
-from consol.case.schema.values.keys import Choice, Key, PerAxis, Quantity, Reading, Table
+from consol.case.schema.values.keys import READ_ALONE, Choice, Key, PerAxis, Quantity, Reading, Table
 from consol.errors import CaseError
 
 _POSITIVE = Quantity(above=0)
@@ -21,6 +21,8 @@ _BLOCK_VALUES = 2**20
 
 class RandomField(Table):
     """A Weibull field has `shape` and one of `mean` and `scale`; a lognormal one has `mean` and `cov`."""
+
+    model_config = READ_ALONE
 
     other_words: ClassVar[Mapping[str, str]] = {"type": "distribution", "std": "cov", "path": "file"}
 
