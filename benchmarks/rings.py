@@ -3,7 +3,7 @@
 from benchmarks.measuring import least_seconds, table
 from consol.case import load_case
 from consol.discretization.staggered.system import Staggered
-from consol.methods.registry import staggered_solver
+from consol.methods.iterative import staggered_solver
 from consol.problem.build import build_problem
 from consol.problem.history import Instant
 from tests.multigrid.grounds import ground

@@ -8,13 +8,15 @@ asks for the undrained response.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from consol.arrays import Array
-from consol.discretization.bodies import Bodies
 from consol.discretization.sparse_level import SparseLevel
 from consol.problem.history import Instant
 from consol.team import Team
+
+if TYPE_CHECKING:
+    from consol.discretization.bodies import Bodies
 
 
 @dataclass(frozen=True)
@@ -128,10 +130,25 @@ class Discretization(Protocol):
     def from_rows(self, rows: Rows) -> Array: ...
 
 
+class SoftDiscretization(Discretization, Protocol):
+    """Of ground that remembers. A history is an array, which checkpoints store like a state."""
+
+    rest: Array
+
+    def history(self) -> Array:
+        """A new one, of zeros."""
+
+    def from_rows(self, rows: Rows, out: Array | None = None) -> Array: ...
+
+    def soft_fields(self, state: Array, history: Array) -> Fields: ...
+
+    def doubts(self, state: Array, history: Array) -> dict[str, str]: ...
+
+
 class CoupledDiscretization(Discretization, Operator, Protocol):
     """A discretization whose step is one linear system."""
 
-    bodies: Bodies
+    bodies: "Bodies"
     """Weighed for the present step."""
 
     def install(self, instant: Instant) -> bool:

@@ -45,6 +45,19 @@ def _creep(m: Lanes, ages: Lanes, before: Lanes, x0: Lanes, x1: Lanes) -> tuple[
 
 
 @inlined
+def strain_at(
+    law: Law, level: Lanes, hardening: Lanes, now: Lanes, time: float
+) -> tuple[Lanes, Lanes, Lanes]:
+    """The inverse of `compress`: the strain and hardening of a step to the level `now`, and the slope."""
+    elastic, plastic, m, per_time, limit = law
+    y, share = larger(hardening, now - limit), where(now - limit - hardening + 1e-12, 1.0, 0.0)
+    if any_positive(m):
+        creeping, late = _creep(where(m, m, 1.0), time * per_time, hardening, level - limit, now - limit)
+        y, share = where(m, creeping, y), where(m, late, share)
+    return elastic * (now - level) + plastic * (y - hardening), y, elastic + plastic * share
+
+
+@inlined
 def compress(
     law: Law, level: Lanes, hardening: Lanes, strain: Lanes, time: float, guess: Lanes
 ) -> tuple[Lanes, Lanes, Lanes]:

@@ -73,3 +73,14 @@ def _coarsest_cells(solver: Solver, dimension: int) -> int:
     from consol.discretization.vertex.coarsening import COARSEST_CELLS
 
     return COARSEST_CELLS
+
+
+def unusual_key(solver: Solver) -> str | None:
+    """The first setting that needs assembled matrices."""
+    usual = {
+        "discretization": "staggered",
+        "method": "multigrid",
+        "smoother": "schur",
+        "smoother_options": {},
+    }
+    return next((key for key, value in usual.items() if getattr(solver, key) not in (value, None)), None)

@@ -3,14 +3,16 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from consol.arrays import Array
 from consol.discretization.interface import Discretization, Fields, Observation, Piece, Rows
-from consol.methods.balance import Balance
 from consol.methods.drained import Drained, Settle, drained_limit
 from consol.problem.history import Instant
 from consol.problem.problem import Problem
+
+if TYPE_CHECKING:
+    from consol.methods.balance import Balance
 
 Residuals = tuple[float, ...]
 """Relative, at the start of a solve and after each iteration."""
@@ -28,11 +30,15 @@ class Point:
     """What the soil remembers. It is never changed, so that a dropped point leaves no trace."""
 
 
-class StepSolver(Protocol):
+class Precision(Protocol):
+    """All that a checkpoint keeps of a solver."""
+
     single_precision: bool
 
     def use_double_precision(self) -> None: ...
 
+
+class StepSolver(Precision, Protocol):
     def solve(self, state: Array, previous: Array, past: Array, step: float, instant: Instant) -> Residuals:
         """Turns the guess in `state` into the solution."""
 
@@ -41,7 +47,7 @@ class Method:
     """For linear ground, which remembers nothing; ground with a history extends it."""
 
     def __init__(
-        self, problem: Problem, system: Discretization, solver: StepSolver, balance: Balance | None = None
+        self, problem: Problem, system: Discretization, solver: StepSolver, balance: "Balance | None" = None
     ) -> None:
         self.problem, self.system, self._solver, self._balance = problem, system, solver, balance
 

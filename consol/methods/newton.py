@@ -11,6 +11,7 @@ from consol.case.schema.solver import Solver
 from consol.discretization.staggered.soft.system import SoftStaggered
 from consol.errors import ConvergenceError
 from consol.methods.convergence import ErrorGauge
+from consol.methods.method import Point, Residuals
 from consol.methods.preconditioners import Correction
 from consol.multigrid.recombination import Recombination
 from consol.problem.history import Instant
@@ -72,8 +73,6 @@ class _Step:
 
 
 class Newton:
-    """Solves the step that the soil has begun, and leaves the soil with its history."""
-
     def __init__(self, system: SoftStaggered, correction: Correction, settings: Solver) -> None:
         self._system, self._soil, self._correction, self._settings = system, system.soil, correction, settings
         self.single_precision = correction.single_precision
@@ -90,18 +89,25 @@ class Newton:
             self.single_precision = False
             self._outer = Recombination(self._tangent, self._system.bodies)
 
-    def solve(
-        self, state: Array, previous: Array, past: Array, step: float, instant: Instant, parts: float = 1
-    ) -> tuple[float, ...]:
-        """Turns the guess in `state` into the solution, in at least so many parts."""
-        task, history, time = _Step(past, step, instant), self._soil.arrays.old, self._soil.arrays.time
+    def follow(
+        self,
+        state: Array,
+        start: Point,
+        time: float,
+        past: Array,
+        step: float,
+        instant: Instant,
+        parts: int = 1,
+    ) -> tuple[Residuals, Array]:
+        task = _Step(past, step, instant)
+        self._soil.begin(start.history, start.state, time)
         self._system.install(instant)
         self._system.hold(state, instant)
         with np.errstate(over="ignore", invalid="ignore"):
             if parts > 1 or self._attempt(state, task, self._settings.tolerance):
-                self._in_parts(state, previous, history, time, task, 1 / max(parts, 2))
+                self._in_parts(state, start.state, start.history, time, task, 1 / max(parts, 2))
         self._system.fix_constant(state, instant)
-        return tuple(task.residuals)
+        return tuple(task.residuals), self._soil.arrays.new
 
     def _in_parts(
         self, state: Array, previous: Array, history: Array, time: float, step: _Step, part: float

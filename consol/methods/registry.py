@@ -1,4 +1,7 @@
-"""The methods, by the name of their discretization. A new one is a module and an entry here."""
+"""The methods, by the name of their discretization. A new one is a module and an entry here.
+
+Each is imported when it is chosen, so that a column does not wait for scipy.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,16 +11,13 @@ import numpy as np
 
 from consol.case import Case
 from consol.case.schema.solver import Solver
+from consol.discretization.column.soft import SoftColumn
+from consol.discretization.column.system import Column, is_column
 from consol.discretization.interface import CoupledDiscretization, Discretization
-from consol.discretization.staggered.soft.system import SoftStaggered
-from consol.discretization.staggered.system import Staggered
 from consol.errors import CaseError
-from consol.methods.balance import Balance
-from consol.methods.choices import idle_choices, lag, unfit_choices
-from consol.methods.coupled import CoupledSolver
+from consol.methods.choices import idle_choices, lag, unfit_choices, unusual_key
+from consol.methods.column import ColumnSolver, SoftColumnSolver
 from consol.methods.method import Method
-from consol.methods.newton import Newton
-from consol.methods.preconditioners import Assembled, Bordered, Correction, Direct, MatrixFree
 from consol.methods.soft import SoftMethod
 from consol.problem.ground.properties import compact
 from consol.problem.problem import Problem
@@ -39,8 +39,13 @@ class Entry:
 
 def _staggered(problem: Problem, solver: Solver, team: Team) -> Discretization:
     # Whoever names a smoother wants to see it at work, on all levels.
-    kind = Staggered if problem.ground.is_linear else SoftStaggered
-    return kind(problem, team, short_hierarchy=solver.smoother is None and not _unusual_key(solver))
+    default, linear = solver.smoother is None and not unusual_key(solver), problem.ground.is_linear
+    if default and is_column(problem):
+        return Column(problem) if linear else SoftColumn(problem)
+    from consol.discretization.staggered.soft.system import SoftStaggered
+    from consol.discretization.staggered.system import Staggered
+
+    return (Staggered if linear else SoftStaggered)(problem, team, short_hierarchy=default)
 
 
 def _staggered_vertex(problem: Problem, solver: Solver, team: Team) -> Discretization:
@@ -63,42 +68,20 @@ def _transformed(problem: Problem, solver: Solver, team: Team) -> Discretization
     return Transformed(problem)
 
 
-def _unusual_key(solver: Solver) -> str | None:
-    """The first setting that needs assembled matrices."""
-    usual = {
-        "discretization": "staggered",
-        "method": "multigrid",
-        "smoother": "schur",
-        "smoother_options": {},
-    }
-    return next((key for key, value in usual.items() if getattr(solver, key) not in (value, None)), None)
-
-
-def _assembled(system: CoupledDiscretization, solver: Solver) -> Correction:
-    return Direct(system) if solver.method == "direct" else Assembled(system, solver)
-
-
-def _correction(system: Staggered, solver: Solver) -> Correction:
-    # A plate's force and a bed's share of its drains are small sums of large terms. One level is only LU.
-    single = not (len(system.plates) or system.drainage.ties_cells) and len(system.hierarchy.levels) > 1
-    correction = _assembled(system, solver) if _unusual_key(solver) else MatrixFree(system, solver, single)
-    return Bordered(system, correction) if len(system.plates) else correction
-
-
-def staggered_solver(system: Staggered, solver: Solver) -> CoupledSolver:
-    return CoupledSolver(system, _correction(system, solver), solver, system.problem)
-
-
 def _staggered_method(problem: Problem, system: Any, solver: Solver) -> Method:
-    balance = None if problem.prescribed else Balance(system, solver.tolerance)
-    if problem.ground.is_linear:
-        return Method(problem, system, staggered_solver(system, solver), balance)
-    return SoftMethod(problem, system, Newton(system, _correction(system, solver), solver), balance)
+    if isinstance(system, SoftColumn):
+        return SoftMethod(problem, system, SoftColumnSolver(system, solver))
+    if isinstance(system, Column):
+        return Method(problem, system, ColumnSolver(system, solver))
+    from consol.methods.iterative import staggered_method
+
+    return staggered_method(system, solver)
 
 
 def _vertex_method(problem: Problem, system: CoupledDiscretization, solver: Solver) -> Method:
-    steps = CoupledSolver(system, _assembled(system, solver), solver, problem)
-    return Method(problem, system, steps)
+    from consol.methods.iterative import assembled_solver
+
+    return Method(problem, system, assembled_solver(system, solver, problem))
 
 
 def _transformed_method(problem: Problem, system: Any, solver: Solver) -> Method:
@@ -204,7 +187,7 @@ def check_method(case: Case, problem: Problem, team: Team = ALONE) -> None:
             f"{case.origin}: solver.acceleration: 'none' cannot take soft ground, because a cycle knows only "
             "part of its tangent; 'recombination' can"
         )
-    if (key := _unusual_key(solver)) and team.size > 1:
+    if (key := unusual_key(solver)) and team.size > 1:
         raise CaseError(
             f"{case.origin}: solver.{key}: {getattr(solver, key)!r} runs in one process, because its "
             "matrices are assembled whole; run it without MPI, or use the default solver"

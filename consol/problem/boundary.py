@@ -33,6 +33,12 @@ class Boundary:
 
     conditions: tuple[Condition, ...]
 
+    @property
+    def ends(self) -> tuple[Condition, Condition]:
+        """Those that rule the base and the top of a column."""
+        last = {condition.face.end: condition for condition in self.conditions}
+        return last[0], last[1]
+
     def owners(self, grid: Grid, face: Face) -> Array:
         """The condition that rules each cell of a face; the face's own axis has length one."""
         owners = np.zeros([1 if a == face.axis else n for a, n in enumerate(grid.shape)], np.intp)

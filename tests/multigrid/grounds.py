@@ -4,7 +4,7 @@ import numpy as np
 
 from consol.case import load_case
 from consol.discretization.staggered.system import Staggered
-from consol.methods.registry import staggered_solver
+from consol.methods.iterative import staggered_solver
 from consol.problem.build import build_problem
 from consol.problem.history import Instant
 

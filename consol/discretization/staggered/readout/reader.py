@@ -11,6 +11,7 @@ from consol.discretization.staggered.aquifers import Aquifers
 from consol.discretization.staggered.boundary_values import BoundaryValues
 from consol.discretization.staggered.forcing import Forcing
 from consol.discretization.staggered.levels.hierarchy import Hierarchy
+from consol.discretization.staggered.readout.errors import errors_of
 from consol.discretization.staggered.readout.probes import Probes
 from consol.kernels.compiling import parts_for
 from consol.kernels.lanes import WIDTH
@@ -85,26 +86,9 @@ class Reader:
         layout, z = self._layout, self._layout.dimension - 1
         top = layout.view(state, z)[layout.mine(z)][at(z, -1)]
         settlement = layout.team.max(0 - float(top.min())) * self._units.length
-        return Observation(
-            settlement, self.mean_pressure(state), self._probes.read(state, time), self._errors(state, time)
-        )
-
-    def _errors(self, state: Array, time: float) -> dict[str, tuple[float, float]]:
-        layout, exact = self._layout, self._problem.exact
-        if exact is None:
-            return {}
-        squares = np.zeros((2, 2))
-        for field in [layout.pore_pressure, *range(layout.dimension)]:
-            is_displacement, points = field < layout.dimension, layout.points(field)
-            expected = (
-                exact.displacement(field, points, time) if is_displacement else exact.pressure(points, time)
-            )
-            unit = self._units.length if is_displacement else self._units.stress
-            error = layout.view(state, field)[layout.mine(field)] * unit - expected
-            volumes = outer(layout.measures(field))
-            squares[int(is_displacement)] += np.sum(volumes * error**2), np.sum(volumes * expected**2)
-        (error_p, norm_p), (error_u, norm_u) = np.sqrt(layout.team.sum(squares)).tolist()
-        return {"p": (error_p, norm_p), "u": (error_u, norm_u)}
+        exact = self._problem.exact
+        errors = errors_of(exact, layout, self._units, state, time) if exact else {}
+        return Observation(settlement, self.mean_pressure(state), self._probes.read(state, time), errors)
 
     def largest(self, vector: Array) -> tuple[float, float]:
         survey.extremes(vector, self._extremes)

@@ -2,28 +2,29 @@
 
 import itertools
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from consol.arrays import Array, along, at
+from consol.discretization.doubts import Signs
 from consol.discretization.interface import Fields
-from consol.discretization.staggered.soft.system import SoftStaggered
+from consol.discretization.staggered.soft.law import preconsolidation
 from consol.kernels.staggered import soft
-from consol.problem.ground.soil import LEAST_STRESS
 
-_LARGE_STRAIN = 0.1
+if TYPE_CHECKING:
+    from consol.discretization.staggered.soft.system import SoftStaggered
+
 # Of the preconsolidation pressure: about the undrained strength of a clay.
 _STRENGTH = 0.25
 _TENSION = 1e3
-# Of a material's thickness along one vertical.
-_MUCH = 0.25
 
 
-def _in_cells(system: SoftStaggered, array: Array, field: int) -> Array:
+def _in_cells(system: "SoftStaggered", array: Array, field: int) -> Array:
     return system.layout.view(array, field)[system.layout.mine(-1)]
 
 
-def _shear_in_cells(system: SoftStaggered, array: Array, first: int) -> dict[tuple[int, int], Array]:
+def _shear_in_cells(system: "SoftStaggered", array: Array, first: int) -> dict[tuple[int, int], Array]:
     """For each pair of axes, the mean of each cell's four edges."""
     layout, means = system.layout, {}
     for a, b in itertools.combinations(range(layout.dimension), 2):
@@ -35,7 +36,7 @@ def _shear_in_cells(system: SoftStaggered, array: Array, first: int) -> dict[tup
     return means
 
 
-def _strains(system: SoftStaggered, state: Array) -> tuple[Array, Array]:
+def _strains(system: "SoftStaggered", state: Array) -> tuple[Array, Array]:
     """The vertical and the volumetric strain of each cell, positive in compression."""
     layout, strains = system.layout, []
     for a, axis in enumerate(layout.axes):
@@ -47,14 +48,13 @@ def _strains(system: SoftStaggered, state: Array) -> tuple[Array, Array]:
     return strains[-1], np.sum(strains, axis=0)
 
 
-def _preconsolidation(system: SoftStaggered, history: Array) -> Array:
+def _preconsolidation(system: "SoftStaggered", history: Array) -> Array:
     ground = system.soil.arrays.ground
-    level = _in_cells(system, ground, soft.LIMIT) + _in_cells(system, history, soft.HARDENING)
-    is_soft = _in_cells(system, ground, soft.ELASTIC) > 0
-    return np.asarray(is_soft * LEAST_STRESS * (np.exp(np.maximum(level, 0)) + np.minimum(level, 0)))
+    elastic, limit = (_in_cells(system, ground, field) for field in (soft.ELASTIC, soft.LIMIT))
+    return preconsolidation(elastic, limit, _in_cells(system, history, soft.HARDENING))
 
 
-def soft_fields(system: SoftStaggered, state: Array, history: Array) -> Fields:
+def soft_fields(system: "SoftStaggered", state: Array, history: Array) -> Fields:
     soil, layout, unit = system.soil, system.layout, system.hierarchy.units.stress
     state = state.copy()
     # This gives the table the state's mobility; the stresses are the history's own.
@@ -76,7 +76,7 @@ def soft_fields(system: SoftStaggered, state: Array, history: Array) -> Fields:
     return replace(fields, soil=values)
 
 
-def _load_shear(system: SoftStaggered, history: Array) -> Array:
+def _load_shear(system: "SoftStaggered", history: Array) -> Array:
     """The root of J2 of what the stress has beyond an oedometer's of the same mean."""
     normal = [_in_cells(system, history, soft.NORMAL + n) for n in range(3)]
     lateral = _in_cells(system, system.soil.arrays.ground, soft.LATERAL)
@@ -88,46 +88,11 @@ def _load_shear(system: SoftStaggered, history: Array) -> Array:
     return np.asarray(np.sqrt(sum(s**2 for s in beyond) / 2 + sum(s**2 for s in shears)))
 
 
-def doubts(system: SoftStaggered, state: Array, history: Array) -> dict[str, str]:
-    """Collective. Warnings, each under a name that stays the same through a run."""
-    layout, ground, unit = system.layout, system.problem.ground, system.hierarchy.units.stress
-    cells = tuple(np.array(axis.mine(False)) - 1 for axis in layout.axes)
-    numbers, heights = ground.material_numbers(cells), layout.grid.widths[-1]
-    (vertical, shrinkage), found = _strains(system, state), {}
-    closed = shrinkage > np.minimum(system.soil.porosity, soft.MOST_SHRINKAGE)
-    sheared = unit * _load_shear(system, history) > _STRENGTH * _preconsolidation(system, history)
-    pulled = unit * _in_cells(system, history, soft.NORMAL + layout.dimension - 1) > _TENSION
-    for number in ground.visible:
-        own, material = numbers == number, ground.materials[number]
-        thickness = np.maximum(np.sum(own * heights, axis=-1), 1e-300)
-
-        def most(values: Array, own: Array = own, thickness: Array = thickness) -> float:
-            return float(np.max(np.sum(own * heights * values, axis=-1) / thickness))
-
-        if (shut := np.argwhere(own & closed)).size:
-            place = ", ".join(
-                f"{name} = {centres[rows[i]]:.4g}"
-                for name, centres, rows, i in zip(
-                    layout.grid.names, layout.grid.centres, cells, shut[shut[:, -1].argmax()], strict=True
-                )
-            )
-            cure = '; if it has little stress at rest, give it a pop, like "5 kPa"' * material.is_soft
-            found[f"closed {number}"] = (
-                f"the strain of {material.name} would close its pores, near {place}{cure}"
-            )
-        if not ground.rest.large_strain and most(np.abs(vertical)) > _LARGE_STRAIN:
-            found["strain"] = (
-                f"the thickness of {material.name} changes by over {_LARGE_STRAIN:.0%}, which hastens its "
-                "drainage; ground.large_strain = true allows for that"
-            )
-        if material.is_soft and most(sheared) > _MUCH:
-            found[f"sheared {number}"] = (
-                f"the shear stress in much of {material.name} passes a quarter of its preconsolidation "
-                "pressure. Real clay is near failure there, and consol does not check stability"
-            )
-        if material.is_soft and most(pulled) > _MUCH / 2:
-            found[f"pulled {number}"] = (
-                f"the vertical effective stress in {material.name} has become a tension, which real soil "
-                "does not bear: the water would lift it"
-            )
-    return {kind: text for part in reversed(layout.team.gather(found)) for kind, text in part.items()}
+def signs(system: "SoftStaggered", state: Array, history: Array) -> Signs:
+    (vertical, shrinkage), unit = _strains(system, state), system.hierarchy.units.stress
+    return Signs(
+        vertical_strain=vertical,
+        closed=shrinkage > np.minimum(system.soil.porosity, soft.MOST_SHRINKAGE),
+        sheared=unit * _load_shear(system, history) > _STRENGTH * _preconsolidation(system, history),
+        pulled=unit * _in_cells(system, history, soft.NORMAL + system.layout.dimension - 1) > _TENSION,
+    )

@@ -9,17 +9,13 @@ import numpy as np
 from consol.arrays import Array, aligned_zeros, along, outer
 from consol.discretization.staggered.levels.hierarchy import Hierarchy
 from consol.discretization.staggered.levels.materials import mean_on_faces, reciprocal
+from consol.discretization.staggered.soft.law import law_columns, rest_history
 from consol.kernels.compiling import parts_for
 from consol.kernels.staggered import soft, stencil
-from consol.problem.ground.soil import LEAST_STRESS, LN10
+from consol.problem.ground.soil import LEAST_STRESS
 
 # Of the largest stress in the ground. A cell that carries less does no harm by passing through zero.
 _SLIGHT = 0.02
-
-
-def _level(stress: Array) -> Array:
-    """As in `kernels.isotache`."""
-    return np.asarray(np.log(np.maximum(stress / LEAST_STRESS, 1)) + np.minimum(stress / LEAST_STRESS - 1, 0))
 
 
 class Soil:
@@ -62,18 +58,8 @@ class Soil:
         d, real = layout.dimension, layout.real_samples()
         rows, places = zip(*(np.unique(cells, return_inverse=True) for cells in self.cells), strict=True)
         soil, linear, stored = ground.soil(rows), ground.properties(rows), np.ix_(*places)
-        is_soft = np.asarray(soil.compression) > 0
-        stress, plastic = np.where(is_soft, soil.stress, 0), np.subtract(soil.compression, soil.recompression)
-        lateral = is_soft * linear.lame_lambda / linear.constrained_modulus
-        columns = {
-            soft.ELASTIC: soil.recompression / LN10,
-            soft.PLASTIC: plastic / LN10,
-            soft.EXPONENT: np.divide(plastic, soil.creep, out=0 * plastic, where=np.greater(soil.creep, 0)),
-            soft.PER_TIME: 1 / soil.creep_time,
-            soft.LIMIT: _level(np.asarray(soil.preconsolidation)),
-            soft.LATERAL: lateral,
-            soft.AT_REST: stress / units.stress,
-            soft.SEALING: soil.sealing * LN10,
+        law = law_columns(soil, linear, units.stress)
+        columns = law | {
             soft.OWN_MU: linear.shear_modulus / units.stress,
             **{soft.RESISTANCE + a: reciprocal(k / units.mobility) for a, k in enumerate(linear.mobility)},
         }
@@ -93,10 +79,8 @@ class Soil:
         layout.team.exchange(self.arrays.ground)
         self.porosity = np.asarray(soil.porosity, np.float32)[stored][layout.mine(-1)]
 
-        self.field(self.rest, soft.LEVEL)[...] = (_level(stress) * is_soft)[stored] * real
-        for n in range(3):
-            normal = -stress / units.stress * (1 if n == d - 1 else lateral)
-            self.field(self.rest, soft.NORMAL + n)[...] = normal[stored] * real
+        for field, values in rest_history(law, self.arrays.least, d).items():
+            self.field(self.rest, field)[...] = values[stored] * real
 
     def _submergence(self) -> Array:
         """Per volume: a spring as stiff as water is heavy, shared by the faces around the water table."""

@@ -7,7 +7,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from consol.arrays import Array
+from consol.discretization.doubts import doubts
+from consol.discretization.interface import Fields
 from consol.discretization.sparse_level import SparseLevel
+from consol.discretization.staggered.soft.readout import signs, soft_fields
 from consol.discretization.staggered.soft.soil import Soil
 from consol.discretization.staggered.system import Staggered
 from consol.kernels.staggered import soft
@@ -25,6 +28,7 @@ class SoftStaggered(Staggered):
     def __init__(self, problem: Problem, team: Team = ALONE, short_hierarchy: bool = False) -> None:
         super().__init__(problem, team, short_hierarchy)
         self.soil = Soil(self.hierarchy)
+        self.rest, self.history = self.soil.rest, self.soil.history
         sealing = team.max(float(self.soil.arrays.ground[:, soft.SEALING].max()))
         self.seals = problem.ground.rest.large_strain or sealing > 0
         """Whether the mobility changes at all."""
@@ -73,6 +77,13 @@ class SoftStaggered(Staggered):
         self.product(vector, out)
         self.soil.add_tangent(self._stencil, vector, out)
         self.plates.join_forces(out)
+
+    def soft_fields(self, state: Array, history: Array) -> Fields:
+        return soft_fields(self, state, history)
+
+    def doubts(self, state: Array, history: Array) -> dict[str, str]:
+        cells = tuple(np.array(axis.mine(False)) - 1 for axis in self.layout.axes)
+        return doubts(self.problem.ground, cells, signs(self, state, history), self.team)
 
     def finest_level(self) -> SparseLevel:
         """The whole tangent. What the table lacks is read off its products with combs."""

@@ -1,0 +1,64 @@
+"""A column of ground that remembers."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from consol.arrays import Array
+from consol.discretization.column.system import Column
+from consol.discretization.doubts import Signs, doubts
+from consol.discretization.interface import Fields
+from consol.discretization.staggered.soft.law import law_columns, preconsolidation, rest_history
+from consol.kernels import column
+from consol.kernels.staggered import soft
+from consol.problem.ground.soil import LEAST_STRESS
+from consol.problem.problem import Problem
+
+
+class SoftColumn(Column):
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        grid, ground, units, cells = problem.grid, problem.ground, self.units, self.cells
+        soil = ground.soil()
+        law = law_columns(soil, self._found, units.stress)
+        cells[column.LAW : column.LAW + len(law)] = list(law.values())
+        self._porosity, self._at_rest, self._is_soft = soil.porosity, soil.stress, law[soft.ELASTIC] > 0
+        cells[[column.MODULUS, column.CARRIED]] *= ~self._is_soft
+        self.least = LEAST_STRESS / units.stress
+        self._large_strain = float(ground.rest.large_strain)
+        if ground.rest.submergence:
+            self._spring = ground.materials[0].fluid_unit_weight * units.length / units.stress
+            cells[column.SUNK] = np.clip(
+                (ground.rest.water_table - grid.lines[0][:-1]) / grid.widths[0], 0, 1
+            )
+        self.rest = self.history()
+        for field, values in rest_history(law, self.least, 1).items():
+            self._in_cells(self.rest)[field] = values
+
+    def history(self) -> Array:
+        return np.zeros((3, soft.SHEAR, *self.layout.shape[2:]))
+
+    def _in_cells(self, history: Array) -> Array:
+        return history[1, :, 0, 1 : self._count + 1]
+
+    def soft_fields(self, state: Array, history: Array) -> Fields:
+        fields, now, unit = self.fields(state), self._in_cells(history), self.units.stress
+        added = (now - self._in_cells(self.rest))[soft.NORMAL :][::-1].T * unit
+        np.copyto(fields.effective_stress[:, :3], added, where=self._is_soft[:, None])
+        values = {"vertical_strain": self.strains(state)}
+        if self.problem.ground.is_soft:
+            values["vertical_effective_stress"] = self._at_rest - fields.effective_stress[:, 2]
+            values["preconsolidation_pressure"] = preconsolidation(
+                self.cells[column.ELASTIC], self.cells[column.LIMIT], now[soft.HARDENING]
+            )
+        return replace(fields, soil=values)
+
+    def doubts(self, state: Array, history: Array) -> dict[str, str]:
+        strains = self.strains(state)
+        signs = Signs(
+            vertical_strain=strains,
+            closed=strains > np.minimum(self._porosity, soft.MOST_SHRINKAGE),
+            sheared=np.zeros(self._count, bool),
+            pulled=self._in_cells(history)[soft.NORMAL] > self.least,
+        )
+        return doubts(self.problem.ground, (np.arange(self._count),), signs, self.team)

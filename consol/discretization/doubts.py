@@ -1,0 +1,66 @@
+"""The warnings that a result of soft ground is in doubt."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from consol.arrays import Array
+from consol.problem.ground.ground import Ground
+from consol.team import Team
+
+_LARGE_STRAIN = 0.1
+# Of a material's thickness along one vertical.
+_MUCH = 0.25
+
+
+class Signs(NamedTuple):
+    """In each cell. All but the first are true or false."""
+
+    vertical_strain: Array
+    closed: Array
+    sheared: Array
+    pulled: Array
+
+
+def doubts(ground: Ground, cells: tuple[Array, ...], signs: Signs, team: Team) -> dict[str, str]:
+    """Collective. Each is under a name that stays the same through a run."""
+    strained = np.abs(signs.vertical_strain) * (not ground.rest.large_strain)
+    shown = strained.max() > _LARGE_STRAIN or any(sign.any() for sign in signs[1:])
+    found = _by_material(ground, cells, signs._replace(vertical_strain=strained)) if shown else {}
+    return {kind: text for part in reversed(team.gather(found)) for kind, text in part.items()}
+
+
+def _by_material(ground: Ground, cells: tuple[Array, ...], signs: Signs) -> dict[str, str]:
+    grid, numbers, found = ground.grid, ground.material_numbers(cells), {}
+    for number in ground.visible:
+        own, material = numbers == number, ground.materials[number]
+        heights = own * grid.widths[-1]
+        shares = heights / np.maximum(heights.sum(axis=-1, keepdims=True), 1e-300)
+        strain, _, sheared, pulled = (np.sum(shares * sign, axis=-1).max() for sign in signs)
+        if (shut := np.argwhere(own & signs.closed)).size:
+            place = ", ".join(
+                f"{name} = {centres[rows[i]]:.4g}"
+                for name, centres, rows, i in zip(
+                    grid.names, grid.centres, cells, shut[shut[:, -1].argmax()], strict=True
+                )
+            )
+            cure = '; if it has little stress at rest, give it a pop, like "5 kPa"' * material.is_soft
+            found[f"closed {number}"] = (
+                f"the strain of {material.name} would close its pores, near {place}{cure}"
+            )
+        if strain > _LARGE_STRAIN:
+            found["strain"] = (
+                f"the thickness of {material.name} changes by over {_LARGE_STRAIN:.0%}, which hastens its "
+                "drainage; ground.large_strain = true allows for that"
+            )
+        if material.is_soft and sheared > _MUCH:
+            found[f"sheared {number}"] = (
+                f"the shear stress in much of {material.name} passes a quarter of its preconsolidation "
+                "pressure. Real clay is near failure there, and consol does not check stability"
+            )
+        if material.is_soft and pulled > _MUCH / 2:
+            found[f"pulled {number}"] = (
+                f"the vertical effective stress in {material.name} has become a tension, which real soil "
+                "does not bear: the water would lift it"
+            )
+    return found

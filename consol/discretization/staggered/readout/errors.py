@@ -1,0 +1,26 @@
+"""How far a state is from an exact solution."""
+
+import numpy as np
+
+from consol.arrays import Array, outer
+from consol.discretization.staggered.levels.layout import Layout
+from consol.discretization.staggered.levels.units import Units
+from consol.problem.problem import ExactSolution
+
+
+def errors_of(
+    exact: ExactSolution, layout: Layout, units: Units, state: Array, time: float
+) -> dict[str, tuple[float, float]]:
+    """Collective. As `Observation.errors`."""
+    squares = np.zeros((2, 2))
+    for field in [layout.pore_pressure, *range(layout.dimension)]:
+        is_displacement, points = field < layout.dimension, layout.points(field)
+        expected = (
+            exact.displacement(field, points, time) if is_displacement else exact.pressure(points, time)
+        )
+        unit = units.length if is_displacement else units.stress
+        error = layout.view(state, field)[layout.mine(field)] * unit - expected
+        volumes = outer(layout.measures(field))
+        squares[int(is_displacement)] += np.sum(volumes * error**2), np.sum(volumes * expected**2)
+    (error_p, norm_p), (error_u, norm_u) = np.sqrt(layout.team.sum(squares)).tolist()
+    return {"p": (error_p, norm_p), "u": (error_u, norm_u)}

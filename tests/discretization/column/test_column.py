@@ -1,0 +1,117 @@
+"""A column's own solver, beside the general one on the same equations."""
+
+import numpy as np
+import pytest
+
+import consol
+from consol.discretization.column.system import Column
+from consol.methods.registry import build_method
+from consol.problem.build import build_problem
+from tests import random_sites, soft_cases
+from tests.soft_cases import DAY
+
+GENERAL = {"solver.method": "direct", "solver.tolerance": 1e-10}
+CLAY = {"young_modulus": 3e6, "poisson_ratio": 0.3, "conductivity": 1e-9}
+DRAINS = {"diameter": 0.06, "spacing": 1.5, "pattern": "square", "z": [-4, 0]}
+RAMP = [[0, 0.3], [100 * DAY, 1], [300 * DAY, 1], [300 * DAY, 0.5]]
+FEATURES = {
+    "plain": {},
+    "moving base": {"boundary.bottom": {"displacement": [0.05], "history": RAMP}},
+    "held ends": {
+        "boundary.bottom": {"drainage": "drained", "pore_pressure": 2e3},
+        "boundary.top": {"pore_pressure": -2e4, "history": RAMP},
+    },
+    "sealed": {"boundary.top": {"drainage": "sealed"}, "source": {"at": [-3.1], "rate": -1e-9}},
+    "source": {"source": {"z": [-7, -2], "rate": 1e-9, "history": RAMP}},
+    "late vacuum": {"drain": DRAINS | {"start": 50 * DAY, "pore_pressure": -3e4, "history": RAMP}},
+    "well resistance": {"drain": DRAINS | {"discharge_capacity": 1e-7}},
+    "aquifer": {"aquifer": {"z": [-5, -4], "pore_pressure": -1e4, "history": RAMP}},
+    "flat aquifer": {"aquifer": {"z": [-3, -3], "pore_pressure": -1e4}},
+    "viscous": {"material.1.secondary_viscosity": 1e14, "material.1.poisson_ratio": 0.01},
+    "compressible": {"material.1.storage": 1e-8, "material.1.biot_coefficient": 0.8},
+    "impermeable": {"material.1.conductivity": 0},
+    "staggered": {"time.scheme": "staggered"},
+    "water table in a cell": {"ground.water_table": -1.3},
+}
+
+
+def case_of(soft, changes):
+    site = soft_cases.site(1, cells=(16,), steps=12)
+    if not soft:
+        site |= {"material": [CLAY, site["material"][1]], "ground": {}}
+    return consol.load_case(site, changes)
+
+
+def is_own(case):
+    return isinstance(build_method(case, build_problem(case)).system, Column)
+
+
+@pytest.mark.parametrize("soft", [False, True], ids=["linear", "soft"])
+@pytest.mark.parametrize("feature", FEATURES)
+def test_histories_and_fields_are_those_of_the_general_solver(feature, soft):
+    case = case_of(soft, FEATURES[feature])
+    general = consol.load_case(case, GENERAL)
+    assert is_own(case) and not is_own(general)
+    found, expected = consol.run(case), consol.run(general)
+    # The general solver cuts a step that halves a stress, which changes the path of creep a little.
+    bound = 1e-3 if soft else 1e-8
+    for ours, theirs in (found.history, expected.history), (found.grid(), expected.grid()):
+        for name in getattr(theirs, "array_names", theirs):
+            size = np.nanmax(np.abs(theirs[name]), initial=0)
+            np.testing.assert_allclose(ours[name], theirs[name], atol=bound * size, rtol=0, err_msg=name)
+    assert found.summary["mass_balance_error"] < 1e-7
+    assert found.warnings == expected.warnings
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"boundary.top": {"support": "fixed"}, "load": None, "source": {"at": [-3], "rate": 1e-9}},
+        {"drain": DRAINS | {"z": [-7, 0]}, "material.1.conductivity": 1e-4},
+        {"solver.smoother": "schur"},
+    ],
+)
+def test_other_columns_are_left_to_the_general_solver(changes):
+    assert not is_own(case_of(False, changes))
+
+
+# Viscous clay beside gravel, at contrasts of up to 1e9.
+@pytest.mark.parametrize("seed", [21, 166, 361])
+def test_one_iteration_solves_a_linear_column_at_any_contrast(seed):
+    site = random_sites.random_site(seed)
+    found, expected = random_sites.run(site), random_sites.run(site, method="direct", tolerance=1e-9)
+    assert found.solver["iterations"].max() == 1
+    assert random_sites.difference(found.history, expected.history) < 1e-6
+
+
+def test_soil_in_tension_swells_as_in_the_general_solver():
+    case = case_of(True, {"load": None, "boundary.bottom": {"drainage": "drained", "pore_pressure": 3.5e4}})
+    case = consol.load_case(case, {"time.end": 6000 * DAY, "time.steps": 40})
+    found, expected = consol.run(case), soft_cases.run(case, GENERAL)
+    assert found.grid()["vertical_effective_stress"].min() < -1e3
+    assert found.history["settlement"] == pytest.approx(expected.history["settlement"], rel=2e-3)
+    assert any("tension" in warning for warning in found.warnings)
+
+
+def test_a_front_that_passes_thousands_of_cells_in_a_step_is_found():
+    site = soft_cases.random_site(622)
+    coarse, fine = (soft_cases.run(site, {"domain.cells": [n]}) for n in (750, 3000))
+    assert fine.history["settlement"] == pytest.approx(coarse.history["settlement"], rel=1e-2)
+    assert fine.summary["mass_balance_error"] < 1e-6
+
+
+def test_a_step_that_is_not_solved_is_no_result():
+    with pytest.raises(consol.ConvergenceError, match=r"did not converge.*after 1 iterations"):
+        consol.run(case_of(True, {"solver.max_iterations": 1, "solver.tolerance": 1e-12}))
+
+
+@pytest.mark.parametrize("soft", [False, True], ids=["linear", "soft"])
+@pytest.mark.parametrize("first", [{}, GENERAL], ids=["own", "general"])
+def test_either_solver_goes_on_from_the_checkpoint_of_the_other(tmp_path, first, soft):
+    case = case_of(soft, FEATURES["viscous"])
+    consol.run(consol.load_case(case, first | {"time.end": 500 * DAY, "time.steps": 10}), tmp_path)
+    found = consol.run(consol.load_case(case, {} if first else GENERAL), tmp_path, resume=True)
+    expected = consol.run(case)
+    assert found.history["settlement"] == pytest.approx(expected.history["settlement"], rel=1e-3)
+    stress = expected.grid()["effective_stress"]
+    np.testing.assert_allclose(found.grid()["effective_stress"], stress, atol=1e-3 * np.abs(stress).max())
