@@ -23,7 +23,27 @@ _DRAINED_PARTS = 8
 # Of the time until the next corner. In no time at all, creeping soil would be far above its isotache.
 _JUMP = 1e-3
 # Of the time after the last corner, in which creep moves the stresses by its logarithm.
-_CREEP_SHARES = 0.01, 0.1, 0.3, 0.6
+_CREEP_SHARES = [0.01, 0.1, 0.3, 0.6]
+
+
+def _drained_path(problem: Problem, start: float, end: float) -> list[tuple[Instant, int, float]]:
+    """Its instants, each with the parts and the seconds that lead to it. With creep, only until the end."""
+    creeps = any(material.soil.creep for material in problem.ground.descriptions if material.soil)
+    last = end if creeps else math.inf
+    jumps = {start, *np.concatenate([history.jumps for history in problem.histories]).tolist()}
+    corners = np.unique(np.concatenate([history.corners for history in problem.histories])).tolist()
+    corners = [start, *(time for time in corners if start < time < last)]
+    parts = max(_DRAINED_PARTS // (len(corners) + len(jumps.intersection(corners[1:]))), 1)
+    stops: list[tuple[Instant, int, float]] = []
+    for low, high in zip(corners, [*corners[1:], last], strict=True):
+        span = high - low if high < math.inf else 0.0
+        shares = [n / parts for n in range(1, parts)] if high < last else _CREEP_SHARES * creeps
+        if low in jumps:
+            stops.append((Instant(low, after=True), parts, low + _JUMP * span))
+        stops += [(Instant(low + share * span), 1, low + share * span) for share in shares]
+        stops.append((Instant(high), 1, low + span))
+    seconds = np.diff([start, *(time for *_, time in stops)]).tolist()
+    return [(instant, parts, time) for (instant, parts, _), time in zip(stops, seconds, strict=True)]
 
 
 class SoftSolver(Precision, Protocol):
@@ -68,28 +88,9 @@ class SoftMethod(Method):
         return replace(combined, history=history)
 
     def _settling(self, start: float, end: float) -> Settle:
-        """The ground drains at once all through the loads' histories; with creep, only until the end."""
-        soils = [material.soil for material in self.problem.ground.descriptions if material.soil]
-        last = Instant(end if any(soil.creep for soil in soils) else math.inf)
-        histories = self.problem.histories
-        jumps = {start, *np.concatenate([history.jumps for history in histories]).tolist()}
-        instants = [Instant(start, after=True)]
-        for time in np.unique(np.concatenate([history.corners for history in histories])).tolist():
-            if start < time < last.time:
-                instants += [Instant(time), *[Instant(time, after=True)] * (time in jumps)]
+        """The ground drains at once all through the loads' histories."""
+        path = _drained_path(self.problem, start, end)
         point, rest = self.start(start), self.system.initial_state(start)
-        parts = _DRAINED_PARTS // len(instants)
-        steps = [(instant, parts) for instant in instants]
-        if math.isfinite(last.time):
-            since = instants[-1].time
-            steps += [(Instant(since + share * (end - since)), 1) for share in _CREEP_SHARES]
-        steps.append((last, 1))
-
-        times = np.array([start, *(instant.time for instant, _ in steps)])
-        times[times == math.inf] = times[-2]
-        jumping = np.flatnonzero([instant.after for instant in instants]) + 1
-        times[jumping] += _JUMP * (times[jumping + 1] - times[jumping])
-        path = [(*step, time) for step, time in zip(steps, np.diff(times).tolist(), strict=True)]
 
         def settle(step: float) -> Array:
             nonlocal point, path
@@ -97,7 +98,7 @@ class SoftMethod(Method):
                 state = point.state.copy()
                 history = self._follow(state, point, time, rest, step, instant, parts)[1]
                 point = Point(start, state, history=history)
-            path = [(last, 1, 0.0)]
+            path = [(path[-1][0], 1, 0.0)]
             return point.state
 
         return settle

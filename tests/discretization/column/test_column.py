@@ -13,6 +13,7 @@ from tests.soft_cases import DAY
 GENERAL = {"solver.method": "direct", "solver.tolerance": 1e-10}
 CLAY = {"young_modulus": 3e6, "poisson_ratio": 0.3, "conductivity": 1e-9}
 DRAINS = {"diameter": 0.06, "spacing": 1.5, "pattern": "square", "z": [-4, 0]}
+OPEN = {"drainage": "drained"}
 RAMP = [[0, 0.3], [100 * DAY, 1], [300 * DAY, 1], [300 * DAY, 0.5]]
 FEATURES = {
     "plain": {},
@@ -67,7 +68,7 @@ def test_histories_and_fields_are_those_of_the_general_solver(feature, soft):
     "changes",
     [
         {"boundary.top": {"support": "fixed"}, "load": None, "source": {"at": [-3], "rate": 1e-9}},
-        {"drain": DRAINS | {"z": [-7, 0]}, "material.1.conductivity": 1e-4},
+        {"drain": DRAINS | {"z": [-7, -1]}, "material.1.conductivity": 1e-4, "boundary.bottom": OPEN},
         {"solver.smoother": "schur"},
     ],
 )
@@ -85,7 +86,7 @@ def test_one_iteration_solves_a_linear_column_at_any_contrast(seed):
 
 
 def test_soil_in_tension_swells_as_in_the_general_solver():
-    case = case_of(True, {"load": None, "boundary.bottom": {"drainage": "drained", "pore_pressure": 3.5e4}})
+    case = case_of(True, {"load": None, "boundary.bottom": OPEN | {"pore_pressure": 6e4}})
     case = consol.load_case(case, {"time.end": 6000 * DAY, "time.steps": 40})
     found, expected = consol.run(case), soft_cases.run(case, GENERAL)
     assert found.grid()["vertical_effective_stress"].min() < -1e3
