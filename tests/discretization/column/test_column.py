@@ -85,13 +85,19 @@ def test_one_iteration_solves_a_linear_column_at_any_contrast(seed):
     assert random_sites.difference(found.history, expected.history) < 1e-6
 
 
-def test_soil_in_tension_swells_as_in_the_general_solver():
-    case = case_of(True, {"load": None, "boundary.bottom": OPEN | {"pore_pressure": 6e4}})
-    case = consol.load_case(case, {"time.end": 6000 * DAY, "time.steps": 40})
-    found, expected = consol.run(case), soft_cases.run(case, GENERAL)
-    assert found.grid()["vertical_effective_stress"].min() < -1e3
-    assert found.history["settlement"] == pytest.approx(expected.history["settlement"], rel=2e-3)
-    assert any("tension" in warning for warning in found.warnings)
+def test_soil_swells_through_zero_stress_along_its_law_and_says_so():
+    held = OPEN | {"pore_pressure": 3e4}
+    changes = {"load": None, "boundary": {"top": held, "bottom": held}, "material": soft_cases.CLAY}
+    changes |= {"material.0.creep_ratio": 0, "ground": {"surcharge": 5e3}, "time.end": 1e7 * DAY}
+    result = consol.run(case_of(True, changes))
+    at_rest = 5e3 + (15e3 - 9810) * np.arange(7.75, 0, -0.5)
+
+    def level(stress):
+        return np.sign(stress) * (np.log(np.abs(stress) / 100) + 1)
+
+    strain = 0.03 / np.log(10) * (level(at_rest - 3e4) - level(at_rest))
+    np.testing.assert_allclose(result.grid()["vertical_strain"], strain, rtol=1e-6)
+    assert any("tension" in warning for warning in result.warnings)
 
 
 def test_a_front_that_passes_thousands_of_cells_in_a_step_is_found():
