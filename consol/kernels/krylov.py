@@ -3,8 +3,10 @@
 Sums are taken block by block, so that they do not depend on the number of threads.
 """
 
+from numba import float64
+
 from consol.arrays import Array
-from consol.kernels.compiling import inlined, inner, threaded_kernel
+from consol.kernels.compiling import inlined, inner, kernel, threaded_kernel
 from consol.kernels.threads import in_parts
 
 BLOCK = 4096
@@ -42,6 +44,23 @@ def _dots(weights: Array, vector: Array, others: Array, sums: Array, part: int, 
 def dots(weights: Array, vector: Array, others: Array, sums: Array, parts: int) -> None:
     """For each block, the weighted inner products of the vector with each row of `others`."""
     in_parts(_dots, (weights, vector, others, sums), parts)
+
+
+@inner
+def _exact_dots(vector: Array, others: Array, sums: Array, part: int, parts: int) -> None:
+    for block in _blocks(len(vector), part, parts):
+        span = slice(block * BLOCK, (block + 1) * BLOCK)
+        for row in range(len(others)):
+            total, a, b = 0.0, vector[span], others[row][span]
+            for n in range(len(a)):
+                total += float64(a[n]) * b[n]
+            sums[block, row] = total
+
+
+@threaded_kernel
+def exact_dots(vector: Array, others: Array, sums: Array, parts: int) -> None:
+    """Like `dots`, but without weights, and in float64 whatever the vectors' precision."""
+    in_parts(_exact_dots, (vector, others, sums), parts)
 
 
 @inner
@@ -95,6 +114,13 @@ def _combine(target: Array, factors: Array, vectors: tuple[Array, ...], part: in
 def combine(target: Array, factors: Array, vectors: tuple[Array, ...], parts: int) -> None:
     """Sets the target, which may be the first vector, to a combination of the first vectors."""
     in_parts(_combine, (target, factors, vectors), parts)
+
+
+@kernel
+def difference(target: Array, factor: float, first: Array, second: Array) -> None:
+    """Scaled before it is rounded to the target's precision."""
+    for n in range(len(target)):
+        target[n] = factor * (first[n] - second[n])
 
 
 @inlined

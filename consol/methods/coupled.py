@@ -10,6 +10,7 @@ from consol.discretization.interface import CoupledDiscretization
 from consol.errors import ConvergenceError
 from consol.methods.convergence import ErrorGauge
 from consol.methods.preconditioners import Correction
+from consol.multigrid.projection import Projection
 from consol.multigrid.recombination import Recombination
 from consol.problem.history import Instant
 from consol.problem.problem import Problem
@@ -30,19 +31,28 @@ _SINGLE_PRECISION_ROUND = 40
 
 class CoupledSolver:
     def __init__(
-        self, system: CoupledDiscretization, correction: Correction, settings: Solver, problem: Problem
+        self,
+        system: CoupledDiscretization,
+        correction: Correction,
+        settings: Solver,
+        problem: Problem,
+        projection: Projection | None = None,
     ) -> None:
-        self._system, self._correction = system, correction
+        self._system, self._correction, self._projection = system, correction, projection
         self._settings, self._held_values = settings, problem.has_boundary_values
         self._gauge = ErrorGauge(system, Scales.of(problem))
         self.single_precision, self._outer = correction.single_precision, Recombination(system, system.bodies)
         self._step: float | None = None
+        if projection:
+            projection.forget()
 
     def use_double_precision(self) -> None:
         if self.single_precision:
             self._correction.use_double_precision()
             self.single_precision, self._step = False, None
             self._outer = Recombination(self._system, self._system.bodies)
+            if self._projection:
+                self._projection.forget()
 
     def _prepare(self, step: float) -> None:
         if step != self._step:
@@ -50,13 +60,12 @@ class CoupledSolver:
             self._system.set_step(step)
             self._cycle, self._step = self._correction.for_step(), step
 
-    def _start(self, state: Array, previous: Array, b: Array, instant: Instant) -> tuple[float, float]:
+    def _start(self, state: Array, previous: Array, b: Array) -> tuple[float, float]:
         """The residuals of the previous state and of the better of that and the guess."""
-        if self._held_values:
-            previous = previous.copy()
-            self._system.hold(previous, instant)
-            self._system.hold(state, instant)
         reference = self._outer.measure(previous, b)
+        if self._projection and self._projection.count:
+            state[...] = previous
+            self._projection.improve(state, *self._outer.measured())
         norm = self._outer.measure(state, b)
         if not norm <= reference:
             state[...] = previous
@@ -96,7 +105,12 @@ class CoupledSolver:
             self._step = None
         self._prepare(step)
         b = self._system.right_side(past, instant)
-        reference, *norms = self._start(state, previous, b, instant)
+        unmoved = previous
+        if self._held_values:
+            unmoved = previous.copy()
+            self._system.hold(unmoved, instant)
+            self._system.hold(state, instant)
+        reference, *norms = self._start(state, unmoved, b)
         if self.single_precision and not math.isfinite(reference):
             self.use_double_precision()
             return self.solve(state, previous, past, step, instant)
@@ -122,6 +136,8 @@ class CoupledSolver:
             if norms[-1] > target:
                 # Of the state as it now is: the guess's pressure may have had far larger terms.
                 floor = max(stall, _ROUND_OFF * self._outer.size(state))
+        if self._projection and reference > max(floor, _NOTHING):
+            self._projection.remember(state, unmoved, reference)
         self._system.fix_constant(state, instant)
         return tuple(norm / max(reference, floor / tolerance, _NOTHING / tolerance) for norm in norms)
 

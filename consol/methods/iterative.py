@@ -1,17 +1,24 @@
 """Puts together the solvers that iterate: an outer one, around the correction that the settings ask for."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 from consol.case.schema.solver import Solver
-from consol.discretization.interface import CoupledDiscretization
+from consol.discretization.interface import CoupledDiscretization, Piece, Rows
 from consol.discretization.staggered.soft.system import SoftStaggered
 from consol.discretization.staggered.system import Staggered
 from consol.methods.balance import Balance
 from consol.methods.choices import unusual_key
 from consol.methods.coupled import CoupledSolver
-from consol.methods.method import Method
+from consol.methods.method import Method, Point
 from consol.methods.newton import Newton
 from consol.methods.preconditioners import Assembled, Bordered, Correction, Direct, MatrixFree
 from consol.methods.soft import SoftMethod
+from consol.multigrid.projection import Projection
 from consol.problem.problem import Problem
+
+# Unknowns. A projection's changes add a quarter to the memory of a run, and double its checkpoints.
+_MOST_PROJECTED = 1_200_000
 
 
 def _assembled(system: CoupledDiscretization, solver: Solver) -> Correction:
@@ -25,12 +32,37 @@ def _correction(system: Staggered, solver: Solver) -> Correction:
     return Bordered(system, correction) if len(system.plates) else correction
 
 
-def staggered_solver(system: Staggered, solver: Solver) -> CoupledSolver:
-    return CoupledSolver(system, _correction(system, solver), solver, system.problem)
+def _projects(system: Staggered, solver: Solver) -> bool:
+    """One level is solved from any start, and whoever chooses a method wants to see it unaided."""
+    default = solver.smoother is None and not unusual_key(solver) and solver.acceleration != "none"
+    return default and len(system.hierarchy.levels) > 1 and system.unknowns <= _MOST_PROJECTED
+
+
+def staggered_solver(
+    system: Staggered, solver: Solver, projection: Projection | None = None
+) -> CoupledSolver:
+    return CoupledSolver(system, _correction(system, solver), solver, system.problem, projection)
 
 
 def assembled_solver(system: CoupledDiscretization, solver: Solver, problem: Problem) -> CoupledSolver:
     return CoupledSolver(system, _assembled(system, solver), solver, problem)
+
+
+class _ProjectingMethod(Method):
+    """Keeps its solver's projection in the checkpoints."""
+
+    def __init__(self, system: Staggered, solver: Solver, balance: Balance | None) -> None:
+        self._projection = Projection(system)
+        super().__init__(system.problem, system, staggered_solver(system, solver, self._projection), balance)
+
+    def save(self, points: Sequence[Point]) -> tuple[dict[str, Any], dict[str, Piece]]:
+        values, arrays = super().save(points)
+        return values | {"changes": self._projection.count}, arrays | self._projection.pieces()
+
+    def restore(self, values: Mapping[str, Any], arrays: Mapping[str, Rows]) -> list[Point]:
+        points = super().restore(values, arrays)
+        self._projection.restore(values.get("changes", 0), arrays)
+        return points
 
 
 def staggered_method(system: Staggered, solver: Solver) -> Method:
@@ -38,4 +70,6 @@ def staggered_method(system: Staggered, solver: Solver) -> Method:
     balance = None if problem.prescribed else Balance(system, solver.tolerance)
     if isinstance(system, SoftStaggered):
         return SoftMethod(problem, system, Newton(system, _correction(system, solver), solver), balance)
+    if _projects(system, solver):
+        return _ProjectingMethod(system, solver, balance)
     return Method(problem, system, staggered_solver(system, solver), balance)

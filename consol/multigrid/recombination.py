@@ -60,6 +60,10 @@ class Recombination:
         self._measured = self._unit * norm
         return self._measured
 
+    def measured(self) -> tuple[Array, float]:
+        """The measured residual, until the next round, and its unit."""
+        return self._images[0], self._unit
+
     def remaining(self) -> tuple[float, Array]:
         """The measured residual's error, as a multiple of the last correction and that correction."""
         correction, answered, before = self._last

@@ -108,6 +108,13 @@ class Staggered:
     def product(self, correction: Array, out: Array) -> None:
         self.residual(correction, None, out)
 
+    def split_product(self, correction: Array, still: Array, flowing: Array) -> None:
+        """The product without a step, and in the flow rows what a step of `units.time` adds."""
+        operator.residual(self._stencil._replace(step=0.0), correction, None, still, self._parts)
+        self.plates.join_forces(still)
+        operator.flow(self._stencil, correction, flowing, self._parts)
+        self.drainage.couple(1.0, correction, flowing, 1)
+
     def initial_state(self, time: float) -> Array:
         layout, exact, state = self.layout, self.problem.prescribed, self.layout.vector()
         if exact is None:

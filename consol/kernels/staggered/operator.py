@@ -19,6 +19,7 @@ from consol.kernels.staggered.stencil import (
     dilatation,
     force,
     metric,
+    outflow,
     planes_of,
     rows_of,
     shift,
@@ -87,6 +88,22 @@ def _residual(s: Stencil, x: Array, b: Array | None, out: Array, part: int, part
 def residual(s: Stencil, x: Array, b: Array | None, out: Array, parts: int) -> None:
     """`b - L x`; without `b`, the product `L x`."""
     in_parts(_residual, (s, x, b, out), parts)
+
+
+@inner
+def _flow(s: Stencil, x: Array, out: Array, part: int, parts: int) -> None:
+    for i in range(*planes_of(x, part, parts)):
+        for j in range(*rows_of(s, x)):
+            for k in range(0, x.shape[3], WIDTH):
+                store(
+                    out, (i, s.axes.ndim + 1, j, k), 0 - volume(s, -1, (i, j, k)) * outflow(s, x, (i, j, k))
+                )
+
+
+@threaded_kernel
+def flow(s: Stencil, x: Array, out: Array, parts: int) -> None:
+    """Sets the flow rows to what a step of one adds to the product."""
+    in_parts(_flow, (s, x, out), parts)
 
 
 @inner

@@ -61,21 +61,22 @@ def face_residual(s: Stencil, x: Array, b: Array, a: int, at: Point) -> Lanes:
 
 
 @inlined
-def _relax_faces(s: Stencil, x: Array, b: Array, inverse: Array, a: int, colour: int, i: int) -> None:
+def _relax_faces(s: Stencil, x: Array, b: Array, inverse: Array, a: int, colour: int, planes: range) -> None:
     first, last = rows_of(s, x)
-    # The last row holds nothing but faces normal to y.
-    for j in range(first, last - (s.axes.ndim == 3 and a != 1)):
-        mask = _coloured(s, colour, i, j)
-        # Each result is stored one turn late: a read that overlaps a fresh store would stall.
-        # The first turn puts the end of the row back as it is, which spares the loop a special turn.
-        where = x.shape[3] - WIDTH
-        late = value(s, x, a, (i, j, where))
-        for k in range(0, x.shape[3], WIDTH):
-            at = (i, j, k)
-            relaxed = value(s, x, a, at) + mask * value(s, inverse, a, at) * face_residual(s, x, b, a, at)
+    for i in planes:
+        # The last row holds nothing but faces normal to y.
+        for j in range(first, last - (s.axes.ndim == 3 and a != 1)):
+            mask = _coloured(s, colour, i, j)
+            # Each result is stored one turn late: a read that overlaps a fresh store would stall.
+            # The first turn puts the end of the row back as it is, which spares the loop a special turn.
+            where = x.shape[3] - WIDTH
+            late = value(s, x, a, (i, j, where))
+            for k in range(0, x.shape[3], WIDTH):
+                at = (i, j, k)
+                relaxed = value(s, x, a, at) + mask * value(s, inverse, a, at) * face_residual(s, x, b, a, at)
+                store(x, (i, a, j, where), late)
+                late, where = relaxed, k
             store(x, (i, a, j, where), late)
-            late, where = relaxed, k
-        store(x, (i, a, j, where), late)
 
 
 @inlined
@@ -97,41 +98,43 @@ def cell_residual(
 
 
 @inlined
-def _relax_cells(s: Stencil, x: Array, b: Array, inverse: Array, first: bool, colour: int, i: int) -> None:
+def _relax_cells(
+    s: Stencil, x: Array, b: Array, inverse: Array, first: bool, colour: int, planes: range
+) -> None:
     d = s.axes.ndim
     low, high = rows_of(s, x)
-    for j in range(low, high - (d == 3)):
-        mask = _coloured(s, colour, i, j)
-        where = x.shape[3] - WIDTH
-        late = value(s, x, d + 1, (i, j, where))
-        for k in range(0, x.shape[3], WIDTH):
-            at = (i, j, k)
-            residual, xi, follows = cell_residual(s, x, b, inverse, first, at)
-            change = mask * value(s, inverse, d + 1, at) * residual
-            relaxed = value(s, x, d + 1, at) - change
-            store(x, (i, d, j, k), xi - follows * change)
+    for i in planes:
+        for j in range(low, high - (d == 3)):
+            mask, where = _coloured(s, colour, i, j), x.shape[3] - WIDTH
+            late = value(s, x, d + 1, (i, j, where))
+            for k in range(0, x.shape[3], WIDTH):
+                at = (i, j, k)
+                residual, xi, follows = cell_residual(s, x, b, inverse, first, at)
+                change = mask * value(s, inverse, d + 1, at) * residual
+                relaxed = value(s, x, d + 1, at) - change
+                store(x, (i, d, j, k), xi - follows * change)
+                store(x, (i, d + 1, j, where), late)
+                late, where = relaxed, k
             store(x, (i, d + 1, j, where), late)
-            late, where = relaxed, k
-        store(x, (i, d + 1, j, where), late)
 
 
 @inner
 def _stage(s: Stencil, x: Array, b: Array, inverse: Array, stage: int, start: int, stop: int) -> None:
     d, colour = s.axes.ndim, stage % 2
     pair = stage // 2 % (d + PRESSURE_STAGES // 2)
-    for i in range(start, stop):
-        if d > 1 and pair and not s.metric[0, CELL, i]:
-            continue  # The last plane holds nothing but faces normal to x.
-        if stage == 2 * d:
-            _relax_cells(s, x, b, inverse, True, colour, i)
-        elif pair >= d:
-            _relax_cells(s, x, b, inverse, False, colour, i)
-        elif d > 2 and pair == 2:
-            _relax_faces(s, x, b, inverse, 2, colour, i)
-        elif d > 1 and pair == 1:
-            _relax_faces(s, x, b, inverse, 1, colour, i)
-        else:
-            _relax_faces(s, x, b, inverse, 0, colour, i)
+    if d > 1 and pair and stop > start and not s.metric[0, CELL, stop - 1]:
+        stop -= 1  # The last plane holds nothing but faces normal to x.
+    planes = range(start, stop)
+    if stage == 2 * d:
+        _relax_cells(s, x, b, inverse, True, colour, planes)
+    elif pair >= d:
+        _relax_cells(s, x, b, inverse, False, colour, planes)
+    elif d > 2 and pair == 2:
+        _relax_faces(s, x, b, inverse, 2, colour, planes)
+    elif d > 1 and pair == 1:
+        _relax_faces(s, x, b, inverse, 1, colour, planes)
+    else:
+        _relax_faces(s, x, b, inverse, 0, colour, planes)
 
 
 @inlined

@@ -235,15 +235,20 @@ def _inflow(s: Stencil, x: Array, a: int, at: Point) -> Lanes:
 
 
 @inlined
-def water_taken(s: Stencil, x: Array, at: Point) -> Lanes:
-    """`K p` per volume: what storage holds, and what leaves through faces and drains in a step."""
-    p = value(s, x, s.axes.ndim + 1, at)
-    outflow = coefficient(s, DRAINS, at) * p - _inflow(s, x, 0, at)
+def outflow(s: Stencil, x: Array, at: Point) -> Lanes:
+    """The rate per volume at which water leaves through faces and drains."""
+    total = coefficient(s, DRAINS, at) * value(s, x, s.axes.ndim + 1, at) - _inflow(s, x, 0, at)
     if s.axes.ndim > 1:
-        outflow -= _inflow(s, x, 1, at)
+        total -= _inflow(s, x, 1, at)
     if s.axes.ndim > 2:
-        outflow -= _inflow(s, x, 2, at)
-    return coefficient(s, STORAGE, at) * p + s.step * outflow
+        total -= _inflow(s, x, 2, at)
+    return total
+
+
+@inlined
+def water_taken(s: Stencil, x: Array, at: Point) -> Lanes:
+    """`K p` per volume: what storage holds, and what leaves in a step."""
+    return coefficient(s, STORAGE, at) * value(s, x, s.axes.ndim + 1, at) + s.step * outflow(s, x, at)
 
 
 @inlined
