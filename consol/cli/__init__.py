@@ -50,7 +50,7 @@ def _options(
     """
 
 
-def _application() -> typer.Typer:
+def _application(names: Sequence[str] = COMMANDS) -> typer.Typer:
     application = typer.Typer(
         callback=_options,
         no_args_is_help=True,
@@ -58,7 +58,7 @@ def _application() -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
-    for name in COMMANDS:
+    for name in names:
         application.command(name)(getattr(import_module(f"consol.cli.commands.{name}"), name))
     return application
 
@@ -78,7 +78,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _dispatch(arguments: Sequence[str]) -> int:
     """Like calling the application, but leaves interruptions and failures to `main`."""
-    command = typer.main.get_command(_application())
+    # A command need not wait for the others to be imported and built.
+    command = typer.main.get_command(
+        _application([word for word in arguments[:1] if word in COMMANDS] or COMMANDS)
+    )
     try:
         with command.make_context("consol", list(arguments)) as context:
             command.invoke(context)
