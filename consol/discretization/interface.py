@@ -8,7 +8,7 @@ asks for the undrained response.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from consol.arrays import Array
 from consol.discretization.sparse_level import SparseLevel
@@ -19,8 +19,7 @@ if TYPE_CHECKING:
     from consol.discretization.bodies import Bodies
 
 
-@dataclass(frozen=True)
-class Water:
+class Water(NamedTuple):
     """Volumes of water, and their rates, over the whole ground in SI."""
 
     content: float
@@ -33,15 +32,14 @@ class Water:
     """The sum of the magnitudes of the terms of `inflow`, as a scale for the balance."""
 
 
-@dataclass(frozen=True)
-class Observation:
+class Observation(NamedTuple):
     """A state's row of the history, in SI."""
 
     settlement: float
     mean_pressure: float
     probes: Mapping[str, float]
     """By column name: for each probe `NAME.p`, then `NAME.ux`, `NAME.uy`, `NAME.uz`."""
-    errors: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    errors: Mapping[str, tuple[float, float]]
     """For `p` and `u`: the L2 norms of the error and of the exact solution."""
 
 

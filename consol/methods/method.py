@@ -18,7 +18,7 @@ Residuals = tuple[float, ...]
 """Relative, at the start of a solve and after each iteration."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Point:
     """A state, with the water that has flowed in until then, integrated by the same scheme."""
 
@@ -27,7 +27,7 @@ class Point:
     inflow: float = 0.0
     traffic: float = 0.0
     history: Any = None
-    """What the soil remembers. It is never changed, so that a dropped point leaves no trace."""
+    """What the soil remembers. Its values are never changed, so that a dropped point leaves no trace."""
 
 
 class Precision(Protocol):

@@ -5,7 +5,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -120,8 +120,7 @@ def history_of(table: HistoryTable | Sine | None) -> History:
     return CONSTANT if table is None else History(np.array(table.times), np.array(table.factors))
 
 
-@dataclass(frozen=True)
-class Instant:
+class Instant(NamedTuple):
     """When the loads of one solve act.
 
     `after` reads a jump at this time as having happened. With `between`, forces and boundary

@@ -58,7 +58,8 @@ def run(
     count, remarks = choose_threads(threads, team)
 
     def run_on(stage: Stage, problem: Problem, members: Team, stop: StopRequest, *more: str) -> Outcome:
-        with using_threads(count):
+        # A column gives scipy nothing that is large enough for threads, and mostly does not import it.
+        with using_threads(count, with_scipy=problem.grid.dimension > 1):
             warnings = (*problem.warnings, *coarse_grid_warnings(loaded, problem), *remarks, *more)
             simulation = Simulation(stage.stepped_case, problem, members)
             job = Job(stage, problem, simulation, count, warnings, stop, progress)

@@ -6,10 +6,10 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
+from importlib import import_module
 from numbers import Integral
 
 import numba
-import scipy.linalg  # noqa: F401 (threadpoolctl reaches only the libraries that are loaded)
 from threadpoolctl import ThreadpoolController
 
 from consol.errors import CaseError
@@ -44,37 +44,44 @@ class _OneBlasThread:
     """BLAS has one count for the process, so the first of overlapping runs sets it and the last resets it."""
 
     def __init__(self) -> None:
-        self._lock, self._runs, self._limit = threading.Lock(), 0, ExitStack()
+        self._lock, self._runs, self._limits = threading.Lock(), 0, ExitStack()
+        self._limited: set[ThreadpoolController] = set()
 
-    def __enter__(self) -> None:
+    @contextmanager
+    def of(self, libraries: ThreadpoolController) -> Iterator[None]:
         with self._lock:
-            if not self._runs:
-                self._limit.enter_context(_libraries().limit(limits=1, user_api="blas"))
+            if libraries not in self._limited:
+                self._limits.enter_context(libraries.limit(limits=1, user_api="blas"))
+                self._limited.add(libraries)
             self._runs += 1
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._runs -= 1
-            if not self._runs:
-                self._limit.close()
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._runs -= 1
+                if not self._runs:
+                    self._limits.close()
+                    self._limited.clear()
 
 
 _ONE_BLAS_THREAD = _OneBlasThread()
 
 
 @cache
-def _libraries() -> ThreadpoolController:
-    """The search for them takes as long as a short run."""
+def _libraries(with_scipy: bool) -> ThreadpoolController:
+    """The search for them takes as long as a short run, and finds only those that are loaded."""
+    if with_scipy:
+        import_module("scipy.linalg")
     return ThreadpoolController()
 
 
 @contextmanager
-def using_threads(count: int) -> Iterator[None]:
+def using_threads(count: int, with_scipy: bool = True) -> Iterator[None]:
     """BLAS gets one thread: more would fight the kernels' threads, and change the order of its sums."""
     usual = numba.get_num_threads()
     numba.set_num_threads(count)
     try:
-        with _ONE_BLAS_THREAD:
+        with _ONE_BLAS_THREAD.of(_libraries(with_scipy)):
             yield
     finally:
         numba.set_num_threads(usual)

@@ -85,15 +85,19 @@ class AdaptiveSteps:
         self, stepper: Stepper, scheme: Scheme, scales: Scales, error: Point, u: float, p: float
     ) -> float:
         """The error over what is allowed, given the largest displacement and pressure."""
-        # A field that all but vanishes holds only the solver's noise.
-        allowed = (
-            _DISPLACEMENT_SHARE * max(u, 1e-2 * p * scales.length / scales.stiffest),
-            _PRESSURE_SHARE * max(p, 1e-3 * u * scales.softest / scales.length),
-        )
-        means, peaks = stepper.system.root_mean_square(error.state), stepper.system.largest(error.state)
+        system, errors = stepper.system, error.state
+        (mean_u, mean_p), (peak_u, peak_p) = system.root_mean_square(errors), system.largest(errors)
+        strain = scheme.strain_share * system.largest_strain(errors) if scales.viscous else 0.0
         stepper.release(error)
-        shares = zip(means, peaks, allowed, strict=True)
-        return max(max(mean, scheme.peak_share * peak) / size if size else 0.0 for mean, peak, size in shares)
+        if not (u or p):
+            return 0.0
+        as_p, as_u = u * scales.softest / scales.length, p * scales.length / scales.stiffest
+        # A field that all but vanishes holds only the solver's noise.
+        return max(
+            max(mean_u, scheme.peak_share * peak_u) / (_DISPLACEMENT_SHARE * max(u, 1e-2 * as_u)),
+            max(mean_p, scheme.peak_share * peak_p) / (_PRESSURE_SHARE * max(p, 1e-3 * as_p)),
+            strain * scales.softest / max(p, as_p),
+        )
 
     def _next_end(self, now: float, stop: float) -> float:
         # Two even steps to a stop are better than a long one and a sliver.

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 
-@dataclass(frozen=True)
-class Formula:
+class Formula(NamedTuple):
     """A time derivative is `(state - past) / step`, at the new time or midway to it."""
 
-    past: tuple[float, ...]
+    past: Sequence[float]
     """The shares of the known states, the latest first."""
     step: float
     midway: bool = False
@@ -40,6 +40,8 @@ class Scheme:
     ages: Callable[[float, Sequence[float], float], list[float]] = _plain_ages
     peak_share: float = 1 / 12
     """A local error counts by its root mean square, but with at least this part of its peak."""
+    strain_share: float = 0.0
+    """How much the largest strain of an error counts in viscous ground, where no fast decay wipes it out."""
     skin_share: float = 1.0
     """Shortens the time after a jump in which more error is allowed, and the first step with it."""
 
@@ -58,10 +60,8 @@ def extrapolation(ages: Sequence[float]) -> list[float]:
 
 def _backward(ages: Sequence[float]) -> Formula:
     """The slope of the polynomial through the new state and the known ones."""
-    step = 1 / sum(1 / age for age in ages)
-    return Formula(
-        tuple(share * step / age for share, age in zip(extrapolation(ages), ages, strict=True)), step
-    )
+    step = 1 / sum([1 / age for age in ages])
+    return Formula([share * step / age for share, age in zip(extrapolation(ages), ages, strict=True)], step)
 
 
 def _backward_share(ages: Sequence[float]) -> float:
@@ -72,7 +72,13 @@ IMPLICIT_EULER = Scheme(1, lambda ages: Formula((1.0,), ages[0]), _backward_shar
 
 SCHEMES = {
     "auto": Scheme(
-        4, lambda ages: _backward(ages[:-1]), _backward_share, _root_ages, peak_share=1 / 3, skin_share=1 / 30
+        4,
+        lambda ages: _backward(ages[:-1]),
+        _backward_share,
+        _root_ages,
+        peak_share=1 / 3,
+        strain_share=2.0,
+        skin_share=1 / 30,
     ),
     "implicit-euler": IMPLICIT_EULER,
     "bdf2": Scheme(2, lambda ages: _backward(ages[:2]), _backward_share),

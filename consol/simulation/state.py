@@ -1,13 +1,12 @@
 """What the driver yields."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from consol.discretization.interface import Fields, Observation
 
 
-@dataclass(frozen=True)
-class Solve:
+class Solve(NamedTuple):
     """One linear solve: a row of `solver.csv`."""
 
     time: float
@@ -32,8 +31,7 @@ class Solve:
         return float((self.residuals[-1] / self.residuals[0]) ** (1 / self.iterations))
 
 
-@dataclass(frozen=True)
-class State:
+class State(NamedTuple):
     """The ground at one time: a row of `history.csv`. A jump gives two states at one time."""
 
     time: float

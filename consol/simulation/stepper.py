@@ -8,7 +8,7 @@ import numpy as np
 from consol.arrays import Array, aligned_zeros
 from consol.errors import ConvergenceError
 from consol.kernels import krylov
-from consol.kernels.compiling import parts_for, working_clock
+from consol.kernels.compiling import parts_for, pinned, working_clock
 from consol.methods.method import Method, Point
 from consol.problem.history import Instant
 from consol.simulation.schemes import IMPLICIT_EULER, Scheme, extrapolation
@@ -29,6 +29,7 @@ class Stepper:
         """Since the last restart, the latest first."""
         self.solves: list[Solve] = []
         self._spare: list[Array] = []
+        self._combine, self._parts = pinned(krylov.combine), 0
 
     @property
     def latest(self) -> Point:
@@ -38,18 +39,22 @@ class Stepper:
         """The combination of states, at the time of the first."""
         if out is None:
             out = self._spare.pop() if self._spare else aligned_zeros(points[0].state.shape)
-        vectors, inflow, traffic = [], 0.0, 0.0
-        for share, point in zip(shares, points, strict=False):
-            vectors.append(point.state.ravel())
-            inflow, traffic = inflow + share * point.inflow, traffic + share * point.traffic
+        inflow = traffic = 0.0
         # Always as many vectors, so that the kernel is compiled once.
-        vectors += vectors[:1] * (_MOST_COMBINED - len(vectors))
-        krylov.combine(out.ravel(), np.array(shares, float), tuple(vectors), parts_for(out.size))
+        vectors = [out.ravel()] * _MOST_COMBINED
+        for n, share in enumerate(shares):
+            point = points[n]
+            vectors[n] = point.state.ravel()
+            inflow += share * point.inflow
+            traffic += share * point.traffic
+        self._parts = self._parts or parts_for(out.size)
+        self._combine(out.ravel(), np.array(shares, float), tuple(vectors), self._parts)
         return Point(points[0].time, out, inflow, traffic)
 
     def release(self, *points: Point) -> None:
         """Takes back the memory of points that are no longer needed."""
-        self._spare += [point.state for point in points]
+        for point in points:
+            self._spare.append(point.state)
 
     def accept(self, point: Point) -> None:
         known = self.known
@@ -57,10 +62,9 @@ class Stepper:
             self.release(known.pop(0))
         self.release(*known[self._kept - 1 :])
         # Only the latest point is stepped from, and the others' histories are large.
-        self.known = [
-            point,
-            *(old if old.history is None else replace(old, history=None) for old in known[: self._kept - 1]),
-        ]
+        for old in known:
+            old.history = None
+        self.known = [point, *known[: self._kept - 1]]
 
     def restart(self, *points: Point) -> None:
         """Forgets the known states for these, the latest first."""

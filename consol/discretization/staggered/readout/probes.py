@@ -52,8 +52,10 @@ class Probes:
         )
 
     def read(self, state: Array, time: float) -> dict[str, float]:
-        shares = self._weights * state.reshape(-1)[self._entries]
-        values = np.bincount(self._columns, shares, minlength=len(self.names)).astype(float)
+        if not self.names:
+            return {}
+        shares = self._weights * state.take(self._entries)
+        values = np.bincount(self._columns, shares, len(self.names)).astype(float, copy=False)
         found = dict(zip(self.names, self._layout.team.sum(values).tolist(), strict=True))
         for name, held, weight in self._from_aquifers:
             found[name] += weight * held.at(Instant(time))
