@@ -1,6 +1,8 @@
 """The one rule by which a solve ends: the error that its residual stands for is under the tolerance."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 from consol.arrays import Array
 from consol.discretization.interface import Discretization
@@ -9,6 +11,37 @@ from consol.problem.scales import Scales
 
 # A field that is this small beside what it was, or what the pressure could cause, counts as zero.
 _VANISHING = 1e-4
+ROUND_OFF = 4 * math.ulp(1.0)
+# A residual at round-off can fall no further, and ends a solve whose error is under this.
+_ERROR_AT_ROUND_OFF = 1e-4
+
+
+@dataclass
+class Goal:
+    """The residual must fall by the tolerance from the reference, and so far that the error does too."""
+
+    tolerance: float
+    reference: float
+    floor: float
+    """The residual's round-off."""
+    error: float = math.inf
+    _allowed: float = math.inf
+
+    def notice(self, norm: float, error: float) -> None:
+        """Takes the error that a residual stands for."""
+        self.error, self._allowed = error, norm / error if error else math.inf
+
+    @property
+    def target(self) -> float:
+        return max(self.tolerance * min(self.reference, self._allowed), self.floor)
+
+    def is_met(self, norm: float) -> bool:
+        return norm <= self.target and self.error <= max(self.tolerance, _ERROR_AT_ROUND_OFF)
+
+    def relative(self, norms: Sequence[float]) -> tuple[float, ...]:
+        """To the reference, or to round-off over the tolerance where the target would lie below that."""
+        scale = max(self.reference, self.floor / self.tolerance) or 1.0
+        return tuple(norm / scale for norm in norms)
 
 
 class ErrorGauge:

@@ -10,15 +10,14 @@ from consol.arrays import Array
 from consol.case.schema.solver import Solver
 from consol.discretization.staggered.soft.system import SoftStaggered
 from consol.errors import ConvergenceError
-from consol.methods.convergence import ErrorGauge
+from consol.methods.convergence import ROUND_OFF, ErrorGauge, Goal
 from consol.methods.method import Point, Residuals
 from consol.methods.preconditioners import Correction
 from consol.multigrid.recombination import Recombination
 from consol.problem.history import Instant
 from consol.problem.scales import Scales
 
-_ROUND_OFF, _LAW_ROUND_OFF = 4 * math.ulp(1.0), 1e-11
-_ERROR_AT_ROUND_OFF = 1e-4
+_LAW_ROUND_OFF = 1e-11
 # A strain.
 _NUDGE = 1e-7
 # Each linear solve gains this much: the next tangent differs by more than a closer solve would save.
@@ -185,52 +184,53 @@ class Newton:
         return norm, norm
 
     def _attempt(self, state: Array, step: _Step, tolerance: float) -> str | None:
-        """Says why it has failed, if it has. The rule that ends it is that of a linear solve."""
-        system, outer = self._system, self._outer
-        reference, norm = self._start(state, step)
+        """Says why it has failed, if it has."""
+        reference, *norms = self._start(state, step)
         noise = _LAW_ROUND_OFF * self._soil.stress_norm()
-        floor, norms, cycle = noise + _ROUND_OFF * outer.size(state), [norm], None
-        target, solved = max(tolerance * reference, floor), norm <= noise
-        exact = False
+        goal = Goal(tolerance, reference, noise + ROUND_OFF * self._outer.size(state))
+        solved = norms[0] <= noise or self._iterate(state, step, goal, noise, norms)
+        residuals = goal.relative(norms)
+        step.residuals += residuals[bool(step.residuals) :]
+        if not solved:
+            # A diverged attempt may have left NaN in entries that no later one overwrites.
+            self._outer = Recombination(self._tangent, self._system.bodies)
+        if self._soil.unloads_far():
+            return "the soil loses all its effective stress"
+        if not solved:
+            return f"the residual is {residuals[-1]:.2g} after {len(norms) - 1} iterations, not {tolerance:g}"
+        return None
+
+    def _iterate(self, state: Array, step: _Step, goal: Goal, noise: float, norms: list[float]) -> bool:
+        """Whether it has met the goal. `norms` gets the residual after each cycle."""
+        norm, cycle, exact = norms[0], None, False
         for iteration in range(_MOST_ITERATIONS):
             left = self._settings.max_iterations + 1 - len(norms)
-            if solved or left < 1 or not norm < math.inf:
+            if left < 1 or not norm < math.inf:
                 break
-            before, goal = norm, max(_GAIN * norm, min(target, norm) / 2)
+            before, wanted = norm, max(_GAIN * norm, min(goal.target, norm) / 2)
             cycle = cycle or self._correction.for_step()
             self._change.fill(0)
             self._tangent.flow = self._through_mobility(state, step) if exact else None
-            norms += outer.improve(self._change, norm, cycle, goal, min(left, _MOST_CYCLES))
-            stalls = not norms[-1] <= max(goal, _SLOW * norm)
+            norms += self._outer.improve(self._change, norm, cycle, wanted, min(left, _MOST_CYCLES))
+            stalls = not norms[-1] <= max(wanted, _SLOW * norm)
             norms[-1] = norm = (self._halve if exact else self._search)(state, step, norm)
-            error = self._gauge.error(outer, state, self._soil.arrays.start)
+            goal.notice(norm, self._gauge.error(self._outer, state, self._soil.arrays.start))
             # A change of the mobility leaves a residual of its own, which in a long step can be the largest.
-            reference = max(reference, norm)
-            target = max(tolerance * min(reference, norm / error if error else math.inf), floor)
-            if solved := norm <= noise or (norm <= target and error <= max(tolerance, _ERROR_AT_ROUND_OFF)):
-                break
+            goal.reference = max(goal.reference, norm)
+            if norm <= noise or goal.is_met(norm):
+                return True
             if stalls and self.single_precision:
                 self.use_double_precision()
                 break
             # A mobility that lags is cheaper, and lets the search work; where it changes much, it cycles.
-            exact = self._system.seals and (
-                norm < before if exact else iteration > 0 and not norm < _SLOW * before
-            )
-            if self._factorises or not norm < _SLOW * before:
+            slow = not norm < _SLOW * before
+            exact = self._system.seals and (norm < before if exact else iteration > 0 and slow)
+            if self._factorises or slow:
                 if iteration > 1 and self._soil.unloads_far():
                     break
-                system.follow_tangent(state)
+                self._system.follow_tangent(state)
                 norm, cycle = self._measure(state, step), None
-        scale = max(reference, floor / tolerance) or 1.0
-        step.residuals += [value / scale for value in norms[bool(step.residuals) :]]
-        if not solved:
-            # A diverged attempt may have left NaN in entries that no later one overwrites.
-            self._outer = Recombination(self._tangent, system.bodies)
-        if self._soil.unloads_far():
-            return "the soil loses all its effective stress"
-        if not solved:
-            return f"the residual is {norm / scale:.2g} after {len(norms) - 1} iterations, not {tolerance:g}"
-        return None
+        return False
 
     def _through_mobility(self, state: Array, step: _Step) -> Callable[[Array], Array]:
         """By a difference quotient, since drains and their outlets follow the mobility too."""

@@ -78,7 +78,7 @@ SCHEMES = {
         _root_ages,
         peak_share=1 / 3,
         strain_share=2.0,
-        skin_share=1 / 30,
+        skin_share=1 / 50,
     ),
     "implicit-euler": IMPLICIT_EULER,
     "bdf2": Scheme(2, lambda ages: _backward(ages[:2]), _backward_share),
