@@ -1,5 +1,6 @@
 """A soft column with creep beside ipyconsol, at equal or smaller error."""
 
+import itertools
 import time
 from functools import partial
 
@@ -9,12 +10,14 @@ from benchmarks.measuring import least_seconds, table
 from benchmarks.peers.ipyconsol_column import by_consol, by_ipyconsol, column
 
 THEIRS = ((25, 125), (50, 250), (100, 500), (200, 1000), (400, 2000))
-OURS = ((14, 3e-2), (30, 1e-2), (30, 3e-3), (46, 1e-3), (110, 1e-4), (254, 1e-5))
+OURS = tuple(
+    itertools.product((12, 24, 48, 96, 192, 384), (0.1, 0.03, 0.01, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5, 1e-5))
+)
 
 
 def tables() -> list[str]:
     """The two laws differ a little, so that each code is measured against its own limit."""
-    limit, ours, theirs = by_consol(column(1022, 1e-6)), [], []
+    limit, ours, theirs = by_consol(column(2000, 1e-7)), [], []
     for cells, tolerance in OURS:
         run = partial(by_consol, column(cells, tolerance))
         error = np.abs(run() - limit).max() / limit[-1]

@@ -21,13 +21,17 @@ U, XI, P = range(3)
 HEIGHT, MODULUS, VISCOSITY, CARRIED, BIOT, STORAGE, WET, RESISTANCE, SUNK, OPEN, LAW = range(11)
 # From LAW on, the first fields of `staggered.soft.Soil.ground`.
 ELASTIC, PLASTIC, EXPONENT, PER_TIME, LIMIT, LATERAL, AT_REST, SEALING = range(LAW, 18)
-# The strain of the past and that since; the soft soil's stress over that at rest, and its slope.
-PAST, STRAIN, STRESS, SLOPE = range(18, 22)
+# Strains: the past's; and beyond that, the one before the step, the present one and the one to go to.
+PAST, FIRST, STRAIN, TARGET = range(18, 22)
+# The soft soil's stress over that at rest, and its slope.
+STRESS, SLOPE = range(22, 24)
 # Half a cell's resistance and the growth of its logarithm with strain; the conductance of faces.
-HALF, GROWTH, CONDUCTANCE = range(22, 25)
-# The force that a cell lacks, and its strain for each stress; the eliminated system; its two solutions.
-LACK, GIVE, BELOW, ABOVE, PIVOT, CHANGE, BUOYED, TARGET = range(25, 33)
-ROWS = 33
+HALF, GROWTH, CONDUCTANCE = range(24, 27)
+# The stress that a cell lacks, and its strain for each stress.
+LACK, GIVE = range(27, 29)
+# The flow equations: how a cell's pressure drives water through its two faces, and what else it takes up.
+# Their right sides, which become the change of the pressure, and that for each change of the buoyancy.
+BELOW, ABOVE, PIVOT, CHANGE, BUOYED, ROWS = range(29, 35)
 # The rows of each sink: as in `Exchange`; 1 where it leaves vertically; its conductance and that one's slope.
 SOIL, WELL, UPRIGHT, TAKES, TAKES_SLOPE = range(5)
 # The rows of the inputs. The first holds the load and the base's displacement; HELD has the pressures of
@@ -79,7 +83,7 @@ def _mirrored(tension: Lanes, level: Lanes) -> Lanes:
 def _follow_law(t: Array, soft: Soft | None) -> None:
     """Moves the soil towards the strain TARGET and the stress STRESS, as far as the nearer of the two.
 
-    Alone, either would overshoot where the law bends. The new history's TREND holds the step's first strain.
+    Alone, either would overshoot where the law bends.
     """
     if soft is None:
         return
@@ -95,7 +99,7 @@ def _follow_law(t: Array, soft: Soft | None) -> None:
         )
         was = _mirrored(load(old, (1, NORMAL, 0, k), t), load(old, (1, LEVEL, 0, k), t))
         hard = load(old, (1, HARDENING, 0, k), t)
-        first, now, target = load(new, (1, TREND, 0, k), t), load(t, (STRAIN, k), t), load(t, (TARGET, k), t)
+        first, now, target = load(t, (FIRST, k), t), load(t, (STRAIN, k), t), load(t, (TARGET, k), t)
         stress = (at_rest + load(t, (STRESS, k), t)) / least
         size = at_most(magnitude(stress), _MOST_STRESS)
         level = _mirrored(0 - stress, log(at_least(size, 1.0)) + at_most(size - 1, 0.0))
@@ -119,10 +123,10 @@ def _follow_law(t: Array, soft: Soft | None) -> None:
 def _begin_soil(t: Array, inputs: Array, p: Array, n: int, buoyancy: float, soft: Soft | None) -> None:
     if soft is None:
         return
-    u, first = soft[2][1, U, 0], soft[1][1, TREND, 0]
+    u = soft[2][1, U, 0]
     for i in range(1, n + 1):
         t[TARGET, i] = t[STRAIN, i]
-        t[STRAIN, i] = first[i] = (u[i] - u[i + 1]) / t[HEIGHT, i] - t[PAST, i]
+        t[STRAIN, i] = t[FIRST, i] = (u[i] - u[i + 1]) / t[HEIGHT, i] - t[PAST, i]
         t[STRESS, i] = inputs[ENDS, 0] - t[BIOT, i] * p[i] - t[SUNK, i] * buoyancy
     _follow_law(t, soft)
 
