@@ -1,6 +1,7 @@
 """Inner products and linear combinations of flat vectors, each in one pass over memory.
 
-Sums are taken block by block, so that they do not depend on the number of threads.
+Sums are taken block by block, so that they do not depend on the number of threads. `sums` has a row for
+each block, and ends with the totals in its first.
 """
 
 from numba import float64
@@ -32,6 +33,14 @@ def _add(target: Array, factor: float, source: Array) -> None:
         target[n] += factor * source[n]
 
 
+@inlined
+def _gather(sums: Array) -> None:
+    """Adds the other blocks' sums to the first's."""
+    for block in range(1, len(sums)):
+        for n in range(sums.shape[1]):
+            sums[0, n] += sums[block, n]
+
+
 @inner
 def _dots(weights: Array, vector: Array, others: Array, sums: Array, part: int, parts: int) -> None:
     for block in _blocks(len(vector), part, parts):
@@ -42,8 +51,9 @@ def _dots(weights: Array, vector: Array, others: Array, sums: Array, part: int, 
 
 @threaded_kernel
 def dots(weights: Array, vector: Array, others: Array, sums: Array, parts: int) -> None:
-    """For each block, the weighted inner products of the vector with each row of `others`."""
+    """The weighted inner products of the vector with each row of `others`."""
     in_parts(_dots, (weights, vector, others, sums), parts)
+    _gather(sums)
 
 
 @inner
@@ -61,6 +71,7 @@ def _exact_dots(vector: Array, others: Array, sums: Array, part: int, parts: int
 def exact_dots(vector: Array, others: Array, sums: Array, parts: int) -> None:
     """Like `dots`, but without weights, and in float64 whatever the vectors' precision."""
     in_parts(_exact_dots, (vector, others, sums), parts)
+    _gather(sums)
 
 
 @inner
@@ -80,9 +91,38 @@ def _project(weights: Array, rows: Array, factors: Array, sums: Array, part: int
 def project(weights: Array, rows: Array, factors: Array, sums: Array, parts: int) -> None:
     """Takes the middle rows from the last one, and then that from the first, by the factors.
 
-    For each block, `sums` gets the weighted squares of the first row and of the last.
+    The sums are the weighted squares of the first row and of the last.
     """
     in_parts(_project, (weights, rows, factors, sums), parts)
+    _gather(sums)
+
+
+@kernel
+def orthogonalise(
+    dots: Array, squares: Array, water: Array, shares: Array, factors: Array
+) -> tuple[float, ...]:
+    """GCR's small algebra, from the newest image's `dots` with the residual, the older images and itself.
+
+    `water` has a row of further entries for each of these, which it projects as `project` does the vectors.
+    `shares` gets the older images' shares in the newest, and `factors` those for `project`. Returns
+    the step, the image's square before and after, and the squares of the first and last rows of `water`.
+    """
+    last = len(dots) - 1
+    for row in range(last + 1):
+        for n in range(water.shape[1]):
+            dots[row] += water[row, n] * water[last, n]
+    novelty = dots[last]
+    for row in range(1, last):
+        factors[row] = shares[row - 1] = dots[row] / squares[row - 1]
+        novelty -= shares[row - 1] * dots[row]
+    factors[0] = step = dots[0] / novelty
+    left = new = 0.0
+    for n in range(water.shape[1]):
+        for row in range(1, last):
+            water[last, n] -= factors[row] * water[row, n]
+        water[0, n] -= factors[0] * water[last, n]
+        left, new = left + water[0, n] ** 2, new + water[last, n] ** 2
+    return step, dots[last], novelty, left, new
 
 
 @inner

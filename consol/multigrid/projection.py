@@ -48,7 +48,7 @@ class Projection:
     def _dots(self, vector: Array) -> Array:
         sums = np.empty((-(-vector.size // krylov.BLOCK), _KEPT))
         krylov.exact_dots(vector.reshape(-1), self._rows, sums, self._parts)
-        return self._system.team.sum(np.add.reduce(sums))
+        return self._system.team.sum(sums[0])
 
     def _enter_changes(self) -> None:
         if self._revision != self._system.hierarchy.revision:

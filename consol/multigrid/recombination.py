@@ -45,8 +45,8 @@ class Recombination:
         """Row 0 is the residual; the others are orthogonal images of the corrections."""
         self._unit = 1.0
         """Of row 0."""
-        self.body_error = 0.0
-        """The most by which the measured residual shows the pressure of a body to be off, in SI."""
+        self._water = np.zeros((self.most + 1, bodies.count))
+        """The bodies' imbalances in each of those rows."""
         self._measured, self._last = 0.0, (self._corrections[0], 1.0, 1.0)
         """The last cycle's correction, the norm that it answers, and the residual's norm at the time."""
 
@@ -59,6 +59,11 @@ class Recombination:
             norm = self._norm(state / self._unit, right_side / self._unit)
         self._measured = self._unit * norm
         return self._measured
+
+    @property
+    def body_error(self) -> float:
+        """The most by which the measured residual shows the pressure of a body to be off, in SI."""
+        return self._unit * self._bodies.largest_shift(self._water[0])
 
     def measured(self) -> tuple[Array, float]:
         """The measured residual, until the next round, and its unit."""
@@ -78,9 +83,8 @@ class Recombination:
         self.operator.residual(state, right_side, residual.reshape(self._shape))
         square = self._sum(krylov.dots, 1, residual, self._images[:1]).item()
         if self._bodies.tiers:
-            water = self._bodies.imbalances(residual)
-            self.body_error = self._unit * self._bodies.largest_shift(water)
-            square += np.add.reduce(water**2)
+            self._water[0] = water = self._bodies.imbalances(residual)
+            square += float(water @ water)
         return math.sqrt(square)
 
     def size(self, state: Array) -> float:
@@ -96,10 +100,11 @@ class Recombination:
     ) -> list[float]:
         """One round, of at most `most` cycles, on the measured residual; returns the norm after each."""
         self._images[0] /= norm / self._unit
-        water = self._bodies.imbalances(self._images[0])[None]
+        self._water[0] /= norm / self._unit
         precision, noise = float(np.finfo(self._type).eps), 0.0
         most = min(most, self.most)
-        triangle, steps, squares = np.eye(most), np.zeros(most), np.zeros(most)
+        shares, steps, squares = np.zeros((most, most)), np.zeros(most), np.zeros(most)
+        factors = np.zeros(most, self._type)
         norms: list[float] = []
         for n in range(most):
             self._make_room(n + 1)
@@ -113,35 +118,27 @@ class Recombination:
             cycle(source.reshape(self._shape), correction)
             self.operator.product(correction, images[-1].reshape(self._shape))
             dots = self._sum(krylov.dots, n + 2, images[-1], images)
-            if water.size:
-                water = np.concatenate([water, self._bodies.imbalances(images[-1])[None]])
-                dots += np.add.reduce(water * water[-1], 1)
-            along_residual, overlaps, square = dots[0], dots[1:-1], dots[-1]
-            triangle[:n, n] = overlaps / squares[:n]
-            novelty = square - triangle[:n, n] @ overlaps
+            self._water[n + 1] = self._bodies.imbalances(images[-1])
+            step, square, novelty, *in_bodies = krylov.orthogonalise(
+                dots, squares, self._water, shares[n], factors
+            )
             if not novelty > 10 * precision * square:
                 # The cycle has nothing new to offer, or has overflowed.
                 norms.append(fall)
                 break
-            steps[n] = along_residual / novelty
-            factors = np.array([steps[n], *triangle[:n, n]], self._type)
-            sums = self._sum(krylov.project, 2, images, factors)
-            if water.size:
-                water[-1] -= np.add.reduce(factors[1:, None] * water[1:-1])
-                water[0] -= factors[0] * water[-1]
-                sums += np.add.reduce(water[:: n + 1] ** 2, 1)
-            left, squares[n] = sums.tolist()
-            norms.append(math.sqrt(left))
+            left, new = self._sum(krylov.project, 2, images, factors).tolist()
+            steps[n], squares[n] = step, new + in_bodies[1]
+            norms.append(math.sqrt(left + in_bodies[0]))
             # Below its round-off, the updated residual is not the true one: start a new round.
-            noise += 6 * precision * abs(steps[n]) * math.sqrt(square) * square / novelty
+            noise += 6 * precision * abs(step) * math.sqrt(square) * square / novelty
             stalls = n >= 2 and _STUCK * norms[-3] < norms[-1] < 100 * noise
             thrifty = self._large and n + 1 >= _FEW_DIRECTIONS and norms[-1] < _GOOD_FALL
             if stalls or thrifty or not norms[-1] > max(target / norm, noise):
                 break
         used = np.count_nonzero(squares)
         if used:
-            shares = dtrsv(triangle[:used, :used], steps[:used])
-            krylov.accumulate(state.reshape(-1), norm * shares, self._corrections, self._parts)
+            amounts = dtrsv(shares[:used, :used].T, steps[:used], diag=True)
+            krylov.accumulate(state.reshape(-1), norm * amounts, self._corrections, self._parts)
         return [norm * fall for fall in norms]
 
     def correct(self, state: Array, norm: float, cycle: Preconditioner) -> None:
@@ -155,7 +152,7 @@ class Recombination:
         weights = self.operator.weights.reshape(-1)
         sums = np.empty((-(-weights.size // krylov.BLOCK), count))
         kernel(weights, *arguments, sums, self._parts)
-        return self.operator.team.sum(np.add.reduce(sums))
+        return self.operator.team.sum(sums[0])
 
     def _make_room(self, directions: int) -> None:
         def grown(rows: Array) -> Array:

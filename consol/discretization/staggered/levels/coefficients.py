@@ -1,6 +1,7 @@
 """One level's table of coefficients: its materials, with the supports and drainage built in."""
 
 import itertools
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -122,5 +123,5 @@ class Coefficients:
         """A coarse face conducts at least as a boundary layer on it would, or a tiny step diverges."""
         self.stencil = self.stencil._replace(step=step)
         for column, (mean, finest, admittance) in self._floors.items():
-            floor = np.minimum(finest, admittance / np.sqrt(step)) if step else finest
+            floor = np.minimum(finest, admittance / math.sqrt(step)) if step else finest
             np.maximum(mean, floor, out=self.column(column))
