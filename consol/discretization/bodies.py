@@ -104,7 +104,7 @@ class Bodies:
             first, self.count = self.count, self.count + int(team.max(tier.max())) + 1
             self.tiers.append(Tier(_runs(entries, tier, first), slice(first, self.count)))
         self._runs = np.concatenate([np.empty((0, 3), np.uint64), *(tier.runs for tier in self.tiers)])
-        self.capacities = self._weights = np.ones(self.count)
+        self._weights = self.capacities = np.ones(self.count)
         """The water that each body stores or loses in the step, if its pressure alone rises by one."""
         self.looseness = [0.0] * len(self.tiers)
         """For each tier, the most by which the flow within a body outweighs that capacity."""

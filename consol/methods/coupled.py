@@ -43,8 +43,6 @@ class CoupledSolver:
         self._gauge = ErrorGauge(system, Scales.of(problem))
         self.single_precision, self._outer = correction.single_precision, Recombination(system, system.bodies)
         self._step: float | None = None
-        if projection:
-            projection.forget()
 
     def use_double_precision(self) -> None:
         if self.single_precision:
@@ -61,7 +59,7 @@ class CoupledSolver:
             self._cycle, self._step = self._correction.for_step(), step
 
     def _start(self, state: Array, previous: Array, b: Array) -> tuple[float, float]:
-        """The residuals of the previous state and of the better of that and the guess."""
+        """The residuals of the previous state and of the better of that and the guess, or the projection."""
         reference = self._outer.measure(previous, b)
         if self._projection and self._projection.count:
             state[...] = previous

@@ -38,10 +38,8 @@ def _projects(system: Staggered, solver: Solver) -> bool:
     return default and len(system.hierarchy.levels) > 1 and system.unknowns <= _MOST_PROJECTED
 
 
-def staggered_solver(
-    system: Staggered, solver: Solver, projection: Projection | None = None
-) -> CoupledSolver:
-    return CoupledSolver(system, _correction(system, solver), solver, system.problem, projection)
+def staggered_solver(system: Staggered, solver: Solver) -> CoupledSolver:
+    return CoupledSolver(system, _correction(system, solver), solver, system.problem)
 
 
 def assembled_solver(system: CoupledDiscretization, solver: Solver, problem: Problem) -> CoupledSolver:
@@ -52,8 +50,10 @@ class _ProjectingMethod(Method):
     """Keeps its solver's projection in the checkpoints."""
 
     def __init__(self, system: Staggered, solver: Solver, balance: Balance | None) -> None:
-        self._projection = Projection(system)
-        super().__init__(system.problem, system, staggered_solver(system, solver, self._projection), balance)
+        correction = _correction(system, solver)
+        self._projection = Projection(system)  # In the precision that the correction has set.
+        steps = CoupledSolver(system, correction, solver, system.problem, self._projection)
+        super().__init__(system.problem, system, steps, balance)
 
     def save(self, points: Sequence[Point]) -> tuple[dict[str, Any], dict[str, Piece]]:
         values, arrays = super().save(points)

@@ -33,10 +33,10 @@ def test_a_solution_among_the_last_changes_is_found_at_any_step(dimension, seed)
 
 
 def test_it_saves_cycles_and_leaves_the_answer():
-    case = consol.load_case("layered-strip", {"domain.cells": [32, 20], "time.tolerance": 0.01})
+    case = consol.load_case("layered-strip", {"domain.cells": [32, 20], "time.steps": 40})
     projected, unaided = consol.run(case), consol.run(consol.load_case(case, {"solver.smoother": "schur"}))
     assert projected.solver["iterations"].sum() < 0.85 * unaided.solver["iterations"].sum()
-    np.testing.assert_allclose(projected.history["settlement"], unaided.history["settlement"], rtol=1e-4)
+    np.testing.assert_allclose(projected.history["settlement"], unaided.history["settlement"], rtol=1e-5)
 
 
 @pytest.mark.parametrize("creep", [0, 50.0])
