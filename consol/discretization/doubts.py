@@ -6,38 +6,46 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.problem.ground.ground import Ground
+from consol.problem.ground.soil import LEAST_STRESS
 from consol.team import Team
 
+PULLED = "pulled"
 _LARGE_STRAIN = 0.1
+# Beside a load a little tension is usual, and does no harm. In a column, any cell's shows in the settlement.
+_TENSION = 1e3
 # Of a material's thickness along one vertical.
 _MUCH = 0.25
 
 
 class Signs(NamedTuple):
-    """In each cell. All but the first are true or false."""
+    """In each cell."""
 
     vertical_strain: Array
     closed: Array
     sheared: Array
-    pulled: Array
+    tension: Array
+    """The vertical effective stress, in SI."""
 
 
 def doubts(ground: Ground, cells: tuple[Array, ...], signs: Signs, team: Team) -> dict[str, str]:
     """Collective. Each is under a name that stays the same through a run."""
     strained = np.abs(signs.vertical_strain) * (not ground.rest.large_strain)
-    shown = strained.max() > _LARGE_STRAIN or any(sign.any() for sign in signs[1:])
-    found = _by_material(ground, cells, signs._replace(vertical_strain=strained)) if shown else {}
+    pulled = signs.tension > (LEAST_STRESS if len(cells) == 1 else _TENSION)
+    shown = strained.max() > _LARGE_STRAIN or signs.closed.any() or signs.sheared.any() or pulled.any()
+    found = _by_material(ground, cells, strained, signs.closed, signs.sheared, pulled) if shown else {}
     return {kind: text for part in reversed(team.gather(found)) for kind, text in part.items()}
 
 
-def _by_material(ground: Ground, cells: tuple[Array, ...], signs: Signs) -> dict[str, str]:
+def _by_material(
+    ground: Ground, cells: tuple[Array, ...], strained: Array, closed: Array, sheared: Array, pulled: Array
+) -> dict[str, str]:
     grid, numbers, found = ground.grid, ground.material_numbers(cells), {}
     for number in ground.visible:
         own, material = numbers == number, ground.materials[number]
         heights = own * grid.widths[-1]
         shares = heights / np.maximum(heights.sum(axis=-1, keepdims=True), 1e-300)
-        strain, _, sheared, pulled = (np.sum(shares * sign, axis=-1).max() for sign in signs)
-        if (shut := np.argwhere(own & signs.closed)).size:
+        strain, shear, pull = (np.sum(shares * sign, axis=-1).max() for sign in (strained, sheared, pulled))
+        if (shut := np.argwhere(own & closed)).size:
             place = ", ".join(
                 f"{name} = {centres[rows[i]]:.4g}"
                 for name, centres, rows, i in zip(
@@ -53,13 +61,13 @@ def _by_material(ground: Ground, cells: tuple[Array, ...], signs: Signs) -> dict
                 f"the thickness of {material.name} changes by over {_LARGE_STRAIN:.0%}, which hastens its "
                 "drainage; ground.large_strain = true allows for that"
             )
-        if material.is_soft and sheared > _MUCH:
+        if material.is_soft and shear > _MUCH:
             found[f"sheared {number}"] = (
                 f"the shear stress in much of {material.name} passes a quarter of its preconsolidation "
                 "pressure. Real clay is near failure there, and consol does not check stability"
             )
-        if material.is_soft and pulled > _MUCH / 2:
-            found[f"pulled {number}"] = (
+        if material.is_soft and pull > (0 if len(cells) == 1 else _MUCH / 2):
+            found[f"{PULLED} {number}"] = (
                 f"the vertical effective stress in {material.name} has become a tension, which real soil "
                 "does not bear: the water would lift it"
             )

@@ -12,6 +12,7 @@ from consol.kernels.compiling import inlined, inner, threaded_kernel
 from consol.kernels.elementary import any_positive, at_least, at_most, log, where
 from consol.kernels.isotache import compress, strain_at, stress_at
 from consol.kernels.lanes import WIDTH, Lanes, load, magnitude, store
+from consol.kernels.staggered import soft as grid
 from consol.kernels.staggered.soft import HARDENING, LEVEL, MOST_SHRINKAGE, NORMAL, TREND
 
 # The fields of a state.
@@ -20,7 +21,9 @@ U, XI, P = range(3)
 # lambda of the total pressure, and SUNK the share below the water table. OPEN is 1 on faces that pass water.
 HEIGHT, MODULUS, VISCOSITY, CARRIED, BIOT, STORAGE, WET, RESISTANCE, SUNK, OPEN, LAW = range(11)
 # From LAW on, the first fields of `staggered.soft.Soil.ground`.
-ELASTIC, PLASTIC, EXPONENT, PER_TIME, LIMIT, LATERAL, AT_REST, SEALING = range(LAW, 18)
+ELASTIC, PLASTIC, EXPONENT = LAW + grid.ELASTIC, LAW + grid.PLASTIC, LAW + grid.EXPONENT
+PER_TIME, LIMIT, LATERAL = LAW + grid.PER_TIME, LAW + grid.LIMIT, LAW + grid.LATERAL
+AT_REST, SEALING = LAW + grid.AT_REST, LAW + grid.SEALING
 # Strains: the past's; and beyond that, the one before the step, the present one and the one to go to.
 PAST, FIRST, STRAIN, TARGET = range(18, 22)
 # The soft soil's stress over that at rest, and its slope.
@@ -37,14 +40,19 @@ SOIL, WELL, UPRIGHT, TAKES, TAKES_SLOPE = range(5)
 # The rows of the inputs. The first holds the load and the base's displacement; HELD has the pressures of
 # aquifers and, in the ghosts, of the ends; from OUTLETS on, each sink has that of its outlets.
 ENDS, SOURCE, HELD, OUTLETS = range(4)
+# What `survey` finds: first the four sums of `Water`, then integrals, and then largest magnitudes.
+PRESSURE, SQUARE_U, SQUARE_P, LARGEST_U, LARGEST_P, LARGEST_STRAIN = range(4, 10)
 
 Soft = tuple[Array, Array, Array, float, float]
 """The histories before and after the step, the state before, its seconds, and the law's unit of stress."""
 
 # Of the largest stress. The law's own round-off is some thousand times that of a float.
 _ROUND_OFF, _NOTHING = 1e-12, 1e-280
-# After so many iterations, one that does not gain is taken by half.
-_PATIENCE = 6
+# Against cycles: after so many iterations, one that keeps so much of the last correction is taken by half.
+_PATIENCE, _SLOW = 6, 0.7
+# A strain may pass its prediction by this factor, which spares most iterations the inverse of the law.
+_OVERSHOOT = 1.5
+# Keeps the logarithm of a wild iterate within the range of `stress_at`.
 _MOST_STRESS = 1e21
 
 
@@ -104,7 +112,9 @@ def _follow_law(t: Array, soft: Soft | None) -> None:
         size = at_most(magnitude(stress), _MOST_STRESS)
         level = _mirrored(0 - stress, log(at_least(size, 1.0)) + at_most(size - 1, 0.0))
         strain, hardening, rate = strain_at(law, was, hard, level, time)
-        beyond = where(is_soft, magnitude(first + strain - now) - 1.5 * magnitude(target - now) - 1e-12, 0.0)
+        beyond = where(
+            is_soft, magnitude(first + strain - now) - _OVERSHOOT * magnitude(target - now) - 1e-12, 0.0
+        )
         if any_positive(beyond):
             other = compress(law, was, hard, where(beyond, target - first, strain), time, level)
             level, hardening = where(beyond, other[0], level), where(beyond, other[1], hardening)
@@ -244,14 +254,16 @@ def step(
         p[i] = p[i] if t[WET, i] else inputs[HELD, i]
     _begin_soil(t, inputs, p, n, spring * _sinking(t, inputs, n), soft)
     _conduct(t, sinks, n, large_strain)
-    count, solved, scale = 0, False, 0.0
-    while not solved and count < len(sizes) and scale < math.inf:
+    count, solved, rests, correction = 0, False, False, 0.0
+    while not solved and count < len(sizes) and correction < math.inf:
         largest, moved = _linearise(t, sinks, inputs, p, was, n, size, spring)
         _eliminate(t, n)
-        sizes[count] = correction = _correct(t, n, spring)
+        before, correction = correction, _correct(t, n, spring)
         scale = max(max(moved, correction), (_ROUND_OFF * largest + _NOTHING) / tolerance)
+        sizes[count] = correction / scale if scale < math.inf else 1.0
         solved = correction <= tolerance * scale < math.inf
-        share = 0.5 if count > _PATIENCE and correction > 0.7 * sizes[count - 1] else 1.0
+        rests = max(moved, correction) <= _ROUND_OFF * largest
+        share = 0.5 if count > _PATIENCE and correction > _SLOW * before else 1.0
         for i in range(1, n + 1):
             p[i] += share * t[CHANGE, i]
             strain = share * t[GIVE, i] * t[LACK, i]
@@ -261,9 +273,11 @@ def step(
             _follow_law(t, soft)
             _conduct(t, sinks, n, large_strain)
         count += 1
-    for k in range(count):
-        sizes[k] /= scale
     _end_soil(t, n, soft)
+    if soft is not None and rests:
+        # Or the law's round-off would move ground that nothing loads.
+        for i in range(1, n + 1):
+            t[STRAIN, i], p[i] = 0.0, was[i]
     rise, u[1] = inputs[ENDS, 1] - u_past[1], inputs[ENDS, 1]
     for i in range(1, n + 1):
         rise -= t[HEIGHT, i] * t[STRAIN, i]
@@ -276,7 +290,6 @@ def step(
 
 @threaded_kernel
 def survey(t: Array, sinks: Array, inputs: Array, state: Array, n: int) -> tuple[float, ...]:
-    """The four sums of `Water`; the integrals of p, u² and p²; the largest u, p and strain."""
     u, p = state[1, U, 0], state[1, P, 0]
     low, high = t[CONDUCTANCE, 1] * (p[0] - p[1]), t[CONDUCTANCE, n + 1] * (p[n + 1] - p[n])
     inflow, traffic = low + high, abs(low) + abs(high)

@@ -84,3 +84,8 @@ def unusual_key(solver: Solver) -> str | None:
         "smoother_options": {},
     }
     return next((key for key, value in usual.items() if getattr(solver, key) not in (value, None)), None)
+
+
+def is_default(solver: Solver) -> bool:
+    """Whoever names a smoother wants to see it at work, on all levels and unaided."""
+    return solver.smoother is None and not unusual_key(solver)

@@ -7,8 +7,11 @@ from consol.case.schema.solver import Solver
 from consol.discretization.column.soft import SoftColumn
 from consol.discretization.column.system import Column
 from consol.errors import ConvergenceError
-from consol.methods.method import Point, Residuals
+from consol.kernels.column import Soft
+from consol.methods.method import LinearMethod, Method, Point, Residuals
+from consol.methods.soft import SoftMethod
 from consol.problem.history import Instant
+from consol.problem.problem import Problem
 
 _SHARES = 2.0 ** np.arange(-24, 1)
 
@@ -24,15 +27,20 @@ class ColumnSolver:
         """It knows no other."""
 
     def solve(self, state: Array, previous: Array, past: Array, step: float, instant: Instant) -> Residuals:
-        return self._checked(self._system.step(state, past, step, instant, self._tolerance, self._sizes))
+        return self._checked(*self._attempt(state, past, step, instant, None))
 
-    def _checked(self, count: int) -> Residuals:
-        residuals = tuple(self._sizes[: abs(count)].tolist())
-        if count < 0:
+    def _attempt(
+        self, state: Array, past: Array, step: float, instant: Instant, soft: Soft | None
+    ) -> tuple[bool, Residuals]:
+        count = self._system.step(state, past, step, instant, self._tolerance, self._sizes, soft)
+        return count > 0, tuple(self._sizes[: abs(count)].tolist())
+
+    def _checked(self, solved: bool, residuals: Residuals) -> Residuals:
+        if not solved:
             error = ConvergenceError(
-                f"the solver did not converge: the residual is {residuals[-1]:.2g} after {-count - 1} "
-                f"iterations, and solver.tolerance is {self._tolerance:g}. Raise solver.max_iterations, or "
-                'try solver.method = "direct"'
+                f"the solver did not converge: the residual is {residuals[-1]:.2g} after "
+                f"{len(residuals) - 1} iterations, and solver.tolerance is {self._tolerance:g}. Raise "
+                'solver.max_iterations, or try solver.method = "direct"'
             )
             error.residuals = residuals
             raise error
@@ -53,12 +61,21 @@ class SoftColumnSolver(ColumnSolver):
         parts: int = 1,
     ) -> tuple[Residuals, Array]:
         """The law holds for any increment in a column, which so needs no parts."""
-        system, history = self._system, self._system.history()
-        soft = start.history, history, start.state, float(time), system.least
-        count = system.step(state, past, step, instant, self._tolerance, self._sizes, soft)
-        if count < 0:
-            # A front passes few cells in an iteration. Ever longer steps bring the guess near.
+        history = self._system.history()
+        soft = start.history, history, start.state, float(time), self._system.least
+        solved, residuals = self._attempt(state, past, step, instant, soft)
+        if not solved:
+            # A front passes few cells in an iteration. The shorter steps only bring the guess near.
             state[...] = start.state
             for shorter in (step * _SHARES).tolist():
-                count = system.step(state, past, shorter, instant, self._tolerance, self._sizes, soft)
-        return self._checked(count), history
+                solved, more = self._attempt(state, past, shorter, instant, soft)
+                residuals += more
+        return self._checked(solved, residuals), history
+
+
+def column_method(problem: Problem, settings: Solver) -> Method:
+    if problem.ground.is_linear:
+        linear = Column(problem)
+        return LinearMethod(problem, linear, ColumnSolver(linear, settings))
+    soft = SoftColumn(problem)
+    return SoftMethod(problem, soft, SoftColumnSolver(soft, settings))

@@ -1,7 +1,7 @@
 """The state that the ground tends to, which the degree of consolidation refers to."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from consol.arrays import Array
@@ -10,8 +10,8 @@ from consol.problem.history import Instant
 from consol.problem.problem import Problem
 from consol.problem.scales import Scales
 
-Settle = Callable[[float], Array]
-"""The state of ground that has drained through a step of this size; a second call goes on from there."""
+Settle = Callable[[float], Iterator[Array]]
+"""The states of ground that drains through steps of this size; a second call goes on from the last."""
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,8 @@ class Drained:
     """The water that leaves in all; None where that is zero or has no limit."""
     displacement: float = 0.0
     """The largest."""
+    pulled: bool = False
+    """Whether soft soil would be in tension."""
 
 
 def _pumped(problem: Problem, start: float) -> float | None:
@@ -40,14 +42,17 @@ def drained_limit(
     if problem.sealed:
         return Drained(_pumped(problem, start))
     scales, final = Scales.of(problem), Instant(math.inf)
-    limit = settle(scales.endless_step)
-    water, endless = system.water(limit, final), False
+    # What is left after unloading is known only as well as the most that had left before.
+    most, endless = scales.volume * scales.least_strain, False
+    for limit in settle(scales.endless_step):
+        water = system.water(limit, final)
+        most = max(most, water.held)
     if problem.sources or any(held.pressure for held in problem.drainage.held):
         # Steady flow dominates the residual, and a source that is shut in has no limit: solve again.
-        limit = settle(2 * scales.endless_step)
+        (limit,) = settle(2 * scales.endless_step)
         first, water = water, system.water(limit, final)
         endless = water.held > 1.5 * first.held
-    size = max(water.held, 1e-3 * scales.volume * system.largest_strain(limit))
+    size = max(most, 1e-3 * scales.volume * system.largest_strain(limit))
     if endless:
         return Drained()
     vanishes = abs(water.content) <= min(max(100 * tolerance, 1e-6), 1e-2) * size

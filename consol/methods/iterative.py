@@ -10,7 +10,7 @@ from consol.discretization.staggered.system import Staggered
 from consol.methods.balance import Balance
 from consol.methods.choices import unusual_key
 from consol.methods.coupled import CoupledSolver
-from consol.methods.method import Method, Point
+from consol.methods.method import LinearMethod, Method, Point
 from consol.methods.newton import Newton
 from consol.methods.preconditioners import Assembled, Bordered, Correction, Direct, MatrixFree
 from consol.methods.soft import SoftMethod
@@ -46,7 +46,7 @@ def assembled_solver(system: CoupledDiscretization, solver: Solver, problem: Pro
     return CoupledSolver(system, _assembled(system, solver), solver, problem)
 
 
-class _ProjectingMethod(Method):
+class _ProjectingMethod(LinearMethod):
     """Keeps its solver's projection in the checkpoints."""
 
     def __init__(self, system: Staggered, solver: Solver, balance: Balance | None) -> None:
@@ -72,4 +72,4 @@ def staggered_method(system: Staggered, solver: Solver) -> Method:
         return SoftMethod(problem, system, Newton(system, _correction(system, solver), solver), balance)
     if _projects(system, solver):
         return _ProjectingMethod(system, solver, balance)
-    return Method(problem, system, staggered_solver(system, solver), balance)
+    return LinearMethod(problem, system, staggered_solver(system, solver), balance)

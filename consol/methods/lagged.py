@@ -7,7 +7,7 @@ from consol.case.schema.solver import Solver
 from consol.discretization.vertex.transformed import Transformed
 from consol.errors import ConvergenceError
 from consol.methods.drained import Drained
-from consol.methods.method import Method, Residuals
+from consol.methods.method import LinearMethod, Residuals
 from consol.methods.transformed import TransformedSolver
 from consol.problem.history import Instant
 from consol.problem.problem import Problem
@@ -45,7 +45,7 @@ class LaggedSolver(TransformedSolver):
         return residuals
 
 
-class Lagged(Method):
+class Lagged(LinearMethod):
     def __init__(self, problem: Problem, system: Transformed, settings: Solver) -> None:
         super().__init__(problem, system, LaggedSolver(system, settings))
         self._settings = settings
@@ -53,5 +53,5 @@ class Lagged(Method):
     def drained(self, start: float, end: float, tolerance: float) -> Drained:
         """One endless step would lag by all of itself, so its coupling is converged."""
         system = Transformed(self.problem)
-        converged = Method(self.problem, system, TransformedSolver(system, self._settings))
+        converged = LinearMethod(self.problem, system, TransformedSolver(system, self._settings))
         return converged.drained(start, end, tolerance)

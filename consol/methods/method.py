@@ -1,13 +1,14 @@
 """The one object through which the driver takes, keeps, reads and stores steps."""
 
 import math
-from collections.abc import Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
 from consol.arrays import Array
 from consol.discretization.interface import Discretization, Fields, Observation, Piece, Rows
-from consol.methods.drained import Drained, Settle, drained_limit
+from consol.methods.drained import Drained, drained_limit
 from consol.problem.history import Instant
 from consol.problem.problem import Problem
 
@@ -43,11 +44,9 @@ class StepSolver(Precision, Protocol):
         """Turns the guess in `state` into the solution."""
 
 
-class Method:
-    """For linear ground, which remembers nothing; ground with a history extends it."""
-
+class Method(ABC):
     def __init__(
-        self, problem: Problem, system: Discretization, solver: StepSolver, balance: "Balance | None" = None
+        self, problem: Problem, system: Discretization, solver: Precision, balance: "Balance | None" = None
     ) -> None:
         self.problem, self.system, self._solver, self._balance = problem, system, solver, balance
 
@@ -68,27 +67,18 @@ class Method:
         inflow, traffic = past.inflow + step * water.inflow, past.traffic + step * water.traffic
         return Point(instant.time, state, inflow, traffic, history), residuals
 
+    @abstractmethod
     def _step(
         self, state: Array, previous: Point, past: Array, step: float, instant: Instant
     ) -> tuple[Residuals, Any]:
-        return self._solver.solve(state, previous.state, past, step, instant), None
+        """Turns the guess in `state` into the solution, and gives its history too."""
 
     def adopt(self, combined: Point, previous: Point) -> Point:
         """Makes a step from `previous` of a point that was combined from solved ones."""
         return combined
 
-    def drained(self, start: float, end: float, tolerance: float) -> Drained:
-        return drained_limit(self.problem, self._settling(start, end), self.system, start, tolerance)
-
-    def _settling(self, start: float, end: float) -> Settle:
-        """One endless step from rest, under the last values of all histories."""
-        limit, rest = self.start(start), self.start(start)
-
-        def settle(step: float) -> Array:
-            self.solve(limit, Point(start, limit.state.copy()), rest, step, Instant(math.inf))
-            return limit.state
-
-        return settle
+    @abstractmethod
+    def drained(self, start: float, end: float, tolerance: float) -> Drained: ...
 
     def doubts(self, point: Point) -> Mapping[str, str]:
         """Warnings about a state, each under a name by which it is given only once."""
@@ -115,3 +105,24 @@ class Method:
             Point(time, self.system.from_rows(arrays[f"state{n}"]), inflow, traffic)
             for n, (time, inflow, traffic) in enumerate(values["points"])
         ]
+
+
+class LinearMethod(Method):
+    """For ground that remembers nothing."""
+
+    _solver: StepSolver
+
+    def _step(
+        self, state: Array, previous: Point, past: Array, step: float, instant: Instant
+    ) -> tuple[Residuals, None]:
+        return self._solver.solve(state, previous.state, past, step, instant), None
+
+    def drained(self, start: float, end: float, tolerance: float) -> Drained:
+        """One endless step from rest, under the last values of all histories."""
+        limit, rest = self.start(start), self.start(start)
+
+        def settle(step: float) -> Iterator[Array]:
+            self.solve(limit, Point(start, limit.state.copy()), rest, step, Instant(math.inf))
+            yield limit.state
+
+        return drained_limit(self.problem, settle, self.system, start, tolerance)

@@ -11,14 +11,12 @@ import numpy as np
 
 from consol.case import Case
 from consol.case.schema.solver import Solver
-from consol.discretization.column.soft import SoftColumn
-from consol.discretization.column.system import Column, is_column
+from consol.discretization.column.system import is_column
 from consol.discretization.interface import CoupledDiscretization, Discretization
 from consol.errors import CaseError
-from consol.methods.choices import idle_choices, lag, unfit_choices, unusual_key
-from consol.methods.column import ColumnSolver, SoftColumnSolver
-from consol.methods.method import Method
-from consol.methods.soft import SoftMethod
+from consol.methods.choices import idle_choices, is_default, lag, unfit_choices, unusual_key
+from consol.methods.column import column_method
+from consol.methods.method import LinearMethod, Method
 from consol.problem.ground.properties import compact
 from consol.problem.problem import Problem
 from consol.team import ALONE, Team
@@ -38,14 +36,11 @@ class Entry:
 
 
 def _staggered(problem: Problem, solver: Solver, team: Team) -> Discretization:
-    # Whoever names a smoother wants to see it at work, on all levels.
-    default, linear = solver.smoother is None and not unusual_key(solver), problem.ground.is_linear
-    if default and is_column(problem):
-        return Column(problem) if linear else SoftColumn(problem)
     from consol.discretization.staggered.soft.system import SoftStaggered
     from consol.discretization.staggered.system import Staggered
 
-    return (Staggered if linear else SoftStaggered)(problem, team, short_hierarchy=default)
+    kind = Staggered if problem.ground.is_linear else SoftStaggered
+    return kind(problem, team, short_hierarchy=is_default(solver))
 
 
 def _staggered_vertex(problem: Problem, solver: Solver, team: Team) -> Discretization:
@@ -69,10 +64,6 @@ def _transformed(problem: Problem, solver: Solver, team: Team) -> Discretization
 
 
 def _staggered_method(problem: Problem, system: Any, solver: Solver) -> Method:
-    if isinstance(system, SoftColumn):
-        return SoftMethod(problem, system, SoftColumnSolver(system, solver))
-    if isinstance(system, Column):
-        return Method(problem, system, ColumnSolver(system, solver))
     from consol.methods.iterative import staggered_method
 
     return staggered_method(system, solver)
@@ -81,7 +72,7 @@ def _staggered_method(problem: Problem, system: Any, solver: Solver) -> Method:
 def _vertex_method(problem: Problem, system: CoupledDiscretization, solver: Solver) -> Method:
     from consol.methods.iterative import assembled_solver
 
-    return Method(problem, system, assembled_solver(system, solver, problem))
+    return LinearMethod(problem, system, assembled_solver(system, solver, problem))
 
 
 def _transformed_method(problem: Problem, system: Any, solver: Solver) -> Method:
@@ -90,7 +81,7 @@ def _transformed_method(problem: Problem, system: Any, solver: Solver) -> Method
 
     if solver.coupling == "lagged":
         return Lagged(problem, system, solver)
-    return Method(problem, system, TransformedSolver(system, solver))
+    return LinearMethod(problem, system, TransformedSolver(system, solver))
 
 
 def _rigid_plates(problem: Problem, solver: Solver) -> str | None:
@@ -203,6 +194,8 @@ def check_method(case: Case, problem: Problem, team: Team = ALONE) -> None:
 
 def build_method(case: Case, problem: Problem, team: Team = ALONE) -> Method:
     check_method(case, problem, team)
+    if is_default(case.solver) and is_column(problem):
+        return column_method(problem, case.solver)
     entry = DISCRETIZATIONS[case.solver.discretization]
     return entry.method(problem, entry.discretize(problem, case.solver, team), case.solver)
 

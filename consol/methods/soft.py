@@ -1,22 +1,20 @@
 """The method for ground that remembers: each point carries the soil's history."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Protocol, cast
+from typing import Any, Protocol
 
 import numpy as np
 
 from consol.arrays import Array
+from consol.discretization.doubts import PULLED
 from consol.discretization.interface import Fields, Piece, Rows, SoftDiscretization
-from consol.methods.drained import Settle
-from consol.methods.method import Method, Point, Precision, Residuals, StepSolver
+from consol.methods.drained import Drained, drained_limit
+from consol.methods.method import Method, Point, Precision, Residuals
 from consol.problem.history import Instant
 from consol.problem.problem import Problem
 from consol.problem.scales import Scales
-
-if TYPE_CHECKING:
-    from consol.methods.balance import Balance
 
 # The drained ground follows the loads in at least so many parts, since the law freezes a modulus in each.
 _DRAINED_PARTS = 8
@@ -62,16 +60,7 @@ class SoftSolver(Precision, Protocol):
 
 class SoftMethod(Method):
     system: SoftDiscretization
-
-    def __init__(
-        self,
-        problem: Problem,
-        system: SoftDiscretization,
-        solver: SoftSolver,
-        balance: "Balance | None" = None,
-    ) -> None:
-        super().__init__(problem, system, cast(StepSolver, solver), balance)
-        self._follow, self._negligible_step = solver.follow, Scales.of(problem).negligible_step
+    _solver: SoftSolver
 
     def start(self, time: float) -> Point:
         return replace(super().start(time), history=self.system.rest)
@@ -79,29 +68,30 @@ class SoftMethod(Method):
     def _step(
         self, state: Array, previous: Point, past: Array, step: float, instant: Instant
     ) -> tuple[Residuals, Array]:
-        return self._follow(state, previous, instant.time - previous.time, past, step, instant)
+        return self._solver.follow(state, previous, instant.time - previous.time, past, step, instant)
 
     def adopt(self, combined: Point, previous: Point) -> Point:
         """An undrained solve for the combined state's water puts the soil in balance."""
-        step, instant = self._negligible_step, Instant(combined.time)
+        step, instant = Scales.of(self.problem).negligible_step, Instant(combined.time)
         history = self._step(combined.state, previous, combined.state.copy(), step, instant)[1]
         return replace(combined, history=history)
 
-    def _settling(self, start: float, end: float) -> Settle:
+    def drained(self, start: float, end: float, tolerance: float) -> Drained:
         """The ground drains at once all through the loads' histories."""
         path = _drained_path(self.problem, start, end)
         point, rest = self.start(start), self.system.initial_state(start)
 
-        def settle(step: float) -> Array:
+        def settle(step: float) -> Iterator[Array]:
             nonlocal point, path
             for instant, parts, time in path:
                 state = point.state.copy()
-                history = self._follow(state, point, time, rest, step, instant, parts)[1]
+                history = self._solver.follow(state, point, time, rest, step, instant, parts)[1]
                 point = Point(start, state, history=history)
+                yield state
             path = [(path[-1][0], 1, 0.0)]
-            return point.state
 
-        return settle
+        found = drained_limit(self.problem, settle, self.system, start, tolerance)
+        return replace(found, pulled=any(kind.startswith(PULLED) for kind in self.doubts(point)))
 
     def fields(self, point: Point) -> Fields:
         return self.system.soft_fields(point.state, point.history)

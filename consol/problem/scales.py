@@ -8,6 +8,7 @@ import numpy as np
 from consol.problem.problem import Problem
 
 _NEGLIGIBLE, _ENDLESS = 1e-8, 1e8
+_LEAST_STRAIN = 1e-8
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Scales:
     """Until then, less than 2% of the thinnest layer can have drained."""
     slowest: float
     viscous: bool
+    least_strain: float
+    """Less than this counts as none: the round-off of soft soil's stress at rest would show in it."""
 
     @classmethod
     def of(cls, problem: Problem) -> "Scales":
@@ -47,6 +50,7 @@ class Scales:
             fastest=min(creep + [cell**2 / (k * max(moduli)) for k in mobilities], default=math.inf),
             slowest=max(creep + [max(extents) ** 2 * compliance / k for k in mobilities], default=1.0),
             viscous=bool(creep),
+            least_strain=_LEAST_STRAIN * ground.is_soft,
         )
 
     @property

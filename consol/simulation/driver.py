@@ -110,7 +110,14 @@ class Simulation:
             self._warnings.append(
                 "the solve for the fully drained state did not converge, so degree_of_consolidation is empty"
             )
-        self._control.notice(self._drained.displacement, 0.0)
+        if self._drained.pulled and self._drained.expelled:
+            self._warnings.append(
+                "fully drained, some soft soil would be in tension, so degree_of_consolidation means little"
+            )
+        least = self._scales.least_strain
+        self._control.notice(
+            max(self._drained.displacement, least * self._scales.length), least * self._scales.softest
+        )
         return self._report(start, start)
 
     def _next_state(self) -> State:
@@ -155,7 +162,9 @@ class Simulation:
         tally.content = water.content
         tally.imbalance = max(tally.imbalance, abs(water.content - tally.first_content - point.inflow))
         # Where no water moves at all, the scale is what the pressure or the strain could move.
-        idle = scales.volume * max(abs(observation.mean_pressure) / scales.stiffest, 1e-3 * tally.strain)
+        idle = scales.volume * max(
+            abs(observation.mean_pressure) / scales.stiffest, 1e-3 * tally.strain, scales.least_strain
+        )
         tally.water = max(tally.water, water.held, point.traffic, idle)
         solves, self._stepper.solves = tuple(self._stepper.solves), []
         warnings, self._warnings = tuple(self._warnings), []

@@ -21,7 +21,7 @@ class SoftColumn(Column):
         grid, ground, units, cells = problem.grid, problem.ground, self.units, self.cells
         soil = ground.soil()
         law = law_columns(soil, self._found, units.stress)
-        cells[column.LAW : column.LAW + len(law)] = list(law.values())
+        cells[[column.LAW + field for field in law]] = list(law.values())
         self._porosity, self._at_rest, self._is_soft = soil.porosity, soil.stress, law[soft.ELASTIC] > 0
         cells[[column.MODULUS, column.CARRIED]] *= ~self._is_soft
         self.least = LEAST_STRESS / units.stress
@@ -59,6 +59,6 @@ class SoftColumn(Column):
             vertical_strain=strains,
             closed=strains > np.minimum(self._porosity, soft.MOST_SHRINKAGE),
             sheared=np.zeros(self._count, bool),
-            pulled=self._in_cells(history)[soft.NORMAL] > self.least,
+            tension=self._in_cells(history)[soft.NORMAL] * self.units.stress,
         )
         return doubts(self.problem.ground, (np.arange(self._count),), signs, self.team)

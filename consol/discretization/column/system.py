@@ -96,7 +96,7 @@ class Column:
 
     def water(self, state: Array, instant: Instant) -> Water:
         """The inflow is that of the last step's conductances and inputs."""
-        content, inflow, held, traffic = self._survey(state)[:4]
+        content, inflow, held, traffic = self._survey(state)[: column.PRESSURE]
         volume, rate = self.units.volume, self.units.volume / self._time_unit
         return Water(content * volume, inflow * rate, held * volume, traffic * rate)
 
@@ -104,21 +104,21 @@ class Column:
         units, exact, self._time = self.units, self.problem.exact, time
         return Observation(
             0 - state.item(1, column.U, 0, self._count + 1) * units.length,
-            self._survey(state)[4] / self._height * units.stress,
+            self._survey(state)[column.PRESSURE] / self._height * units.stress,
             self._probes.read(state, time),
             errors_of(exact, self.layout, units, state, time) if exact else {},
         )
 
     def root_mean_square(self, vector: Array) -> tuple[float, float]:
-        u, p = self._survey(vector)[5:7]
+        u, p = self._survey(vector)[column.SQUARE_U : column.LARGEST_U]
         return (u / self._height) ** 0.5 * self.units.length, (p / self._height) ** 0.5 * self.units.stress
 
     def largest(self, vector: Array) -> tuple[float, float]:
-        u, p = self._survey(vector)[7:9]
+        u, p = self._survey(vector)[column.LARGEST_U : column.LARGEST_STRAIN]
         return u * self.units.length, p * self.units.stress
 
     def largest_strain(self, state: Array) -> float:
-        return self._survey(state)[9]
+        return self._survey(state)[column.LARGEST_STRAIN]
 
     def strains(self, state: Array) -> Array:
         """Positive in compression."""

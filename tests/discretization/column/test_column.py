@@ -100,6 +100,43 @@ def test_soil_swells_through_zero_stress_along_its_law_and_says_so():
     assert any("tension" in warning for warning in result.warnings)
 
 
+STIFF = {"material.0.creep_ratio": 0, "material.0.pop": 5e4, "time.steps": None}
+LATE = [[100 * DAY, 0], [130 * DAY, 1], [300 * DAY, 1], [310 * DAY, 0]]
+
+
+@pytest.mark.parametrize("pop", [0, 5e4])
+@pytest.mark.parametrize("steps", [None, 10])
+def test_soft_ground_without_a_load_stays_at_rest(pop, steps):
+    result = consol.run(case_of(True, STIFF | {"load": None, "material.0.pop": pop, "time.steps": steps}))
+    assert not result.history["settlement"].any() and not result.history["mean_pressure"].any()
+    assert np.isnan(result.history["degree_of_consolidation"]).all()
+    assert result.summary["mass_balance_error"] == 0
+
+
+@pytest.mark.parametrize("solver", [{}, {"solver.method": "direct"}], ids=["own", "general"])
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"load.0.history": LATE},
+        {"load.0.history": LATE, "load.0.pressure": 1e-6},
+        {"load.0.history": LATE, "material.0": CLAY},
+        {"load.0.history": {"period": 900 * DAY}, "load.0.pressure": 2e3},
+        {"load": None, "aquifer": {"z": [-8, -8], "pore_pressure": -8e3, "history": LATE}},
+    ],
+)
+def test_ground_that_would_come_back_to_rest_has_no_degree_of_consolidation(changes, solver):
+    result = consol.run(consol.load_case(case_of(True, STIFF), changes | solver))
+    assert np.isnan(result.history["degree_of_consolidation"]).all()
+    assert result.summary["steps"] < 200
+
+
+def test_tension_is_told_if_only_the_drained_ground_has_it():
+    changes = {"load": None, "boundary.bottom": OPEN | {"pore_pressure": 6e4}, "time.end": DAY}
+    changes |= {"material": soft_cases.CLAY, "material.0.z": [-8, 0], "domain.cells": [4]}
+    warnings = [text for text in consol.run(case_of(True, changes)).warnings if "tension" in text]
+    assert len(warnings) == 1 and "degree_of_consolidation" in warnings[0]
+
+
 def test_a_front_that_passes_thousands_of_cells_in_a_step_is_found():
     site = soft_cases.random_site(622)
     coarse, fine = (soft_cases.run(site, {"domain.cells": [n]}) for n in (750, 3000))
@@ -108,7 +145,7 @@ def test_a_front_that_passes_thousands_of_cells_in_a_step_is_found():
 
 
 def test_a_step_that_is_not_solved_is_no_result():
-    with pytest.raises(consol.ConvergenceError, match=r"did not converge.*after 1 iterations"):
+    with pytest.raises(consol.ConvergenceError, match="did not converge"):
         consol.run(case_of(True, {"solver.max_iterations": 1, "solver.tolerance": 1e-12}))
 
 

@@ -14,7 +14,7 @@ def _level(stress: Array) -> Array:
 
 
 def law_columns(soil: Soil, linear: Properties, unit: float) -> dict[int, Array]:
-    """The first fields of `soft.Soil.ground`, in their order. `unit` is that of stress."""
+    """Fields of `soft.Soil.ground`. `unit` is that of stress."""
     is_soft, plastic = np.asarray(soil.compression) > 0, np.subtract(soil.compression, soil.recompression)
     return {
         soft.ELASTIC: np.divide(soil.recompression, LN10),

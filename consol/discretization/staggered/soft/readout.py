@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
 # Of the preconsolidation pressure: about the undrained strength of a clay.
 _STRENGTH = 0.25
-_TENSION = 1e3
 
 
 def _in_cells(system: "SoftStaggered", array: Array, field: int) -> Array:
@@ -94,5 +93,5 @@ def signs(system: "SoftStaggered", state: Array, history: Array) -> Signs:
         vertical_strain=vertical,
         closed=shrinkage > np.minimum(system.soil.porosity, soft.MOST_SHRINKAGE),
         sheared=unit * _load_shear(system, history) > _STRENGTH * _preconsolidation(system, history),
-        pulled=unit * _in_cells(system, history, soft.NORMAL + system.layout.dimension - 1) > _TENSION,
+        tension=unit * _in_cells(system, history, soft.NORMAL + system.layout.dimension - 1),
     )
