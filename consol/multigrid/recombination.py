@@ -133,7 +133,9 @@ class Recombination:
             noise += 6 * precision * abs(step) * math.sqrt(square) * square / novelty
             stalls = n >= 2 and _STUCK * norms[-3] < norms[-1] < 100 * noise
             thrifty = self._large and n + 1 >= _FEW_DIRECTIONS and norms[-1] < _GOOD_FALL
-            if stalls or thrifty or not norms[-1] > max(target / norm, noise):
+            # Cycles near the noise gain little, so a round that cannot reach the target stays clear of it.
+            enough = target / norm if target / norm > noise else max(noise, 100 * precision)
+            if stalls or thrifty or not norms[-1] > enough:
                 break
         used = np.count_nonzero(squares)
         if used:
