@@ -12,6 +12,8 @@ from consol.problem.scales import Scales
 # A field that is this small beside what it was, or what the pressure could cause, counts as zero.
 _VANISHING = 1e-4
 ROUND_OFF = 4 * math.ulp(1.0)
+# A state that has decayed this far is zero: float64 is about to lose its digits.
+NOTHING = 1e-280
 # A residual at round-off can fall no further, and ends a solve whose error is under this.
 _ERROR_AT_ROUND_OFF = 1e-4
 
@@ -32,15 +34,19 @@ class Goal:
         self.error, self._allowed = error, norm / error if error else math.inf
 
     @property
+    def wanted(self) -> float:
+        return self.tolerance * min(self.reference, self._allowed)
+
+    @property
     def target(self) -> float:
-        return max(self.tolerance * min(self.reference, self._allowed), self.floor)
+        return max(self.wanted, self.floor)
 
     def is_met(self, norm: float) -> bool:
         return norm <= self.target and self.error <= max(self.tolerance, _ERROR_AT_ROUND_OFF)
 
     def relative(self, norms: Sequence[float]) -> tuple[float, ...]:
         """To the reference, or to round-off over the tolerance where the target would lie below that."""
-        scale = max(self.reference, self.floor / self.tolerance) or 1.0
+        scale = max(self.reference, max(self.floor, NOTHING) / self.tolerance)
         return tuple(norm / scale for norm in norms)
 
 

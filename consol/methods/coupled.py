@@ -8,7 +8,7 @@ from consol.arrays import Array
 from consol.case.schema.solver import Solver
 from consol.discretization.interface import CoupledDiscretization
 from consol.errors import ConvergenceError
-from consol.methods.convergence import ErrorGauge
+from consol.methods.convergence import NOTHING, ROUND_OFF, ErrorGauge, Goal
 from consol.methods.preconditioners import Correction
 from consol.multigrid.projection import Projection
 from consol.multigrid.recombination import Recombination
@@ -16,13 +16,8 @@ from consol.problem.history import Instant
 from consol.problem.problem import Problem
 from consol.problem.scales import Scales
 
-_ROUND_OFF = 4 * math.ulp(1.0)
-# A residual at round-off can fall no further, and ends a solve whose error is under this.
-_ERROR_AT_ROUND_OFF = 1e-4
 # A stall with an error this small is round-off too: the state cannot take the correction.
 _LAST_DIGITS = 1e-12
-# A state that has decayed this far is zero: float64 is about to lose its digits.
-_NOTHING = 1e-280
 _DIVERGED = 1e12
 # A round of cycles that gains less is wasted; after some such cycles, float32 gives way to float64.
 _LEAST_GAIN, _WASTED_CYCLES = 0.03, 6
@@ -94,11 +89,8 @@ class CoupledSolver:
         """Turns the guess in `state` into the solution, and returns the relative residuals.
 
         They are relative to the residual that the previous state leaves, which must fall by the
-        tolerance too: a run of small steps would else converge without moving. Where that would lie
-        below round-off, they are relative to round-off over the tolerance.
+        tolerance too: a run of small steps would else converge without moving.
         """
-        tolerance, most = self._settings.tolerance, self._settings.max_iterations
-        least_gain = 0.95 if self._settings.acceleration == "none" else _LEAST_GAIN
         if self._system.install(instant):
             self._step = None
         self._prepare(step)
@@ -112,32 +104,36 @@ class CoupledSolver:
         if self.single_precision and not math.isfinite(reference):
             self.use_double_precision()
             return self.solve(state, previous, past, step, instant)
-        target, error, wasted, stall = tolerance * reference, math.inf, 0, 0.0
-        floor = _ROUND_OFF * self._outer.size(state)
-        while not (norms[-1] <= max(target, floor) and error <= max(tolerance, _ERROR_AT_ROUND_OFF)):
-            if (before := norms[-1]) < _NOTHING:
-                break
+        goal = Goal(self._settings.tolerance, reference, ROUND_OFF * self._outer.size(state))
+        self._iterate(state, previous, b, step, goal, norms)
+        if self._projection and reference > max(goal.floor, NOTHING):
+            self._projection.remember(state, unmoved, reference)
+        self._system.fix_constant(state, instant)
+        return goal.relative(norms)
+
+    def _iterate(
+        self, state: Array, previous: Array, b: Array, step: float, goal: Goal, norms: list[float]
+    ) -> None:
+        """`norms` gets the residual after each cycle."""
+        most, wasted, stall = self._settings.max_iterations, 0, 0.0
+        least_gain = 0.95 if self._settings.acceleration == "none" else _LEAST_GAIN
+        while not (goal.is_met(norms[-1]) or norms[-1] < NOTHING):
+            before, target = norms[-1], goal.target
             if len(norms) > most or not before < _DIVERGED * norms[0]:
-                raise self._failure(tuple(norm / reference for norm in norms), error)
-            goal = max(target, floor)
-            norms += (cycles := self._round(state, b, before, goal, most + 1 - len(norms)))
-            error = self._gauge.error(self._outer, state, previous)
-            target = tolerance * min(reference, norms[-1] / error if error else 0.0)
-            if not norms[-1] <= max(goal, least_gain * before):
+                raise self._failure(tuple(norm / goal.reference for norm in norms), goal.error)
+            norms += (cycles := self._round(state, b, before, target, most + 1 - len(norms)))
+            goal.notice(norms[-1], self._gauge.error(self._outer, state, previous))
+            if not norms[-1] <= max(target, least_gain * before):
                 wasted += len(cycles)
-                if error < _LAST_DIGITS or self._is_round_off(state, b, norms[-1]):
+                if goal.error < _LAST_DIGITS or self._is_round_off(state, b, norms[-1]):
                     stall = 1.01 * norms[-1]
                 elif wasted >= _WASTED_CYCLES:
                     self.use_double_precision()
                     self._prepare(step)
                 norms[-1] = self._outer.measure(state, b)
-            if norms[-1] > target:
+            if norms[-1] > goal.wanted:
                 # Of the state as it now is: the guess's pressure may have had far larger terms.
-                floor = max(stall, _ROUND_OFF * self._outer.size(state))
-        if self._projection and reference > max(floor, _NOTHING):
-            self._projection.remember(state, unmoved, reference)
-        self._system.fix_constant(state, instant)
-        return tuple(norm / max(reference, floor / tolerance, _NOTHING / tolerance) for norm in norms)
+                goal.floor = max(stall, ROUND_OFF * self._outer.size(state))
 
     def _failure(self, residuals: tuple[float, ...], error: float) -> ConvergenceError:
         what = "did not converge" if residuals[-1] <= residuals[0] else "diverged"

@@ -8,7 +8,7 @@ from consol.discretization.interface import CoupledDiscretization, Piece, Rows
 from consol.discretization.staggered.soft.system import SoftStaggered
 from consol.discretization.staggered.system import Staggered
 from consol.methods.balance import Balance
-from consol.methods.choices import unusual_key
+from consol.methods.choices import is_default, unusual_key
 from consol.methods.coupled import CoupledSolver
 from consol.methods.method import LinearMethod, Method, Point
 from consol.methods.newton import Newton
@@ -33,9 +33,9 @@ def _correction(system: Staggered, solver: Solver) -> Correction:
 
 
 def _projects(system: Staggered, solver: Solver) -> bool:
-    """One level is solved from any start, and whoever chooses a method wants to see it unaided."""
-    default = solver.smoother is None and not unusual_key(solver) and solver.acceleration != "none"
-    return default and len(system.hierarchy.levels) > 1 and system.unknowns <= _MOST_PROJECTED
+    """One level is solved from any start."""
+    aided = is_default(solver) and solver.acceleration != "none"
+    return aided and len(system.hierarchy.levels) > 1 and system.unknowns <= _MOST_PROJECTED
 
 
 def staggered_solver(system: Staggered, solver: Solver) -> CoupledSolver:
