@@ -18,6 +18,8 @@ from consol.problem.scales import Scales
 
 # A stall with an error this small is round-off too: the state cannot take the correction.
 _LAST_DIGITS = 1e-12
+# Of the tolerance. No flow can make up for the water that a jump's solve loses, so that it is lost for good.
+_IN_A_JUMP = 0.2
 _DIVERGED = 1e12
 # A round of cycles that gains less is wasted; after some such cycles, float32 gives way to float64.
 _LEAST_GAIN, _WASTED_CYCLES = 0.03, 6
@@ -104,7 +106,8 @@ class CoupledSolver:
         if self.single_precision and not math.isfinite(reference):
             self.use_double_precision()
             return self.solve(state, previous, past, step, instant)
-        goal = Goal(self._settings.tolerance, reference, ROUND_OFF * self._outer.size(state))
+        tolerance = self._settings.tolerance * (_IN_A_JUMP if instant.after else 1)
+        goal = Goal(tolerance, reference, ROUND_OFF * self._outer.size(state))
         self._iterate(state, previous, b, step, goal, norms)
         if self._projection and reference > max(goal.floor, NOTHING):
             self._projection.remember(state, unmoved, reference)
