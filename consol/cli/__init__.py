@@ -30,7 +30,7 @@ COMMANDS: tuple[str, ...] = (
     "compare",
     "lfa",
 )
-_YOUNG_OBJECTS = 100_000
+_YOUNG_OBJECTS = 300_000
 
 
 def _show_version(wanted: bool) -> None:
