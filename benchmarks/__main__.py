@@ -16,6 +16,7 @@ PARTS = (
     "race",
     "limit",
     "growth",
+    "layers",
     "parallel",
     "smoothers",
     "soft",
