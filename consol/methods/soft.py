@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -70,9 +71,13 @@ class SoftMethod(Method):
     ) -> tuple[Residuals, Array]:
         return self._solver.follow(state, previous, instant.time - previous.time, past, step, instant)
 
+    @cached_property
+    def _negligible_step(self) -> float:
+        return Scales.of(self.problem).negligible_step
+
     def adopt(self, combined: Point, previous: Point) -> Point:
         """An undrained solve for the combined state's water puts the soil in balance."""
-        step, instant = Scales.of(self.problem).negligible_step, Instant(combined.time)
+        step, instant = self._negligible_step, Instant(combined.time)
         history = self._step(combined.state, previous, combined.state.copy(), step, instant)[1]
         return replace(combined, history=history)
 

@@ -87,7 +87,8 @@ class AdaptiveSteps:
         """The error over what is allowed, given the largest displacement and pressure."""
         system, errors = stepper.system, error.state
         (mean_u, mean_p), (peak_u, peak_p) = system.root_mean_square(errors), system.largest(errors)
-        strain = scheme.strain_share * system.largest_strain(errors) if scales.viscous else 0.0
+        counts = scales.viscous and scheme.strain_share
+        strain = scheme.strain_share * system.largest_strain(errors) if counts else 0.0
         stepper.release(error)
         if not (u or p):
             return 0.0

@@ -60,7 +60,6 @@ class Column:
         self.inputs = Inputs(problem, self.layout.axes[0], units, found.mobility[0])
         self._probes = Probes(problem, self.layout, units)
         self._height = float(heights.sum()) / units.length
-        self._time_unit = units.time
         self._spring = self._large_strain = self._time = 0.0
 
     def step(
@@ -85,7 +84,7 @@ class Column:
             soft,
             sizes,
             settings,
-            step / self._time_unit,
+            step / self.units.time,
         )
 
     def initial_state(self, time: float) -> Array:
@@ -97,7 +96,7 @@ class Column:
     def water(self, state: Array, instant: Instant) -> Water:
         """The inflow is that of the last step's conductances and inputs."""
         content, inflow, held, traffic = self._survey(state)[: column.PRESSURE]
-        volume, rate = self.units.volume, self.units.volume / self._time_unit
+        volume, rate = self.units.volume, self.units.volume / self.units.time
         return Water(content * volume, inflow * rate, held * volume, traffic * rate)
 
     def observe(self, state: Array, time: float) -> Observation:
