@@ -33,10 +33,10 @@ class EqualSteps:
         end = self.start + self.duration * number / self.steps
         end = stop if end > stop - near else end
         if scheme.order == 1 or end - now < 16 * math.ulp(end):
-            stepper.accept(stepper.step(IMPLICIT_EULER, end, stepper.known))
+            stepper.accept_imposed(stepper.step(IMPLICIT_EULER, end, stepper.known))
         elif now < self.damped_until:
             for left in reversed(range(self._PARTS)):
-                stepper.accept(
+                stepper.accept_imposed(
                     stepper.step(IMPLICIT_EULER, end - left / self._PARTS * (end - now), stepper.known)
                 )
         elif len(stepper.known) == 1:
@@ -44,7 +44,7 @@ class EqualSteps:
             stepper.release(error)
             stepper.restart(*thirds)
         else:
-            stepper.accept(stepper.step(scheme, end, stepper.known))
+            stepper.accept_imposed(stepper.step(scheme, end, stepper.known))
 
 
 # The errors of several steps add up before they decay, so each gets a share of the tolerance.
@@ -133,7 +133,12 @@ class AdaptiveSteps:
             change = 0.9 * excess ** (-1 / (1 if fresh and excess > 1 else self.order + 1))
             if excess <= 1:
                 self.notice(u, p)
-                stepper.restart(*points) if fresh else stepper.accept(points[0])
+                if fresh:
+                    stepper.restart(*points)
+                elif end == stop:
+                    stepper.accept_imposed(points[0])
+                else:
+                    stepper.accept(points[0])
                 wanted = max(change * (end - now), self.size if change > 1 else 0)
                 self.size = min(wanted, 2 * (end - stepper.known[1].time))
                 return

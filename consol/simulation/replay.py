@@ -7,10 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from consol.problem.scales import Scales
 from consol.simulation.control import AdaptiveSteps
-from consol.simulation.schemes import Scheme
-from consol.simulation.stepper import Stepper
 
 _ANY_ERROR = 1e30
 
@@ -25,7 +22,6 @@ class ReplayedSteps(AdaptiveSteps):
     def of(cls, times: Sequence[float]) -> Self:
         return cls(_ANY_ERROR, math.inf, sys.maxsize, times=[*times, math.inf])
 
-    def advance(self, stepper: Stepper, scheme: Scheme, scales: Scales, stop: float) -> None:
-        self.size = math.inf
-        end = self.times[bisect_right(self.times, stepper.latest.time)]
-        super().advance(stepper, scheme, scales, min(stop, end))
+    def _next_end(self, now: float, stop: float) -> float:
+        # A time that the clock cannot tell from the present one is passed over.
+        return min(stop, self.times[bisect_right(self.times, now + 32 * math.ulp(now))])

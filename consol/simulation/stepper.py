@@ -15,8 +15,8 @@ from consol.simulation.schemes import IMPLICIT_EULER, Scheme, extrapolation
 from consol.simulation.state import Solve
 
 _LEAST_KNOWN, _MOST_COMBINED = 3, 6
-# A step this much shorter than the one before replaces its start, which would add only noise.
 _SLIVER = 0.05
+"""A step that is this much shorter than the one before is a sliver."""
 
 
 class Stepper:
@@ -56,10 +56,21 @@ class Stepper:
         for point in points:
             self._spare.append(point.state)
 
-    def accept(self, point: Point) -> None:
+    def accept_imposed(self, point: Point) -> None:
+        """Accept a step whose end was set by the clock, and not by its error.
+
+        A sliver replaces its start, since two states so close would add only noise to the next steps.
+        A step that is short for its error must not: the solution has a kink there, as where soil yields.
+        Each short step would replace the one before, and the states before the kink would never leave.
+        """
         known = self.known
         if len(known) > 1 and point.time - known[0].time < _SLIVER * (known[0].time - known[1].time):
             self.release(known.pop(0))
+        self.accept(point)
+
+    def accept(self, point: Point) -> None:
+        """Make the point the latest state, and forget those that the scheme no longer needs."""
+        known = self.known
         self.release(*known[self._kept - 1 :])
         # Only the latest point is stepped from, and the others' histories are large.
         for old in known:

@@ -136,3 +136,32 @@ def test_confined_ground_keeps_its_mean_pressure_at_zero():
 def test_large_strain_is_a_warning():
     assert not run(COLUMN, load__0__pressure=9).warnings
     assert ["10%" in warning for warning in run(COLUMN, load__0__pressure=12).warnings] == [True]
+
+
+YIELDING = {
+    "domain": {"z": [-10, 0], "cells": [100]},
+    "material": [
+        {
+            "unit_weight": 15e3,
+            "compression_ratio": 0.25,
+            "recompression_ratio": 0.025,
+            "pop": 1e4,
+            "conductivity": 1e-9,
+        }
+    ],
+    "fill": [{"unit_weight": 2e4, "height": 1.5}],
+    "time": {"end": "500 years", "tolerance": 2e-6},
+    "output": {"times": ["5 days", "50 days"]},
+}
+
+
+def test_steps_grow_again_after_soil_has_yielded():
+    result = run(YIELDING)
+    # The oedometer's law, summed over the centres of the cells, gives 0.6098 m.
+    assert result.history["settlement"][-1] == pytest.approx(0.6098, abs=1e-4)
+    assert result.summary["steps"] < 2000
+
+
+def test_an_output_time_just_after_another_costs_one_step():
+    steps = [run(COLUMN, output__times=times).summary["steps"] for times in ([0.3], [0.3, 0.3 + 1e-11])]
+    assert steps[1] <= steps[0] + 2
