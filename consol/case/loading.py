@@ -1,7 +1,7 @@
 """From a file, a shipped name, a dict or another case to a validated case."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from consol.case.reading.messages import listed, shown, suggestion
 from consol.case.reading.numbers import decimal_mark, reads_either_way
 from consol.case.reading.syntax import parse_toml
 from consol.case.reading.text import read_text
+from consol.case.reading.units import Dimension
 from consol.case.reference import reference_of
 from consol.case.schema.case import Case, Provenance
 from consol.case.schema.domain import axes_of, is_axisymmetric
@@ -46,6 +47,13 @@ def load_case(source: CaseSource, overrides: Mapping[str, Any] | None = None) ->
     except CaseError as error:
         raise CaseError(f"{provenance.origin}: {error}") from None
     return _validate(document, provenance)
+
+
+def with_computed(case: Case, overrides: Mapping[str, Any], values: Set[tuple[Dimension, float]]) -> Case:
+    """Return the case with overrides that consol computed. Their `values` get no warning about units."""
+    marked = case.model_copy()
+    marked._provenance = replace(case._provenance, computed=case._provenance.computed.union(values))
+    return load_case(marked, overrides)
 
 
 def _open(source: CaseSource) -> tuple[Any, Provenance]:
@@ -109,7 +117,12 @@ def _validate(document: dict[str, Any], provenance: Provenance) -> Case:
         stated=provenance.stated.union(reading.stated),
         file_warnings=tuple(dict.fromkeys([*provenance.file_warnings, *reading.warnings])),
     )
-    warnings = [*provenance.file_warnings, *doubts(case, provenance.stated)]
+    found = list(doubts(case, provenance.stated))
+    if found and provenance.computed:
+        # Nobody mistook the unit of a computed value.
+        remaining = set(doubts(case, provenance.stated | provenance.computed))
+        found = [warning for warning in found if warning in remaining]
+    warnings = [*provenance.file_warnings, *found]
     case._provenance = replace(
         provenance, warnings=tuple(f"{provenance.origin}: {line}" for line in warnings)
     )

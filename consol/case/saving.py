@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from consol.case.plausibility import Stated, doubts
+from consol.case.reading.units import RATIO
+from consol.case.reference import unit_of
 from consol.case.schema.case import Case
 from consol.case.schema.values.histories import HistoryTable
 from consol.case.schema.values.keys import Table
@@ -15,6 +18,8 @@ CASE_FILE = "case.toml"
 INPUTS = "inputs"
 
 _MOST_INLINE_ROWS = 50
+_SINGLE_UNITS = ("Pa", "1/Pa", "N/m³", "m", "m²", "m/s", "m²/s", "m³/s", "s")
+"""The reference describes the unit of some keys in words, which no value can be written with."""
 
 
 def case_document(case: Case) -> dict[str, Any]:
@@ -34,6 +39,7 @@ def case_files(case: Case) -> dict[str, bytes]:
     # All numbers are now plain, which alone would pass for the user's own units.
     if case.is_si:
         document["units"] = "SI"
+        _spell_out_units(case, document)
     remarks = [
         "The case as it was run, " + ("in SI units." if case.is_si else "in its own consistent units.")
     ]
@@ -53,6 +59,33 @@ def case_files(case: Case) -> dict[str, bytes]:
         document["solver"].pop("smoother_options", None)
     text = "".join(f"# {remark}\n" for remark in remarks) + _toml(_with_files(document, (), files))
     return files | {CASE_FILE: text.encode(errors="replace")}
+
+
+def _spell_out_units(case: Case, document: dict[str, Any]) -> None:
+    """Gives their unit to unusual values that the case is sure of, so that reading it back does not warn."""
+
+    def newly_doubted(stated: Stated) -> list[str]:
+        found = (text.partition(":")[0] for text in doubts(case, stated) if " is read as " in text)
+        return [key for key in found if not any(f" {key}: " in warning for warning in case.warnings)]
+
+    if not newly_doubted(frozenset()):
+        return
+    # Once any value has a unit, more of the plain ones are doubted.
+    for key in newly_doubted({(RATIO, 1.0)}):
+        *path, name = key.split(".")
+        table: Any = document
+        for part in path:
+            table = table[int(part) if part.isdigit() else part]
+        table[name] = _with_unit(table[name], unit_of(key))
+
+
+def _with_unit(value: Any, unit: str) -> Any:
+    if isinstance(value, list):
+        return [_with_unit(item, unit) for item in value]
+    if isinstance(value, dict):
+        sizes = value.keys() & {"top", "bottom", "mean", "scale"}
+        return value | {key: _with_unit(value[key], unit) for key in sizes}
+    return f"{value!r} {unit}" if isinstance(value, float) and unit in _SINGLE_UNITS else value
 
 
 def callable_name(function: Any) -> str:

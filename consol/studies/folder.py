@@ -56,7 +56,7 @@ def read_summary(path: Path) -> dict[str, Any]:
 def replace_with(folder: Folder, case: Case) -> None:
     """Moves an earlier result away, and writes the case, whose inputs may lie in that very result."""
     files = case_files(case)
-    folder.start_afresh()
+    folder.make_room()
     for name, content in files.items():
         (folder.path / name).parent.mkdir(exist_ok=True)
         write_bytes(folder.path / name, content)

@@ -1,7 +1,7 @@
 """The numbers of a case that a fit or a search varies."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.case import Case, HistoryTable
+from consol.case.loading import with_computed
 from consol.case.reading import units
 from consol.case.reading.messages import listed, shown, suggestion
 from consol.case.reference import reference_of, unit_of
@@ -62,6 +63,14 @@ class Varied:
     def changed(self, change: Callable[[float], float]) -> dict[str, Any]:
         """The overrides that apply a change to every number."""
         return {key: _changed(value, change) for key, value in zip(self.keys, self.values, strict=True)}
+
+
+def with_values(case: Case, overrides: Mapping[str, Any]) -> Case:
+    """Return the case with the values, in SI, that a fit or a search has come to."""
+    values = {
+        (_dimension(case, key), number) for key, value in overrides.items() for number in numbers_in(value)
+    }
+    return with_computed(case, overrides, values)
 
 
 def numbers_in(value: Any) -> Iterator[float]:

@@ -6,6 +6,7 @@ import pytest
 import consol
 from consol import CaseError
 from consol.cli import main
+from consol.studies.seek.question import result_names
 
 DAY = 86400.0
 CASE = """
@@ -79,7 +80,45 @@ def test_a_target_out_of_reach(case, tmp_path, capsys):
         ("fill.0.height=1:2", "residual_settlement=0.1", "needs .time. handover"),
     ],
 )
-def test_bad_input_leaves_no_folder(case, tmp_path, vary, target, message):
+def test_bad_input_leaves_no_folder(case, tmp_path, monkeypatch, vary, target, message):
+    monkeypatch.setattr("consol.running.run.run", lambda *_, **__: pytest.fail("it ran first"))
     with pytest.raises(CaseError, match=message):
         consol.seek(case, vary, target, tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"), [("terzaghi", {"time.steps": 2}), ("plate", {"domain.tolerance": 0.1})]
+)
+def test_the_names_of_the_results_are_known_before_a_run(name, changes):
+    case = consol.load_case(name, changes)
+    result = consol.run(case)
+    numbers = [name for name, value in result.summary.items() if type(value) in (int, float)]
+    assert set(result_names(case)) == {
+        *result.history,
+        *numbers,
+        *(f"{p.name}.settlement" for p in case.probe),
+    }
+
+
+def test_files_that_are_dropped_into_the_folder_meanwhile_lose_nothing(case, tmp_path, monkeypatch):
+    monkeypatch.setattr("consol.studies.seek.report.draw_seek", lambda *_: ())
+    out, dropped = tmp_path / "out", ("out/notes.txt", "out/case.toml", "out.previous/notes.txt")
+    first = consol.seek(case, "fill.0.height=0.5:4", "settlement=100 mm", out)
+    (out / "case.toml").unlink()
+    (out / ".consol-files").write_text((out / ".consol-files").read_text().replace("case.toml", ""))
+    lines = []
+
+    def drop(line):
+        lines.append(line)
+        for name in dropped if len(lines) == 2 else ():
+            (tmp_path / name).parent.mkdir(exist_ok=True)
+            (tmp_path / name).write_text("mine")
+
+    second = consol.seek(case, "fill.0.height=0.5:4", "settlement=150 mm", out, progress=drop)
+    for folder, found in (out, second), (tmp_path / "out-2.previous", first):
+        assert json.loads((folder / "seek.json").read_text())["value"] == found.value
+    kept = "out/notes.txt", "out/case-yours.toml", "out.previous/notes.txt"
+    assert {(tmp_path / name).read_text() for name in kept} == {"mine"}
+    with pytest.raises(CaseError, match=r"holds case-yours\.toml"):
+        consol.seek(case, "fill.0.height=0.5:4", "settlement=150 mm", out)

@@ -34,13 +34,14 @@ from consol.errors import CaseError
 class Provenance:
     """Where a case came from. It has no part in whether two cases are equal.
 
-    `stated` holds the values that were written with a unit.
+    `stated` holds the values that were written with a unit, and `computed` those of a fit or a search.
     """
 
     name: str = "case"
     origin: str = "case"
     folders: tuple[Path, ...] = (Path(),)
     stated: frozenset[tuple[Dimension, float]] = frozenset()
+    computed: frozenset[tuple[Dimension, float]] = frozenset()
     file_warnings: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 

@@ -88,10 +88,10 @@ def _counter(quiet: bool) -> Iterator[Callable[["Progress"], None]]:
             if bar is None:
                 pause, form = 0.1 if sys.stderr.isatty() else 5.0, "fitting: {n} runs in {elapsed}{postfix}"
                 bar = stack.enter_context(tqdm(bar_format=form, mininterval=pause))
-            notes = [f"misfit {progress.misfit}"] * bool(progress.misfit)
-            bar.set_postfix_str(
-                ", ".join(notes + [f"{progress.failed} failed"] * bool(progress.failed)), False
-            )
+            notes = [f"misfit {progress.misfit}"] if progress.misfit else []
+            if progress.failed:
+                notes.append(f"{progress.failed} failed")
+            bar.set_postfix_str(", ".join(notes), False)
             bar.update(progress.runs - bar.n)
 
     with ExitStack() as stack:

@@ -62,6 +62,8 @@ def verify(
             raise CaseError(
                 f"{output} holds {stranger}, which is no part of a verification; choose another folder"
             )
+        if folder:
+            folder.check()
         for name in names:
             if not quiet:
                 tell(f"verifying {name}")
@@ -70,7 +72,7 @@ def verify(
         if not quiet:
             say(f"{_orders_table(series)}\n\n{_examples_table(examples)}")
         if folder:
-            folder.start_afresh()
+            folder.make_room()
             write_report(folder.path, series, examples)
     short = [f"{one.solution} in {one.refined} ({one.variant})" for one in series if not one.passed]
     short += [f"the case {example.solution}" for example in examples if not example.passed]

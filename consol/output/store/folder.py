@@ -5,12 +5,12 @@ import os
 import shutil
 import sys
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from consol.errors import CaseError
 from consol.output.store.atomic import patiently
-from consol.output.store.ledger import DRAFT, LEDGER, files_in, recording
+from consol.output.store.ledger import DRAFT, LEDGER, files_in, free_path, recording
 from consol.output.store.ledger import Layout as Layout
 
 _LOCKS_BY_NAME = sys.platform == "win32"
@@ -27,24 +27,63 @@ class Folder:
     def check(self) -> None:
         """Refuses now what `start_afresh` would refuse of the folder later."""
         _refuse_strangers(self.path, self._layout)
-
-    def start_afresh(self) -> None:
-        """Moves an earlier result to `NAME.previous`, in place of the result that is there."""
-        _refuse_strangers(self.path, self._layout)
-        if all(name.endswith(DRAFT) for name in files_in(self.path)):
-            self.clear()
+        if not self._holds_files():
             return
         if not os.access(self.path, os.W_OK):
             raise OSError(errno.EACCES, os.strerror(errno.EACCES), str(self.path))
+        self._check_previous()
+
+    def _holds_files(self) -> bool:
+        return not all(name.endswith(DRAFT) for name in files_in(self.path))
+
+    @property
+    def _previous(self) -> Path:
         real = self.path.resolve()
-        previous = real.with_name(real.name + ".previous")
-        if os.path.lexists(previous):
+        return real.with_name(real.name + ".previous")
+
+    def _check_previous(self) -> None:
+        if os.path.lexists(previous := self._previous):
             if previous.is_symlink() or not previous.is_dir():
                 raise CaseError(f"{previous} is in the way of the earlier result; move it elsewhere")
+            _refuse_strangers(previous, self._layout)
+
+    def _delete_previous(self) -> None:
+        self._check_previous()
+        if os.path.lexists(previous := self._previous):
             with _locked(previous):
-                _refuse_strangers(previous, self._layout)
                 _empty(previous, last=self._layout.mark)
                 previous.rmdir()
+
+    def make_room(self) -> None:
+        """Does what `start_afresh` does, for a result that was computed since `check` and must not be lost.
+
+        Foreign files that have come meanwhile stay where they are. If `NAME.previous` can no longer be
+        replaced, the earlier result moves to a folder beside that.
+        """
+        with suppress(CaseError):
+            self.start_afresh()
+            return
+        foreign = set(self._layout.foreign_files(self.path))
+        if ours := [name for name in files_in(self.path) if name not in foreign]:
+            with suppress(CaseError):
+                self._delete_previous()
+            previous = free_path(self._previous)
+            previous.mkdir()
+            if (self.path / LEDGER).exists():
+                shutil.copy(self.path / LEDGER, previous)
+            for name in ours:
+                (previous / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.move(self.path / name, previous / name)
+        self._ledger.start_among_foreign_files()
+
+    def start_afresh(self) -> None:
+        """Moves an earlier result to `NAME.previous`, in place of the result that is there."""
+        self.check()
+        if not self._holds_files():
+            self.clear()
+            return
+        self._delete_previous()
+        real, previous = self.path.resolve(), self._previous
         if os.path.ismount(real) or real == Path.cwd():
             # The folder itself has to stay where it is.
             shutil.copytree(real, previous, symlinks=True)

@@ -1,5 +1,6 @@
 """The list that a result folder keeps of the files that consol wrote. No other is replaced or deleted."""
 
+import itertools
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -32,13 +33,17 @@ class Layout:
 
     def stranger(self, folder: Path) -> str | None:
         """A file in the folder that is no part of such a result, if there is one."""
+        return next(iter(self.foreign_files(folder)), None)
+
+    def foreign_files(self, folder: Path) -> list[str]:
+        """Return the files in the folder that are no part of such a result."""
         mark, ours = _read(folder)
         if mark is None and self._is_marked(folder):
             ours = self.presumed(folder)
         elif mark != self.mark:
             ours = set()
         strangers = (name for name in files_in(folder) if name.removesuffix(DRAFT) not in ours)
-        return next((name for name in strangers if name != self.mark + DRAFT), None)
+        return [name for name in strangers if name != self.mark + DRAFT]
 
     def presumed(self, folder: Path) -> set[str]:
         """Our files in a folder that has no ledger."""
@@ -75,19 +80,28 @@ class Ledger:
     def __init__(self, folder: Path, layout: Layout) -> None:
         self.folder, self._layout = Path(os.path.abspath(folder)), layout
         self._names: set[str] | None = None
+        self._makes_way = False
 
     def forget(self) -> None:
         """For when the folder has been emptied."""
         self._names = None
+
+    def start_among_foreign_files(self) -> None:
+        """Starts an empty ledger. A foreign file in the place of a result is from now on renamed."""
+        self._create(set())
+        self._names, self._makes_way = set(), True
+
+    def _create(self, names: set[str]) -> None:
+        draft = self.folder / (LEDGER + DRAFT)
+        _add(draft, "w", "\n".join([_HEADING + self._layout.mark, *sorted(names)]))
+        draft.replace(self.folder / LEDGER)
 
     def names(self) -> set[str]:
         if self._names is None:
             mark, names = _read(self.folder)
             if mark is None:
                 names = self._layout.presumed(self.folder)
-                draft = self.folder / (LEDGER + DRAFT)
-                _add(draft, "w", "\n".join([_HEADING + self._layout.mark, *sorted(names)]))
-                draft.replace(self.folder / LEDGER)
+                self._create(names)
             self._names = names
         return self._names
 
@@ -95,13 +109,19 @@ class Ledger:
         if name in self.names():
             return
         # Another process may have entered it since the ledger was read.
-        if os.path.lexists(self.folder / name) and name not in _read(self.folder)[1]:
-            raise CaseError(
-                f"{self.folder / name} is in the way, and consol did not write it; move it elsewhere"
-            )
+        if os.path.lexists(path := self.folder / name) and name not in _read(self.folder)[1]:
+            if not self._makes_way:
+                raise CaseError(f"{path} is in the way, and consol did not write it; move it elsewhere")
+            path.rename(free_path(path.with_stem(f"{path.stem}-yours")))
         # The line break comes first, and so ends any line that a full disk has cut.
         _add(self.folder / LEDGER, "a", f"\n{name}")
         self.names().add(name)
+
+
+def free_path(wanted: Path) -> Path:
+    """Return the path, or if that is taken the first that is free with a number after its stem."""
+    numbered = (wanted.with_stem(f"{wanted.stem}-{number}") for number in itertools.count(2))
+    return next(path for path in itertools.chain([wanted], numbered) if not os.path.lexists(path))
 
 
 def _add(path: Path, mode: str, text: str) -> None:

@@ -1,4 +1,4 @@
-"""The 90% band of the fitted values and of the forecast.
+"""The 90% band of the fitted values and of the fitted curves, if the model suits the ground.
 
 The linearised fit gives a band that is symmetric. Real runs at the ends of each of its principal
 axes then stretch either side: early readings, for one, bound the final settlement far better from
@@ -28,7 +28,9 @@ class Band:
     """Of the unknowns."""
     below: Array
     above: Array
-    """How far the band reaches from the forecast, by time and observation."""
+    """How far the band reaches from the fitted curves, by time and observation."""
+    residual_settlement: tuple[float, float]
+    """How far it reaches below and above that."""
     axes: Array
     """The principal half-axes in the unknowns, as columns."""
     lost: int
@@ -51,7 +53,7 @@ def find_band(search: Search, point: Linearised, times: Array) -> Band:
     count = len(point.z)
 
     def outputs(z: Array, curves: Curves) -> Array:
-        return np.concatenate([z, curves.at(times).ravel()])
+        return np.concatenate([z, curves.at(times).ravel(), [curves.residual_settlement or 0.0]])
 
     centre, residuals = outputs(point.z, point.curves), search.residuals(point.z, point.curves)
     slopes = np.column_stack(
@@ -90,5 +92,6 @@ def find_band(search: Search, point: Linearised, times: Array) -> Band:
     scale = np.divide(half_widths(slopes, covariances), linear, out=np.ones_like(linear), where=linear > 0)
     below, above = (scale * np.linalg.norm((side * ends).max(axis=0).clip(0), axis=0) for side in (-1, 1))
     low, high = (np.clip(point.z + move[:count], *search.bounds) for move in (-below, above))
-    below, above = (side[count:].reshape(len(times), -1) for side in (below, above))
-    return Band(low, high, below, above, axes, len(lost))
+    residual = float(below[-1]), float(above[-1])
+    below, above = (side[count:-1].reshape(len(times), -1) for side in (below, above))
+    return Band(low, high, below, above, residual, axes, len(lost))

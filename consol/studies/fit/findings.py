@@ -1,4 +1,4 @@
-"""What a fit has found, as `fit.json` and `forecast.csv` hold it."""
+"""What a fit has found, as `fit.json` holds it."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -11,41 +11,21 @@ from consol.arrays import Array
 from consol.case import Case
 from consol.case.reading.messages import listed
 from consol.output.units import Units
-from consol.problem.build import build_problem
+from consol.problem.history import History
 from consol.studies.fit.band import Band
 from consol.studies.fit.observational import forecasts, steady_span
 from consol.studies.fit.search import Search
-from consol.studies.fit.series import Series
+from consol.studies.fit.series import DOWNWARD, Series
 from consol.studies.fit.trials import Curves
 from consol.studies.fit.unknowns import NINETY, Unknowns
 from consol.studies.varied import reported
 
-_MOST_TIMES = 500
 _LOOSE_FACTOR, _LOOSE_SHARE = 1.5, 0.5
 """An axis is loose if it leaves a key open by this factor, or by this share of its prior."""
 _PART = 0.25
 """A key has a part in an axis from this cosine on."""
 _SURPRISE = 3.0
 _POOR = 0.1
-
-
-def forecast_times(case: Case, curves: Curves) -> Array:
-    """Those of the steps and of the readings, if they are few, and enough others for a smooth curve."""
-    start, end = case.time.start, case.time.end
-    readings = np.unique([time for observation in case.observation for time, _ in observation.readings])
-    few = [times[:: len(times) // _MOST_TIMES + 1] for times in (readings, curves.times)]
-    zeros = [observation.counts_from(start) or start for observation in case.observation]
-    times = np.r_[*few, readings[-1], zeros, case.output.times or (), np.linspace(start, end, 101)]
-    return np.unique(np.clip(times, start, end))
-
-
-def forecast_table(case: Case, curves: Curves, times: Array, band: Band | None) -> dict[str, Array]:
-    table, values = {"time": times}, curves.at(times)
-    below, above = (band.below, band.above) if band else (np.full_like(values, np.nan),) * 2
-    for n, observation in enumerate(case.observation):
-        name, own = observation.label, values[:, n]
-        table |= {name: own, f"{name}.low": own - below[:, n], f"{name}.high": own + above[:, n]}
-    return table
 
 
 def values_found(unknowns: Unknowns, z: Array, band: Band | None) -> dict[str, Any]:
@@ -87,13 +67,17 @@ def loose_groups(unknowns: Unknowns, band: Band) -> list[list[str]]:
     return [[unknowns.each[n].varied.name for n in loose[groups == group]] for group in range(count)]
 
 
-def observational(case: Case, series: Sequence[Series], curves: Curves) -> dict[str, Any]:
-    histories, found = build_problem(case).histories, {}
+def observational(
+    case: Case, histories: Sequence[History], series: Sequence[Series], curves: Curves
+) -> dict[str, Any]:
+    """Return Asaoka's and the hyperbolic forecast of each plate, as a settlement."""
+    found = {}
     for one in series:
-        if one.observation.quantity == "settlement":
+        if (settlement := one.settlement()) is not None:
             span = steady_span(histories, case.time.start, case.time.end, one.times[-1])
             missed = 0 if one.zero is None else curves.at(np.array([one.zero]))[0, one.column]
-            found[one.observation.label] = forecasts(one.times, one.values + missed, span)
+            from_rest = settlement + DOWNWARD[one.observation.quantity] * missed
+            found[one.observation.label] = forecasts(one.times, from_rest, span)
     return found
 
 

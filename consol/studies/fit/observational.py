@@ -14,7 +14,7 @@ _LEAST_READINGS = 5
 _INTERVALS, _SAMPLES = 8, 50
 _EARLY = 1 / 3
 """Both lines bend at first, and are drawn through the readings after this share of the time."""
-_STEADY = 0.05
+STEADY = 0.05
 """A load is constant within this share of its peak; surveyed heights of a fill scatter by about that."""
 
 
@@ -26,7 +26,7 @@ def steady_span(histories: Sequence[History], start: float, end: float, time: fl
     steady = np.ones(len(places), bool)
     for history in histories:
         factors = history.factors_at(places.ravel()).reshape(places.shape)
-        steady &= (abs(factors - history(time)) <= _STEADY * abs(factors).max()).all(axis=1)
+        steady &= (abs(factors - history(time)) <= STEADY * abs(factors).max()).all(axis=1)
     here = min(max(int(np.searchsorted(corners, time)) - 1, 0), len(steady) - 1)
     changing = np.flatnonzero(~steady)
     if not steady[here]:
@@ -80,6 +80,10 @@ def forecasts(times: Array, values: Array, span: tuple[float, float]) -> dict[st
     if len(np.unique(times)) < _LEAST_READINGS:
         return {"remark": f"fewer than {_LEAST_READINGS} readings were taken under the last constant load"}
     found: dict[str, Any] = {"asaoka": asaoka(times, values), "hyperbolic": hyperbolic(times, values)}
+    for one in filter(None, found.values()):
+        # Creep or scatter can end a line short of a settlement that is already there.
+        if (values[-1] - one["final"]) * (one["final"] - one["first"]) > 0:
+            one["final_of_line"], one["final"] = one["final"], float(values[-1])
     if not all(found.values()):
         found["remark"] = "the readings under the last constant load do not slow down"
     return {"from": float(times[0]), "to": span[1]} | {name: one for name, one in found.items() if one}

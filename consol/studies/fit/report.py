@@ -1,6 +1,6 @@
 """A fit in words, in figures, and as a page."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -16,12 +16,14 @@ from consol.output.store.atomic import write_text
 from consol.output.units import Unit, Units
 from consol.studies.fit.observational import METHODS, curve
 from consol.studies.fit.outcome import Fit
+from consol.studies.fit.series import DOWNWARD
 from consol.studies.folder import REPORT, input_sections
 from consol.studies.varied import value_text
 
 _CAVEAT = (
-    "The band holds the true curve nine times in ten if the model suits the ground. It allows for errors of "
-    "the readings that last, and for the prior, but not for keys that were held fixed or for a wrong model."
+    "The band is meant to hold the true curve nine times in ten. It allows for errors of the readings and "
+    "for the prior, and beyond the last reading for the model being as wrong as the readings have shown it "
+    "to be. It cannot allow for a process that they do not yet show."
 )
 
 
@@ -48,20 +50,27 @@ def forecast_rows(fit: Fit) -> list[list[str]]:
                 *(unit.text(value, 4) if np.isfinite(value) else "" for value in last),
             ]
         )
+    if residual := fit.summary.get("residual_settlement"):
+        unit = units.length(residual["value"])
+        values = (residual[name] for name in ("value", "low", "high"))
+        rows.append(
+            ["residual settlement", "", "", *("" if own is None else unit.text(own) for own in values)]
+        )
     return rows
 
 
 def check_lines(fit: Fit) -> Iterator[str]:
     """The forecasts that engineers check a fit against, and how the readings that were left out lie."""
     units = Units(fit.case.is_si)
+    yield from _discrepancy_lines(fit, units)
     for name, found in fit.summary["observational"].items():
         unit = units.length(fit.forecast[name])
         finals = [
-            f"{title} {unit.text(found[key]['final'], 4)}" for key, title in METHODS.items() if key in found
+            f"{title} {_final_text(found[key], unit)}" for key, title in METHODS.items() if key in found
         ]
         if finals:
             since = units.moment(found["from"])
-            yield f"{name} in the end, if the load stays as it is since {since}: {', '.join(finals)}"
+            yield f"{name}: final settlement, if the load stays as it is since {since}: {', '.join(finals)}"
         if missing := [title for key, title in METHODS.items() if key not in found]:
             yield f"{name} has no {' or '.join(missing)} forecast: {found['remark']}"
     for observation in fit.case.observation if fit.summary["converged"] else ():
@@ -75,6 +84,28 @@ def check_lines(fit: Fit) -> Iterator[str]:
             )
 
 
+def _final_text(forecast: Mapping[str, float], unit: Unit) -> str:
+    text = unit.text(forecast["final"], 4)
+    if "final_of_line" in forecast:
+        return f"{text} (the last reading, since its line ends at {unit.text(forecast['final_of_line'], 4)})"
+    return text
+
+
+def _discrepancy_lines(fit: Fit, units: Units) -> Iterator[str]:
+    for observation in fit.case.observation:
+        name = observation.label
+        if not (found := fit.summary.get("discrepancy", {}).get(name)):
+            continue
+        if offset := found["offset"]:
+            amount = unit_for(observation, units, offset).text(abs(offset))
+            yield (
+                f"{name}: the forecast goes on from the last readings, and is {amount} "
+                f"{'more' if offset > 0 else 'less'} than a run of the fitted case gives"
+            )
+        if not found["hindcasts"]:
+            yield f"{name}: the readings are too few to test the model, so the band takes it as right"
+
+
 def draw_fit(fit: Fit, folder: Path) -> tuple[Path, ...]:
     """Writes the figures and the report, and returns the figures."""
     forecast, misfit = folder / "figures/forecast.png", folder / "figures/misfit.png"
@@ -83,9 +114,9 @@ def draw_fit(fit: Fit, folder: Path) -> tuple[Path, ...]:
             for observation, axes in pairs:
                 draw(axes, fit, observation)
     failure = fit.summary["failure"]
-    notes = [f"The fit does not converge: {failure}. These are its best values."] * bool(failure) + list(
-        fit.warnings
-    )
+    notes = list(fit.warnings)
+    if failure:
+        notes.insert(0, f"The fit does not converge: {failure}. These are its best values.")
     (heads, *values), (titles, *forecasts) = value_rows(fit), forecast_rows(fit)
     parts = [
         markup.element(
@@ -95,9 +126,10 @@ def draw_fit(fit: Fit, folder: Path) -> tuple[Path, ...]:
         markup.element("h2", "Fitted values") + markup.table(heads, values),
         markup.element("h2", "Forecast") + markup.table(titles, forecasts),
         *(markup.element("p", f"{line}.") for line in check_lines(fit)),
-        markup.figure(forecast, "The readings, the fitted curve and its 90% band."),
+        markup.figure(forecast, "The readings, the fitted curve, and the forecast with its 90% band."),
         markup.figure(
-            misfit, "The readings less the fitted curve. Long runs on one side are lasting errors."
+            misfit,
+            "The readings less the fitted curve or the forecast. Long runs on one side are lasting errors.",
         ),
         markup.element("h2", "The fitted case"),
         *input_sections(fit.case),
@@ -140,23 +172,33 @@ def _draw_forecast(axes: Axes, fit: Fit, observation: Observation) -> None:
     unit = unit_for(observation, timeline.units, np.r_[values, fit.forecast[name]])
     places = timeline.place(fit.forecast["time"])
     best, low, high = (fit.forecast[name + part] / unit.size for part in ("", ".low", ".high"))
-    axes.plot(places, best, color=COLOURS[0], label="fitted")
+    found = fit.summary.get("discrepancy", {}).get(name)
+    since = found["since"] if found else np.inf
+    for own, label, colour in (
+        (fit.forecast["time"] <= since, "fitted", COLOURS[5]),
+        (fit.forecast["time"] > since, "forecast", COLOURS[0]),
+    ):
+        if own.any():
+            axes.plot(places[own], best[own], color=colour, label=label)
     if fit.summary["converged"]:
         axes.fill_between(places, low, high, color=COLOURS[0], alpha=0.22, linewidth=0, label="90% band")
     _draw_both(axes, timeline.place(times), values / unit.size, used)
-    _draw_observational(axes, fit, name, timeline, unit)
+    _draw_observational(axes, fit, observation, timeline, unit)
     axes.set_ylabel(axis_label(observation, unit))
     timeline.label(axes)
     axes.legend()
 
 
-def _draw_observational(axes: Axes, fit: Fit, name: str, timeline: Timeline, unit: Unit) -> None:
-    found = fit.summary["observational"].get(name, {})
+def _draw_observational(
+    axes: Axes, fit: Fit, observation: Observation, timeline: Timeline, unit: Unit
+) -> None:
+    found = fit.summary["observational"].get(observation.label, {})
     for (key, title), colour, style in zip(METHODS.items(), COLOURS[2:], ("--", ":"), strict=False):
         if key in found:
             elapsed = (found["to"] - found[key]["from"]) * np.linspace(0, 1, 200) ** 2
-            values = curve(key, found[key], elapsed) / unit.size
-            label = f"{title}, to {unit.text(found[key]['final'])}"
+            sign = DOWNWARD[observation.quantity]
+            values = sign * curve(key, found[key], elapsed) / unit.size
+            label = f"{title}, to {unit.text(sign * found[key]['final'])}"
             axes.plot(timeline.place(found[key]["from"] + elapsed), values, style, color=colour, label=label)
 
 
@@ -170,6 +212,6 @@ def _draw_misfit(axes: Axes, fit: Fit, observation: Observation) -> None:
         band = (low - best) / unit.size, (high - best) / unit.size
         axes.fill_between(places, *band, color=COLOURS[0], alpha=0.22, linewidth=0, label="90% band")
     _draw_both(axes, places, (values - best) / unit.size, used)
-    axes.set_ylabel(unit.label("Reading less the fitted curve"))
+    axes.set_ylabel(unit.label("Reading less the curve"))
     timeline.label(axes)
     axes.legend()

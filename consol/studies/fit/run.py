@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from numbers import Integral
 
 import numpy as np
@@ -15,8 +15,9 @@ from consol.failures import agreed
 from consol.mpi import world
 from consol.output.units import Units
 from consol.problem.build import build_problem
-from consol.studies.fit import findings
+from consol.studies.fit import findings, forecast
 from consol.studies.fit.band import Band, find_band
+from consol.studies.fit.discrepancy import find_discrepancies
 from consol.studies.fit.outcome import LAYOUT, Fit, write_fit
 from consol.studies.fit.search import Search
 from consol.studies.fit.series import Series
@@ -147,18 +148,23 @@ def _check_signs(case: Case, series: Sequence[Series], curves: Curves) -> None:
 
 def _fitted(case: Case, unknowns: Unknowns, search: Search, first: Curves, until: float | None) -> Fit:
     band: Band | None = None
+    instruments: forecast.Instruments = ()
     failure, trials, series = None, search.trials, search.series
     try:
         point = search.settle()
-        times = findings.forecast_times(case, point.curves)
+        times = forecast.forecast_times(case, point.curves, series)
         band = find_band(search, point, times)
         curves = trials.afresh(search.z)
+        instruments = list(
+            zip(series, find_discrepancies(search, point, curves, case.time.start), strict=True)
+        )
     except (CaseError, ConvergenceError) as error:
         failure, band, curves = str(error), None, search.best or first
         with suppress(CaseError, ConvergenceError):
             curves = trials.afresh(search.z)
-        times = findings.forecast_times(case, curves)
-    fitted = load_case(case, unknowns.overrides(search.z))
+        times = forecast.forecast_times(case, curves, series)
+    fitted = unknowns.case_at(search.z, case)
+    histories = build_problem(fitted).histories
     labels = [one.observation.label for one in series]
     groups = findings.loose_groups(unknowns, band) if band else []
     summary = {
@@ -171,7 +177,9 @@ def _fitted(case: Case, unknowns: Unknowns, search: Search, first: Curves, until
         "independent_readings": dict(zip(labels, (noise.worth for noise in search.noises), strict=False)),
         "inseparable": [group for group in groups if len(group) > 1],
         "undetermined": [group[0] for group in groups if len(group) == 1],
-        "observational": findings.observational(fitted, series, curves),
+        "discrepancy": {one.observation.label: asdict(own) for one, own in instruments},
+        "residual_settlement": forecast.residual_settlement(fitted, curves, band, instruments),
+        "observational": findings.observational(fitted, histories, series, curves),
         "until": until,
         "runs": trials.runs,
         "failed_runs": len(trials.failures),
@@ -181,4 +189,4 @@ def _fitted(case: Case, unknowns: Unknowns, search: Search, first: Curves, until
             )
         ),
     }
-    return Fit(fitted, findings.forecast_table(case, curves, times, band), summary)
+    return Fit(fitted, forecast.forecast_table(fitted, histories, curves, times, band, instruments), summary)

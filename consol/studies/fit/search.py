@@ -50,22 +50,24 @@ class Search:
         self.best: Curves | None = None
         self.noises: list[Noise] = []
         self.bounds = unknowns.bounds(self.z)
-        self._weights = np.ones(len(series))
+        self.weights = np.ones(len(series))
         self._obstacle: str | None = None
 
     def residuals(self, z: Array, curves: Curves) -> Array:
         """Weighted, with the prior's at the end."""
-        return np.concatenate([*map(np.multiply, self._weights, self._differences(curves)), z])
+        return np.concatenate([*map(np.multiply, self.weights, self.differences(curves)), z])
 
     def jacobian(self, point: Linearised) -> Array:
-        return np.vstack([*map(np.multiply, self._weights, self._slopes(point)), np.eye(len(point.z))])
+        return np.vstack([*map(np.multiply, self.weights, self.slopes(point)), np.eye(len(point.z))])
 
-    def _differences(self, curves: Curves) -> list[Array]:
+    def differences(self, curves: Curves) -> list[Array]:
+        """Return for each series the computed values less the readings."""
         return [one.blocks(one.computed(curves) - one.values) for one in self.series]
 
-    def _slopes(self, point: Linearised) -> list[Array]:
-        steps, here = np.array([step for step, _ in point.neighbours]), self._differences(point.curves)
-        there = zip(*(self._differences(curves) for _, curves in point.neighbours), strict=True)
+    def slopes(self, point: Linearised) -> list[Array]:
+        """Return for each series the slopes of the computed values, by reading and unknown."""
+        steps, here = np.array([step for step, _ in point.neighbours]), self.differences(point.curves)
+        there = zip(*(self.differences(curves) for _, curves in point.neighbours), strict=True)
         return [(np.array(others) - own).T / steps for own, others in zip(here, there, strict=True)]
 
     def _linearised(self, z: Array) -> Linearised:
@@ -89,13 +91,13 @@ class Search:
 
     def _weigh(self, point: Linearised) -> None:
         self.noises, weights = [], []
-        parts = zip(self.series, self._differences(point.curves), self._slopes(point), strict=True)
+        parts = zip(self.series, self.differences(point.curves), self.slopes(point), strict=True)
         for one, difference, slopes in parts:
             size = abs(one.values).max() or abs(point.curves.values[:, one.column]).max() or 1.0
             least = _LEAST_ERROR * self._tolerance * size
             self.noises.append(noise := estimate_noise(one, slopes @ point.z - difference, slopes, least))
             weights.append(noise.weight(np.sqrt(np.mean(difference**2))))
-        self._weights = np.array(weights)
+        self.weights = np.array(weights)
 
     def _promise(self, point: Linearised) -> float:
         """By how much a step of Gauss and Newton would lower chi-square."""
@@ -112,11 +114,11 @@ class Search:
             if abs(self.z - stepped_at).max() > _SAME_STEPS:
                 self.trials.afresh(stepped_at := self.z)
                 stalled = False
-            self.bounds, weights = self._unknowns.bounds(self.z), self._weights
+            self.bounds, weights = self._unknowns.bounds(self.z), self.weights
             point = self._linearised(self.z)
             self._weigh(point)
             promise = self._promise(point)
-            stalled &= bool(abs(np.log(self._weights / weights)).max() < np.log(_SAME_WEIGHTS))
+            stalled &= bool(abs(np.log(self.weights / weights)).max() < np.log(_SAME_WEIGHTS))
             if stalled and self._obstacle and promise > 1:
                 raise ConvergenceError(f"better values lie where the trials fail: {self._obstacle}")
             if promise < _SETTLED or stalled:
@@ -171,6 +173,6 @@ class Search:
         """
         jacobian = self.jacobian(point)
         bread = np.linalg.inv(jacobian.T @ jacobian)
-        parts = zip(self.noises, self._weights, self._slopes(point), strict=True)
+        parts = zip(self.noises, self.weights, self.slopes(point), strict=True)
         filling = sum(noise.scatter(weight**2 * slopes) for noise, weight, slopes in parts)
         return np.asarray(bread @ (filling + np.eye(len(point.z))) @ bread)

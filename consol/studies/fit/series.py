@@ -9,6 +9,8 @@ from consol.case import Case, Observation
 from consol.studies.fit.trials import Curves
 
 _MOST_BLOCKS = 200
+DOWNWARD = {"settlement": 1.0, "uz": -1.0}
+"""The quantities that a plate measures, with the sign that makes each a settlement."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,11 @@ class Series:
             return curves.at(self.times)[:, self.column]
         values = curves.at(np.r_[self.zero, self.times])[:, self.column]
         return np.asarray(values[1:] - values[0])
+
+    def settlement(self) -> Array | None:
+        """Return the readings as a settlement, or None if they measure no vertical movement."""
+        sign = DOWNWARD.get(self.observation.quantity)
+        return None if sign is None else sign * self.values
 
     def misfit(self, curves: Curves) -> float:
         return float(np.sqrt(np.mean((self.computed(curves) - self.values) ** 2)))

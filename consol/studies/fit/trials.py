@@ -34,6 +34,7 @@ class Curves:
     corners: Array
     warnings: tuple[str, ...] = ()
     seconds: float = 0.0
+    residual_settlement: float | None = None
 
     def at(self, times: Array) -> Array:
         """At a jump, the values after it.
@@ -71,7 +72,9 @@ def run_freely(case: Case, sources: Sequence[Source], threads: int) -> tuple[Cur
     result = run(case, threads=threads, team=ALONE)
     values = np.column_stack([sign * result.history[column] for column, sign in sources])
     corners, seconds = _corners(build_problem(case)), result.summary["solve_seconds"]
-    return Curves(result.history["time"], values, corners, result.warnings, seconds), frozen(case, result)
+    residual = result.summary.get("residual_settlement")
+    curves = Curves(result.history["time"], values, corners, result.warnings, seconds, residual)
+    return curves, frozen(case, result)
 
 
 def replay(case: Case, sources: Sequence[Source], steps: Sequence[float], threads: int) -> Curves:
@@ -85,7 +88,8 @@ def replay(case: Case, sources: Sequence[Source], steps: Sequence[float], thread
         for state in simulation.states():
             times.append(state.time)
             values.append([sign * state.observation.probes[column] for column, sign in sources])
-    return Curves(np.array(times), np.array(values), _corners(problem))
+    residual = simulation.handover.residual_settlement
+    return Curves(np.array(times), np.array(values), _corners(problem), residual_settlement=residual)
 
 
 def _corners(problem: Problem) -> Array:

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from consol.arrays import Array
-from consol.case import Case, load_case
+from consol.case import Case
 from consol.case.reading.messages import listed, shown
 from consol.case.reading.units import RATIO
 from consol.errors import CaseError
-from consol.studies.varied import Varied, quantity_of
+from consol.studies.varied import Varied, quantity_of, with_values
 
 NINETY = 1.6448536269514722
 """A normal variable lies within this many standard deviations nine times in ten."""
@@ -73,7 +73,7 @@ class Unknowns:
         return {key: value for unknown, at in pairs for key, value in unknown.overrides(at).items()}
 
     def case_at(self, z: Array, base: Case | None = None) -> Case:
-        return load_case(base or self._bare, self.overrides(z))
+        return with_values(base or self._bare, self.overrides(z))
 
     def bounds(self, z: Array) -> tuple[Array, Array]:
         """How far each can go from here, alone, before the case is no longer valid."""

@@ -13,12 +13,16 @@ from consol.case.reading.units import LENGTH, RATIO, STRESS, TIME, Dimension
 from consol.errors import CaseError
 from consol.output.milestones import time_to_degree
 from consol.output.result import Result
-from consol.studies.varied import Varied, quantity_of, reported, value_text
+from consol.studies.varied import Varied, quantity_of, reported, value_text, with_values
 
 Given = float | str
 
 _LOGARITHMIC = 20
 _LENGTHS = ("settlement", "residual_settlement", "ux", "uy", "uz")
+_ABOUT_THE_RUN = (
+    *("steps", "iterations_max", "iterations_total", "mass_balance_error", "unknowns", "solve_seconds"),
+    *("ranks", "threads", "format"),
+)
 
 
 def _pair(given: str | Mapping[str, Any], what: str, form: str) -> tuple[str, Any]:
@@ -85,12 +89,13 @@ class Range:
     def case_at(self, share: float, with_readings: bool = False) -> Case:
         """Readings and output times stay only if the run still holds them."""
         overrides = self._overrides(share)
+        case = self.case
         if end := overrides.get("time.end"):
-            overrides["output.times"] = [time for time in self.case.output.times or () if time <= end] or None
+            case = load_case(case, {"output.times": [t for t in case.output.times or () if t <= end] or None})
         if with_readings:
             with suppress(CaseError):
-                return load_case(self.case, overrides)
-        return load_case(self.case.model_copy(update={"observation": ()}), overrides)
+                return with_values(case, overrides)
+        return with_values(case.model_copy(update={"observation": ()}), overrides)
 
     def text(self, share: float) -> str:
         value = value_text(self.case, self.value_at(share), self.unit)
@@ -107,15 +112,14 @@ class Target:
     @classmethod
     def of(cls, case: Case, target: str | Mapping[str, Given]) -> "Target":
         name, given = _pair(target, "target", 'NAME=VALUE, like "settlement=250 mm"')
+        _check_name(case, name)
         kind = name.rpartition(".")[2] if not name.startswith("error.") or not case.exact else ""
         dimension = LENGTH if kind in _LENGTHS else STRESS if kind in ("p", "mean_pressure") else RATIO
         dimension = TIME if re.fullmatch(r"time|t\d\d", name) else dimension
         try:
-            # An unknown name is refused once the first run has shown which there are.
             value = quantity_of(case, given.strip("\"'") if isinstance(given, str) else given, dimension)[0]
         except CaseError as error:
-            hint = suggestion(name, (*_LENGTHS, "mean_pressure")) if dimension == RATIO else ""
-            raise CaseError(f"target {shown(name)}: {error}.{hint}") from None
+            raise CaseError(f"target {shown(name)}: {error}") from None
         return cls(case, name, value, dimension)
 
     def read(self, result: Result, trial: str) -> float:
@@ -126,18 +130,35 @@ class Target:
         if re.fullmatch(r"t\d\d", self.name):
             degree = int(self.name[1:]) / 100
             figures[self.name] = time_to_degree(history["time"], history["degree_of_consolidation"], degree)
-        if self.name == "residual_settlement" and self.name not in figures:
-            raise CaseError(
-                "target: residual_settlement needs [time] handover, the time from which it counts"
-            )
-        if self.name not in figures:
-            raise CaseError(
-                f"target: no result is called {shown(self.name)}.{suggestion(self.name, figures)} "
-                f"The history has {listed(list(history)[:20], 'and')}"
-            )
-        if not math.isfinite(figures[self.name]):
+        if not math.isfinite(figures.get(self.name, math.nan)):
             raise CaseError(f"target: with {trial}, the run has no {self.name}")
         return float(figures[self.name])
 
     def text(self, value: float) -> str:
         return f"{self.name} = {value_text(self.case, value, self.dimension.unit)}"
+
+
+def result_names(case: Case) -> list[str]:
+    """Return the names of the columns of a run's history and of the numbers in its summary."""
+    quantities = ("settlement", "p", *(f"u{axis}" for axis in case.axes))
+    names = ["settlement", "mean_pressure", "degree_of_consolidation", "time"]
+    if case.time.handover is not None:
+        names.append("residual_settlement")
+    names += [f"{probe.name}.{quantity}" for probe in case.probe for quantity in quantities]
+    if case.exact:
+        names += ["error.p", "error.u"]
+    if case.domain.tolerance is not None:
+        names.append("estimated_error")
+    return [*names, *_ABOUT_THE_RUN]
+
+
+def _check_name(case: Case, name: str) -> None:
+    known = result_names(case)
+    if name in known or re.fullmatch(r"t\d\d", name):
+        return
+    if name == "residual_settlement":
+        raise CaseError("target: residual_settlement needs [time] handover, the time from which it counts")
+    raise CaseError(
+        f"target: no result is called {shown(name)}.{suggestion(name, known)} "
+        f"The results are {listed(['t50', 't90', *known[:20]], 'and')}"
+    )

@@ -108,9 +108,9 @@ def seek(
             brentq(miss, 0.0, other, xtol=_NARROW)
         best = min(results, key=lambda share: abs(results[share] - goal.value))
         failure = _failure(span, goal, results, best, other is not None)
-        twice = [f"{goal.name} meets the target again, at a larger value"] * (
-            other in _INSIDE and not failure
-        )
+        twice = []
+        if other in _INSIDE and not failure:
+            twice.append(f"{goal.name} meets the target again, at a larger value")
         summary = {
             **heading("seek"),
             "value": None if failure else span.value_at(best),

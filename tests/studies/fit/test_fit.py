@@ -9,8 +9,9 @@ import pytest
 
 import consol
 from consol import CaseError, ConvergenceError
+from consol.case.saving import case_files
 from consol.cli import main
-from consol.studies.fit import trials
+from consol.studies.fit import discrepancy, trials
 
 MV, CV = "material.0.mv", "material.0.cv"
 TIMES = np.linspace(0.03, 1.2, 30)
@@ -159,6 +160,100 @@ def test_trials_that_fail_are_survived_unless_the_answer_is_among_them(by_series
     found = json.loads((tmp_path / "fit.json").read_text())
     assert not found["converged"] and found["values"] == caught.value.best.values
     assert consol.load_case(tmp_path / "case.toml").material[0].cv == pytest.approx(3, rel=0.05)
+
+
+def creeping(times):
+    return terzaghi(times, cv=2.0) + 2e-3 * np.log10(1 + np.asarray(times) / 0.2)
+
+
+def at_the_end(fit, name="top.settlement"):
+    return [fit.forecast[name + part][-1] for part in (".low", "", ".high")]
+
+
+def test_the_band_grows_to_hold_a_creep_that_the_case_lacks(by_series):
+    times = np.linspace(0.05, 2, 40)
+    for seed in range(3):
+        readings = creeping(times) + np.random.default_rng(seed).normal(0, 1e-5, len(times))
+        fit = consol.fit(column(times, readings), [MV, CV])
+        later = fit.forecast["time"] > 2
+        low, best, high = (fit.forecast[f"top.settlement{part}"][later] for part in (".low", "", ".high"))
+        true = creeping(fit.forecast["time"][later])
+        # The band starts from the last reading, with its noise.
+        assert (low < true + 2e-5).all() and (true < high).all() and high[-1] < 1.1 * true[-1]
+        assert (np.diff(high - best) > 0).all()
+        # The fitted curve itself stops short of the readings.
+        assert 10 * fit.values[MV] < readings[-1] + 2e-4 and best.min() >= readings[-1] * (1 - 1e-12)
+
+
+def test_a_right_model_keeps_a_narrow_band(by_series):
+    fit = consol.fit(column(), [MV, CV])
+    low, _, high = at_the_end(fit)
+    assert fit.summary["discrepancy"]["top.settlement"]["offset"] == 0 and 0.0196 < low < 0.02 < high < 0.0204
+
+
+def test_one_blunder_does_not_move_the_forecast(by_series):
+    readings = np.array(column()["observation"][0]["readings"])[:, 1]
+    readings[-1] -= 2e-3
+    fit = consol.fit(column(values=readings), [MV, CV])
+    assert abs(fit.summary["discrepancy"]["top.settlement"]["offset"]) < 4e-4
+
+
+def test_a_hindcast_is_the_fit_to_the_earlier_readings(by_series, monkeypatch):
+    made, hindcasts = [], discrepancy._Hindcasts
+    monkeypatch.setattr(discrepancy, "_Hindcasts", lambda *of: made.append(hindcasts(*of)) or made[-1])
+    case = column(values=creeping(TIMES))
+    consol.fit(case, [MV, CV])
+    errors, _ = made[0].errors(0, 22)
+    earlier = consol.fit(case, [MV, CV], until=TIMES[22])
+    misses = terzaghi(TIMES, *earlier.values.values()) - creeping(TIMES)
+    np.testing.assert_allclose(errors, misses[23:] - misses[22], rtol=0.05)
+
+
+@pytest.mark.parametrize(("quantity", "sign"), [("settlement", 1), ("uz", -1)])
+def test_no_forecast_lies_below_the_readings_until_a_load_comes_off(quantity, sign):
+    case = column(values=sign * terzaghi(TIMES, cv=0.7), quantity=quantity)
+    # So fast a clay is at rest long before the readings end.
+    changes = {CV: 8.0, "load.0.history": [[0, 1], [3, 1], [3, 0.5]]}
+    forecast = consol.fit(consol.load_case(case, changes), MV).forecast
+    times, last = forecast["time"], terzaghi(TIMES)[-1]
+    lower, best, upper = np.sort([sign * values for name, values in forecast.items() if name != "time"], 0)
+    stays = (times > TIMES[-1]) & (times < 3)
+    assert (best[stays] >= last * (1 - 1e-12)).all() and (lower[stays] > 0.99 * last).all()
+    assert upper[stays].min() > 1.1 * last and best[-1] < 0.7 * last
+
+
+def test_the_residual_settlement_has_a_band(tmp_path, capsys):
+    case = consol.load_case(column(), {"time.handover": 1.5})
+    (tmp_path / "site.toml").write_bytes(case_files(case)["case.toml"])
+    assert main(["fit", str(tmp_path / "site.toml"), "--vary", MV, CV, "-o", str(tmp_path / "out")]) == 0
+    found = json.loads((tmp_path / "out/fit.json").read_text())["residual_settlement"]
+    true = np.ptp(terzaghi([1.5, 5]))
+    assert 0.7 * true < found["low"] < true < found["high"] < 1.3 * true
+    assert found["value"] == consol.run(tmp_path / "out/case.toml").summary["residual_settlement"]
+    for text in capsys.readouterr().out, (tmp_path / "out/report.html").read_text():
+        assert "residual settlement" in text and f"{found['high']:.3g}" in text
+
+
+def test_a_plate_logged_as_uz_has_the_forecasts_of_its_settlement():
+    late = TIMES[4:], terzaghi(TIMES[4:]) - terzaghi(TIMES[4:5])
+    down, up = (
+        consol.fit(column(late[0], sign * late[1], quantity=name), [MV, CV]).summary["observational"]
+        for name, sign in (("settlement", 1), ("uz", -1))
+    )
+    assert up["top.uz"]["asaoka"]["final"] == pytest.approx(0.02, rel=0.01)
+    assert up["top.uz"]["hyperbolic"] == pytest.approx(down["top.settlement"]["hyperbolic"])
+
+
+def test_a_fitted_value_gets_no_warning_about_its_unit(tmp_path):
+    case = column(values=terzaghi(TIMES))
+    changes = {MV: "1 1/kPa", CV: "0.7 m2/s", "load.0.pressure": "10 Pa", "observation.0.unit": ["s", "m"]}
+    case = consol.load_case(case, changes)
+    fit = consol.fit(case, [MV, CV])
+    (tmp_path / "case.toml").write_bytes(case_files(fit.case)["case.toml"])
+    again = consol.load_case(tmp_path / "case.toml")
+    assert fit.warnings == fit.case.warnings == again.warnings == ()
+    assert again.material == fit.case.material
+    assert "is read as" in consol.load_case(fit.case, {MV: 3e-3}).warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -26,3 +26,10 @@ def test_the_stretch_of_constant_load():
     lifts = History(np.array([0.0, 10, 30, 40, 50, 80, 80]), np.array([0.0, 1, 1, 2, 2.03, 2, 1]))
     spans = [steady_span([CONSTANT, lifts], 0, 100, time) for time in (20, 35, 70, 80, 100)]
     assert spans == [(10, 30), (35, 35), (40, 80), (40, 80), (80, 100)]
+
+
+def test_no_line_ends_short_of_the_last_reading():
+    values = 2 - 1.5 * np.exp(-TIMES / 12)
+    values[-1] += 0.02
+    found = forecasts(TIMES, values, (0, 200))["asaoka"]
+    assert found["final_of_line"] < found["final"] == values[-1]

@@ -1,0 +1,169 @@
+"""The model discrepancy: how far the ground may depart from the fitted curve beyond the last reading.
+
+No case is the ground, so that a plate drifts away from any fitted curve. From an instrument's last
+reading, at time T, its forecast is therefore
+
+    forecast(t) = curve(t) + offset,
+
+where the offset is the misfit that the last readings show. The discrepancy about that forecast has
+
+    variance(t) = misfit² + max(a movement(t), b ln(t / T))².
+
+`misfit` is that of the readings without their scatter, and `movement` is how far the curve goes on
+after T. A wrong stiffness or rate of consolidation gives an error in proportion to that movement, and a
+wrong creep one in proportion to the logarithm of time. Readings can hardly tell the two apart, so each
+of the rates a and b is sized to explain alone the errors of the hindcasts: the forecasts of the later
+readings from the earlier ones.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from consol.arrays import Array
+from consol.studies.fit.search import Linearised, Search
+from consol.studies.fit.series import Series
+from consol.studies.fit.trials import Curves
+from consol.studies.fit.unknowns import NINETY
+
+_MOST_HINDCASTS = 20
+"""Neighbouring hindcasts say nearly the same."""
+_LEAST_FOR_SCATTER = 5
+_MEDIAN_BEND = 0.6745 * 6**0.5
+"""The median size of the second differences of independent errors with a standard deviation of 1."""
+
+
+@dataclass(frozen=True)
+class Discrepancy:
+    """That of one instrument. All but the offset are standard deviations."""
+
+    since: float
+    """The time of the last reading that was fitted."""
+    offset: float
+    scatter: float
+    """Of single readings about a smooth curve through them."""
+    misfit: float
+    per_movement: float
+    per_log_time: float
+    hindcasts: int
+
+    def applies(self, times: Array) -> Array:
+        """Return which of the forecast's times lie beyond the readings. Its end always does."""
+        return np.asarray((times > self.since) | (times == times[-1]))
+
+    def deviation(self, times: Array, curve: Array, start: float) -> Array:
+        """Return the standard deviation at times after `since`. Both arrays begin at `since`."""
+        growth = np.maximum(
+            self.per_movement * _movement(curve), self.per_log_time * log_time(times[1:], times[0], start)
+        )
+        return np.asarray(np.hypot(self.misfit, growth))
+
+
+def log_time(times: Array, since: float, start: float) -> Array:
+    """Return the logarithm of the ratio of the times to `since`, all counted from the run's start."""
+    if since <= start:
+        return np.zeros_like(times)
+    return np.asarray(np.log(np.maximum(times - start, since - start) / (since - start)))
+
+
+def _movement(curve: Array) -> Array:
+    """Return the range that a curve has covered at each point after its first, which tides do not add up."""
+    return np.asarray(np.maximum.accumulate(curve) - np.minimum.accumulate(curve))[1:]
+
+
+def last_misfit(residuals: Array) -> float:
+    """Return the last residual by Tukey's rule for end points, which follows a trend but not one blunder."""
+    if len(residuals) < 3:
+        return float(residuals[-1])
+    return float(np.median([residuals[-1], residuals[-2], 3 * residuals[-2] - 2 * residuals[-3]]))
+
+
+def find_discrepancies(search: Search, point: Linearised, curves: Curves, start: float) -> list[Discrepancy]:
+    """Return the discrepancy of each series about `curves`, the run with the fitted values."""
+    hindcasts, found = _Hindcasts(search, point), []
+    for number, (series, noise) in enumerate(zip(search.series, search.noises, strict=True)):
+        residuals = series.values - series.computed(curves)
+        scatter = max(_scatter(residuals), series.observation.error or noise.least)
+        last = last_misfit(residuals)
+        # What the scatter of one reading can explain is no offset.
+        offset = last - float(np.clip(last, -NINETY * scatter, NINETY * scatter))
+        misfit = float(np.sqrt(max(np.mean(residuals**2) - scatter**2, 0.0)))
+        per_movement, per_log_time, count = _growth_rates(hindcasts, number, series, point.curves, start)
+        if series.observation.quantity == "p":
+            # An excess pore pressure fades. It does not creep, and keeps no offset.
+            offset, misfit, per_log_time = 0.0, max(misfit, abs(offset)), 0.0
+        since = float(series.times[-1])
+        found.append(Discrepancy(since, offset, scatter, misfit, per_movement, per_log_time, count))
+    return found
+
+
+def _scatter(residuals: Array) -> float:
+    """Return the standard deviation of single readings. Among few, all of the misfit may be scatter."""
+    if len(residuals) < _LEAST_FOR_SCATTER:
+        return float(np.sqrt(np.mean(residuals**2)))
+    return float(np.median(abs(np.diff(residuals, 2))) / _MEDIAN_BEND)
+
+
+def _growth_rates(
+    hindcasts: "_Hindcasts", number: int, series: Series, curves: Curves, start: float
+) -> tuple[float, float, int]:
+    """Return the rates per movement and per log time, and the number of hindcasts that gave them.
+
+    The hindcasts start from the later half of the readings. Only that part of their errors counts which
+    the scatter of the readings and the prior do not explain. Errors of the readings that last cannot be
+    told from those of the model, and so count too.
+    """
+    times, curve = series.blocks(series.times), series.blocks(series.computed(curves))
+    origins = np.arange(len(times) // 2, len(times) - 1)
+    origins = origins[:: len(origins) // (_MOST_HINDCASTS + 1) + 1]
+    excess, squared_leads = 0.0, np.zeros(2)
+    for origin in origins.tolist():
+        errors, variances = hindcasts.errors(number, origin)
+        excess += errors @ errors - variances.sum()
+        leads = _movement(curve[origin:]), log_time(times[origin + 1 :], times[origin], start)
+        squared_leads += [lead @ lead for lead in leads]
+    # A curve that has come to rest would blame any error on a movement that is lost in the errors.
+    squared_leads[0] = max(squared_leads[0], excess)
+    rates = np.sqrt(np.divide(max(excess, 0.0), squared_leads, out=np.zeros(2), where=squared_leads > 0))
+    return float(rates[0]), float(rates[1]), len(origins)
+
+
+class _Hindcasts:
+    """Repeats the fit without the readings after some time. It is linearised, and so needs no run."""
+
+    def __init__(self, search: Search, point: Linearised) -> None:
+        self._z, self._weights = point.z, search.weights
+        self._times = [series.blocks(series.times) for series in search.series]
+        self._differences, self._slopes = search.differences(point.curves), search.slopes(point)
+        self._scatters = [
+            max(_scatter(differences), noise.least)
+            for differences, noise in zip(self._differences, search.noises, strict=True)
+        ]
+
+    def errors(self, number: int, origin: int) -> tuple[Array, Array]:
+        """Return the errors in a series' change after its reading `origin`, and their expected variances."""
+        inverse, gains = self._refit(self._times[number][origin])
+        step = -inverse @ self._z - sum(map(np.matmul, gains, self._differences))
+        slopes = self._slopes[number]
+        # Each row takes the value at the origin from a later one.
+        change = np.eye(len(slopes))[origin + 1 :]
+        change[:, origin] = -1
+        errors = change @ (self._differences[number] + slopes @ step)
+        # The scatter of this series also acts directly. That of others, and the prior, only through the fit.
+        moved = change @ slopes
+        effects = [moved @ gain for gain in gains]
+        effects[number] -= change
+        variances = ((moved @ inverse) ** 2).sum(axis=1)
+        for effect, scatter in zip(effects, self._scatters, strict=True):
+            variances += scatter**2 * (effect**2).sum(axis=1)
+        return errors, variances
+
+    def _refit(self, until: float) -> tuple[Array, Sequence[Array]]:
+        """Return the inverse of the normal matrix, and how each series' readings move the unknowns."""
+        weighted = [
+            weight**2 * (times <= until) * slopes.T
+            for weight, times, slopes in zip(self._weights, self._times, self._slopes, strict=True)
+        ]
+        inverse = np.linalg.inv(np.eye(len(self._z)) + sum(map(np.matmul, weighted, self._slopes)))
+        return inverse, [inverse @ own for own in weighted]

@@ -1,0 +1,141 @@
+"""The forecast of a fit: the fitted curves, carried on from the last readings, with their 90% band."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from consol.arrays import Array
+from consol.case import Case
+from consol.problem.history import History
+from consol.studies.fit.band import Band
+from consol.studies.fit.discrepancy import Discrepancy, last_misfit, log_time
+from consol.studies.fit.observational import STEADY
+from consol.studies.fit.series import DOWNWARD, Series
+from consol.studies.fit.trials import Curves
+from consol.studies.fit.unknowns import NINETY
+
+_MOST_TIMES = 500
+
+Instruments = Sequence[tuple[Series, Discrepancy]]
+
+
+class Forecast(NamedTuple):
+    """The forecast of one observation, and the sides of its band, over time."""
+
+    best: Array
+    low: Array
+    high: Array
+
+
+def forecast_times(case: Case, curves: Curves, series: Sequence[Series]) -> Array:
+    """Return the times of the steps and readings, if they are few, and enough others for a smooth curve."""
+    start, end = case.time.start, case.time.end
+    readings = np.unique([time for observation in case.observation for time, _ in observation.readings])
+    few = [times[:: len(times) // _MOST_TIMES + 1] for times in (readings, curves.times)]
+    zeros = [observation.counts_from(start) or start for observation in case.observation]
+    lasts = [readings[-1], *(one.times[-1] for one in series)]
+    times = np.r_[*few, lasts, zeros, case.output.times or (), np.linspace(start, end, 101)]
+    return np.unique(np.clip(times, start, end))
+
+
+def forecast_table(
+    case: Case,
+    histories: Sequence[History],
+    curves: Curves,
+    times: Array,
+    band: Band | None,
+    instruments: Instruments,
+) -> dict[str, Array]:
+    """Return the columns of `forecast.csv`. Without a band they hold the plain curves."""
+    values = curves.at(times)
+    below, above = (band.below, band.above) if band else (np.full_like(values, np.nan),) * 2
+    forecasts = [Forecast(*own) for own in zip(values.T, (values - below).T, (values + above).T, strict=True)]
+    for series, discrepancy in instruments:
+        later = discrepancy.applies(times)
+        onward = np.r_[discrepancy.since, times[later]]
+        curve = curves.at(onward)[:, series.column]
+        reach = NINETY * discrepancy.deviation(onward, curve, case.time.start)
+        best = curve[1:] + discrepancy.offset
+        sides = (np.hypot(side[later, series.column], reach) for side in (below, above))
+        beyond = Forecast(best, best - next(sides), best + next(sides))
+        if series.observation.quantity in DOWNWARD:
+            stays = _load_stays(histories, onward) & _goes_on(curve, series, case.time.tolerance)
+            beyond = _past_the_readings(beyond, stays, curve, series, discrepancy, curves)
+        for column, own in zip(forecasts[series.column], beyond, strict=True):
+            column[later] = own
+    table = {"time": times}
+    for observation, (best, low, high) in zip(case.observation, forecasts, strict=True):
+        name = observation.label
+        table |= {name: best, f"{name}.low": low, f"{name}.high": high}
+    return table
+
+
+def _load_stays(histories: Sequence[History], times: Array) -> Array:
+    """Return for each time after the first whether no load has been lessened since the first."""
+    stays = np.ones(len(times) - 1, bool)
+    for history in histories:
+        # Just before the first time, since a reading does not show a jump at its own time in full.
+        first = history(times[0])
+        factors = history.factors_at(times[1:], after=True)
+        stays &= (factors - first) * np.sign(first) >= -STEADY * abs(first)
+    return np.logical_and.accumulate(stays)
+
+
+def _goes_on(curve: Array, series: Series, tolerance: float) -> Array:
+    """Return for each point after the first whether a curve has not yet turned back."""
+    further = (curve[1:] - curve[0]) * np.sign(series.values[-1])
+    return np.logical_and.accumulate(further >= -tolerance * abs(curve[0]))
+
+
+def _past_the_readings(
+    forecast: Forecast, stays: Array, curve: Array, series: Series, discrepancy: Discrepancy, curves: Curves
+) -> Forecast:
+    """Keeps a forecast from falling short of the last reading, at the times at which the load `stays`.
+
+    That reading has its own error. The band may fall short by as much, until the ground has moved that far.
+    """
+    residuals, direction = series.values - series.computed(curves), np.sign(series.values[-1])
+    if direction == 0:
+        return forecast
+    measured = direction * (curve[0] + residuals[-1])
+    error = NINETY * discrepancy.scatter + max(direction * (residuals[-1] - last_misfit(residuals)), 0.0)
+    shortfall = np.clip(error - direction * (curve[1:] - curve[0]), 0.0, error)
+
+    def at_least(values: Array, least: Array | float) -> Array:
+        return np.where(stays, direction * np.maximum(direction * values, least), values)
+
+    best, low, high = forecast
+    if direction > 0:
+        return Forecast(
+            at_least(best, measured), at_least(low, measured - shortfall), at_least(high, measured)
+        )
+    return Forecast(at_least(best, measured), at_least(low, measured), at_least(high, measured - shortfall))
+
+
+def residual_settlement(
+    case: Case, curves: Curves, band: Band | None, instruments: Instruments
+) -> dict[str, float | None] | None:
+    """Return the residual settlement with its band, or None for a case without a handover.
+
+    An offset cancels in it. What remains of the discrepancy is its growth after the handover, at the
+    largest rates that any instrument has shown.
+    """
+    value, handover = curves.residual_settlement, case.time.handover
+    if value is None or handover is None:
+        return None
+    if band is None:
+        return {"value": value, "low": None, "high": None}
+    growth, measured = 0.0, 0.0
+    for series, discrepancy in instruments:
+        growth = max(growth, discrepancy.per_movement * value)
+        if (settlement := series.settlement()) is None:
+            continue
+        (lead,) = log_time(np.array([case.time.end]), max(handover, discrepancy.since), case.time.start)
+        growth = max(growth, discrepancy.per_log_time * lead)
+        if handover < discrepancy.since:
+            # What a plate has settled from its first reading after the handover is part of the residual.
+            measured = max(measured, settlement[-1] - settlement[series.times >= handover][0])
+    below, above = (float(np.hypot(side, NINETY * growth)) for side in band.residual_settlement)
+    value = max(value, float(measured))
+    return {"value": value, "low": max(value - below, 0.0), "high": value + above}
