@@ -7,6 +7,7 @@ import numpy as np
 import tomli_w
 
 from consol.case.plausibility import Stated, doubts
+from consol.case.reading.tables.cells import exact_cell
 from consol.case.reading.units import RATIO
 from consol.case.reference import unit_of
 from consol.case.schema.case import Case
@@ -116,7 +117,7 @@ def _with_files(value: Any, keys: tuple[str, ...], files: dict[str, bytes]) -> A
             return rows
         name = f"{INPUTS}/{'-'.join(keys)}.csv"
         files[name] = "".join(
-            [f"time,{value.column.name}\n", *(f"{time!r},{factor!r}\n" for time, factor in rows)]
+            [f"time,{value.column.name}\n", *(f"{time!r},{exact_cell(factor)}\n" for time, factor in rows)]
         ).encode()
         return name
     return value

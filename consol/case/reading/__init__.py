@@ -1,1 +1,1 @@
-"""From what people type and spreadsheets save to numbers: encodings, TOML, units and CSV."""
+"""From what people type and spreadsheets save to numbers: encodings, TOML, units, tables and AGS files."""

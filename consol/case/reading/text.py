@@ -17,7 +17,7 @@ _MARKS = {
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _NOT_TEXT = {
     b"PK\x03\x04": "a spreadsheet, a Word document or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel or Word document",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel or Word document",
     b"{\\rtf": "a rich text document",
     b"%PDF": "a PDF document",
     b"\x93NUMPY": "a .npy array",
@@ -34,6 +34,10 @@ class Decoded:
 
 
 def read_text(path: Path, most_bytes: int) -> Decoded:
+    return decode(read_bytes(path, most_bytes))
+
+
+def read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
             too_large = path.stat().st_size > most_bytes
@@ -42,13 +46,13 @@ def read_text(path: Path, most_bytes: int) -> Decoded:
         raise CaseError(f"cannot be read: {error.strerror}") from None
     if too_large or len(data) > most_bytes:
         raise CaseError(f"the file is larger than the limit of {most_bytes // 2**20} MiB")
-    return decode(data)
+    return data
 
 
 def decode(data: bytes) -> Decoded:
     for start, kind in _NOT_TEXT.items():
         if data.startswith(start):
-            raise CaseError(f"this is {kind}; save it as plain text (a table as CSV)")
+            raise CaseError(f"this is {kind}; save it as plain text, or a table as CSV or .xlsx")
     marked = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), None)
     encoding = marked or _wide_encoding(data) or "utf-8"
     try:

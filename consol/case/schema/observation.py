@@ -7,19 +7,28 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import ValidationInfo, model_validator
 
-from consol.case.reading import limits
 from consol.case.reading.messages import listed, shown, suggestion
-from consol.case.reading.readings_csv import Column, Wanted, parse_readings
-from consol.case.reading.text import read_text
-from consol.case.reading.units import LENGTH, STRESS, TIME, Dimension, fits, unit_factor
+from consol.case.reading.tables.cells import exact_cell
+from consol.case.reading.tables.layout import Column
+from consol.case.reading.tables.readings import ReadingsChooser
+from consol.case.reading.tables.series import Hints
+from consol.case.reading.units import LENGTH, STRESS, TIME, Dimension
 from consol.case.schema.domain import Domain
 from consol.case.schema.time import Time
-from consol.case.schema.values.keys import Choice, Key, ListOf, Quantity, Reading, Table, Text
+from consol.case.schema.values.keys import Choice, Key, Quantity, Reading, Table, Text
+from consol.case.schema.values.table_files import (
+    COLUMNS,
+    INSTRUMENT,
+    SHEET,
+    UNIT,
+    read_named_table,
+    unit_sizes,
+)
 from consol.errors import CaseError
 
 QUANTITIES = ("settlement", "p", "ux", "uy", "uz")
 _EXAMPLE = '[["10 days", "25 mm"], ["20 days", "41 mm"]]'
-_HOW_TO_READ = ("file", "columns", "unit", "instrument", "datum")
+_HOW_TO_READ = ("file", "sheet", "columns", "unit", "instrument", "datum")
 _DAY = 86400.0
 _SHORTEST_SHARE = 1e-3
 """Readings without a unit that end within this share of the run are in days or years, not in seconds."""
@@ -37,19 +46,6 @@ class _Later:
         return value
 
 
-class _Columns:
-    unit = ""
-
-    def __call__(self, value: Any, reading: Reading) -> tuple[Column, ...]:
-        pair = value if isinstance(value, list | tuple) else ()
-        if len(pair) != 2 or not all(isinstance(c, str) or (type(c) is int and c > 0) for c in pair):
-            raise CaseError(
-                f"found {shown(value)}; expected the columns of the time and of the value, by heading or by "
-                'their numbers from 1, like ["date", "SP1"] or [2, 7]'
-            )
-        return tuple(pair)
-
-
 class Observation(Table):
     """Once validated it holds its readings in SI and in the order of time, and no longer names a file."""
 
@@ -64,9 +60,10 @@ class Observation(Table):
     quantity: Annotated[str, Key(Choice(QUANTITIES), "what it measures")] = "settlement"
     file: Annotated[str | None, Key(_Later(""), "a table of its readings")] = None
     readings: Annotated[Rows, Key(_Later("s, and m or Pa"), "rows of time and value")] = ()
-    columns: Annotated[tuple[Column, ...] | None, Key(_Columns(), "those of the time and the value")] = None
-    instrument: Annotated[str | None, Key(Text(), "its name in a file that holds several")] = None
-    unit: Annotated[tuple[str, ...] | None, Key(ListOf(Text(), 2), "stands in for a missing one")] = None
+    sheet: Annotated[str | None, SHEET] = None
+    columns: Annotated[tuple[Column, ...] | None, COLUMNS] = None
+    instrument: Annotated[str | None, INSTRUMENT] = None
+    unit: Annotated[tuple[str, ...] | None, UNIT] = None
     datum: Annotated[float | None, Key(_Later("m or Pa"), "is taken off every reading")] = None
     zero: Annotated[float | None, Key(Quantity(TIME), "the time from which the readings count")] = None
     error: Annotated[float | None, Key(_Later("m or Pa"), "the standard deviation of one reading")] = None
@@ -94,16 +91,16 @@ class Observation(Table):
     def table(self, si: bool) -> str:
         """The readings as a file that gives them back to the last bit."""
         header = f"time (s),value ({self.dimension.unit})" if si else "time,value"
-        return "".join([f"{header}\n", *(f"{time!r},{value!r}\n" for time, value in self.readings)])
+        return "".join([f"{header}\n", *(f"{time!r},{exact_cell(value)}\n" for time, value in self.readings)])
 
     @model_validator(mode="after")
     def _in_si(self, info: ValidationInfo) -> Self:
         reading = info.context or Reading()
         if self.file is not None and self.readings:
             raise CaseError("found both file and readings; give one")
-        if self.file is None and (unused := self.given("columns", "instrument")):
+        if self.file is None and (unused := self.given("sheet", "columns", "instrument")):
             raise CaseError(f"found {unused[0]}, which picks from a file, but no file")
-        sizes = self._unit_sizes()
+        sizes = unit_sizes(self.unit, self.dimension)
         rows = self._inline(reading, *sizes) if self.file is None else self._from_file(reading, *sizes)
         datum = self._value("datum", Quantity(self.dimension), reading) or 0.0
         return self.model_copy(
@@ -123,18 +120,6 @@ class Observation(Table):
         except CaseError as error:
             raise CaseError(f"{key}: {error}") from None
 
-    def _unit_sizes(self) -> tuple[Fraction | None, Fraction | None]:
-        sizes: dict[Dimension, Fraction] = {}
-        for unit in self.unit or ():
-            dimension = TIME if fits(unit, TIME) and TIME not in sizes else self.dimension
-            try:
-                if dimension in sizes:
-                    raise CaseError('expected one for the time and one for the value, like ["days", "mm"]')
-                sizes[dimension] = unit_factor(unit, dimension)
-            except CaseError as error:
-                raise CaseError(f"unit: {error}") from None
-        return sizes.get(TIME), sizes.get(self.dimension)
-
     def _inline(self, reading: Reading, *sizes: Fraction | None) -> list[tuple[float, float]]:
         if not isinstance(self.readings, list | tuple) or not self.readings:
             raise CaseError(f'found no readings; give file = "plate.csv", or readings = {_EXAMPLE}')
@@ -153,25 +138,18 @@ class Observation(Table):
         return rows
 
     def _from_file(self, reading: Reading, *sizes: Fraction | None) -> list[tuple[float, float]]:
-        if not isinstance(self.file, str):
-            raise CaseError(f"file: found {shown(self.file)}; expected the name of a file, in quotes")
-        path = reading.find(self.file)
-        warnings: list[str] = []
-        wanted = Wanted(self.probe, self.quantity, self.dimension, self.instrument, self.columns, *sizes)
-        try:
-            text = read_text(path, limits.TABLE_BYTES).text
-            series = parse_readings(text, wanted, reading.calendar, warnings)
-        except CaseError as error:
-            raise CaseError(f"{self.file}: {error}") from None
+        hints = Hints(self.columns, self.instrument, *sizes)
+        chooser = ReadingsChooser(self.probe, self.quantity, self.dimension, reading.calendar, hints)
+        series, _ = read_named_table(self.file, self.sheet, chooser, reading)
         if reading.stated and not series.value_has_unit:
-            warnings.append(
-                f"the readings have no unit, and are read as {self.dimension.unit}; say so with the key unit"
+            reading.warnings.append(
+                f"{self.file}: the readings have no unit, and are read as {self.dimension.unit}; "
+                "say so with the key unit"
             )
         if series.time_has_unit:
-            reading.stated[TIME, max(series.times)] = self.file
+            reading.stated[TIME, max(series.times)] = str(self.file)
         else:
             reading.untimed.add(max(series.times))
-        reading.warnings.extend(f"{self.file}: {warning}" for warning in warnings)
         return list(zip(series.times, series.values, strict=True))
 
     def check(self, probes: list[str], domain: Domain, time: Time, reading: Reading) -> None:

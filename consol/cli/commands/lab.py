@@ -10,7 +10,7 @@ from consol.cli.options import OutputOption, QuietOption
 
 
 def lab(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="An AGS4 file, or a CSV table.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="An AGS file, or a CSV or .xlsx table.")],
     output: OutputOption = None,
     height: Annotated[
         str | None,
@@ -25,6 +25,12 @@ def lab(
             "--specimens", metavar="TABLE", help="Depth, height, void ratio or density by specimen."
         ),
     ] = None,
+    sheet: Annotated[
+        str | None, typer.Option("--sheet", metavar="NAME", help="The sheet of a workbook with the tests.")
+    ] = None,
+    specimens_sheet: Annotated[
+        str | None, typer.Option("--specimens-sheet", metavar="NAME", help="The sheet of the second table.")
+    ] = None,
     quiet: QuietOption = False,
 ) -> None:
     """Get the values of soft soil from oedometer tests.
@@ -36,10 +42,20 @@ def lab(
     from consol.studies.lab import run
 
     folder = output or Path("outputs", (file.stem.strip(". ") or "tests") + "-lab")
-    result = run.lab(file, folder, height=height, drainage=drainage, specimens=specimens)
+    result = run.lab(
+        file,
+        folder,
+        height=height,
+        drainage=drainage,
+        specimens=specimens,
+        sheet=sheet,
+        specimens_sheet=specimens_sheet,
+    )
     for warning in result.warnings:
         warn(warning)
     if not quiet:
         remarks = [f"{n}: {row['remark']}" for n, row in enumerate(result.specimens, 1) if row["remark"]]
-        say("\n".join([table(result.overview()), "", *remarks, *[""] * bool(remarks)]))
+        say(table(result.overview()) + "\n")
+        if remarks:
+            say("\n".join(remarks) + "\n")
         say(f"results  {folder}: specimens.csv, materials.toml, report.html, figures/")

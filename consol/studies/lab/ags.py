@@ -1,191 +1,186 @@
-"""Oedometer tests from the groups CONG and CONS of an AGS4 file. No other group is looked into.
+"""Oedometer tests from the groups CONG (one row for each specimen) and CONS (its load increments)."""
 
-python-ags4 refuses a whole file for one short row in any group, and real files have those.
-"""
-
-import csv
 import math
 import re
-from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from consol.case.reading import units
-from consol.case.reading.messages import listed, shown
-from consol.case.reading.numbers import split_number
-from consol.case.reading.rows import split_line
+from consol.case.reading.ags import AgsFile, Row
+from consol.case.reading.messages import listed
 from consol.errors import CaseError
-from consol.studies.lab.specimen import DENSITY, GRAVITY, Specimen, Step, one_line
+from consol.studies.lab.increments import Increment, end_void_ratios, in_order, rounding_of
+from consol.studies.lab.specimen import DENSITY, GRAVITY, Specimen, Step, first_known, one_line
 
-_GROUP = re.compile(r'^[ \t]*"?GROUP"?[ ]*([,;\t])[ ]*"?(\w{1,8})\b"?[ \t,;"]*$', re.MULTILINE)
-_AGS3_GROUP = re.compile(r'^[ \t]*"?\*\*\??[A-Z]\w{2,7}"?[ \t,;]*$', re.MULTILINE)
-_ROW_START = re.compile(r'\n(?=[ \t]*"?(?:HEADING|UNIT|TYPE|DATA)"?[ ]*[,;\t])')
-_IDENTITY = ("LOCA_ID", "SAMP_TOP", "SAMP_REF", "SAMP_TYPE", "SAMP_ID", "SPEC_REF", "SPEC_DPTH")
+_NAMES = ("LOCA_ID", "SAMP_REF", "SAMP_TYPE", "SAMP_ID", "SPEC_REF")
+_DEPTHS = ("SAMP_TOP", "SPEC_DPTH")
 # With the unit of the standard dictionary, for a file that leaves its own empty.
 _UNITS = {
-    **dict.fromkeys(("SAMP_TOP", "SPEC_DPTH"), (units.LENGTH, "m")),
-    **dict.fromkeys(("CONS_CVRT", "CONS_CVLG"), (units.DIFFUSIVITY, "m2/yr")),
+    **dict.fromkeys(_DEPTHS, (units.LENGTH, "m")),
+    **dict.fromkeys(("CONS_CVRT", "CONS_CVLG", "CONS_INCV"), (units.DIFFUSIVITY, "m2/yr")),
     "CONG_HIGT": (units.LENGTH, "mm"),
     "CONG_BDEN": (DENSITY, "Mg/m3"),
     "CONS_INCF": (units.STRESS, "kPa"),
     "CONS_INMV": (units.COMPLIANCE, "m2/MN"),
 }
-_ROUNDING = 0.0051
-"""Laboratories give the void ratio at the end of a step to two decimals, and that at its start to three."""
+_SAME_START = 0.012
+"""Two statements of the first void ratio may differ by this much, from rounding."""
 
-
-@dataclass(frozen=True)
-class _Row:
-    line: int
-    cells: dict[str, str]
-    units: dict[str, str]
-
-    @property
-    def identity(self) -> tuple[str | float, ...]:
-        """A depth counts by its value, since 2.0 and 2.00 are the same."""
-        return tuple(
-            str(self.number(name, [])) if name in _UNITS else self.cells.get(name, "") for name in _IDENTITY
-        )
-
-    def number(self, heading: str, remarks: list[str]) -> float:
-        """In SI; NaN for an empty cell, and with a remark for one that is no number."""
-        text = self.cells.get(heading, "")
-        dimension, usual = _UNITS.get(heading, (units.RATIO, ""))
-        unit = self.units.get(heading, "").strip("-") or usual
-        if not text.strip("-"):
-            return math.nan
-        try:
-            size = units.unit_factor(unit, dimension) if usual or unit == "%" else 1
-        except CaseError as error:
-            raise CaseError(f"the unit of {heading}: {error}") from None
-        try:
-            # The mark # says that a value is assumed.
-            number, rest = split_number(
-                text.lstrip("#")[:100], "," if "," in text and "." not in text else "."
-            )
-        except CaseError:
-            rest = text
-        if rest or abs(number) > 1e30:
-            remarks.append(f"line {self.line}: {heading} is {shown(text)}, which is no number")
-            return math.nan
-        return float(number) * float(size)
+_Identity = tuple[str, ...]
 
 
 @dataclass
 class _Test:
-    general: _Row
-    increments: list[_Row] = field(default_factory=list)
-
-
-def is_ags(text: str) -> bool:
-    return bool(_GROUP.search(text) or _AGS3_GROUP.search(text))
+    general: Row
+    increments: list[Row] = field(default_factory=list)
 
 
 def read_ags(text: str) -> list[Specimen]:
-    starts = list(_GROUP.finditer(text))
-    if not starts:
-        raise CaseError("this is an AGS3 file, and only AGS4 is read; ask for it in AGS4, or convert it")
-    rows: dict[str, list[_Row]] = defaultdict(list)
-    for start, end in zip(starts, [*(later.start() for later in starts[1:]), len(text)], strict=True):
-        if start[2] in ("CONG", "CONS"):
-            line = text.count("\n", 0, start.start()) + 1
-            rows[start[2]] += _rows(start[2], text[start.end() : end], start[1], line)
-    if not rows["CONS"]:
-        names = listed(dict.fromkeys(start[2] for start in starts[:60]), "and")
+    file = AgsFile(text)
+    increments = file.rows("CONS", needed=("LOCA_ID", "CONS_INCF"))
+    if not increments:
+        names = listed(file.group_names[:60], "and")
         raise CaseError(
             f"found no oedometer test, which needs rows in the group CONS; the groups are {names}"
         )
-    tests = {row.identity: _Test(row) for row in rows["CONG"]}
-    for row in rows["CONS"]:
-        tests.setdefault(row.identity, _Test(row)).increments.append(row)
-    return [_specimen(test) for test in tests.values()]
+    for row in increments:
+        try:
+            units.unit_factor(row.unit("CONS_INCF") or "kPa", units.STRESS)
+        except CaseError as error:
+            raise CaseError(f"the unit of CONS_INCF: {error}") from None
+    return [_specimen(test, file) for test in _tests(file.rows("CONG", needed=("LOCA_ID",)), increments)]
 
 
-def _rows(group: str, text: str, separator: str, line: int) -> list[_Row]:
-    headings: list[str] = []
-    rows: list[_Row] = []
-    row_units: dict[str, str] = {}
-    # A row ends only where the next one starts, since remarks have line breaks though they should not.
-    for part in _ROW_START.split(text):
-        kind, *cells = _cells(part, separator, len(headings) + 1, line)
-        if kind == "HEADING":
-            headings = [cell for cell in cells if cell]
-            needed = ("LOCA_ID", "CONS_INCF") if group == "CONS" else ("LOCA_ID",)
-            if missing := [name for name in needed if name not in headings]:
-                raise CaseError(f"line {line}: the group {group} has no heading {missing[0]}")
-        elif kind in ("UNIT", "DATA"):
-            if len(cells) < len(headings) or any(cells[len(headings) :]) or not headings:
-                raise CaseError(
-                    f"line {line}: this row of {group} has {len(cells)} entries for {len(headings)} headings"
-                )
-            named = dict(zip(headings, cells, strict=False))
-            if kind == "UNIT":
-                row_units = named
-            else:
-                rows.append(_Row(line, named, row_units))
-        line += part.count("\n") + 1
-    return rows
-
-
-def _cells(text: str, separator: str, count: int, line: int) -> list[str]:
-    text = " ".join(row for row in text.split("\n") if row.strip(' \t,;"')).strip(" ")
+def _number(row: Row, heading: str, remarks: list[str]) -> float:
+    """Return an entry in SI. One that cannot be read, or whose unit cannot, is left out with a remark."""
     try:
-        cells = split_line(text, separator)
-    except csv.Error:
-        raise CaseError(f"line {line}: an entry is far too long") from None
-    # Quotes inside an entry ought to be doubled, and often are not.
-    between_quotes = text[1:-1].split(f'"{separator}"')
-    if len(cells) != count and len(between_quotes) == count > 1 and text.endswith('"'):
-        cells = between_quotes
-    return [cell.strip() for cell in cells] or [""]
+        return row.number(heading, *_UNITS.get(heading, (units.RATIO, "")))
+    except CaseError as error:
+        if (remark := f"{error}; it is left out") not in remarks:
+            remarks.append(remark)
+        return math.nan
 
 
-def _specimen(test: _Test) -> Specimen:
-    general, cells = test.general, test.general.cells
-    specimen = Specimen(one_line(cells["LOCA_ID"]), description=one_line(cells.get("SPEC_DESC", "")))
+def _identity(row: Row) -> _Identity:
+    """Return the entries that name a specimen. A depth counts by its value, since 2.0 and 2.00 are one."""
+    depths = {heading: _number(row, heading, []) for heading in _DEPTHS}
+    return (
+        *map(row.text, _NAMES),
+        *(row.text(heading) if math.isnan(depth) else repr(depth) for heading, depth in depths.items()),
+    )
+
+
+def _tests(general: list[Row], increments: list[Row]) -> list[_Test]:
+    tests = {_identity(row): _Test(row) for row in general}
+    by_specimen: dict[_Identity, list[Row]] = {}
+    for row in increments:
+        by_specimen.setdefault(_identity(row), []).append(row)
+    unmatched = tests.keys() - by_specimen.keys()
+    for identity, rows in by_specimen.items():
+        if identity not in tests:
+            # One of the two groups may leave a part of the name empty.
+            alike = [other for other in unmatched if _do_not_differ(identity, other)]
+            if len(alike) == 1:
+                unmatched.remove(identity := alike[0])
+        tests.setdefault(identity, _Test(rows[0])).increments = rows
+    return list(tests.values())
+
+
+def _do_not_differ(one: _Identity, other: _Identity) -> bool:
+    return all(a == b or not a or not b for a, b in zip(one, other, strict=True))
+
+
+def _specimen(test: _Test, file: AgsFile) -> Specimen:
+    general, naming = test.general, [test.general, *test.increments[:1]]
+    specimen = Specimen(
+        one_line(general.text("LOCA_ID")),
+        reference=one_line(general.text("SPEC_REF") or naming[-1].text("SPEC_REF")),
+        description=one_line(general.text("SPEC_DESC")),
+    )
     remarks = specimen.remarks
-    specimen.depth = _first(general.number("SPEC_DPTH", remarks), general.number("SAMP_TOP", remarks))
-    specimen.height = general.number("CONG_HIGT", remarks)
-    specimen.weigh(general.number("CONG_BDEN", remarks) * GRAVITY)
-    rows = test.increments
-    order = [row.number("CONS_INCN", []) for row in rows]
-    if len(set(order)) < len(order) and not any(map(math.isnan, order)):
-        remarks.append(f"line {rows[0].line}: its increments in CONS repeat their numbers, and are left out")
-        rows = []
-    elif not any(map(math.isnan, order)):
-        rows = [row for _, row in sorted(zip(order, rows, strict=True), key=lambda pair: pair[0])]
-    starts = [row.number("CONS_IVR", remarks) for row in rows]
-    voids = [value for value in (general.number("CONG_IVR", remarks), *starts[:1]) if value > 0]
-    stresses = [row.number("CONS_INCF", remarks) for row in rows]
-    ends = [
-        _end_void_ratio(row, start, following, stress - before, remarks)
-        for row, start, following, stress, before in zip(
-            rows, starts, [*starts[1:], math.nan], stresses, [math.nan, *stresses], strict=False
-        )
-    ]
-    if not voids and (voids := [end for end in ends if end > 0]):
-        remarks.append("the void ratio is that after the first load, since the file has none before it")
-    specimen.void_ratio = e0 = _first(*voids)
-    for row, stress, end in zip(rows, stresses, ends, strict=True):
-        if not (stress >= 0 and end > 0):
+    specimen.depth = first_known(*(_number(row, name, remarks) for name in _DEPTHS[::-1] for row in naming))
+    specimen.height = _number(general, "CONG_HIGT", remarks)
+    specimen.weigh(_unit_weight(general, remarks))
+    specimen.classify(_condition(general, file), file.spelled_out(general, "CONG_TYPE"))
+    specimen.classify("", general.text("CONG_TYPE"))
+    increments = [_increment(row, remarks) for row in test.increments]
+    starts = {one.start for one in increments}
+    # In AGS 3 CONS_IVR is the "initial voids ratio", and so some repeat the specimen's in every row.
+    if len(increments) > 1 and len(starts) == 1:
+        increments = [replace(one, start=math.nan) for one in increments]
+    increments = in_order(increments, specimen)
+    first_start = first_known(*(one.start for one in increments[:1]), *(starts if len(starts) == 1 else ()))
+    ends = end_void_ratios(increments, specimen)
+    specimen.void_ratio = e0 = _initial_void_ratio(general, first_start, ends, remarks)
+    specimen.rounding = rounding_of(ends)
+    for one, end in zip(increments, ends, strict=True):
+        if not (one.stress >= 0 and end > 0):
             remarks.append(
-                f"line {row.line}: the increment lacks a sound stress or void ratio, and is left out"
+                f"line {one.line}: the increment lacks a sound stress or void ratio, and is left out"
             )
             continue
-        root, log, creep = (row.number(f"CONS_{name}", remarks) for name in ("CVRT", "CVLG", "INSC"))
         specimen.steps.append(
-            Step(stress, (e0 - end) / (1 + e0), root_time_cv=root, log_time_cv=log, creep_ratio=creep)
+            Step(
+                one.stress,
+                (e0 - end) / (1 + e0),
+                root_time_cv=one.root_time_cv,
+                log_time_cv=one.log_time_cv,
+                chosen_cv=one.chosen_cv,
+                creep_ratio=one.creep_ratio,
+            )
         )
     return specimen
 
 
-def _end_void_ratio(row: _Row, start: float, following: float, rise: float, remarks: list[str]) -> float:
-    """The stated one, made more exact by the next step's start or by mv where those agree with it."""
-    stated = row.number("CONS_INCE", remarks)
-    by_mv = start - abs(row.number("CONS_INMV", [])) * rise * (1 + start)
-    is_rounded = abs(stated - round(stated, 2)) < 1e-9
-    finer = [value for value in (following, by_mv) if is_rounded and abs(value - stated) < _ROUNDING]
-    return _first(*finer, stated, following)
+def _unit_weight(general: Row, remarks: list[str]) -> float:
+    """Return the unit weight, which some laboratories give in place of the density."""
+    if not units.fits(general.unit("CONG_BDEN"), units.UNIT_WEIGHT):
+        return _number(general, "CONG_BDEN", remarks) * GRAVITY
+    try:
+        return general.number("CONG_BDEN", units.UNIT_WEIGHT)
+    except CaseError as error:
+        remarks.append(f"{error}; it is left out")
+        return math.nan
 
 
-def _first(*values: float) -> float:
-    return next((value for value in values if not math.isnan(value)), math.nan)
+def _condition(general: Row, file: AgsFile) -> str:
+    """Return the words that say in which state the specimen was tested."""
+    if general.text("CONG_COND").strip("-"):
+        stated = file.spelled_out(general, "CONG_COND")
+        return f"{general.text('CONG_COND')}. {stated}. {general.text('SPEC_PREP')}"
+    # "Disturbed" in a remark may mean a flaw of the sample, so only words for a preparation count there.
+    remark = re.sub(r"disturbed", "", general.text("CONG_REM"), flags=re.IGNORECASE)
+    return f"{general.text('SPEC_PREP')}. {remark}. {file.spelled_out(general, 'SAMP_TYPE')}"
+
+
+def _increment(row: Row, remarks: list[str]) -> Increment:
+    def number(name: str) -> float:
+        return _number(row, f"CONS_{name}", remarks)
+
+    # Some programs write 0 for a void ratio that they do not have.
+    start, end = (value if value > 0 else math.nan for value in (number("IVR"), number("INCE")))
+    return Increment(
+        row.line,
+        row.text("CONS_INCN"),
+        stress=number("INCF"),
+        start=start,
+        end=end,
+        mv=_number(row, "CONS_INMV", []) or math.nan,
+        root_time_cv=number("CVRT"),
+        log_time_cv=number("CVLG"),
+        chosen_cv=number("INCV"),
+        creep_ratio=number("INSC"),
+    )
+
+
+def _initial_void_ratio(general: Row, first_start: float, ends: list[float], remarks: list[str]) -> float:
+    stated = _number(general, "CONG_IVR", remarks)
+    if stated > 0:
+        if abs(stated - first_start) > _SAME_START:
+            remarks.append(
+                f"the void ratio is {stated:g} by CONG_IVR, which is taken, "
+                f"but {first_start:g} by the first CONS_IVR"
+            )
+        return stated
+    if math.isnan(first_start) and any(end > 0 for end in ends):
+        remarks.append("the void ratio is that after the first load, since the file has none before it")
+    return first_known(first_start, *(end for end in ends if end > 0))

@@ -1,7 +1,8 @@
-"""The columns of a laboratory's CSV table, known by their headings."""
+"""The chooser of columns for a laboratory's table, which knows them by their headings."""
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -9,16 +10,15 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.case.reading import units
-from consol.case.reading.header import headings_of, is_time
-from consol.case.reading.history_csv import is_comment, read_columns
 from consol.case.reading.messages import listed, shown
-from consol.case.reading.rows import SPACES, is_number, split_rows, unwrapped
+from consol.case.reading.tables.cells import NumberColumn, gaps_in, read_numbers
+from consol.case.reading.tables.headings import BRACKETS, headings_of, is_time, notes_of, says_remark
+from consol.case.reading.tables.layout import DataTable
+from consol.case.reading.tables.rows import UNCALCULATED
 from consol.errors import CaseError
 from consol.studies.lab.specimen import DENSITY, one_line
 
 _MOST_TITLE_ROWS = 200
-_BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
-_GAP = re.compile(r"|-+|\?|#?n/?a|nan|null|none", re.IGNORECASE)
 _PERCENT = re.compile(r"%|\b(pct|percent|per cent)\b")
 _NO_UNIT = ("", "-", "1", "mm/mm", "m/m")
 
@@ -51,6 +51,8 @@ _KINDS = {
     "depth": _Kind(r"depth|top", units.LENGTH),
     "density": _Kind(r"density", DENSITY),
     "unit weight": _Kind(r"unit weight", units.UNIT_WEIGHT),
+    "condition": _Kind(r"condition|preparation"),
+    "test type": _Kind(r"test type|type of test"),
     "location": _Kind(r"location|loca|borehole|boring|hole|bh"),
     "specimen": _Kind(r"specimen|sample|test|id|name"),
 }
@@ -66,75 +68,87 @@ class Columns:
     without_unit: set[str]
 
 
-def read_table(text: str, *needed: tuple[str, ...]) -> Columns:
-    """The header is the first row that has one kind out of each of `needed`."""
-    rows = split_rows(text)
-    above = [headings_of(cells, rows.separator) for cells in rows.cells[:_MOST_TITLE_ROWS]]
-    fitting = [n for n, row in enumerate(above) if all(set(map(_kind, row)) & set(k) for k in needed)]
-    if not fitting:
-        raise _no_header(above, needed)
-    # Of several, the earlier ones are titles.
-    end = next((n for n in range(fitting[0] + 1, len(above)) if any(map(is_number, above[n]))), len(above))
-    number = max(n for n in fitting if n < end)
-    headings, first = above[number], number + 1
-    if rows.separator == SPACES and first < len(rows.cells) and not rows.cells[first][0]:
-        headings = ["", *headings]
-    if first < len(above) and _is_units(above[first]):
-        below = [cell.strip("()[] ") for cell in above[first]] + [""] * len(headings)
-        headings, first = [f"{a} ({b})" if b else a for a, b in zip(headings, below, strict=False)], first + 1
-    body = [
-        n
-        for n in range(first, len(rows.cells))
-        if not is_comment(rows.cells[n]) and rows.cells[n] != rows.cells[number]
-    ]
-    if not body:
-        raise CaseError(f"found no rows below the header on line {rows.lines[number]}")
-    for n in body:
-        short = rows.separator == SPACES and len(rows.cells[n]) < len(headings)
-        if short or "".join(rows.cells[n][len(headings) :]).strip():
-            cure = "; with decimal commas, separate the columns by semicolons" * (rows.separator == ",")
-            raise CaseError(
-                f"line {rows.lines[n]}: its entries do not match the {len(headings)} headings{cure}"
-            )
-    cells = {
-        kind: [unwrapped(rows.cells[n][place]) if place < len(rows.cells[n]) else "" for n in body]
-        for kind, place in _places(headings).items()
-    }
-    named = {kind: headings[place] for kind, place in _places(headings).items()}
-    return _converted([rows.lines[n] for n in body], cells, named, rows.separator)
+@dataclass(frozen=True)
+class LabChooser:
+    """Finds the columns of every known kind. The table must have one kind out of each of `needed`."""
+
+    needed: tuple[tuple[str, ...], ...]
+
+    def is_header(self, headings: list[str]) -> bool:
+        return not self._missing(headings)
+
+    def _missing(self, headings: list[str]) -> tuple[str, ...]:
+        found = {kind for heading in headings for kind in (_kind(heading), _measured_kind(heading))}
+        return next((kinds for kinds in self.needed if not found & set(kinds)), ())
+
+    def read(self, table: DataTable, warnings: list[str]) -> Columns:
+        if not self.is_header(table.headings):
+            raise self._no_header(table)
+        # Tables that were joined repeat their header, and any row of units.
+        table = table.only(n for n, cells in enumerate(table.rows) if cells not in table.above[-2:])
+        return _converted(table, _places(table.headings), warnings)
+
+    def _no_header(self, table: DataTable) -> CaseError:
+        rows = table.source.cells[:_MOST_TITLE_ROWS]
+        candidates = [headings_of(cells, table.source.separator) for cells in rows]
+        best = max(candidates or [[]], key=lambda row: sum(bool(_kind(heading)) for heading in row))
+        if not (missing := self._missing(best)):
+            line = table.source.lines[candidates.index(best)]
+            return CaseError(f"found no rows of numbers below the header on line {line}")
+        found = f" among the headings {shown(best)}" if any(map(_kind, best)) else ""
+        return CaseError(
+            f"found no column of {listed(missing)}{found}; expected an AGS file, or a table with a header "
+            "like: specimen,stress (kPa),time (min),strain (%)"
+        )
 
 
-def _no_header(above: list[list[str]], needed: tuple[tuple[str, ...], ...]) -> CaseError:
-    best = max(above or [[]], key=lambda row: sum(bool(_kind(heading)) for heading in row))
-    missing = next(kinds for kinds in needed if not set(map(_kind, best)) & set(kinds))
-    found = f" among the headings {shown(best)}" if any(map(_kind, best)) else ""
-    return CaseError(
-        f"found no column of {listed(missing)}{found}; expected an AGS4 file, or a table with a header like: "
-        "specimen,stress (kPa),time (min),strain (%)"
-    )
+def has_unknown_numbers(table: DataTable) -> bool:
+    """Tell whether the table has a column of numbers whose heading is not known."""
+    pairs = zip(table.kinds, table.headings, strict=True)
+    return any(kind == "number" and not (_kind(heading) or _named_kinds(heading)) for kind, heading in pairs)
 
 
 def _words(heading: str) -> list[str]:
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z])", " ", _BRACKETS.sub(" ", heading)))
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{3})(?=[A-Z][a-z])", " ", BRACKETS.sub(" ", heading)))
+
+
+def _named_kinds(heading: str) -> list[str]:
+    """Return the kinds whose words are in the heading, the likeliest first."""
+    words = " ".join(_words(heading)).lower()
+    kinds = [kind for kind, known in _KINDS.items() if re.search(rf"\b({known.pattern})\b", words)]
+    if _PERCENT.search(heading.replace("_", " ")):
+        kinds = ["strain" if kind == "settlement" else kind for kind in kinds]
+    return kinds
 
 
 def _kind(heading: str) -> str:
-    words = " ".join(_words(heading)).lower()
-    for kind, known in _KINDS.items():
-        if re.search(rf"\b({known.pattern})\b", words):
-            return "strain" if kind == "settlement" and _PERCENT.search(heading.replace("_", " ")) else kind
+    """Return the kind that the words of a heading suggest; empty for a column that is not needed."""
+    if kinds := _named_kinds(heading):
+        is_remark = says_remark(heading) and not _KINDS[kinds[0]].dimension
+        return "" if is_remark else kinds[0]
     return "time" if len(heading) > 1 and is_time(heading) else ""
 
 
-def _is_units(row: list[str]) -> bool:
-    cells = [cell.strip("()[] ") for cell in row]
-    return any(cells) and all(cell in ("", "-", "%") or units.has_dimension(cell) for cell in cells)
+def _measured_kind(heading: str) -> str:
+    """Return the kind that the unit picks in a heading like "Load step settlement (mm)"."""
+    kinds = _named_kinds(heading)
+    # An increment of a quantity is not that quantity.
+    if "" not in kinds and "increment" not in heading.lower():
+        for kind in kinds:
+            with suppress(CaseError):
+                if (dimension := _KINDS[kind].dimension) and _size(heading, dimension):
+                    return kind
+    return _kind(heading)
 
 
 def _places(headings: list[str]) -> dict[str, int]:
+    """Return the column of each kind. One that its unit picks counts only if no other has that kind."""
+    plain = {_kind(heading) for heading in headings if _kind(heading) == _measured_kind(heading)}
     places: dict[str, int] = {}
     for place, heading in enumerate(headings):
-        kind = _kind(heading)
+        kind = _measured_kind(heading)
+        if kind != _kind(heading) and kind in plain:
+            continue
         if kind in places and _KINDS[kind].dimension:
             raise CaseError(
                 f"both {shown(headings[places[kind]])} and {shown(heading)} look like the {kind}; "
@@ -146,8 +160,8 @@ def _places(headings: list[str]) -> dict[str, int]:
 
 
 def _size(heading: str, dimension: units.Dimension) -> Fraction | None:
-    """Of the unit in a heading like "stress (kPa)", "t_s", "strain_pct" or "density_g_cm3"."""
-    notes = [note.strip().removeprefix("in ") for note in _BRACKETS.findall(heading)]
+    """Return the size of the unit in a heading like "stress (kPa)", "t_s" or "density_g_cm3"."""
+    notes = notes_of(heading)
     if dimension == units.RATIO:
         if _PERCENT.search(heading.replace("_", " ").lower()):
             return Fraction(1, 100)
@@ -169,22 +183,25 @@ def _size(heading: str, dimension: units.Dimension) -> Fraction | None:
     return None
 
 
-def _converted(
-    lines: list[int], cells: dict[str, list[str]], headings: dict[str, str], separator: str
-) -> Columns:
-    texts = {kind: [*map(one_line, cells[kind])] for kind in cells if not _KINDS[kind].dimension}
-    wanted, gaps = [], {}
-    for kind, column in cells.items():
+def _converted(table: DataTable, places: dict[str, int], warnings: list[str]) -> Columns:
+    texts, wanted, gaps = {}, [], {}
+    for kind, place in places.items():
+        heading, cells = table.headings[place], table.cells(place)
         if dimension := _KINDS[kind].dimension:
-            gaps[kind] = [bool(_GAP.fullmatch(cell)) for cell in column]
-            filled = ["0" if gap else cell for cell, gap in zip(column, gaps[kind], strict=True)]
-            wanted.append((kind, dimension, _size(headings[kind], dimension), filled))
+            gaps[kind] = gaps_in(cells, table.lines, warnings)
+            filled = ["0" if gap else cell for cell, gap in zip(cells, gaps[kind], strict=True)]
+            wanted.append(NumberColumn(kind, dimension, _size(heading, dimension), filled))
+        elif UNCALCULATED in cells:
+            raise CaseError(f"the column {shown(heading)} holds {UNCALCULATED}")
+        else:
+            texts[kind] = [*map(one_line, cells)]
+        # With times, the readings themselves show whether they start from zero in each step.
+        if kind in ("settlement", "strain") and _kind(heading) == "step" and "time" not in places:
+            warnings.append(f"{shown(heading)} is read as the total since the start of the test")
     numbers, without_unit = {}, set()
-    for (kind, _, size, _), (values, in_cells) in zip(
-        wanted, read_columns(lines, wanted, separator), strict=True
-    ):
-        if not all(gaps[kind]):
-            numbers[kind] = np.where(gaps[kind], math.nan, values)
-            if size is None and not in_cells:
-                without_unit.add(kind)
-    return Columns(np.array(lines), texts, numbers, without_unit)
+    for column, read in zip(wanted, read_numbers(wanted, table.lines, table.source), strict=True):
+        if not all(gaps[column.name]):
+            numbers[column.name] = np.where(gaps[column.name], math.nan, read.values)
+            if not read.has_unit:
+                without_unit.add(column.name)
+    return Columns(np.array(table.lines), texts, numbers, without_unit)

@@ -55,6 +55,9 @@ def construct(steps: Sequence[Step], remarks: list[str]) -> Compression:
     stress, strain = np.array([[step.stress, step.strain] for step in steps]).reshape(-1, 2).T
     highest, before = np.maximum.accumulate(np.append(0, stress))[:-1], np.append(0, stress)[:-1]
     first = np.flatnonzero(stress > highest * np.where(before < highest, _PAST_RELOADING, 1)).tolist()
+    if np.isnan(stress).any():
+        remarks.append("no Cc and no preconsolidation pressure: the file gives no stress")
+        return Compression([0])
     chords = _chords(stress[first], strain[first])
     swelling = _swelling(stress, strain)
     if not chords or max(chord.slope for chord in chords) <= 0:

@@ -3,7 +3,7 @@
 import math
 import statistics
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from consol.studies.lab.compression import Compression, Line, construct
@@ -17,6 +17,8 @@ _NEAR_YIELD = 0.9
 """A step that starts from this share of the preconsolidation pressure counts as virgin."""
 _CV_STEPS = 2
 """A material's cv is that just past its preconsolidation pressure, so only the first virgin steps count."""
+_FEWEST_ROUNDINGS = 4
+"""A change of void ratio of fewer steps of rounding than this may be off by a quarter or more."""
 _MOST_CREEP = 0.12
 """Of Cc. Peats reach about 0.07."""
 
@@ -76,6 +78,7 @@ def _median(values: Iterable[float]) -> float:
 def evaluate(specimen: Specimen, drained_faces: int) -> Evaluation:
     remarks, steps = list(specimen.remarks), specimen.steps
     compression = construct(steps, remarks)
+    remarks += _remarks_on_rounding(specimen, compression)
     if math.isnan(specimen.void_ratio) and steps:
         remarks.append("no indices without a void ratio; the ratios stand in for them")
     height = specimen.height if specimen.height > 0 else USUAL_HEIGHT
@@ -87,6 +90,9 @@ def evaluate(specimen: Specimen, drained_faces: int) -> Evaluation:
     virgin = _virgin_steps(steps, compression)
     cv_steps = [number for number in virgin if rates[number].cv > 0][:_CV_STEPS]
     creep_steps = [number for number in virgin if rates[number].creep_ratio >= 0]
+    if compression.virgin is None and (cv_steps or creep_steps):
+        remarks.append("cv and creep are those of its only load, which may lie below yield")
+    compression = _without_false_yield(specimen, compression, remarks)
     found = Evaluation(specimen, compression, rates, cv_steps, creep_steps, remarks)
     if any(rates[number].root_time for number in cv_steps) and not specimen.height > 0:
         specimen.assumed.append(f"the file gives no height, and cv assumes {USUAL_HEIGHT * 1e3:g} mm")
@@ -95,10 +101,42 @@ def evaluate(specimen: Specimen, drained_faces: int) -> Evaluation:
     return found
 
 
+def _without_false_yield(specimen: Specimen, compression: Compression, remarks: list[str]) -> Compression:
+    """Take out the preconsolidation pressure where the curve's bend says nothing of the ground's past."""
+    if specimen.is_remoulded:
+        remarks.append(
+            "no preconsolidation pressure: the specimen is remoulded, and its other values need not be "
+            "those of the ground either"
+        )
+    elif specimen.is_swelling_test:
+        remarks.append(
+            "no preconsolidation pressure: this is a test of swelling or collapse, in which wetting "
+            "shapes the curve"
+        )
+    else:
+        return compression
+    return replace(compression, recompression=None, preconsolidation=math.nan)
+
+
+def _remarks_on_rounding(specimen: Specimen, compression: Compression) -> Iterable[str]:
+    for name, line in ("Cc", compression.virgin), ("Cr", compression.swelling):
+        if line is None:
+            continue
+        change = line.slope * math.log10(line.end / line.start) * (1 + specimen.void_ratio)
+        if change < (_FEWEST_ROUNDINGS - 0.5) * specimen.rounding:
+            yield (
+                f"{name} is rough: it rests on a change of {change:.2g} in void ratios that are rounded "
+                f"to {specimen.rounding:g}"
+            )
+
+
 def _virgin_steps(steps: list[Step], compression: Compression) -> list[int]:
-    """The first loadings that start on the virgin line, or else the last, which ends on it."""
+    """Return the first loadings that start on the virgin line, or else the last, which ends on it.
+
+    A test of one load shows no virgin line, and that load stands in.
+    """
     if compression.virgin is None:
-        return []
+        return compression.first_loads if len(compression.first_loads) == 1 else []
     onset = (
         compression.virgin.start if math.isnan(compression.preconsolidation) else compression.preconsolidation
     )
@@ -110,7 +148,8 @@ def _virgin_steps(steps: list[Step], compression: Compression) -> list[int]:
 
 
 def _reported(step: Step) -> Rates:
-    return Rates(step.root_time_cv if step.root_time_cv > 0 else step.log_time_cv, step.creep_ratio)
+    reported = (step.root_time_cv, step.chosen_cv, step.log_time_cv)
+    return Rates(next((cv for cv in reported if cv > 0), math.nan), step.creep_ratio)
 
 
 def _rates(step: Step, path: float) -> Rates:

@@ -21,7 +21,7 @@ def draw_specimen(found: Evaluation, stem: Path) -> list[tuple[Path, str]]:
     """Draws what the test has data for. Returns each file with its caption."""
     steps, drawn = found.specimen.steps, []
     timed = [n for n in found.compression.first_loads if len(steps[n].times) > 2][:_MOST_PANELS]
-    if any(step.stress for step in steps):
+    if any(step.stress > 0 for step in steps):
         drawn.append((path := stem.with_name(f"{stem.name}-compression.png"), _COMPRESSION))
         _compression_figure(path, found)
     if timed:
@@ -98,7 +98,9 @@ def _cv_by_stress(axes: Axes, found: Evaluation) -> None:
     stress = np.array([steps[n].stress for n in first]) / 1e3
     own = [found.rates[n].cv if found.rates[n].root_time else steps[n].root_time_cv for n in first]
     by_log = [steps[n].log_time_cv for n in first]
-    for values, style, label in (own, "o-", "root time"), (by_log, "s--", "log time"):
+    chosen = [steps[n].chosen_cv for n in first]
+    curves = (own, "o-", "root time"), (by_log, "s--", "log time"), (chosen, "^-.", "as reported")
+    for values, style, label in curves:
         if any(value > 0 for value in values):
             axes.plot(stress, np.array(values) * YEAR, style, label=label)
     if (cv := found.values["cv"] * YEAR) > 0:
@@ -136,8 +138,8 @@ def _root_time_figure(path: Path, found: Evaluation, timed: list[int]) -> None:
                     axes.plot(roots / math.sqrt(size), line, style, color=_RED, linewidth=1)
                 axes.plot(math.sqrt(start.t90 / size), 100 * start.strain_90, "D", color="black")
             outcome = f"{rates.cv * YEAR:.3g} m²/yr" if rates.cv > 0 else "no cv"
-            taken = ", taken" * (number in found.cv_steps)
-            axes.set_title(f"{step.stress / 1e3:.4g} kPa: {outcome}{taken}", fontsize="medium")
+            taken = ", taken" if number in found.cv_steps else ""
+            axes.set_title(f"{step.label}: {outcome}{taken}", fontsize="medium")
             axes.set_xlim(left=0)
             axes.invert_yaxis()
 
@@ -149,7 +151,7 @@ def _creep_figure(path: Path, found: Evaluation, timed: list[int]) -> None:
         for number in timed:
             step, line = found.specimen.steps[number], found.rates[number].creep_line
             outcome = f"{line.slope:.2%}" if line else "none"
-            label = f"{step.stress / 1e3:.4g} kPa: {outcome}" + ", taken" * (number in found.creep_steps)
+            label = f"{step.label}: {outcome}" + (", taken" if number in found.creep_steps else "")
             axes.plot(step.times / size, 100 * step.strains, marker=".", linewidth=0.8, label=label)
             if line:
                 ends = np.array([line.start / 10, line.end])

@@ -85,15 +85,10 @@ def _block(found: Evaluation) -> Iterator[str]:
     yield tomli_w.dumps({"name": specimen.name[:200]}).strip()
     by_ratio = math.isnan(values["void_ratio"])
     slopes = [f"{slope}_ratio" if by_ratio else f"{slope}_index" for slope in _SLOPES]
-    timed = ["creep_time"] * (values["creep_time"] > 0 and values["creep_ratio"] > 0)
-    for key in [
-        "unit_weight",
-        *["void_ratio"] * (not by_ratio),
-        *slopes,
-        *timed,
-        "preconsolidation_pressure",
-        "cv",
-    ]:
+    keys = ["unit_weight", *slopes] if by_ratio else ["unit_weight", "void_ratio", *slopes]
+    if values["creep_time"] > 0 and values["creep_ratio"] > 0:
+        keys.append("creep_time")
+    for key in [*keys, "preconsolidation_pressure", "cv"]:
         unit, size = _UNITS.get(key, ("", 1.0))
         if math.isnan(values[key]):
             yield f"# {key} =    # the test does not give it"
@@ -129,10 +124,13 @@ def _report(source: str, tests: Sequence[Evaluation], pictures: Sequence[list[tu
     parts = [markup.table(header, rows), markup.element("p", _METHODS)]
     for number, (found, drawn) in enumerate(zip(tests, pictures, strict=True), 1):
         parts += [markup.element("h2", f"{number}. {found.specimen.name}")]
-        parts += [markup.element("p", found.specimen.description)] * bool(found.specimen.description)
-        parts += [markup.alerts(found.remarks)] * bool(found.remarks)
+        if found.specimen.description:
+            parts.append(markup.element("p", found.specimen.description))
+        if found.remarks:
+            parts.append(markup.alerts(found.remarks))
         parts += [markup.figure(path, caption) for path, caption in drawn]
-        parts += [_steps_table(found)] * (0 < len(found.specimen.steps) <= 60)
+        if 0 < len(found.specimen.steps) <= 60:
+            parts.append(_steps_table(found))
     return markup.document(f"Oedometer tests in {source}", parts)
 
 
@@ -140,13 +138,18 @@ def _steps_table(found: Evaluation) -> str:
     e0 = found.specimen.void_ratio
     header = ["step", "stress (kPa)", "strain (%)", "void ratio", "Cα/(1+e0)", "cv (m²/yr)"]
     timed = any(rates.root_time for rates in found.rates)
-    header += ["cv with the step's own height"] * timed
+    if timed:
+        header.append("cv with the step's own height")
     rows = [
         [
-            *(str(number), f"{step.stress / 1e3:g}", f"{100 * step.strain:.2f}"),
+            *(
+                str(number),
+                "" if math.isnan(step.stress) else f"{step.stress / 1e3:g}",
+                f"{100 * step.strain:.2f}",
+            ),
             "" if math.isnan(e0) else f"{e0 - step.strain * (1 + e0):.3f}",
             *(_figure(rates.creep_ratio), _figure(rates.cv * YEAR)),
-            *[_figure(rates.standard_cv * YEAR)] * timed,
+            *([_figure(rates.standard_cv * YEAR)] if timed else []),
         ]
         for number, (step, rates) in enumerate(zip(found.specimen.steps, found.rates, strict=True), 1)
     ]

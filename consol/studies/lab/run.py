@@ -9,17 +9,20 @@ from pathlib import Path
 from typing import TypeVar
 
 from consol.case.reading import limits
+from consol.case.reading.ags import is_ags
 from consol.case.reading.messages import shown
-from consol.case.reading.text import Decoded, read_text
+from consol.case.reading.tables.sheets import sheets_of
+from consol.case.reading.tables.workbook import is_workbook
+from consol.case.reading.text import Decoded, decode, read_bytes
 from consol.case.reading.units import LENGTH
 from consol.case.schema.values.keys import Quantity, Reading
 from consol.errors import CaseError
 from consol.output.store.folder import claim
 from consol.studies.lab import files
-from consol.studies.lab.ags import is_ags, read_ags
+from consol.studies.lab.ags import read_ags
 from consol.studies.lab.evaluation import Evaluation, evaluate
 from consol.studies.lab.specimen import Specimen, one_line
-from consol.studies.lab.tables import read_csv, read_specimens
+from consol.studies.lab.tables import read_specimens, read_tests
 
 T = TypeVar("T")
 File = str | os.PathLike[str]
@@ -57,12 +60,38 @@ def lab(
     height: str | float | None = None,
     drainage: str = "both",
     specimens: File | None = None,
+    sheet: str | None = None,
+    specimens_sheet: str | None = None,
 ) -> LabResult:
-    """Evaluates the oedometer tests in an AGS4 file or a CSV table, into the folder `output` if given.
+    """Evaluate the oedometer tests in an AGS file or a table.
 
-    For a CSV table: `height` is that of a specimen which has none, like "19 mm"; `drainage` says whether
-    "both" faces drain or "one"; and `specimens` is a table with the depth, height, void ratio or density
-    of each. Bad input raises CaseError, and leaves the folder as it was.
+    Parameters
+    ----------
+    file
+        An AGS 3 or AGS 4 file, a CSV table or an .xlsx workbook.
+    output
+        The folder for the results. Without it nothing is written.
+    height
+        For a table: the height of a specimen that has none, in m or like "19 mm".
+    drainage
+        For a table: whether "both" faces drain, or "one".
+    specimens
+        For a table: a second one with the depth, height, void ratio or density of each specimen.
+    sheet, specimens_sheet
+        The names of the sheets of the two tables, where several sheets of a workbook could be meant.
+
+    Returns
+    -------
+    LabResult
+
+    Raises
+    ------
+    CaseError
+        For bad input. The folder is then left as it was.
+
+    Examples
+    --------
+    >>> consol.lab("site.ags").specimens[0]["compression_index"]  # doctest: +SKIP
     """
     if drainage not in _FACES:
         raise CaseError(f"drainage: found {shown(drainage)}; expected both or one")
@@ -70,18 +99,25 @@ def lab(
         metres = math.nan if height is None else _HEIGHT(height, Reading())
     except CaseError as error:
         raise CaseError(f'height: {error}; write it like "20 mm"') from None
-    about = {} if specimens is None else _parsed(specimens, lambda table: read_specimens(table.text))
-    name = one_line(Path(file).stem)
+    about: dict[str, dict[str, float]] = {}
+    warnings: list[str] = []
+    if specimens is not None:
+        about = _parsed(specimens, lambda data: read_specimens(sheets_of(data), specimens_sheet, warnings))
+    elif specimens_sheet is not None:
+        raise CaseError("found the name of the specimens' sheet, but no table of specimens")
 
-    def read(decoded: Decoded) -> list[Specimen]:
-        if is_ags(decoded.text) and (about or height is not None or drainage != "both"):
+    def read(data: bytes) -> list[Specimen]:
+        decoded = Decoded("") if is_workbook(data) else decode(data)
+        if not is_ags(decoded.text):
+            found = read_tests(sheets_of(data), sheet, one_line(Path(file).stem), about, metres)
+        elif about or height is not None or drainage != "both" or sheet is not None:
             raise CaseError(
-                "height, drainage and specimens are for a CSV table; an AGS4 file has its own values"
+                "height, drainage, specimens and sheet are for a table; an AGS file has its own values"
             )
-        found = (
-            read_ags(decoded.text) if is_ags(decoded.text) else read_csv(decoded.text, name, about, metres)
-        )
+        else:
+            found = read_ags(decoded.text)
         for specimen in found:
+            specimen.assumed += [f"{one_line(Path(str(specimens)).name)}: {warning}" for warning in warnings]
             if decoded.guessed and not (specimen.name + specimen.description).isascii():
                 specimen.assumed.append("the file is not UTF-8; if names look wrong, save it as UTF-8")
         return found
@@ -101,9 +137,9 @@ def lab(
     return LabResult([*map(files.row_of, tests)], files.materials(tests), folder, tuple(figures), tests)
 
 
-def _parsed(file: File, parse: Callable[[Decoded], T]) -> T:
+def _parsed(file: File, parse: Callable[[bytes], T]) -> T:
     try:
-        return parse(read_text(Path(file).expanduser(), limits.TABLE_BYTES))
+        return parse(read_bytes(Path(file).expanduser(), limits.TABLE_BYTES))
     except CaseError as error:
         raise CaseError(f"{file}: {error}") from None
 

@@ -1,6 +1,7 @@
 """An oedometer test as it was measured, in SI. NaN stands for what the file does not give."""
 
 import math
+import re
 import unicodedata
 from dataclasses import dataclass, field
 
@@ -14,6 +15,12 @@ GRAVITY = 9.81
 # Dry peat, and dense rock.
 _LIGHTEST, _HEAVIEST = 5e3, 30e3
 _LONGEST_TEXT = 150
+_REMOULDED = re.compile(
+    r"(?<!not )(?<!non-)(?<!un[- ])(?<!slightly )"
+    r"\b(re-?mou?ld|(re-?)?compacted|re-?constitut|slurry|disturbed)",
+    re.IGNORECASE,
+)
+_WETTED = re.compile(r"swell|expan[ds]|settlesat|on saturation|collapse", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,15 +28,22 @@ class Step:
     """One load. Strain is the loss of height over the height at the start of the test."""
 
     stress: float
+    """NaN for the readings of one load whose stress the file does not give."""
     strain: float
     """At its end."""
     times: Array = field(default_factory=lambda: np.empty(0))
     """Of its readings: since the load was put on, above zero and rising."""
     strains: Array = field(default_factory=lambda: np.empty(0))
     root_time_cv: float = math.nan
-    """Like the next two, as the laboratory reports it."""
+    """Like the next three, as the laboratory reports it."""
     log_time_cv: float = math.nan
+    chosen_cv: float = math.nan
+    """By a method that the file does not name."""
     creep_ratio: float = math.nan
+
+    @property
+    def label(self) -> str:
+        return "one load" if math.isnan(self.stress) else f"{self.stress / 1e3:.4g} kPa"
 
 
 @dataclass(eq=False)
@@ -44,6 +58,10 @@ class Specimen:
     description: str = ""
     steps: list[Step] = field(default_factory=list)
     has_time_unit: bool = True
+    rounding: float = 0.0
+    """The step to which the void ratios of the file are rounded, if that is known."""
+    is_remoulded: bool = False
+    is_swelling_test: bool = False
     remarks: list[str] = field(default_factory=list)
     assumed: list[str] = field(default_factory=list)
     """What the file leaves open, and how it was read."""
@@ -52,6 +70,11 @@ class Specimen:
     def name(self) -> str:
         depth = "" if math.isnan(self.depth) else f" at {self.depth:g} m"
         return f"{self.location}{depth}" + (f" ({self.reference})" if self.reference else "")
+
+    def classify(self, condition: str, test_type: str) -> None:
+        """Note what the file's words for the specimen's condition and for the type of test say."""
+        self.is_remoulded |= bool(_REMOULDED.search(f"{condition}. {test_type}"))
+        self.is_swelling_test |= bool(_WETTED.search(test_type))
 
     def weigh(self, unit_weight: float) -> None:
         if _LIGHTEST <= unit_weight <= _HEAVIEST:
@@ -62,6 +85,11 @@ class Specimen:
             self.remarks.append(
                 f"a unit weight of {unit_weight / 1e3:.3g} kN/m³ is no soil's, and is left out"
             )
+
+
+def first_known(*values: float) -> float:
+    """Return the first value that is not NaN, or else NaN."""
+    return next((value for value in values if not math.isnan(value)), math.nan)
 
 
 def one_line(text: str) -> str:

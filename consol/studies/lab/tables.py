@@ -1,9 +1,9 @@
-"""Oedometer tests from a CSV table: a row for each load, or for each reading in time."""
+"""Oedometer tests from a table: a row for each load, or for each reading in time."""
 
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate, pairwise
 
@@ -11,11 +11,22 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.case.reading.messages import listed, shown
+from consol.case.reading.tables.layout import find_table
+from consol.case.reading.tables.rows import Rows
+from consol.case.reading.tables.sheets import read_table, sheet_named
 from consol.errors import CaseError
-from consol.studies.lab.columns import Columns, read_table
+from consol.studies.lab.columns import Columns, LabChooser, has_unknown_numbers
 from consol.studies.lab.specimen import GRAVITY, Specimen, Step
 
 _MEASURES = ("void ratio", "strain", "settlement", "height")
+_TESTS = LabChooser((("stress",), _MEASURES))
+_ONE_LOAD = LabChooser((("time",), ("void ratio", "strain", "settlement")))
+_SPECIMENS = LabChooser(
+    (
+        ("specimen", "location"),
+        ("depth", "height", "density", "unit weight", "initial void ratio", "void ratio"),
+    )
+)
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|average:?|mean:?", re.IGNORECASE)
 _DAY = 86400.0
 _SAME_LOAD = 0.02
@@ -24,16 +35,25 @@ _SAME_LOAD = 0.02
 _LEAST_KPA, _MOST_KPA = 40.0, 40_000.0
 
 
-def read_csv(text: str, name: str, about: dict[str, dict[str, float]], height: float) -> list[Specimen]:
-    """`about` holds more values by specimen, and `height` is for one that has none; NaN if not known."""
-    table, remarks = read_table(text, ("stress",), _MEASURES), list[str]()
-    if "stress" not in table.numbers or not table.numbers.keys() & set(_MEASURES):
-        raise CaseError(f"the column of the stress, or that of the {listed(_MEASURES)}, is empty")
-    _assume_units(table, remarks)
+def read_tests(
+    sheets: Sequence[Rows], sheet: str | None, name: str, about: dict[str, dict[str, float]], height: float
+) -> list[Specimen]:
+    """Return the specimens in a table, of which one without a name is called `name`.
+
+    `about` holds more values by specimen, and `height` is for one that has none; NaN if not known.
+    """
+    warnings: list[str] = []
+    chooser = _chooser(sheets if sheet is None else [sheet_named(sheets, sheet)])
+    table = read_table(sheets, chooser, warnings, sheet)
+    for kinds in chooser.needed:
+        if not table.numbers.keys() & set(kinds):
+            raise CaseError(f"the column of the {listed(kinds)} is empty")
+    _assume_units(table, warnings)
     specimens = []
     for (location, reference, _), rows in _by_specimen(table).items():
         facts = _facts(table, rows) | about.get(reference or location or name, {})
-        specimen = Specimen(location or reference or name, reference * bool(location), assumed=[*remarks])
+        specimen = Specimen(location or reference or name, reference if location else "", assumed=[*warnings])
+        specimen.classify(_words_in(table, "condition", rows), _words_in(table, "test type", rows))
         specimen.depth, specimen.height = facts.get("depth", math.nan), facts.get("height", height)
         specimen.void_ratio = facts.get("initial void ratio", math.nan)
         specimen.weigh(facts.get("unit weight", facts.get("density", math.nan) * GRAVITY))
@@ -42,13 +62,20 @@ def read_csv(text: str, name: str, about: dict[str, dict[str, float]], height: f
     return specimens
 
 
-def read_specimens(text: str) -> dict[str, dict[str, float]]:
-    """From a table with a row for each specimen: its values by kind."""
-    table = read_table(
-        text,
-        ("specimen", "location"),
-        ("depth", "height", "density", "unit weight", "initial void ratio", "void ratio"),
-    )
+def _chooser(sheets: Sequence[Rows]) -> LabChooser:
+    """Return the chooser for whole tests, unless the readings have nothing that could be a stress."""
+    if any(_TESTS.is_header(find_table(rows, _TESTS.is_header).headings) for rows in sheets):
+        return _TESTS
+    tables = (find_table(rows, _ONE_LOAD.is_header) for rows in sheets)
+    is_one_load = any(_ONE_LOAD.is_header(one.headings) and not has_unknown_numbers(one) for one in tables)
+    return _ONE_LOAD if is_one_load else _TESTS
+
+
+def read_specimens(
+    sheets: Sequence[Rows], sheet: str | None, warnings: list[str]
+) -> dict[str, dict[str, float]]:
+    """Return the values of each specimen by kind, from a table with a row for each."""
+    table = read_table(sheets, _SPECIMENS, warnings, sheet)
     if not table.numbers:
         raise CaseError("found no values below the header")
     if "void ratio" in table.numbers:
@@ -89,7 +116,7 @@ def _labels(table: Columns, kind: str) -> list[str]:
 
 
 def _by_specimen(table: Columns) -> dict[tuple[str, str, float], Array]:
-    """The rows of each location, name and depth. A row without any number belongs to none."""
+    """Return the rows of each location, name and depth. A row without any number belongs to none."""
     named = defaultdict(list)
     has_number = np.isfinite([*table.numbers.values()]).sum(axis=0)
     for row, names in enumerate(zip(_labels(table, "location"), _labels(table, "specimen"), strict=True)):
@@ -107,6 +134,12 @@ def _by_specimen(table: Columns) -> dict[tuple[str, str, float], Array]:
     return found
 
 
+def _words_in(table: Columns, kind: str, rows: Array) -> str:
+    """Return all that a column of text says in these rows."""
+    cells = table.texts.get(kind)
+    return ". ".join(dict.fromkeys(cells[row] for row in rows)) if cells else ""
+
+
 def _facts(table: Columns, rows: Array) -> dict[str, float]:
     """The first value in each column."""
     known = {kind: values[rows][~np.isnan(values[rows])] for kind, values in table.numbers.items()}
@@ -118,6 +151,9 @@ def _facts(table: Columns, rows: Array) -> dict[str, float]:
 
 
 def _add_steps(specimen: Specimen, table: Columns, rows: Array) -> None:
+    if "stress" not in table.numbers:
+        _add_only_load(specimen, table, rows)
+        return
     stress = _filled_down(table.numbers["stress"][rows])
     times = table.numbers["time"][rows] if "time" in table.numbers else np.zeros(len(rows))
     labels = np.array(_labels(table, "step"))[rows]
@@ -138,7 +174,22 @@ def _add_steps(specimen: Specimen, table: Columns, rows: Array) -> None:
     for before, part in pairwise([None, *parts]):
         since = times[part] - (times[before[-1]] if runs_on and before is not None else 0.0)
         specimen.steps.append(_step(float(np.median(stress[part])), since, strain[part]))
-    _check_direction(specimen, from_void_ratio="void ratio" in table.numbers)
+    _check_direction(specimen, table)
+    if "time" in table.without_unit:
+        _assume_time_unit(specimen)
+
+
+def _add_only_load(specimen: Specimen, table: Columns, rows: Array) -> None:
+    """Take readings without a stress for those of one load step, which still give cv."""
+    times, labels = table.numbers["time"][rows], np.array(_labels(table, "step"))[rows]
+    is_later_step = (np.diff(_filled_down(times), prepend=-math.inf) < 0) | (labels != labels[0])
+    _refuse(table, rows, is_later_step, "another load step starts here; add a column of the stress")
+    _refuse(table, rows, times < 0, "the time is negative")
+    strain = _strain(specimen, table, rows, np.ones(len(rows)))
+    if (kept := ~np.isnan(times + strain)).any():
+        specimen.steps.append(_step(math.nan, times[kept], strain[kept]))
+    specimen.assumed.append("the file gives no stress, and its readings are taken for one load step")
+    _check_direction(specimen, table)
     if "time" in table.without_unit:
         _assume_time_unit(specimen)
 
@@ -209,15 +260,28 @@ def _shifted(step: Step, factor: float, offset: float) -> Step:
     return replace(step, strain=factor * step.strain + offset, strains=factor * step.strains + offset)
 
 
-def _check_direction(specimen: Specimen, from_void_ratio: bool) -> None:
-    """Strain must count from the start of the test, and grow with the load."""
-    steps = specimen.steps
-    if len(steps) < 2:
-        return
+def _falls_under_load(steps: list[Step]) -> bool:
+    """Tell whether the readings fall as the specimen is compressed."""
+    loaded = steps[:1] + [b for a, b in pairwise(steps) if b.stress > a.stress]
+    movement = sum(step.strains[-1] - step.strains[0] for step in loaded if len(step.strains))
+    if len(steps) == 1:
+        return bool(movement < 0)
     least, most = (pick(steps, key=lambda step: step.stress) for pick in (min, max))
-    if most.strain < min(least.strain, 0) and not from_void_ratio:
+    return most.strain < 0 and (most.strain < least.strain or movement < 0)
+
+
+def _check_direction(specimen: Specimen, table: Columns) -> None:
+    """Make the strain count from the start of the test, and grow with the load."""
+    steps = specimen.steps
+    if not steps:
+        return
+    # A void ratio or a height has no sign to choose.
+    has_sign = "void ratio" not in table.numbers and bool(table.numbers.keys() & {"strain", "settlement"})
+    if has_sign and _falls_under_load(steps):
         specimen.remarks.append("compression is negative in the file")
-        steps[:] = [_shifted(step, -1, 0) for step in steps]
+        # The dial of a single step may run down from any reading.
+        zero = max(steps[0].strains[0], 0.0) if len(steps) == 1 else 0.0
+        steps[:] = [_shifted(step, -1, zero) for step in steps]
     rises = [(a, b) for a, b in pairwise(steps) if b.stress > a.stress > 0 and len(b.times) > 2]
     if rises and all(abs(b.strains[0]) < 0.5 * a.strain for a, b in rises):
         specimen.assumed.append("the readings start from zero in each step, and are added up")

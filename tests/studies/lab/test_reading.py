@@ -3,8 +3,11 @@ import math
 import numpy as np
 import pytest
 
+import consol
 from consol import CaseError
+from consol.cli import main
 from tests.studies.lab.oedometer import CLAY, YEAR, ags, end_strains, readings, table
+from tests.workbooks import write_workbook
 
 STEP, STRESS, TIME, STRAIN = readings().T
 KPA = STRESS / 1e3
@@ -32,6 +35,8 @@ TABLES = {
     "negative": table("stress (kPa),time (s),strain (%)", KPA, TIME, -100 * STRAIN),
     "zeroed": table("stress (kPa),time (s),strain (%)", KPA, TIME, 100 * IN_STEP),
     "falling height": table("stress (kPa),time (s),height (mm)\n0,0,20", KPA, TIME, 20 * (1 - STRAIN)),
+    "zeroed and negative": table("stress (kPa),time (s),strain (%)", KPA, TIME, -100 * IN_STEP),
+    "below a table of its own": "height,diameter,ring\n20,75,3\n" + PLAIN,
     "false zeros": PLAIN.replace("A,5,200,6,", "A,5,200,0,0\nA,5,200,6,"),
     "repeats and gaps": PLAIN + PLAIN.splitlines()[-1] + "\nA,9,50,90000,\n",
     "merged cells": table(
@@ -82,6 +87,55 @@ def test_a_second_table_describes_the_specimens(evaluated, tmp_path):
     assert second["cv"] / first["cv"] == pytest.approx(4)
 
 
+ONE_LOAD = readings(loads=(100e3,), height=0.018)
+SECONDS, MILLIMETRES = ONE_LOAD[:, 2], 18 * ONE_LOAD[:, 3]
+STEP_HEADINGS = "Load step time [s],Load step settlement [mm]"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        table(f"stress (kPa),{STEP_HEADINGS}", 100 + 0 * SECONDS, SECONDS, -MILLIMETRES),
+        table("Load step (kPa),time (s),dial (mm)", 100 + 0 * SECONDS, SECONDS, 5 - MILLIMETRES),
+        table("stress (kPa),time (s),settlement (mm)", 100 + 0 * SECONDS, SECONDS, MILLIMETRES),
+        table(STEP_HEADINGS, SECONDS, -MILLIMETRES),
+    ],
+    ids=["downward", "a dial that runs down", "upward", "no stress"],
+)
+def test_a_single_load_step_gives_cv(evaluated, text):
+    (found,) = evaluated(text, height="18 mm")
+    assert found["cv"] * YEAR == pytest.approx(1.5, rel=0.02)
+    assert "its only load" in found["remark"]
+
+
+def test_a_remoulded_specimen_in_a_table_has_no_preconsolidation_pressure(evaluated):
+    conditions = ["remoulded"] + [""] * (len(KPA) - 1)
+    (found,) = evaluated(
+        table("sample condition,p (kPa),t_s,strain_pct", conditions, KPA, TIME, 100 * STRAIN)
+    )
+    assert math.isnan(found["preconsolidation_pressure"])
+    assert found["compression_ratio"] == pytest.approx(0.2, rel=1e-5)
+
+
+def test_a_workbook_holds_the_tests_and_the_specimens(tmp_path, capsys):
+    rows = [["specimen", "stress (kPa)", "time (s)", "strain (-)"]]
+    rows += [["A", *row] for row in np.transpose([KPA, TIME, STRAIN]).tolist()]
+    sheets = {"Specimens": [["specimen", "e0", "height (mm)"], ["A", 1.5, 20]], "Readings": rows}
+    path = write_workbook(tmp_path / "lab.xlsx", sheets)
+    (found,) = consol.lab(path, specimens=path).specimens
+    assert {key: found[key] for key in CLAY} == pytest.approx(CLAY, rel=0.02, abs=0)
+    write_workbook(
+        path,
+        sheets
+        | {"One step": [["time (s)", "dial (mm)"], *zip(SECONDS, MILLIMETRES, strict=True)], "Again": rows},
+    )
+    command = ["lab", str(path), "-o", str(tmp_path / "out"), "--height", "18 mm"]
+    assert main(command) == 2
+    assert "'Readings' and 'Again'" in capsys.readouterr().err
+    assert main([*command, "--sheet", "One step"]) == 0
+    assert "nan" not in (tmp_path / "out/specimens.csv").read_text("utf-8")
+
+
 AGS = ags()
 AGS_FILES = {
     "plain": AGS,
@@ -113,11 +167,13 @@ def test_ags_units_are_heeded_and_nonsense_is_left_out(evaluated):
     ("text", "words"),
     [
         ("", "no column of stress"),
-        ('"**PROJ"\n"*PROJ_ID"\n"A"\n', "AGS3"),
+        ('"**PROJ"\n"*PROJ_ID"\n"A"\n', "no oedometer test.*the groups are PROJ"),
         (AGS.partition('"GROUP","CONS"')[0], "no oedometer test"),
         (AGS.replace(',"0.008"', "", 1), "line 17: this row of CONS has 9 entries for 10"),
         (AGS.replace('"kPa"', '"kN"'), "the unit of CONS_INCF"),
         ("stress (kPa),e\n", "no rows"),
+        ("time (s),strain (%)\n1,1\n9,2\n1,3\n", "line 4: another load step"),
+        ("Druck,time (s),strain (%)\n50,1,1\n100,9,2\n", "no column of stress"),
         ("test,stress (kPa),e\nA,50,1\nTotal,50,1\n", "line 3: this row of totals"),
         ("stress (kPa),depth\n10,1\n", "no column of void ratio"),
         ("stress (kPa),e\n10,1.2\n20,soft\n", "line 3: void ratio"),

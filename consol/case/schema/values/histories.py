@@ -10,18 +10,29 @@ from typing import Annotated, Any
 import numpy as np
 
 from consol.case.reading import limits
-from consol.case.reading.header import FACTOR, HEIGHT, PRESSURE, ValueColumn
-from consol.case.reading.history_csv import parse_table
-from consol.case.reading.messages import shown
+from consol.case.reading.messages import listed, shown, suggestion
 from consol.case.reading.numbers import split_number
-from consol.case.reading.text import read_text
+from consol.case.reading.tables.history import FACTOR, HEIGHT, PRESSURE, HistoryChooser, ValueColumn
+from consol.case.reading.tables.series import Hints
 from consol.case.reading.units import LENGTH, STRESS, TIME
 from consol.case.schema.values.keys import READ_ALONE, Key, Quantity, Reading, Table
+from consol.case.schema.values.table_files import (
+    COLUMNS,
+    INSTRUMENT,
+    SHEET,
+    UNIT,
+    read_named_table,
+    unit_sizes,
+)
 from consol.errors import CaseError
 
 STEPS_PER_PERIOD = 32
 _MOST_PERIODS = 1_000
 """More would use up the steps that a run may choose."""
+_SURVEY_NOISE = 0.05
+"""How far in metres a surveyed height may lie below zero, if that is also small beside the fill."""
+_SURVEY_NOISE_SHARE = 0.1
+_FILE_KEYS = {"sheet": SHEET, "columns": COLUMNS, "instrument": INSTRUMENT, "unit": UNIT}
 _TIME = Quantity(TIME)
 _DEGREES = {"": 1.0, "°": 1.0, "deg": 1.0, "degree": 1.0, "degrees": 1.0, "rad": 180 / math.pi}
 
@@ -73,13 +84,32 @@ class Sine(Table):
 Factor = HistoryTable | Sine
 
 
+@dataclass(frozen=True)
+class _AsTyped:
+    """Where the rows of a history stand, and their times as they were typed, for messages."""
+
+    label: str
+    numbers: Sequence[int]
+    times: Sequence[object]
+
+    def place(self, row: int) -> str:
+        return f"{self.label} {self.numbers[row]}"
+
+
+def is_table(value: Any) -> bool:
+    """Tell whether the value of a history gives rows or names a file, as opposed to a sine."""
+    if isinstance(value, dict):
+        return bool(value.keys() & {"file", *_FILE_KEYS})
+    return isinstance(value, str | list | tuple)
+
+
 class HistoryReader:
     unit = TIME.unit
 
     def __call__(self, value: Any, reading: Reading) -> Factor:
-        if isinstance(value, dict):
+        if isinstance(value, dict) and not is_table(value):
             return Sine.model_validate(value, context=reading)
-        return _table(value, reading, FACTOR, ', a CSV file, or a sine like { period = "12 h" }')
+        return _table(value, reading, FACTOR, ', a CSV or .xlsx file, or a sine like { period = "12 h" }')
 
 
 class Heights:
@@ -91,20 +121,24 @@ class Heights:
         is_file = isinstance(value, str) and re.search(r"^\W*[^\W\d]|\.[A-Za-z]{3,4}\s*$", value)
         if not is_file and isinstance(value, str | int | float):
             return Quantity(LENGTH, least=0)(value, reading)
-        table = _table(value, reading, HEIGHT, ", one height, or a CSV file")
-        if (lowest := min(table.factors)) < 0:
-            time = table.times[table.factors.index(lowest)]
+        table, typed = _located_table(value, reading, HEIGHT, ", one height, or a CSV or .xlsx file")
+        if (lowest := min(table.factors)) >= 0:
+            return table
+        row = table.factors.index(lowest)
+        found = f"{typed.place(row)}: found the negative height {lowest:g} at the time {typed.times[row]}"
+        if -lowest > min(_SURVEY_NOISE, _SURVEY_NOISE_SHARE * max(table.factors)):
             raise CaseError(
-                f"found the negative height {lowest:g} at the time {time:g}; a height must be at least 0. "
+                f"{found}; a height must be at least 0. "
                 "For an excavation, give a [[load]] with a negative pressure"
             )
-        return table
+        reading.warnings.append(f"{found}; so little below zero is taken for survey noise, and counts as 0")
+        return replace(table, factors=tuple(max(height, 0.0) for height in table.factors))
 
 
 def from_pressures(value: Any, reading: Reading) -> tuple[float, HistoryTable]:
     """From pressures over time: the largest, and the factors on it."""
     own = replace(reading, stated={})
-    table = _table(value, own, PRESSURE, ", or a CSV file")
+    table = _table(value, own, PRESSURE, ", or a CSV or .xlsx file")
     if not any(dimension == STRESS for dimension, _ in own.stated):
         raise CaseError(
             "its values have no unit, and the load has no pressure for them to multiply; give pressure, "
@@ -116,42 +150,81 @@ def from_pressures(value: Any, reading: Reading) -> tuple[float, HistoryTable]:
 
 
 def _table(value: Any, reading: Reading, column: ValueColumn, other_forms: str) -> HistoryTable:
+    return _located_table(value, reading, column, other_forms)[0]
+
+
+def _located_table(
+    value: Any, reading: Reading, column: ValueColumn, other_forms: str
+) -> tuple[HistoryTable, _AsTyped]:
     if isinstance(value, HistoryTable):
-        return value
+        return value, _AsTyped("row", range(1, len(value.times) + 1), value.times)
     if isinstance(value, str):
-        return _from_file(value, reading, column)
-    if not isinstance(value, list | tuple) or not value:
+        table, typed = _from_file({"file": value}, reading, column)
+    elif isinstance(value, dict) and is_table(value):
+        table, typed = _from_file(value, reading, column)
+    elif isinstance(value, list | tuple) and value:
+        table, typed = _from_rows(value, reading, column)
+    else:
         raise CaseError(
             f"found {shown(value)}; expected rows of time and {column.name}, "
             f"like {_example(column)}{other_forms}"
         )
-    if len(value) > limits.TABLE_ROWS:
-        raise CaseError(f"found {len(value):,} rows; a history has at most {limits.TABLE_ROWS:,}")
-    times, factors = zip(
-        *(_inline_row(number, row, reading, column) for number, row in enumerate(value, 1)), strict=True
-    )
-    _check_forward(times, "row", range(1, len(times) + 1), column)
-    return HistoryTable(times, factors, column=column)
+    if (backwards := np.diff(table.times) < 0).any():
+        row = int(backwards.argmax())
+        raise CaseError(
+            f"{typed.place(row + 1)}: the history runs backwards, from the time {typed.times[row]} to "
+            f"{typed.times[row + 1]}; each row is a time and then a {column.name}, "
+            "and times must not decrease"
+        )
+    return table, typed
 
 
 def _example(column: ValueColumn) -> str:
     return f'[[0, 0], ["30 days", {column.dimension.example if column.dimension.unit else 1}]]'
 
 
-def _from_file(name: str, reading: Reading, column: ValueColumn) -> HistoryTable:
-    path = reading.find(name)
-    warnings: list[str] = []
-    try:
-        series = parse_table(read_text(path, limits.TABLE_BYTES).text, warnings, reading.calendar, column)
-        _check_forward(series.times, "line", series.lines, column)
-    except CaseError as error:
-        raise CaseError(f"{name}: {error}") from None
-    reading.warnings.extend(f"{name}: {warning}" for warning in warnings)
-    if series.has_unit:
-        reading.stated[TIME, series.times[-1]] = name
-    if series.values_have_unit and column.dimension.unit:
-        reading.stated[column.dimension, max(series.factors)] = name
-    return HistoryTable(tuple(series.times), tuple(series.factors), path, column)
+def _from_file(keys: dict[str, Any], reading: Reading, column: ValueColumn) -> tuple[HistoryTable, _AsTyped]:
+    name, given = keys.get("file"), _file_options(keys, reading)
+    sizes = unit_sizes(given.get("unit"), column.dimension)
+    hints = Hints(given.get("columns"), given.get("instrument"), *sizes)
+    chooser = HistoryChooser(column, reading.calendar, hints)
+    series, path = read_named_table(name, given.get("sheet"), chooser, reading)
+    if series.time_has_unit:
+        reading.stated[TIME, series.times[-1]] = str(name)
+    if series.value_has_unit and column.dimension.unit:
+        reading.stated[column.dimension, max(series.values)] = str(name)
+    typed = _AsTyped(f"{name}: line", series.lines, series.typed_times)
+    return HistoryTable(tuple(series.times), tuple(series.values), path, column), typed
+
+
+def _file_options(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
+    """Read the keys that stand beside `file`."""
+    known = ["file", *_FILE_KEYS]
+    if unknown := [key for key in keys if key not in known]:
+        raise CaseError(
+            f"unknown key {shown(unknown[0])}.{suggestion(unknown[0], known)} "
+            f"The keys of a table from a file are {listed(known, 'and')}"
+        )
+    if keys.get("file") is None:
+        raise CaseError('the key file is missing; write it like { file = "log.csv", columns = [2, 5] }')
+    options = {}
+    for name, key in _FILE_KEYS.items():
+        try:
+            if keys.get(name) is not None:
+                options[name] = key.read(keys[name], reading)
+        except CaseError as error:
+            raise CaseError(f"{name}: {error}") from None
+    return options
+
+
+def _from_rows(rows: Sequence[Any], reading: Reading, column: ValueColumn) -> tuple[HistoryTable, _AsTyped]:
+    if len(rows) > limits.TABLE_ROWS:
+        raise CaseError(f"found {len(rows):,} rows; a history has at most {limits.TABLE_ROWS:,}")
+    times, factors = zip(
+        *(_inline_row(number, row, reading, column) for number, row in enumerate(rows, 1)), strict=True
+    )
+    typed = _AsTyped("row", range(1, len(rows) + 1), [row[0] for row in rows])
+    return HistoryTable(times, factors, column=column), typed
 
 
 def _inline_row(number: int, row: Any, reading: Reading, column: ValueColumn) -> tuple[float, float]:
@@ -163,16 +236,6 @@ def _inline_row(number: int, row: Any, reading: Reading, column: ValueColumn) ->
         return _TIME(row[0], reading), Quantity(column.dimension)(row[1], reading)
     except CaseError as error:
         raise CaseError(f"row {number}: {error}") from None
-
-
-def _check_forward(times: Sequence[float], place: str, numbers: Sequence[int], column: ValueColumn) -> None:
-    if (backwards := np.diff(times) < 0).any():
-        row = int(backwards.argmax())
-        raise CaseError(
-            f"{place} {numbers[row + 1]}: the history runs backwards, from the time {times[row]:.12g} to "
-            f"{times[row + 1]:.12g}; each row is a time and then a {column.name}, "
-            "and times must not decrease"
-        )
 
 
 HISTORY = Key(HistoryReader(), "a factor over time")

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from dataclasses import dataclass
-from itertools import islice
+from itertools import dropwhile, islice
 
 from consol.case.reading import limits
 from consol.case.reading.dates import is_date
@@ -13,6 +13,11 @@ from consol.case.reading.units import has_dimension
 from consol.errors import CaseError
 
 SPACES = " "
+NO_SEPARATOR = ""
+"""The cells of a workbook were never text that had to be cut."""
+UNCALCULATED = "a formula without a value"
+"""Stands in the cell of a workbook that no spreadsheet program has calculated."""
+MOST_COLUMNS = 1000
 
 # In the order in which they win a tie: a comma is the likeliest to be part of a number.
 _SEPARATORS = (";", "\t", "|", ",", SPACES)
@@ -27,13 +32,17 @@ class Rows:
     separator: str
     lines: list[int]
     cells: list[list[str]]
+    sheet: str | None = None
+    """The name of the sheet, if the rows are from a workbook."""
+    typed_mark: str | None = None
+    """The decimal mark of the numbers that such a sheet holds as text."""
 
 
 def split_rows(text: str) -> Rows:
     if text.count("\n") > 2 * limits.TABLE_ROWS:
         raise CaseError(f"a table has at most {limits.TABLE_ROWS:,} rows")
     sample = list(islice(filter(str.strip, text.lstrip()[:_SAMPLE_CHARACTERS].split("\n")), _SAMPLE_LINES))
-    separator = max(_SEPARATORS, key=lambda separator: _fit(sample, separator))
+    separator = _separator(sample)
     reader = csv.reader(io.StringIO(_tidied(text, separator)), delimiter=separator, skipinitialspace=True)
     rows, line = Rows(separator, [], []), 0
     try:
@@ -62,6 +71,15 @@ def is_number(cell: str) -> bool:
     return unit in ("", "%") or has_dimension(unit)
 
 
+def is_comment(cell: str) -> bool:
+    """Tell whether a comment starts in the cell. A spreadsheet's #N/A or #REF! is a broken value instead."""
+    return cell.lstrip().startswith("#") and not re.match(r"#(N/A|[A-Z/0]+[!?]|##+$)", cell.strip())
+
+
+def cell_at(cells: list[str], column: int) -> str:
+    return unwrapped(cells[column]) if column < len(cells) else ""
+
+
 def unwrapped(cell: str) -> str:
     """The cell without the marks by which a spreadsheet keeps a number as text: '5 and ="5"."""
     cell = cell.strip()
@@ -76,14 +94,36 @@ def _tidied(text: str, separator: str) -> str:
     return text.replace("\t", " ").replace("\u00a0", " ") if separator == SPACES else text
 
 
+def _separator(sample: list[str]) -> str:
+    best = max(_SEPARATORS, key=lambda separator: _fit(sample, separator))
+    if best != SPACES:
+        return best
+    # Spaces cut all that tabs do, and may win by the numbers in a title. They would lose the empty cells.
+    lines = [line for line in sample if not is_comment(line)]
+    data = list(dropwhile(lambda line: not _fit([line], "\t")[0], lines))
+    above = lines[: len(lines) - len(data)]
+    has_data_above = bool(above) and all(map(_is_value, _filled(above[-1], SPACES)))
+    cells = [cell for line in data for cell in _filled(line, "\t")]
+    joins_numbers = any(sum(map(_is_value, cell.split())) > 1 for cell in cells)
+    return "\t" if data and not has_data_above and not joins_numbers else SPACES
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or is_date(cell)
+
+
+def _filled(line: str, separator: str) -> list[str]:
+    return [cell for cell in split_line(line, separator)[:50] if cell.strip()]
+
+
 def _fit(sample: list[str], separator: str) -> tuple[int, int]:
     """How many lines the separator cuts into two numbers or more, and how many into at least one."""
-    rows = [[cell for cell in split_line(line, separator)[:50] if cell.strip()] for line in sample]
+    rows = [_filled(line, separator) for line in sample]
     # Spaces also cut "0, 1, note" into pieces, but leave the true separator on them.
     if separator == SPACES:
         rows = [row for row in rows if not any(cell[-1] in ",;|" or cell[0] in ";|" for cell in row)]
     # And commas cut "0,5 1,0", but leave a space between its numbers.
     if separator == ",":
         rows = [row for row in rows if not any(re.fullmatch(r"\d+\s+-?\d+", cell) for cell in row)]
-    numbers = [sum(is_number(cell) or is_date(cell) for cell in row) for row in rows if len(row) > 1]
+    numbers = [sum(map(_is_value, row)) for row in rows if len(row) > 1]
     return sum(count > 1 for count in numbers), sum(count > 0 for count in numbers)

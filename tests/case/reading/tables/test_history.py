@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 
 from consol.case import load_case
 from consol.case.reading import limits
-from consol.case.reading.history_csv import parse_table
+from consol.case.reading.tables.history import HistoryChooser
+from consol.case.reading.tables.rows import split_rows
+from consol.case.reading.tables.sheets import read_table
 from consol.case.reading.text import decode
 from consol.errors import CaseError
 
@@ -17,11 +19,15 @@ STAGES = ([0, 12.5 * DAY, 1250 * DAY], [0, 0.25, 1])
 BODY = "0,0\n12.5,0.25\n1250,1\n"
 
 
+def parse_table(text, warnings):
+    return read_table([split_rows(text)], HistoryChooser(), warnings)
+
+
 def read(text, expected_warnings=0):
     warnings = []
     series = parse_table(text, warnings)
     assert len(warnings) == expected_warnings, warnings
-    return series.times, series.factors
+    return series.times, series.values
 
 
 @pytest.mark.parametrize(
@@ -193,8 +199,8 @@ PIECES = [
 def test_any_bytes_give_a_table_or_a_case_error(data):
     with suppress(CaseError):
         series = parse_table(decode(data).text, [])
-        assert len(series.times) == len(series.factors) > 0
-        assert all(map(math.isfinite, series.times + series.factors))
+        assert len(series.times) == len(series.values) > 0
+        assert all(map(math.isfinite, series.times + series.values))
 
 
 @SEEDED

@@ -1,0 +1,105 @@
+"""The rows of one instrument, in a table that lists several in turn."""
+
+import re
+from collections import Counter
+from itertools import accumulate, groupby
+
+from consol.case.reading.messages import listed, shown, suggestion
+from consol.case.reading.numbers import plain_text
+from consol.case.reading.tables.headings import folded_words, says_remark
+from consol.case.reading.tables.layout import DataTable
+from consol.case.reading.tables.rows import UNCALCULATED
+from consol.case.reading.tables.series import with_clock
+from consol.errors import CaseError
+
+_NAME_WORDS = {
+    *("plate", "instrument", "name", "id", "point", "sensor", "probe"),
+    *("piezometer", "marker", "gauge", "location", "station"),
+}
+_CODE = re.compile(r"[^\W\d]\S*\d\S*")
+"""A name like SP-12."""
+
+
+def rows_of_instrument(
+    table: DataTable, name: str | None, is_asked_for: bool
+) -> tuple[list[int], int | None]:
+    """Return the rows of the instrument, and the column that names it if the table has one.
+
+    `is_asked_for` says that the user gave the name for this table, which must then have it. A table of
+    several instruments, none of which has the name, is refused.
+    """
+    columns = [n for n, kind in enumerate(table.kinds) if kind == "text" or _holds_numbered_names(table, n)]
+    # A remark may happen to be the name of the probe.
+    if not (is_asked_for or _times_repeat(table)):
+        columns = [n for n in columns if not says_remark(table.headings[n])]
+    for column in columns:
+        if UNCALCULATED in table.cells(column):
+            raise CaseError(f"column {column + 1} holds {UNCALCULATED}")
+        # A spreadsheet may give the name only in the first of its rows.
+        names: list[str] = list(accumulate(table.cells(column), _or_above))
+        if name and (own := [row for row, cell in enumerate(names) if _folded(cell) == _folded(name)]):
+            return own, column
+    for column in columns:
+        found = list(dict.fromkeys(filter(None, table.cells(column))))
+        holds_names = _holds_names(table, column) if name else _mixes_names(table, column)
+        if holds_names and (len(found) > 1 or is_asked_for):
+            absent = f", but not {shown(name)}" if name else ""
+            raise CaseError(
+                f"column {column + 1} names {listed([shown(cell) for cell in found[:10]], 'and')}{absent}; "
+                'choose one with instrument = "...", or if these are no instruments, head the column '
+                f"'remark'.{suggestion(_folded(name or ''), found)}"
+            )
+    return list(range(len(table.rows))), next((n for n in columns if _says_name(table.headings[n])), None)
+
+
+def _or_above(above: str, cell: str) -> str:
+    return cell or above
+
+
+def _folded(name: str) -> str:
+    return plain_text(name).casefold()
+
+
+def _says_name(heading: str) -> bool:
+    words = set(folded_words(heading)) - {"no", "nr", "number"}
+    return bool(words) and words <= _NAME_WORDS
+
+
+def _holds_numbered_names(table: DataTable, column: int) -> bool:
+    """Tell whether the column has the numbers of plates, each in several rows, and not readings."""
+    if not _says_name(table.headings[column]):
+        return False
+    counts = Counter(table.cells(column))
+    return UNCALCULATED in counts or (all(map(str.isdigit, counts)) and min(counts.values()) > 1)
+
+
+def _holds_names(table: DataTable, column: int) -> bool:
+    """Tell whether a column of text names instruments, in a table of readings."""
+    heading, cells = table.headings[column], table.cells(column)
+    if _says_name(heading) or _times_repeat(table):
+        return True
+    if says_remark(heading):
+        return False
+    if all(_CODE.fullmatch(cell) for cell in cells if cell):
+        return True
+    leads = all(cells) and all(kind in ("text", "gap") for kind in table.kinds[:column])
+    # An instrument is read more than once, whereas some remarks are made only once.
+    singles = sum(count == 1 for count in Counter(cells).values())
+    return leads and (not heading or singles < 2)
+
+
+def _mixes_names(table: DataTable, column: int) -> bool:
+    """Tell whether a column of text names instruments, in a history.
+
+    The stages of a history follow one another, and so do not count unless their heading says so.
+    """
+    cells = [cell for cell in table.cells(column) if cell]
+    comes_back = len(list(groupby(cells))) > len(set(cells))
+    are_names = all(map(_CODE.fullmatch, cells)) or _times_repeat(table)
+    heading = table.headings[column]
+    return _says_name(heading) or (comes_back and are_names and not says_remark(heading))
+
+
+def _times_repeat(table: DataTable) -> bool:
+    column = table.kinds.index("date" if "date" in table.kinds else "number")
+    return len({with_clock(row, column) for row in table.rows}) < 0.7 * len(table.rows)

@@ -1,0 +1,354 @@
+"""Where a table lies among the rows of a sheet: its titles, its header, its units and its data."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
+from typing import Self
+
+from consol.case.reading.dates import is_clock
+from consol.case.reading.messages import listed, shown
+from consol.case.reading.tables.cells import Kind, is_blank, kind_of
+from consol.case.reading.tables.headings import (
+    BRACKETS,
+    folded_words,
+    headings_of,
+    is_time,
+    last_unit,
+    mentions,
+)
+from consol.case.reading.tables.rows import (
+    MOST_COLUMNS,
+    NO_SEPARATOR,
+    SPACES,
+    Rows,
+    cell_at,
+    is_comment,
+)
+from consol.case.reading.units import has_dimension
+from consol.errors import CaseError
+
+Column = str | int
+"""A column as a user names it: by its heading, or by its number from 1."""
+HeaderTest = Callable[[list[str]], bool]
+"""Tells whether a row's headings name what a kind of table must have."""
+
+_SAMPLE_ROWS = 300
+_SAMPLE_CELLS = 20
+_VALUES = ("number", "date")
+
+
+@dataclass(frozen=True)
+class DataTable:
+    """The rows of data under their headings. Columns are counted from 0."""
+
+    source: Rows
+    headings: list[str]
+    """One for each column, with any row of units joined on in brackets; empty for a column without one."""
+    header_line: int | None
+    lines: list[int]
+    rows: list[list[str]]
+    above: list[list[str]]
+    """The titles, the header and the rows of units, as they are in the file."""
+    warnings: tuple[str, ...] = ()
+
+    def cells(self, column: int) -> list[str]:
+        return [cell_at(row, column) for row in self.rows]
+
+    def first_cells(self, column: int) -> list[str]:
+        """Return the first few cells of a column that are not blank."""
+        cells = (cell_at(row, column) for row in self.rows)
+        return list(islice((cell for cell in cells if not is_blank(cell)), _SAMPLE_CELLS))
+
+    @cached_property
+    def kinds(self) -> list[Kind]:
+        """What most of the first cells of each column hold; `gap` for a column that is empty."""
+        counts = (Counter(map(kind_of, self.first_cells(n))) for n in range(len(self.headings)))
+        return [count.most_common(1)[0][0] if count else "gap" for count in counts]
+
+    def only(self, rows: Iterable[int]) -> Self:
+        kept = list(rows)
+        return replace(self, lines=[self.lines[n] for n in kept], rows=[self.rows[n] for n in kept])
+
+    def overview(self) -> str:
+        """List the columns for a message, each with its number and its heading or its first cell."""
+        names = [heading or [*self.first_cells(n), ""][0] for n, heading in enumerate(self.headings[:15])]
+        return listed([f"{number} {shown(name)}" for number, name in enumerate(names, 1)], "and")
+
+    def find(self, column: Column) -> int:
+        """Return the place of a column that the user names."""
+        if isinstance(column, int):
+            found = [column - 1] if column <= len(self.headings) else []
+        else:
+            wanted, numbered = folded_words(column), list(enumerate(self.headings))
+            found = (
+                [n for n, heading in numbered if folded_words(heading) == wanted]
+                or [n for n, heading in numbered if folded_words(BRACKETS.sub(" ", heading)) == wanted]
+                or [n for n, heading in numbered if mentions(heading, column)]
+            )
+        if len(found) != 1:
+            raise CaseError(
+                f"columns: {'several columns are' if found else 'there is no column'} {shown(column)}; "
+                f"the columns are {self.overview()}"
+            )
+        return found[0]
+
+
+def find_table(rows: Rows, is_header: HeaderTest) -> DataTable:
+    """Find the table in the rows. It has no rows of its own if they hold no numbers or dates."""
+    top = _Top(rows, is_header)
+    if top.typical is None:
+        return DataTable(rows, [], None, [], [], rows.cells[:_SAMPLE_ROWS])
+    # A first row with a gap or a slip must be read or refused, not skipped as a title.
+    first = top.typical
+    while first > top.start and top.may_be_data(first - 1):
+        first -= 1
+    header = top.header_above(first)
+    headings: list[str] = []
+    body = list(range(first, len(rows.cells)))
+    if header is not None:
+        between = range(header + 1, first)
+        early = [n for n in between if top.may_be_data(n) or top.holds_only_labels(n)]
+        headings = top.with_units(header, [n for n in between if n not in early])
+        body = early + body
+    body = [n for n in body if not is_comment(rows.cells[n][0])]
+    cells = _checked_rows(top, body, headings, header)
+    width = min(max(len(headings), *map(_width, cells)), MOST_COLUMNS)
+    return DataTable(
+        rows,
+        (headings + [""] * width)[:width],
+        None if header is None else rows.lines[header],
+        [rows.lines[n] for n in body],
+        cells,
+        [rows.cells[n] for n in range(first) if n not in body[:first]],
+        tuple(top.warnings()),
+    )
+
+
+class _Top:
+    """The first rows of a sheet, with the kind of each cell. Rows are counted from 0.
+
+    Attributes
+    ----------
+    start
+        The data begin here or later. It is the row below the first plain header, or else 0.
+    value_columns
+        The columns that hold numbers or dates in many rows.
+    typical
+        The first row that is surely data; None if there is none.
+    """
+
+    def __init__(self, rows: Rows, is_header: HeaderTest) -> None:
+        self.rows, self._is_header = rows, is_header
+        self.kinds: list[list[Kind]] = [
+            [] if is_comment(cells[0]) else [kind_of(cell_at([cell], 0)) for cell in cells[:MOST_COLUMNS]]
+            for cells in rows.cells[:_SAMPLE_ROWS]
+        ]
+        self.values = [[n for n, kind in enumerate(kinds) if kind in _VALUES] for kinds in self.kinds]
+        last = max((n for n, columns in enumerate(self.values) if columns), default=0)
+        self.start = next((n + 1 for n in range(last) if self._is_plain_header(n)), 0)
+        counts = Counter(column for columns in self.values[self.start :] for column in columns)
+        self.value_columns = sorted(n for n, count in counts.items() if 2 * count >= max(counts.values()))
+        self.last_value_column = max(counts, default=0)
+        needed = min(2, len(self.value_columns)) or 1
+        rich = [n for n in range(self.start, len(self.kinds)) if len(self.values[n]) >= needed]
+        rich = rich or [n for n in range(self.start, len(self.kinds)) if self.values[n]]
+        clean = [n for n in rich if not self._texts_among_values(n)]
+        # A header may name its plates by numbers, and so have as many values as the data.
+        unnamed = (n for n in rich if not self._is_named(n))
+        self.typical = clean[0] if clean else next(unnamed, None)
+
+    def headings(self, row: int) -> list[str]:
+        headings = headings_of(self.rows.cells[row][:MOST_COLUMNS], self.rows.separator)
+        return headings[: _width(headings)]
+
+    def _kind(self, row: int, column: int) -> Kind:
+        return self.kinds[row][column] if column < len(self.kinds[row]) else "gap"
+
+    def _texts_among_values(self, row: int) -> list[str]:
+        return [cell_at(self.rows.cells[row], n) for n in self.value_columns if self._kind(row, n) == "text"]
+
+    def _is_named(self, row: int) -> bool:
+        """Tell whether the row names what the table must have. "Day 5" beside a number names nothing."""
+        headings = self.headings(row)
+        if self.values[row]:
+            headings = [re.sub(r"^[^(\[]*\d.*", "0", heading) for heading in headings]
+        return self._is_header(headings)
+
+    def _is_remark(self, row: int) -> bool:
+        """Tell whether the row is a comment, which may stand behind an empty margin."""
+        return is_comment("".join(self.rows.cells[row][:MOST_COLUMNS]))
+
+    def _is_plain_header(self, row: int) -> bool:
+        is_text = not (self.values[row] or self._is_remark(row) or any(map(is_clock, self.headings(row))))
+        return is_text and _count(self.headings(row)) > 1 and self._is_named(row)
+
+    def may_be_data(self, row: int) -> bool:
+        assert self.typical is not None
+        cells = self.rows.cells[row]
+        if is_comment(cells[0]):
+            return False
+        if _count(cells) == 1:
+            text = "".join(cells)
+            return bool(re.search(r"\d", text)) and not re.search(r"[^\W\d_]{2}", text)
+        texts = self._texts_among_values(row)
+        if texts and self._is_named(row):
+            return False
+        if self.rows.separator == SPACES and texts:
+            # Spaces cut any title into cells, so only a row of the data's shape counts.
+            is_as_wide = _width(cells) == _width(self.rows.cells[self.typical])
+            if not is_as_wide or cell_at(cells, self.value_columns[0]).isalpha():
+                return False
+        return any(self._kind(self.typical, n) in (self._kind(row, n), "gap") for n in self.values[row])
+
+    def holds_only_labels(self, row: int) -> bool:
+        """Tell whether the row has text, such as the name of a specimen, and only where the data have."""
+        is_plain = self.rows.separator != SPACES and not self._has_units(row)
+        return is_plain and "text" in self.kinds[row] and not self._texts_among_values(row)
+
+    def header_above(self, first: int) -> int | None:
+        """Return the last row that names what the table must have, or else the last with two headings."""
+        wide = [n for n in range(first) if _count(self.headings(n)) > 1]
+        wordy = [n for n in wide if not self._is_all_units(n)]
+        named = [n for n in range(first) if self._is_named(n)]
+        named = [n for n in named if not (wordy and n < wordy[-1] and self._looks_like_title(n, wordy[-1]))]
+        # A comment is the header only of a table that has no other.
+        if any(map(self._is_plain_header, named)):
+            named = [n for n in named if not self._is_remark(n)]
+        if not (candidates := named or wordy or wide):
+            return None
+        header = candidates[-1]
+        if self._is_all_units(header):
+            upper = max(
+                (n for n in {*wordy, *named} if n < header and not self._is_all_units(n)), default=None
+            )
+            if upper is not None and (not named or self._is_header(self.with_units(upper, [header]))):
+                is_beside = upper == header - 1 or upper in named
+                return upper if is_beside else header
+        return header
+
+    def _looks_like_title(self, row: int, rival: int) -> bool:
+        """Tell whether the row has labels with their values, or has the wrong width to head the data.
+
+        `rival` is a later row that could be the header.
+        """
+        headings = self.headings(row)
+        if _count(headings) == 1:
+            has_units = any(BRACKETS.search(cell) or last_unit(cell) for cell in self.headings(rival))
+            if has_units or "date" in self.kinds[-1]:
+                return True
+        has_moment = "date" in self.kinds[row] or any(map(is_clock, headings))
+        is_label = has_moment or (_count(headings) == 2 and bool(self.values[row]))
+        widest = max(map(len, self.kinds[self.typical :]))
+        # Spaces cut a title like "Settlement to date" into headings.
+        is_too_wide = self.rows.separator == SPACES and len(headings) > widest
+        is_too_narrow = max(len(headings), 2) <= self.value_columns[-1]
+        return is_label or is_too_narrow or (is_too_wide and not any(map(is_time, headings)))
+
+    def _is_all_units(self, row: int) -> bool:
+        units = [_bare(heading) for heading in self.headings(row)]
+        return "t" not in units and all(_is_unit(unit) or _is_date_form(unit) for unit in units)
+
+    def _has_units(self, row: int) -> bool:
+        return any(_is_unit(_bare(cell)) or BRACKETS.fullmatch(cell) for cell in self.headings(row))
+
+    def with_units(self, header: int, below: Sequence[int]) -> list[str]:
+        """Return the headings, with the units in the rows below them joined on.
+
+        In a row of units, a word that is no known unit is joined on as well, so that it is not passed over.
+        """
+        headings = self.headings(header)
+        for row in filter(self._has_units, below):
+            if self._is_remark(row) and not self._is_all_units(row):
+                continue
+            units, columns = self.headings(row), list(range(len(headings)))
+            # Between spaces, a row of units has no cell for a column of text.
+            if self.rows.separator == SPACES and len(units) == len(self.value_columns) < len(headings):
+                columns = [n for n in self.value_columns if n < len(headings)]
+            for column, cell in zip(columns, units, strict=False):
+                unit = _bare(cell)
+                is_unknown = column in self.value_columns and not _is_date_form(unit)
+                if _is_unit(unit) or (is_unknown and self.rows.separator != SPACES):
+                    headings[column] = f"{headings[column]} ({unit})".lstrip()
+        assert self.typical is not None
+        if self.rows.separator == SPACES or (len(self.rows.cells[header]) == 1 and self.rows.sheet is None):
+            indent = next(n for n, cell in enumerate(self.rows.cells[self.typical]) if cell.strip())
+            headings = [""] * indent + headings
+        # The time may be the only one of two columns that has a heading.
+        return [*headings, ""] if _count(headings) == 1 else headings
+
+    def warnings(self) -> Iterable[str]:
+        for row in range(self.start):
+            if len(self.value_columns) > 1 and self.values[row] == self.value_columns:
+                yield (
+                    f"line {self.rows.lines[row]} looks like data, but stands above the header on line "
+                    f"{self.rows.lines[self.start - 1]} and is not read"
+                )
+                return
+
+
+def _checked_rows(top: _Top, body: list[int], headings: list[str], header: int | None) -> list[list[str]]:
+    """Return the rows without their comments. A row whose cells may have slipped sideways is refused."""
+    assert top.typical is not None
+    rows, separator = top.rows, top.rows.separator
+    least = len(headings) or top.value_columns[-1] + 1
+    width = len(headings) or _width(_without_comment(rows.cells[top.typical], least))
+    sample = (cell for number in body[:_SAMPLE_ROWS] for cell in rows.cells[number])
+    may_have_decimal_commas = separator == "," and not any(re.fullmatch(r" *-?\d*\.\d+ *", c) for c in sample)
+    checked = []
+    for number in body:
+        cells = rows.cells[number]
+        if len(cells) > least:
+            cells = _without_comment(cells, least)
+        checked.append(cells)
+        if separator == NO_SEPARATOR or len(cells) == width:
+            continue
+        if _width(cells) > width:
+            if header is None:
+                has_slipped = separator in (",", SPACES)
+            else:
+                # A spreadsheet saves a note beside the table with an empty cell in the header above it.
+                is_padded = len(rows.cells[number]) == len(rows.cells[header]) and separator != SPACES
+                has_slipped = not is_padded or (may_have_decimal_commas and cells[width].strip().isdigit())
+        else:
+            # Between spaces nothing shows which cell is missing, unless it is a remark at the end.
+            last = cell_at(cells, top.last_value_column)
+            has_slipped = separator == SPACES and 1 < _width(cells) < width and kind_of(last) not in _VALUES
+        if has_slipped:
+            cure = "; with decimal commas, separate the columns by semicolons" if separator == "," else ""
+            raise CaseError(
+                f"line {rows.lines[number]}: found {shown(separator.join(cells))}, which has "
+                f"{_width(cells)} columns, and not {width}{cure}"
+            )
+    return checked
+
+
+def _without_comment(cells: list[str], least: int) -> list[str]:
+    return cells[: next((n for n in range(least, len(cells)) if is_comment(cells[n])), len(cells))]
+
+
+def _width(cells: list[str]) -> int:
+    """Return the number of cells up to the last that is not empty."""
+    width = len(cells)
+    while width and not cells[width - 1].strip():
+        width -= 1
+    return width
+
+
+def _count(cells: list[str]) -> int:
+    return sum(bool(cell.strip()) for cell in cells)
+
+
+def _bare(unit: str) -> str:
+    return unit.strip("()[] ")
+
+
+def _is_unit(text: str) -> bool:
+    return text in ("-", "%") or has_dimension(text)
+
+
+def _is_date_form(text: str) -> bool:
+    """Tell whether the text is empty, or a form like dd/mm/yyyy."""
+    return not re.sub(r"[\W_dmyhsj]", "", text.lower())
