@@ -161,7 +161,12 @@ class _Top:
         self.typical = clean[0] if clean else next(unnamed, None)
 
     def headings(self, row: int) -> list[str]:
-        headings = headings_of(self.rows.cells[row][:MOST_COLUMNS], self.rows.separator)
+        cells = self.rows.cells[row][:MOST_COLUMNS]
+        # Between spaces a bracket belongs to the heading before it, but not in a row like "- (d)".
+        is_bare_units = self.rows.separator == SPACES and all(
+            cell in ("", "-") or BRACKETS.fullmatch(cell) for cell in cells
+        )
+        headings = headings_of(cells, NO_SEPARATOR if is_bare_units else self.rows.separator)
         return headings[: _width(headings)]
 
     def _kind(self, row: int, column: int) -> Kind:

@@ -74,6 +74,7 @@ def test_headers(header):
         "  time (days)   load factor\n   0   0\n  12,5  0,25\n  1250   1\n",
         "# time (days),factor\n0.0e+00 0.0e+00\n1.25e+01 2.5e-01\n1.25e+03 1.0e+00\n",
         "| time (days) | factor |\n|---|---|\n| 0 | 0 |\n| 12.5 | 0.25 |\n| 1250 | 1 |\n",
+        "factor t\n[-] [d]\n0 0\n0.25 12.5\n1 1250\n",
         "factor,time (days)\n0,0\n0.25,12.5\n1,1250\n",
         "time (days),factor\n0,0%\n12.5,25%\n1250,100 %\n",
         "time (days),load (%)\n0,0\n12.5,25%\n1250,100\n",
