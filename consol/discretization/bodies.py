@@ -7,7 +7,7 @@ is the body's own water.
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby, pairwise, permutations
 
 import numpy as np
 import scipy.sparse as sp
@@ -69,6 +69,29 @@ def tiers(
             yield _numbered(count, links, strong, team, seams)
 
 
+def regrouped(tier: Array, passed: Array, team: Team) -> Iterator[Array]:
+    """Yield the tiers that replace one whose bodies are joined by drains.
+
+    `passed` has a row for each pipe, with the body of each cell along it or -1. The bodies of one tier must
+    not act on each other, so those that share a pipe are dealt out to different tiers. A last tier has them
+    as one body: drains can tie two lenses so tightly that only the sum of their water shows their level.
+    """
+    groups = {frozenset(row) - {-1} for row in np.unique(passed, axis=0).tolist()}
+    links = sorted({pair for group in set().union(*team.gather(groups)) for pair in permutations(group, 2)})
+    if not links:
+        yield tier
+        return
+    count = int(team.max(tier.max())) + 1
+    colours = np.zeros(count, int)
+    for body, pairs in groupby(links, lambda pair: pair[0]):
+        taken = {colours[other] for _, other in pairs if other < body}
+        colours[body] = min(set(range(len(taken) + 1)) - taken)
+    for colour in range(colours.max() + 1):
+        numbers = np.where(colours == colour, np.cumsum(colours == colour) - 1, -1)
+        yield np.where(tier >= 0, numbers[tier], -1)
+    yield np.where(tier >= 0, _components(count, np.transpose(links))[tier], -1)
+
+
 def _runs(entries: Array, numbers: Array, first: int) -> Array:
     """Of neighbouring entries in one body, as `kernels.runs` takes them; bodies count from `first`."""
     entries, numbers = entries[numbers >= 0], numbers[numbers >= 0]
@@ -92,7 +115,7 @@ class Tier:
 
 
 class Bodies:
-    """The bodies of all tiers; those of one tier lie inside those of the next."""
+    """The bodies of all tiers. A body may lie inside one of a later tier."""
 
     def __init__(
         self, entries: Array, numbers: Iterable[Array], team: Team = ALONE, unit: float = 1.0

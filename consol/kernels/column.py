@@ -8,6 +8,8 @@ The equations, the states and the histories are those of the staggered grid in 1
 import math
 
 from consol.arrays import Array
+from consol.kernels import flow_network as network
+from consol.kernels import pipes
 from consol.kernels.compiling import inlined, inner, threaded_kernel
 from consol.kernels.elementary import any_positive, at_least, at_most, log, where
 from consol.kernels.isotache import compress, strain_at, stress_at
@@ -34,17 +36,23 @@ HALF, GROWTH, CONDUCTANCE = range(24, 27)
 LACK, GIVE = range(27, 29)
 # The flow equations: how a cell's pressure drives water through its two faces, and what else it takes up.
 # Their right sides, which become the change of the pressure, and that for each change of the buoyancy.
-BELOW, ABOVE, PIVOT, CHANGE, BUOYED, ROWS = range(29, 35)
-# The rows of each sink: as in `Exchange`; 1 where it leaves vertically; its conductance and that one's slope.
-SOIL, WELL, UPRIGHT, TAKES, TAKES_SLOPE = range(5)
+BELOW, ABOVE, PIVOT, CHANGE, BUOYED = range(29, 34)
+# The growth with strain of the logarithm of the resistance to drains; the flow from them into each cell.
+RADIAL_GROWTH, FROM_DRAINS, ROWS = range(34, 37)
+# The rows of each bank of an aquifer: its resistance at rest, the index of the aquifer's pressure, its
+# conductance, and the slope of that with strain.
+BANK_RESISTANCE, BANK_OUTLET, TAKES, TAKES_SLOPE = range(4)
 # The rows of the inputs. The first holds the load and the base's displacement; HELD has the pressures of
-# aquifers and, in the ghosts, of the ends; from OUTLETS on, each sink has that of its outlets.
-ENDS, SOURCE, HELD, OUTLETS = range(4)
+# aquifers and, in the ghosts, of the ends; OUTLETS has those of `Drainage.held`.
+ENDS, SOURCE, HELD, OUTLETS, INPUT_ROWS = range(5)
 # What `survey` finds: first the four sums of `Water`, then integrals, and then largest magnitudes.
 PRESSURE, SQUARE_U, SQUARE_P, LARGEST_U, LARGEST_P, LARGEST_STRAIN = range(4, 10)
 
 Soft = tuple[Array, Array, Array, float, float]
 """The histories before and after the step, the state before, its seconds, and the law's unit of stress."""
+
+Drains = tuple[Array, Array]
+"""The pipes, as in `kernels.pipes`, and room for the band of `kernels.flow_network`."""
 
 # Of the largest stress. The law's own round-off is some thousand times that of a float.
 _ROUND_OFF, _NOTHING = 1e-12, 1e-280
@@ -57,7 +65,7 @@ _MOST_STRESS = 1e21
 
 
 @inner
-def _conduct(t: Array, sinks: Array, n: int, large_strain: float) -> None:
+def _conduct(t: Array, banks: Array, drains: Drains | None, n: int, large_strain: float) -> None:
     for i in range(1, n + 1):
         strain = t[PAST, i] + t[STRAIN, i]
         shrinkage = min(max(strain, -MOST_SHRINKAGE), MOST_SHRINKAGE)
@@ -65,20 +73,35 @@ def _conduct(t: Array, sinks: Array, n: int, large_strain: float) -> None:
         rise, height = math.exp(sealing * shrinkage) if sealing else 1.0, 1 - large_strain * shrinkage
         t[HALF, i] = t[RESISTANCE, i] * rise * height
         t[GROWTH, i] = free * (sealing - large_strain / height)
-        for x in range(len(sinks)):
-            upright = sinks[x, UPRIGHT, i]
-            soil = sinks[x, SOIL, i] * rise * (height if upright else 1 / height)
-            growth = t[GROWTH, i] if upright else free * (sealing + large_strain / height)
-            takes = 1 / (soil + sinks[x, WELL, i])
-            sinks[x, TAKES, i], sinks[x, TAKES_SLOPE, i] = takes, -takes * growth * (soil * takes)
+        for x in range(len(banks)):
+            banks[x, TAKES, i] = takes = 1 / (banks[x, BANK_RESISTANCE, i] * rise * height)
+            banks[x, TAKES_SLOPE, i] = -takes * t[GROWTH, i]
+        if drains is not None:
+            t[RADIAL_GROWTH, i] = free * (sealing + large_strain / height)
+            for pipe in drains[0]:
+                pipe[pipes.EXCHANGE, i] = pipe[pipes.EXCHANGE_AT_REST, i] * height / rise
     for i in range(1, n + 2):
         t[CONDUCTANCE, i] = t[OPEN, i] / (t[HALF, i - 1] + t[HALF, i])
+    if drains is not None:
+        for pipe in drains[0]:
+            pipes.factorise(pipe, n)
 
 
 @threaded_kernel
-def conduct(t: Array, sinks: Array, n: int, large_strain: float) -> None:
-    """The conductances at the table's strain."""
-    _conduct(t, sinks, n, large_strain)
+def conduct(t: Array, banks: Array, n: int, large_strain: float) -> None:
+    """Find the conductances of the faces and the banks at the table's strain."""
+    _conduct(t, banks, None, n, large_strain)
+
+
+@inner
+def _find_flow_from_drains(t: Array, drains: Drains | None, inputs: Array, p: Array, n: int) -> None:
+    for i in range(1, n + 1):
+        t[FROM_DRAINS, i] = 0.0
+    if drains is not None:
+        for pipe in drains[0]:
+            pipes.find_flow(pipe, n, p, inputs[OUTLETS])
+            for i in range(1, n + 1):
+                t[FROM_DRAINS, i] += pipe[pipes.FLOW, i]
 
 
 @inlined
@@ -163,7 +186,7 @@ def _sinking(t: Array, inputs: Array, n: int) -> float:
 
 @inner
 def _linearise(
-    t: Array, sinks: Array, inputs: Array, p: Array, was: Array, n: int, step: float, spring: float
+    t: Array, banks: Array, inputs: Array, p: Array, was: Array, n: int, step: float, spring: float
 ) -> tuple[float, float]:
     """Returns the largest stress, and the largest change of one since the past."""
     buoyancy, largest, moved = spring * _sinking(t, inputs, n), 0.0, 0.0
@@ -182,11 +205,11 @@ def _linearise(
         opens = alpha * give * t[HALF, i] * t[GROWTH, i]
         t[BELOW, i] = step * t[CONDUCTANCE, i] * (1 + max(-below * opens, 0.0))
         t[ABOVE, i] = step * t[CONDUCTANCE, i + 1] * (1 + max(flux * opens, 0.0))
-        outflow, takes = (flux - below) - inputs[SOURCE, i], 0.0
-        for x in range(len(sinks)):
-            fall, conductance = p[i] - inputs[OUTLETS + x, i], sinks[x, TAKES, i]
+        outflow, takes = (flux - below) - inputs[SOURCE, i] - t[FROM_DRAINS, i], 0.0
+        for x in range(len(banks)):
+            fall, conductance = p[i] - inputs[OUTLETS, int(banks[x, BANK_OUTLET, i])], banks[x, TAKES, i]
             outflow += conductance * fall
-            takes += conductance + max(-alpha * give * sinks[x, TAKES_SLOPE, i] * fall, 0.0)
+            takes += conductance + max(-alpha * give * banks[x, TAKES_SLOPE, i] * fall, 0.0)
         wet, storage = t[WET, i] * height, t[STORAGE, i]
         t[PIVOT, i] = wet * (alpha * alpha * give + storage) + step * takes if wet else 1.0
         t[CHANGE, i] = wet * (alpha * (strain + give * lack) - storage * (p[i] - was[i])) - step * outflow
@@ -212,6 +235,36 @@ def _eliminate(t: Array, n: int) -> None:
 
 
 @inner
+def _eliminate_with_drains(t: Array, drains: Drains, n: int, step: float) -> None:
+    """Do as `_eliminate` does, with the pressure of each pipe as a further unknown in each cell."""
+    band, width = drains[1], len(drains[0]) + 1
+    network.clear(band)
+    for i in range(1, n + 1):
+        cell = (i - 1) * width
+        leak = t[PIVOT, i] + (t[BELOW, 1] if i == 1 else 0.0) + (t[ABOVE, n] if i == n else 0.0)
+        band[cell, network.LEAK] = leak
+        band[cell, network.FIRST_SIDE], band[cell, network.SECOND_SIDE] = t[CHANGE, i], t[BUOYED, i]
+        if i < n:
+            network.link(band, cell, width, t[ABOVE, i], t[BELOW, i + 1])
+        for x in range(1, width):
+            pipe, opens = drains[0][x - 1], t[BIOT, i] * t[GIVE, i] * t[RADIAL_GROWTH, i]
+            exchange = pipe[pipes.EXCHANGE, i]
+            network.link(
+                band, cell, x, step * (exchange + max(-pipe[pipes.FLOW, i] * opens, 0.0)), step * exchange
+            )
+            for way in range(2):
+                if pipe[pipes.OUTLET, i + way] >= 0:
+                    band[cell + x, network.LEAK] += step / pipe[pipes.RESISTANCE + way, i]
+            if i < n and pipe[pipes.OUTLET, i + 1] < 0:
+                along = step / (pipe[pipes.RESISTANCE + 1, i] + pipe[pipes.RESISTANCE, i + 1])
+                network.link(band, cell + x, width, along, along)
+    network.solve(band, n * width, width)
+    for i in range(1, n + 1):
+        t[CHANGE, i] = band[(i - 1) * width, network.FIRST_SIDE]
+        t[BUOYED, i] = band[(i - 1) * width, network.SECOND_SIDE]
+
+
+@inner
 def _correct(t: Array, n: int, spring: float) -> float:
     """Turns CHANGE and LACK into the corrections of the pressure and the stress; returns the largest."""
     sinks, yields, largest = 0.0, 0.0, 0.0
@@ -231,7 +284,8 @@ def _correct(t: Array, n: int, spring: float) -> float:
 @threaded_kernel
 def step(
     t: Array,
-    sinks: Array,
+    banks: Array,
+    drains: Drains | None,
     inputs: Array,
     state: Array,
     past: Array,
@@ -253,11 +307,15 @@ def step(
         t[STRAIN, i] = (u[i] - u[i + 1]) / t[HEIGHT, i] - t[PAST, i]
         p[i] = p[i] if t[WET, i] else inputs[HELD, i]
     _begin_soil(t, inputs, p, n, spring * _sinking(t, inputs, n), soft)
-    _conduct(t, sinks, n, large_strain)
+    _conduct(t, banks, drains, n, large_strain)
     count, solved, rests, correction = 0, False, False, 0.0
     while not solved and count < len(sizes) and correction < math.inf:
-        largest, moved = _linearise(t, sinks, inputs, p, was, n, size, spring)
-        _eliminate(t, n)
+        _find_flow_from_drains(t, drains, inputs, p, n)
+        largest, moved = _linearise(t, banks, inputs, p, was, n, size, spring)
+        if drains is None:
+            _eliminate(t, n)
+        else:
+            _eliminate_with_drains(t, drains, n, size)
         before, correction = correction, _correct(t, n, spring)
         scale = max(max(moved, correction), (_ROUND_OFF * largest + _NOTHING) / tolerance)
         sizes[count] = correction / scale if scale < math.inf else 1.0
@@ -271,7 +329,7 @@ def step(
             t[STRESS, i] += t[SLOPE, i] * strain
         if soft is not None:
             _follow_law(t, soft)
-            _conduct(t, sinks, n, large_strain)
+            _conduct(t, banks, drains, n, large_strain)
         count += 1
     _end_soil(t, n, soft)
     if soft is not None and rests:
@@ -289,8 +347,11 @@ def step(
 
 
 @threaded_kernel
-def survey(t: Array, sinks: Array, inputs: Array, state: Array, n: int) -> tuple[float, ...]:
+def survey(
+    t: Array, banks: Array, drains: Drains | None, inputs: Array, state: Array, n: int
+) -> tuple[float, ...]:
     u, p = state[1, U, 0], state[1, P, 0]
+    _find_flow_from_drains(t, drains, inputs, p, n)
     low, high = t[CONDUCTANCE, 1] * (p[0] - p[1]), t[CONDUCTANCE, n + 1] * (p[n + 1] - p[n])
     inflow, traffic = low + high, abs(low) + abs(high)
     content = held = pressure = square_u = square_p = strain = 0.0
@@ -299,9 +360,9 @@ def survey(t: Array, sinks: Array, inputs: Array, state: Array, n: int) -> tuple
         height, stretch = t[HEIGHT, i], u[i + 1] - u[i]
         solid, fluid = t[WET, i] * t[BIOT, i] * stretch, t[WET, i] * height * t[STORAGE, i] * p[i]
         content, held = content + solid + fluid, held + abs(solid) + abs(fluid)
-        rate = inputs[SOURCE, i]
-        for x in range(len(sinks)):
-            rate += sinks[x, TAKES, i] * (inputs[OUTLETS + x, i] - p[i])
+        rate = inputs[SOURCE, i] + t[FROM_DRAINS, i]
+        for x in range(len(banks)):
+            rate += banks[x, TAKES, i] * (inputs[OUTLETS, int(banks[x, BANK_OUTLET, i])] - p[i])
         inflow, traffic = inflow + rate, traffic + abs(rate)
         pressure, square_p = pressure + height * p[i], square_p + height * p[i] * p[i]
         square_u += height * (u[i] * u[i] + u[i + 1] * u[i + 1]) / 2

@@ -27,7 +27,8 @@ def _assembled(system: CoupledDiscretization, solver: Solver) -> Correction:
 
 def _correction(system: Staggered, solver: Solver) -> Correction:
     # A plate's force and a bed's share of its drains are small sums of large terms. One level is only LU.
-    single = not (len(system.plates) or system.drainage.ties_cells) and len(system.hierarchy.levels) > 1
+    cancels = len(system.plates) or system.problem.drainage.discharges_into_beds
+    single = not cancels and len(system.hierarchy.levels) > 1
     correction = _assembled(system, solver) if unusual_key(solver) else MatrixFree(system, solver, single)
     return Bordered(system, correction) if len(system.plates) else correction
 

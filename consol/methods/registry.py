@@ -111,7 +111,7 @@ def _outlets(problem: Problem, solver: Solver) -> str | None:
         return "an aquifer, because it holds pressures on the faces of the ground only"
     if len(problem.drainage.starts):
         return "drains with a start, because its matrices are built once"
-    if problem.drainage.ties_cells:
+    if problem.drainage.discharges_into_beds:
         return "drains that open into a permeable bed, because it ties no vertex to a distant one"
     return None
 

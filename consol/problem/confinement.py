@@ -37,7 +37,7 @@ def check_confinement(problem: Problem, start: float, end: float, warnings: list
         return
     if (
         ground.drains
-        and (problem.drainage.ties_cells or not problem.sealed)
+        and (problem.drainage.discharges_into_beds or not problem.sealed)
         and is_sealed(problem.drainage, 0)
     ):
         raise CaseError(

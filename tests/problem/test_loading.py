@@ -148,3 +148,11 @@ def test_bad_fills_are_refused(key, value, cause):
 def test_doubtful_fills_get_a_warning(changes, doubt):
     assert not build_problem(consol.load_case(STRIP)).warnings
     assert any(doubt in warning for warning in build_problem(consol.load_case(STRIP, changes)).warnings)
+
+
+def test_a_table_of_pressures_takes_its_columns_and_unit(tmp_path):
+    (tmp_path / "log.csv").write_text("0,7,0\n10,7,30\n")
+    history = {"file": str(tmp_path / "log.csv"), "columns": [1, 3], "unit": ["days", "kPa"]}
+    tables = {"domain": {"z": [0, 1]}, "material": [{"mv": 1e-6, "cv": 1e-7}], "time": {"end": "1 year"}}
+    (load,) = build_problem(consol.load_case(tables | {"load": [{"history": history}]})).loads
+    assert -load.traction[0] * load.history(5 * 86400) == pytest.approx(15e3)

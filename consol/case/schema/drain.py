@@ -11,6 +11,7 @@ from consol.case.reading.units import STRESS, TIME, Dimension
 from consol.case.schema.values.geometry import SIZE, Shaped, Symbol
 from consol.case.schema.values.histories import HISTORY, HistoryTable
 from consol.case.schema.values.keys import Choice, Key, Quantity
+from consol.case.schema.values.varying import Gradient, OrGradient
 from consol.errors import CaseError
 
 # The diameter of the circle that has the area of one drain's share of the pattern, over the spacing.
@@ -33,7 +34,8 @@ class Drain(Shaped):
     smear_ratio: Annotated[float | None, Key(Quantity(above=0), "kh undisturbed over kh smeared")] = None
     horizontal_ratio: Annotated[float, Key(Quantity(above=0), "kh over kv, in 1D only")] = 1.0
     discharge_capacity: Annotated[
-        float | None, Key(Quantity(_DISCHARGE, above=0), "what one drain carries at a gradient of 1")
+        float | Gradient | None,
+        Key(OrGradient(Quantity(_DISCHARGE, above=0)), "what one drain carries at a gradient of 1"),
     ] = None
     start: Annotated[float | None, Key(Quantity(TIME), "when the drains are installed")] = None
     pore_pressure: Annotated[float | None, Key(Quantity(STRESS), "held in the drains alone")] = None

@@ -9,7 +9,7 @@ from consol.case.reading.messages import listed, shown
 from consol.case.reading.units import STRESS
 from consol.case.schema.boundary import OnFace
 from consol.case.schema.values.geometry import AXES, FACE_AXES, FaceName, Shaped
-from consol.case.schema.values.histories import HISTORY, Factor, from_pressures
+from consol.case.schema.values.histories import HISTORY, Factor, from_pressures, is_table
 from consol.case.schema.values.keys import Flag, Key, PerAxis, Quantity, Reading
 from consol.errors import CaseError
 
@@ -32,7 +32,7 @@ class Load(OnFace, Shaped):
         )
         if "history" not in keys or keys & {"pressure", "traction"} or not keys <= cls.model_fields.keys():
             return table
-        if not isinstance(table["history"], str | list | tuple):
+        if not is_table(table["history"]):
             return table
         try:
             pressure, history = from_pressures(table["history"], info.context or Reading())

@@ -1,13 +1,14 @@
-"""What drives a column: its loads, sources and held pressures, and the sinks that lead to those."""
+"""What drives a column: its loads, sources and held pressures, and its drains and aquifers."""
 
 from collections import defaultdict
 
 import numpy as np
 
 from consol.arrays import Array
+from consol.discretization.pipes import Pipes
 from consol.discretization.staggered.levels.layout import Axis
 from consol.discretization.staggered.levels.units import Units
-from consol.kernels import column
+from consol.kernels import column, flow_network
 from consol.problem.drainage.aquifers import NONE, holders
 from consol.problem.history import History, Instant
 from consol.problem.problem import Problem
@@ -17,31 +18,25 @@ NO_FLOW = 1e150
 
 
 class Inputs:
-    """The kernel's `sinks` and `inputs`, for the last instant. Each history has a pattern that it scales."""
+    """The kernel's `banks`, `drains` and `inputs` at the last instant. Each history scales a pattern."""
 
     def __init__(self, problem: Problem, axis: Axis, units: Units, mobility: Array) -> None:
-        self._problem, self._axis, self._units, self._mobility = problem, axis, units, mobility
+        self._problem, self._units, self._mobility = problem, units, mobility
+        drainage, rows, cells = problem.drainage, np.arange(axis.cells), slice(1, axis.cells + 1)
         self._install(0)
 
-    def _install(self, stage: int) -> None:
-        problem, axis, units = self._problem, self._axis, self._units
-        drainage, rows, cells = problem.drainage, np.arange(axis.cells), slice(1, axis.cells + 1)
-        self._stage, self.exchanges = stage, drainage.exchanges((rows,), [self._mobility], stage)
-        self.sinks = np.zeros((len(self.exchanges), column.TAKES_SLOPE + 1, axis.size))
-        shape = column.OUTLETS + len(self.exchanges), axis.size
-        patterns: dict[History, Array] = defaultdict(lambda: np.zeros(shape))
-
+        banks = list(drainage.banks((rows,), [mobility])) if drainage.aquifers else []
+        self.bank_sides = [bank.side for bank in banks]
+        self.banks = np.zeros((len(banks), column.TAKES_SLOPE + 1, axis.size))
         per_area = units.mobility / (units.length * axis.widths[cells])
-        for number, exchange in enumerate(self.exchanges):
-            sink = self.sinks[number, :, cells]
-            sink[column.SOIL] = np.minimum(exchange.soil * per_area, NO_FLOW)
-            sink[column.WELL] = np.minimum(exchange.well * per_area, NO_FLOW)
-            sink[column.UPRIGHT] = exchange.bank is not None
-            for index, held in enumerate(drainage.held[1:], 1):
-                share = np.where(exchange.lower == ~index, 1 - exchange.upper_share, 0)
-                share = share + np.where(exchange.upper == ~index, exchange.upper_share, 0)
-                patterns[held.history][column.OUTLETS + number, cells] += share * held.pressure / units.stress
+        for table, bank in zip(self.banks, banks, strict=True):
+            table[column.BANK_RESISTANCE, cells] = np.minimum(bank.resistance * per_area, NO_FLOW)
+            table[column.BANK_OUTLET, cells] = bank.outlet
 
+        shape = column.INPUT_ROWS, max(axis.size, len(drainage.held))
+        patterns: dict[History, Array] = defaultdict(lambda: np.zeros(shape))
+        for index, held in enumerate(drainage.held[1:], 1):
+            patterns[held.history][column.OUTLETS, index] = held.pressure / units.stress
         inside = np.broadcast_to(holders(drainage.aquifers, [rows]), rows.shape)
         for number, aquifer in enumerate(drainage.aquifers):
             pressure = aquifer.held.pressure / units.stress
@@ -59,6 +54,14 @@ class Inputs:
         self._steady = sum((p * h(0.0) for h, p in patterns.items() if not h.varies), np.zeros(shape))
         self._varying = [(h, p) for h, p in patterns.items() if h.varies and p.any()]
         self.values = self._steady
+
+    def _install(self, stage: int) -> None:
+        self._stage = stage
+        self.drains: column.Drains | None = None
+        if self._problem.ground.drains:
+            unit = self._units.mobility / self._units.length
+            pipes = Pipes(self._problem.drainage, stage, (), [self._mobility], unit)
+            self.drains = pipes.table, np.zeros(flow_network.band_shape(pipes.cells, len(pipes) + 1))
 
     def take(self, instant: Instant) -> None:
         drainage = self._problem.drainage

@@ -19,8 +19,8 @@ from consol.team import ALONE
 
 
 def is_column(problem: Problem) -> bool:
-    """Whether the load alone gives the total stress, and water passes only between neighbouring cells."""
-    if problem.grid.dimension > 1 or problem.prescribed or problem.drainage.ties_cells:
+    """Whether the ground is a column in which the load alone gives the total stress."""
+    if problem.grid.dimension > 1 or problem.prescribed:
         return False
     base, top = problem.boundary.ends
     return base.normal_held and not top.normal_held
@@ -77,7 +77,8 @@ class Column:
         inputs.take(instant)
         return column.step(
             self.table,
-            inputs.sinks,
+            inputs.banks,
+            inputs.drains,
             inputs.values,
             state,
             past,
@@ -91,7 +92,8 @@ class Column:
         return self.layout.vector()
 
     def _survey(self, vector: Array) -> tuple[float, ...]:
-        return column.survey(self.table, self.inputs.sinks, self.inputs.values, vector, self._count)
+        inputs = self.inputs
+        return column.survey(self.table, inputs.banks, inputs.drains, inputs.values, vector, self._count)
 
     def water(self, state: Array, instant: Instant) -> Water:
         """The inflow is that of the last step's conductances and inputs."""
@@ -135,17 +137,12 @@ class Column:
         stress[:, 2] -= 2 * self._mu * strains
         inputs, cells[column.PAST], cells[column.STRAIN] = self.inputs, strains, 0
         inputs.take(Instant(self._time))
-        column.conduct(self.table, inputs.sinks, n, self._large_strain)
+        column.conduct(self.table, inputs.banks, n, self._large_strain)
         upwards = self.table[column.CONDUCTANCE, 1 : n + 2] * (p[:-1] - p[1:])
         flux[:, 2] = upwards[1:] + upwards[:-1]
-        for exchange, sink, outlets in zip(
-            inputs.exchanges, inputs.sinks, inputs.values[column.OUTLETS :], strict=True
-        ):
-            if exchange.bank:
-                flux[:, 2] += (
-                    exchange.bank.outward
-                    * (sink[column.TAKES] * (state[1, column.P, 0] - outlets))[1 : n + 1]
-                )
+        for side, bank in zip(inputs.bank_sides, inputs.banks[..., 1 : n + 1], strict=True):
+            outlets = inputs.values[column.OUTLETS, bank[column.BANK_OUTLET].astype(int)]
+            flux[:, 2] += side.outward * bank[column.TAKES] * (p[1:-1] - outlets)
         flux *= units.length / units.time / 2
         return Fields((range(n),), displacement, p[1:-1] * units.stress, stress * units.stress, flux)
 

@@ -16,7 +16,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from consol.arrays import Array, along
 from consol.discretization.interface import Fields, Observation, Piece, Rows
@@ -44,7 +43,7 @@ class Staggered:
         self.hierarchy = hierarchy = Hierarchy(problem, team, short_hierarchy)
         self.layout, self._level, self._units = hierarchy.layouts[0], hierarchy.levels[0], hierarchy.units
         self.unknowns = count_unknowns(problem.grid.shape)
-        self.bodies = find_bodies(self._level)
+        self.bodies = find_bodies(self._level, hierarchy.sinks)
         self.plates = Plates(self._level)
         self._stencil = self.plates.released()
         self._boundary = BoundaryValues(problem, self.layout, self._units)
@@ -220,9 +219,9 @@ class Staggered:
         level = self._assembly(0).sparse_level(with_remainder=True)
         if not self.drainage.ties_cells:
             return level
-        ties = self.drainage.coupling(self.hierarchy.step)
-        others = sp.csr_array((len(level.entries) - ties.shape[0],) * 2)
-        return replace(level, matrix=level.matrix + sp.block_diag([others, ties], format="csr"))
+        return replace(
+            level, matrix=level.matrix + self.drainage.coupling(self.hierarchy.step, level.entries)
+        )
 
     def coarsest_level(self) -> SparseLevel:
         depth = len(self.hierarchy.levels) - 1

@@ -14,8 +14,8 @@ from consol.discretization.interface import Water
 from consol.discretization.sparse_level import Sparse, SparseLevel
 from consol.discretization.vertex.coarsening import Coarsening, coarse_cells, towards_cubes, transfers
 from consol.discretization.vertex.conditions import FREE, patch_lines
+from consol.discretization.vertex.drains import VertexDrains
 from consol.discretization.vertex.equations import Equations, Step
-from consol.discretization.vertex.forcing import drained_cells
 from consol.discretization.vertex.layouts import Collocated, Layout, Unstabilized
 from consol.discretization.vertex.readings import Readings
 from consol.problem.history import Instant
@@ -34,7 +34,8 @@ class Coupled(Readings):
         coarsening: Coarsening = towards_cubes,
         divergence_free: bool = False,
     ) -> None:
-        super().__init__(problem, layout(problem.grid, drained_cells(problem)))
+        self._drains = VertexDrains(problem)
+        super().__init__(problem, layout(problem.grid, self._drains.cells))
         self.equations = Equations(self.layout, problem.boundary, divergence_free)
         self._coarsening, self._divergence_free = coarsening, divergence_free
         self.weights: Array = np.zeros(self.layout.size)
@@ -62,17 +63,23 @@ class Coupled(Readings):
         self._unknown = self.weights != 0
         self.bodies.weigh(self._uptake, self.weights)
 
+    def _times(self, vector: Array) -> Array:
+        """Return the product of the step's matrix, with what the drains carry from cell to cell."""
+        product, span = self._step.times(vector), self.layout.pressure.span
+        product[span] -= self._step.size * self._drains.remainder(vector[span])
+        return product
+
     def _uptake(self, raised: Array) -> Array:
-        water = self._step.times(raised)
+        water = self._times(raised)
         water[self.layout.pressure.span] -= self.equations.skeleton(self._step.size)
         return water
 
     def residual(self, state: Array, right_side: Array, out: Array) -> None:
         """The boundary values count through the right side, whatever the state holds there."""
-        np.multiply(right_side - self._step.times(state * self._unknown), self._unknown, out=out)
+        np.multiply(right_side - self._times(state * self._unknown), self._unknown, out=out)
 
     def product(self, correction: Array, out: Array) -> None:
-        np.multiply(self._step.times(correction), self._unknown, out=out)
+        np.multiply(self._times(correction), self._unknown, out=out)
 
     def hold(self, state: Array, instant: Instant) -> None:
         held = np.flatnonzero(~self._unknown[: self.layout.primary])
@@ -80,10 +87,8 @@ class Coupled(Readings):
 
     def right_side(self, past: Array, instant: Instant) -> Array:
         step, pressure = self._step, self.layout.pressure
-        self._past, self._supply = (
-            past.copy(),
-            self.forcing.sources(instant) + self.forcing.from_drains(instant),
-        )
+        self._past, self._supply = past.copy(), self.forcing.sources(instant)
+        self._supply.reshape(-1)[:] += self._drains.feed(instant)
         if np.ndim(step.rates.haste):
             self._supply *= self.layout.around_vertices(np.asarray(step.rates.haste)) / self.volumes
         if step.floats and self.problem.prescribed and step.size:
@@ -94,7 +99,9 @@ class Coupled(Readings):
             self._whole_side += step.rates.viscous @ past / step.size
         held = np.zeros_like(past)
         self.hold(held, instant)
-        return np.asarray(step.condensed.right_side(self._whole_side) - step.matrix @ held)
+        right_side = step.condensed.right_side(self._whole_side) - step.matrix @ held
+        right_side[pressure.span] += step.size * self._drains.remainder(held[pressure.span])
+        return np.asarray(right_side)
 
     def _surplus(self, instant: Instant) -> float:
         """The rate of water for which a closed box has no room, by the error of sampled exact data."""
@@ -109,11 +116,17 @@ class Coupled(Readings):
             pressure.of(state)[:] += self._missing_pressure(state, instant)
         step.condensed.complete(state, self._whole_side)
         self.record_creep(state, self._past, step.size * rates.haste)
-        inflow = self._supply - pressure.of(rates.drains @ state)
+        inflow = self._supply - self._to_drains(state)
         if step.size:
             needed = step.content @ (state - self._past) / step.size + rates.darcy @ state
             inflow = np.where(pressure.of(self._unknown), inflow, pressure.of(needed))
         self.inflow.of(state)[:] = inflow
+
+    def _to_drains(self, state: Array) -> Array:
+        """Return the rate at which each vertex would lose water to drains whose outlets had no pressure."""
+        rates, pressure = self._step.rates.drains @ state, self.layout.pressure
+        rates[pressure.span] += self._drains.remainder(state[pressure.span])
+        return pressure.of(rates)
 
     def _missing_pressure(self, state: Array, instant: Instant) -> float:
         """Sealed ground keeps its mean; in other ground no net flow starts, as it has no room for it."""
@@ -121,21 +134,28 @@ class Coupled(Readings):
         wanted = pressure.of(self.forcing.boundary_values(instant))
         drained = pressure.of(self.holders) != FREE
         conductance = drained * pressure.of(rates.darcy.diagonal())
-        drains = pressure.of(rates.drains.diagonal())
+        drains = self._to_drains(np.ones(len(state)))
         if self.problem.prescribed or not (conductance.any() or drains.any()):
             return self.mean(wanted - pressure.of(state))
-        inflow = self._supply + conductance * wanted - (conductance + drains) * pressure.of(state)
+        inflow = self._supply + conductance * (wanted - pressure.of(state)) - self._to_drains(state)
         return float(inflow.sum() / (conductance + drains).sum())
 
     def water(self, state: Array, instant: Instant) -> Water:
         return self.balance(state, self.equations.coupling @ state, self.equations.storage @ state)
 
     def finest_level(self) -> SparseLevel:
-        return self.equations.level(self._step)
+        level = self.equations.level(self._step)
+        if not self._drains.ties_cells:
+            return level
+        points = level.entries[level.field == self.layout.dimension] - self.layout.pressure.start
+        others = sp.csr_array((len(level.entries) - len(points),) * 2)
+        remainder = sp.block_diag([others, self._drains.remainder_matrix()[points][:, points]], format="csr")
+        return replace(level, matrix=level.matrix - self._step.size * remainder)
 
     def sparse_levels(self) -> Sequence[SparseLevel]:
         size = self._step.size
-        levels = [self.finest_level(), *(coarse.level(coarse.step(size)) for coarse in self._hierarchy[1:])]
+        levels = [self.equations.level(self._step)]
+        levels += [coarse.level(coarse.step(size)) for coarse in self._hierarchy[1:]]
         if (size == 0) not in self._free_transfers:
             self._free_transfers[size == 0] = [
                 _between_unknowns(fine, coarse, size == 0) for fine, coarse in pairwise(self._hierarchy)

@@ -1,8 +1,7 @@
 """Loads, boundary values and sources on the nodes of a layout."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 import scipy.sparse as sp
@@ -11,8 +10,6 @@ from consol.arrays import Array, outer
 from consol.discretization.vertex.conditions import FREE
 from consol.discretization.vertex.factors import Axis, apply, interpolation
 from consol.discretization.vertex.layouts import Layout
-from consol.problem.drainage.drainage import Exchange
-from consol.problem.ground.properties import Properties
 from consol.problem.history import Instant
 from consol.problem.loads import Load, Source, Spread
 from consol.problem.problem import ExactSolution, Problem
@@ -24,17 +21,6 @@ def exact_state(layout: Layout, exact: ExactSolution, time: float) -> Array:
         block.of(state)[:] = exact.displacement(component, layout.nodes(block), time)
     layout.pressure.of(state)[:] = exact.pressure(layout.grid.lines, time)
     return state
-
-
-def _exchanges(problem: Problem, cells: Properties) -> list[Exchange]:
-    return problem.drainage.exchanges(tuple(map(np.arange, problem.grid.shape)), cells.mobility, 0)
-
-
-def drained_cells(problem: Problem) -> Properties:
-    """The ground, with the conductance that its drains have with their well resistance."""
-    cells = problem.ground.properties()
-    conductance = sum((exchange.conductance() for exchange in _exchanges(problem, cells)), np.zeros(()))
-    return replace(cells, drain_conductance=np.broadcast_to(conductance, problem.grid.shape))
 
 
 class Forcing:
@@ -90,19 +76,6 @@ class Forcing:
         for source in self._problem.sources:
             rates += source.rate * instant.factor(source.history) * self._shares(source)
         return rates
-
-    def from_drains(self, instant: Instant) -> Array:
-        """The rate at which the drains would feed ground that has no pore pressure."""
-        held = self._problem.drainage.pressures(instant)
-        rates = np.zeros(self._layout.grid.shape)
-        for exchange in self._exchanges if held.any() else ():
-            lower, upper = held[~exchange.lower], held[~exchange.upper]
-            rates += exchange.conductance() * (lower + exchange.upper_share * (upper - lower))
-        return self._layout.around_vertices(rates)
-
-    @cached_property
-    def _exchanges(self) -> list[Exchange]:
-        return _exchanges(self._problem, self._layout.cells)
 
     def _on_nodes(self, load: Load, component: int, areas: Array) -> Array:
         """From the half cells of a face."""

@@ -1,8 +1,5 @@
 """The drainage of a case, and what its user should know of it."""
 
-import math
-from collections.abc import Iterator
-
 from consol.case import Case
 from consol.problem.boundary import Boundary
 from consol.problem.drainage.aquifers import build_aquifer, check_overlaps
@@ -31,34 +28,46 @@ def build_drainage(
             for number, table in enumerate(getattr(case, key))
             if table.history and not table.pore_pressure
         ]
-    for number, field in enumerate(drainage.fields()):
-        if field.drain.start >= case.time.end:
+    for number, drain in enumerate(ground.drains):
+        if drain.start >= case.time.end:
             warnings.append(f"drain.{number} has no effect: its start is not before time.end")
-        doubts = dict.fromkeys(doubt for pipe in field.pipes for doubt in _doubts(pipe, drainage))
-        warnings += [f"drain.{number}: {doubt}" for doubt in doubts]
+        pipes = [pipe for pipes in drainage.plan().pipes for pipe in pipes if drain in pipe.drains]
+        texts = dict.fromkeys(_outlet_warning(pipe, drainage) for pipe in pipes)
+        warnings += [f"drain.{number}: {text}" for text in texts if text]
     return drainage
 
 
-def _doubts(pipe: Pipe, drainage: Drainage) -> Iterator[str]:
-    names = [material.name for material in drainage.ground.materials]
-    beds = [opening for opening in pipe.openings if not isinstance(opening.outlet, Held)]
-    if not any(contact.ties for contact in pipe.openings) and not beds:
-        faces = [c for c in drainage.boundary.conditions if c.pore_pressure]
-        if faces or any(aquifer.held.pressure for aquifer in drainage.aquifers):
-            yield (
-                "the drains open into no drained face, aquifer or permeable bed, and discharge at a pore "
-                "pressure of zero; lengthen them to their outlet, or give their pore_pressure"
-            )
-    elif not any(contact.ties or contact.pumped for contact in pipe.contacts):
-        yield (
-            f"the drains open only into {names[beds[-1].material]!r}, which has no outlet of its own; "
+def _outlet_warning(pipe: Pipe, drainage: Drainage) -> str | None:
+    """Return a warning if the drains may not discharge as their user thinks."""
+    if pipe.meets_no_outlet:
+        faces = [condition.pore_pressure for condition in drainage.boundary.conditions]
+        if not any(faces) and not any(aquifer.held.pressure for aquifer in drainage.aquifers):
+            return None
+        return (
+            "the drains open into no drained face, aquifer or permeable bed, and discharge at a pore "
+            "pressure of zero; lengthen them to their outlet, or give their pore_pressure"
+        )
+    open_beds = [bed for bed in pipe.beds if bed.has_outlet]
+    if not pipe.outlets and not open_beds:
+        highest = max(pipe.beds, key=lambda bed: bed.top)
+        return (
+            f"the drains open only into {highest.name!r}, which has no outlet of its own; "
             "if they discharge freely, give them pore_pressure = 0"
         )
-    elif pipe.drain.mobility == math.inf:
-        for bed in pipe.contacts:
-            if (bed in beds and len(pipe.openings) > 1) or (bed.pumped and not bed.ties and bed not in beds):
-                yield (
-                    f"the drains join {names[bed.material]!r} to an outlet at another pressure, and what "
-                    "flows between the two depends on their discharge_capacity; without it, "
-                    + ("nothing does" if bed in beds else "the bed takes the outlet's pressure")
+    pressures = set(pipe.outlets.values()).union(*(bed.pressures for bed in open_beds))
+    for bed in open_beds:
+        if not pressures - bed.pressures:
+            continue
+        if any(drain.held for drain in pipe.drains):
+            cells = drainage.ground.grid.cells_in((*drainage.ground.grid.box[:-1], (bed.bottom, bed.top)))[-1]
+            if not pipe.is_ideal and pipe.exchange[cells].any():
+                return (
+                    f"the drains' pore_pressure is held at their head, and leaks into {bed.name!r}, which "
+                    "has an outlet at another pressure; if they are sealed there, let them end at its edge"
                 )
+        elif pipe.is_ideal:
+            return (
+                f"the drains join {bed.name!r} to an outlet at another pressure, and what flows between the "
+                "two depends on their discharge_capacity; without it, they carry as much as the bed can give"
+            )
+    return None

@@ -1,128 +1,144 @@
-"""The pressure in drains along one vertical: where they open, and what lies between."""
+"""The drains in one vertical of the grid, as a pipe that has its own pressure.
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import groupby, pairwise
+With `w` the pressure in the drains, `K` their discharge capacity per area of the site, and
+`g = 8 kh / (de² F)` the exchange of Hansbo's (1981) unit cell,
+
+    -(K w')' = g (p - w)
+
+The pipe has a node in each cell that it enters. `kernels.pipes` eliminates these nodes.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from consol.arrays import Array
-from consol.problem.drainage.contacts import Contact
+from consol.problem.drainage.beds import Bed, Beds
+from consol.problem.drainage.stacks import Stack, stacks_of
 from consol.problem.ground.drains import Drain
 from consol.problem.held import Held
 
-# Where drains without resistance tie one bed to another, the second takes at most this many times
-# what the rest of their length does. Real drains pass no more, and a tighter tie slows the solver.
-_TIGHTEST_TIE = 200
-
-
-def stack_of(drain: Drain, others: Sequence[Drain]) -> list[Drain]:
-    """The drain, and those in its vertical that carry it on. Longer drains beside it lead only upwards."""
-    stack, (low, high) = [drain], drain.box[-1]
-    for other in sorted(others, key=lambda other: other.box[-1]):
-        if other.box[-1][0] <= high < other.box[-1][1]:
-            stack, high = [*stack, other], other.box[-1][1]
-    for other in sorted(others, key=lambda other: -other.box[-1][1]):
-        if other.box[-1][0] < low <= other.box[-1][1] < drain.box[-1][1]:
-            stack, low = [*stack, other], other.box[-1][0]
-    return stack
-
-
-def _ideal_openings(contacts: Sequence[Contact], low: float, high: float) -> list[Contact]:
-    """Without resistance, drains have one pressure until they meet an outlet that is held at another."""
-    tied = [contact for contact in contacts if contact.ties]
-    loose = [c for c in contacts if c.pumped] or [c for c in contacts if c.low <= low or c.high >= high]
-    openings = []
-    for _, group in groupby(tied or loose, lambda contact: contact.ties):
-        alike = list(group)
-        held = [contact for contact in alike if isinstance(contact.outlet, Held)]
-        openings += held or [max(alike, key=lambda contact: (contact.mobility, contact.high))]
-    return openings
+_IDEAL = 1e40
+"""The mobility of drains without a capacity. It is finite, so that two outlets share out the pressure."""
 
 
 @dataclass(frozen=True, eq=False)
 class Pipe:
-    """One field of drains in one vertical of the grid."""
+    """A stack of drains in one vertical. Each array has a value for each cell of the vertical."""
 
-    drain: Drain
-    lines: Array
-    low: float
-    high: float
-    """With the drains that are stacked on it."""
-    contacts: Sequence[Contact]
-    openings: Sequence[Contact]
-    """From the bottom up; there is at least one."""
-
-    @classmethod
-    def between(cls, drain: Drain, lines: Array, low: float, high: float, met: Sequence[Contact]) -> "Pipe":
-        """Drains that open into nothing still discharge, at their head."""
-        openings = _ideal_openings(met, low, high)
-        if openings and drain.mobility < np.inf:
-            openings = [_narrowed(contact, drain, lines) for contact in met]
-        return cls(drain, lines, low, high, met, openings or [Contact(high, high, Held(), frozenset())])
+    drains: tuple[Drain, ...]
+    exchange: Array
+    """The flow into the pipe per area of the site, horizontal mobility and pressure above the pipe's."""
+    resistance_below: Array
+    """From the node to the cell's lower face, per area of the site; infinite where there is no pipe."""
+    resistance_above: Array
+    outlets: Mapping[int, Held]
+    """The grid lines at which the pipe's pressure is held. Without any, its water leaves through beds."""
+    beds: Sequence[Bed]
+    meets_no_outlet: bool
+    """Whether it discharges at its head only because it has nowhere else to go."""
 
     @property
-    def _centres(self) -> Array:
-        return np.asarray((self.lines[1:] + self.lines[:-1]) / 2)
+    def is_ideal(self) -> bool:
+        return all(drain.is_ideal for drain in self.drains)
 
-    def shares(self) -> Array:
-        """Of each cell's height, the part that gives water to the drains."""
-        low, high = self.drain.box[-1]
-        if self.drain.mobility == np.inf:
-            # They drain a bed that they end on as they would one that they run through.
-            for contact in self.contacts:
-                low = contact.low if contact.high == low == self.low else low
-                high = contact.high if contact.low == high == self.high else high
-        shares = np.diff(np.clip(self.lines, low, high)) / np.diff(self.lines)
-        for opening in self.openings:
-            if not isinstance(opening.outlet, Held):
-                shares[self._cells_of(opening)] = shares[opening.outlet] = 0
-        if self.drain.mobility == np.inf and not all(isinstance(o.outlet, Held) for o in self.openings):
-            for contact in self.contacts:
-                cells = self._cells_of(contact)
-                tie = contact.contrast * shares[cells] @ np.diff(self.lines)[cells] / (self.high - self.low)
-                shares[cells] /= max(float(tie) / _TIGHTEST_TIE, 1)
-        return np.asarray(shares)
 
-    def _cells_of(self, contact: Contact) -> Array:
-        return (self._centres > contact.low) & (self._centres < contact.high)
+@dataclass(frozen=True, eq=False)
+class Vertical:
+    """One vertical of the grid, with all that drains can meet in it."""
 
-    def course(self) -> tuple[Array, Array, Array, Array]:
-        """For each cell: the openings below and above, the latter's share in the pressure, the resistance.
+    lines: Array
+    outlets: Mapping[int, Held]
+    """The grid lines that lie on a drained face, or on or in an aquifer."""
+    beds: Beds
+    block: tuple[int, ...]
 
-        That is Hansbo's: the pressure that an even inflow raises in the drains, per inflow.
+    def pipes(self, covers: Mapping[Drain, float]) -> list[Pipe]:
+        """Return the pipes of some fields of drains, each of which covers a share of the vertical."""
+        stacks, pipes = stacks_of(covers), []
+        for stack in stacks:
+            pipe = self._pipe(stack, stack.high, stack.held)
+            pipes.append(self._pipe(stack, *_head_among(stack, stacks)) if pipe.meets_no_outlet else pipe)
+        return pipes
+
+    def _pipe(self, stack: Stack, head: float, own_pressure: Held | None) -> Pipe:
+        lines, foot = self.lines, stack.low
+        exchange = np.zeros(len(lines) - 1)
+        for drain, cover in stack.covers.items():
+            exchange += drain.conductance * cover * np.diff(lines.clip(*drain.box[-1]))
+        covered = sum(cover * float(np.ptp(drain.box[-1])) for drain, cover in stack.covers.items())
+        beds = self.beds.met_by(self.block, foot, head, float(exchange.sum()) / covered)
+        resistances = _half_resistances(stack, lines, head)
+
+        outlets = {line: held for line, held in self.outlets.items() if foot <= lines[line] <= head}
+        receiving = [bed for bed in beds if bed.has_outlet]
+        if not outlets and not receiving:
+            receiving = [bed for bed in beds if bed.bottom <= foot or bed.top >= head]
+        meets_no_outlet = own_pressure is None and not outlets and not receiving
+        if own_pressure or meets_no_outlet:
+            outlets = {int(lines.searchsorted(head)): own_pressure or Held()}
+        for end, level in enumerate((foot, head)):
+            if own_pressure is None and level not in lines[list(outlets)]:
+                cell, conductance = self._end_conductance(stack, end, level, beds, receiving)
+                exchange[cell] += conductance
+                if conductance and np.isinf(resistances[1 - end, cell]):
+                    resistances[1 - end, cell] = 0
+        below, above = resistances
+        return Pipe(tuple(stack.covers), exchange, below, above, outlets, beds, meets_no_outlet)
+
+    def _end_conductance(
+        self, stack: Stack, end: int, level: float, beds: Sequence[Bed], receiving: Sequence[Bed]
+    ) -> tuple[int, float]:
+        """Return the cell beyond the foot (0) or head (1) of the drains, and that end's exchange with it.
+
+        Drains that only touch a bed would exchange nothing with it along their length. So they count as
+        entering it by at least their diameter, which is about the flow to their bare end. Into a bed that
+        receives their water, as a blanket does, they count as led for an influence diameter.
         """
-        z, last = np.clip(self._centres, self.low, self.high), len(self.openings) - 1
-        lows, highs = np.array([(opening.low, opening.high) for opening in self.openings]).T
-        below = np.searchsorted(lows, z, side="right") - 1
-        up = np.maximum(z - highs[below], 0)
-        lower, upper = np.maximum(below, 0), np.minimum(below + (up > 0), last)
-        upper[below < 0] = 0
-        down, between = lows[upper] - z, lower < upper
-        # Towards a closed end, the flow is as if the drains were mirrored there.
-        product = np.select(
-            [below < 0, between],
-            [down * (lows[0] + z - 2 * self.low), up * down],
-            up * (2 * self.high - highs[-1] - z),
-        )
-        share = np.divide(up, up + down, out=np.zeros(len(z)), where=between)
-        return lower, upper, share, product / (2 * self.drain.mobility)
-
-    def passages(self) -> Iterator[tuple[Contact, Contact, float]]:
-        """Neighbouring openings, and the conductance of the drains between them, per area of the site."""
-        low, high = self.drain.box[-1]
-        for lower, upper in pairwise(self.openings if self.drain.mobility < np.inf else ()):
-            own = min(upper.low, high) - max(lower.high, low)
-            if own > 0:
-                yield lower, upper, self.drain.mobility * own / (upper.low - lower.high) ** 2
+        for bed in beds:
+            inside, beyond = (bed.top - level, level - bed.bottom)[:: 1 - 2 * end]
+            if inside >= 0 and beyond > 0:
+                conductance = 0.0
+                for drain in stack.at_end(end):
+                    least = drain.influence_diameter if bed in receiving else drain.diameter
+                    conductance += (
+                        drain.conductance * stack.covers[drain] * min(max(least - inside, 0), beyond)
+                    )
+                return int(self.lines.searchsorted(level, "right" if end else "left")) - 1, conductance
+        return 0, 0.0
 
 
-def _narrowed(contact: Contact, drain: Drain, lines: Array) -> Contact:
-    """A bed that conducts less than the drains do is no short cut for their water."""
-    if contact.mobility >= drain.mobility:
-        return contact
-    if isinstance(contact.outlet, Held):
-        level = lines[-1] if contact.high == lines[-1] else lines[0]
-    else:
-        level = lines[contact.outlet : contact.outlet + 2].mean()
-    return replace(contact, low=level, high=level)
+def _head_among(stack: Stack, stacks: Sequence[Stack]) -> tuple[float, Held | None]:
+    """Return the level at which drains without an outlet discharge, and any pressure that is held there.
+
+    If their head lies among longer drains, they discharge where those do.
+    """
+    head, held = stack.high, None
+    for other in sorted(stacks, key=lambda other: other.low):
+        if held is None and other.low <= head < other.high and stack.shares_plan_with(other):
+            head, held = other.high, other.held
+    return head, held
+
+
+def _half_resistances(stack: Stack, lines: Array, head: float) -> Array:
+    """Return two rows: the resistance of the pipe below the node of each cell, and that above it.
+
+    A node lies in the middle of the pipe's part in its cell. The integral of `dz / K` is exact.
+    """
+    faces = lines.clip(stack.low, head)
+    nodes = (faces[1:] + faces[:-1]) / 2
+    levels = np.unique(np.r_[faces, nodes, *(drain.box[-1] for drain in stack.covers)])
+    middles, ends = (levels[1:] + levels[:-1]) / 2, np.array([levels[:-1], levels[1:]])
+    mobility = np.zeros(ends.shape)
+    for drain, cover in stack.covers.items():
+        low, high = drain.box[-1]
+        there = (middles > low) & ((middles < high) | (high == stack.high))
+        mobility += cover * there * np.interp(ends, [low, high], np.minimum(drain.mobility, _IDEAL))
+    growth = mobility[1] / mobility[0] - 1
+    shortening = np.divide(np.log1p(growth), growth, out=np.ones(len(growth)), where=growth != 0)
+    cells = lines.searchsorted(levels[:-1], "right") - 1
+    resistances = np.zeros((2, len(nodes)))
+    halves = (middles > nodes[cells]).astype(int)
+    np.add.at(resistances, (halves, cells), np.diff(levels) / mobility[0] * shortening)
+    return np.where(resistances > 0, resistances, np.inf)

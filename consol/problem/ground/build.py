@@ -7,6 +7,7 @@ import numpy as np
 from consol import case as tables
 from consol.arrays import outer
 from consol.case import Case
+from consol.case.schema.values.varying import ends
 from consol.errors import CaseError
 from consol.problem.grid.regions import box_on_lines, clipped_box, snapped_box, span
 from consol.problem.grid.tensor import Box, Grid
@@ -146,11 +147,18 @@ def _drain(case: Case, number: int, grid: Grid, warnings: list[str]) -> Drain:
         table = table.model_copy(
             update={"centre": None, "polygon": None, "x": shape.box[0], "y": shape.box[1]}
         )
+    box = snapped_box(grid, clipped_box(case.domain, table, key, warnings))
+    top, bottom = ends(table.discharge_capacity or math.inf)
+    foot, head = np.interp(box[-1], table.z or grid.box[-1], [bottom, top]) / (
+        case.fluid.unit_weight * served
+    )
     return Drain(
-        box=snapped_box(grid, clipped_box(case.domain, table, key, warnings)),
+        box=box,
+        diameter=diameter,
+        influence_diameter=cell,
         outlined=outlined,
         conductance=conductance * table.horizontal_ratio,
-        mobility=(table.discharge_capacity or math.inf) / (case.fluid.unit_weight * served),
+        mobility=(float(foot), float(head)),
         start=table.start if table.start is not None and table.start > case.time.start else -math.inf,
         held=None if table.pore_pressure is None else Held(table.pore_pressure, history_of(table.history)),
     )

@@ -17,13 +17,20 @@ class Drain:
     box: Box
     conductance: float
     """The flow into the drains per volume and pressure, divided by the horizontal mobility."""
-    mobility: float = math.inf
-    """The flow along the drains, per area of the site and gradient of their pressure."""
+    diameter: float
+    influence_diameter: float
+    mobility: tuple[float, float] = (math.inf, math.inf)
+    """The flow along the drains per area of the site and gradient of their pressure, at foot and head."""
     start: float = -math.inf
     held: Held | None = None
-    """Their own pressure, whatever they open into."""
+    """The pressure that the case holds at their head, whatever they open into."""
     outlined: Array | None = None
     """The share of each vertical of the grid in their circle or polygon, if they have one."""
+
+    @property
+    def is_ideal(self) -> bool:
+        """Whether they carry any flow without a fall in pressure."""
+        return self.mobility[0] == math.inf
 
     def shares(self, grid: Grid, axis: int) -> Array:
         """The share of each cell in its range, which may end between lines."""

@@ -145,8 +145,10 @@ class Ground:
         return self._interior(np.concatenate(lines), axis)
 
     def interfaces(self, axis: int) -> Array:
-        """The interior grid lines that somewhere part two materials."""
-        return self._block_edges(np.diff(self._block_numbers, axis=axis) != 0, axis)
+        """Return the interior grid lines that somewhere part two materials with different values."""
+        values = [(material.numbers, dict(material.fields)) for material in self.materials]
+        kinds = np.array([values.index(own) for own in values])[self._block_numbers]
+        return self._block_edges(np.diff(kinds, axis=axis) != 0, axis)
 
     def sharp_lines(self, axis: int) -> Array:
         """The interior grid lines that coarse grids must keep.

@@ -26,6 +26,12 @@ FEATURES = {
     "source": {"source": {"z": [-7, -2], "rate": 1e-9, "history": RAMP}},
     "late vacuum": {"drain": DRAINS | {"start": 50 * DAY, "pore_pressure": -3e4, "history": RAMP}},
     "well resistance": {"drain": DRAINS | {"discharge_capacity": 1e-7}},
+    "drains into a bed": {
+        "drain": DRAINS | {"z": [-7, -1]},
+        "material.1.conductivity": 1e-4,
+        "boundary.bottom": OPEN,
+    },
+    "two pipes": {"drain": [DRAINS | {"discharge_capacity": 1e-8}, DRAINS | {"z": [-3.2, 0]}]},
     "aquifer": {"aquifer": {"z": [-5, -4], "pore_pressure": -1e4, "history": RAMP}},
     "flat aquifer": {"aquifer": {"z": [-3, -3], "pore_pressure": -1e4}},
     "viscous": {"material.1.secondary_viscosity": 1e14, "material.1.poisson_ratio": 0.01},
@@ -68,7 +74,6 @@ def test_histories_and_fields_are_those_of_the_general_solver(feature, soft):
     "changes",
     [
         {"boundary.top": {"support": "fixed"}, "load": None, "source": {"at": [-3], "rate": 1e-9}},
-        {"drain": DRAINS | {"z": [-7, -1]}, "material.1.conductivity": 1e-4, "boundary.bottom": OPEN},
         {"solver.smoother": "schur"},
     ],
 )

@@ -84,6 +84,7 @@ def test_a_sealed_blanket_lets_no_water_out():
     ("cells", "foot"), [*zip(COLUMNS, ["face", "bed", "aquifer"], strict=True), ([40], "bed")]
 )
 def test_drains_open_at_both_ends_have_a_linear_pressure(cells, foot):
+    """A bed holds their foot at its pressure only if it conducts far more than they do."""
     low = 0 if foot == "face" else 2
     tables = {
         "material": [CLAY | {"mobility": [1e-3] * (len(cells) - 1) + [1e-6]}, SAND | {"z": [0, 2]}][
@@ -92,6 +93,9 @@ def test_drains_open_at_both_ends_have_a_linear_pressure(cells, foot):
         "boundary": {"top": {"pore_pressure": -8}, "bottom": {"drainage": "drained", "pore_pressure": 4}},
         "drain": [DRAIN | {"z": [low, 10], "horizontal_ratio": 1e3 if len(cells) == 1 else 1}],
     }
+    if foot == "bed":
+        tables["material"][1] |= {"mobility": 1e6}
+        tables |= {"drain": [tables["drain"][0] | {"discharge_capacity": 1e2}], "fluid": {"unit_weight": 1}}
     if foot == "aquifer":
         tables["boundary"].pop("bottom")
         tables["aquifer"] = [{"z": [0, 2], "pore_pressure": 4}]
@@ -103,15 +107,19 @@ def test_drains_open_at_both_ends_have_a_linear_pressure(cells, foot):
         )
 
 
-def test_drains_that_end_on_a_closed_bed_drain_it():
+def test_drains_that_end_on_a_closed_bed_drain_it_through_their_bare_end():
+    """The bed stores next to nothing, so its pressure divides that of the clay above like two resistors."""
     history = history_of(
         [40],
-        (1,),
-        material=[CLAY, SAND | {"z": [0, 2]}],
+        (1, 2.125),
+        material=[CLAY, SAND | {"z": [0, 2], "mv": 1e-9}],
         drain=[DRAIN | {"z": [2, 10]}],
         load=[{"pressure": 10}],
     )
-    assert np.abs(history["p0.p"][history["time"] > 0.01]).max() < 1e-3
+    from_clay, to_drains = CLAY["mobility"] / 0.125, RATE * SAND["mobility"] * DRAIN["diameter"]
+    expected = history["p1.p"] * from_clay / (from_clay + to_drains)
+    late = history["time"] > 0.01
+    np.testing.assert_allclose(history["p0.p"][late], expected[late], rtol=1e-2, atol=1e-6)
 
 
 def test_beds_that_drains_tie_together_agree_with_the_direct_solver():
@@ -163,29 +171,35 @@ def test_drains_begin_at_their_start_with_their_own_vacuum(cells, steps):
 
 
 @pytest.mark.parametrize(
-    ("bottom", "length", "discretization"),
-    [("sealed", 10, "staggered"), ("drained", 5, "staggered"), ("sealed", 10, "staggered-vertex")],
+    ("bottom", "length", "solver"),
+    [
+        ("sealed", 10, {}),
+        ("drained", 5, {}),
+        ("drained", 5, {"method": "direct"}),
+        ("sealed", 10, {"discretization": "staggered-vertex"}),
+        ("drained", 5, {"discretization": "collocated", "method": "direct"}),
+    ],
 )
-def test_well_resistance_is_hansbos(bottom, length, discretization):
-    band = {
-        "width": 0.028,
-        "thickness": 0.01 * math.pi - 0.028,
-        "influence_diameter": 1,
-        "discharge_capacity": 1,
-    }
+def test_well_resistance_follows_the_series_for_flow_along_the_drains(bottom, length, solver):
+    """Each sine along the drains decays at the rate of the soil and the drains in series."""
+    band = {"width": 0.028, "thickness": 0.01 * math.pi - 0.028, "influence_diameter": 1}
     history = history_of(
         [2, 40],
         (2, 7),
         material=[CLAY | {"mobility": [1e-3, 1e-9]}],
         fluid={"unit_weight": 10},
-        drain=[band],
+        drain=[band | {"discharge_capacity": 1}],
         load=[{"pressure": 1}],
-        boundary={"bottom": {"drainage": bottom}},
-        solver={"discretization": discretization},
+        boundary={"top": {"pore_pressure": -1}, "bottom": {"drainage": bottom}}
+        | ({"bottom": {"drainage": bottom, "pore_pressure": -1}} if bottom == "drained" else {}),
+        solver=solver,
     )
+    waves = (np.arange(400) + 0.5) * math.pi / length
+    soil, drains = 8 / (math.log(50) - 0.75), 1 / (10 * math.pi / 4) * waves**2 / CLAY["mv"]
+    decays = np.exp(-np.outer(history["time"], 1 / (1 / soil + 1 / drains)))
     for number, depth in enumerate((8, 3)):
-        factor = math.log(50) - 0.75 + math.pi * depth * (2 * length - depth) * 1e-2
-        np.testing.assert_allclose(history[f"p{number}.p"], np.exp(-8 * history["time"] / factor), atol=3e-3)
+        expected = decays @ (4 / (waves * length) * np.sin(waves * depth)) - 1
+        np.testing.assert_allclose(history[f"p{number}.p"], expected, atol=4e-3)
 
 
 def resolved_column(mv, mobility, drains, along, top, times):
@@ -238,6 +252,10 @@ def test_drains_with_a_capacity_carry_the_water_of_a_buried_bed(cells):
             {"drain": [DRAIN], "material": [CLAY, SAND | {"z": [0, 2]}], "source": [{"at": [1], "rate": -1}]},
             "depends on their discharge_capacity",
         ),
+        (
+            {"drain": [DRAIN | {"pore_pressure": -8, "discharge_capacity": 1}], "material": [CLAY, BLANKET]},
+            "leaks into 'sand'",
+        ),
     ],
 )
 def test_doubtful_drains_are_named(tables, words):
@@ -250,6 +268,7 @@ def test_doubtful_drains_are_named(tables, words):
         ({"drain": [DRAIN | {"width": 0.1, "thickness": 0.004}]}, "give diameter, or width and thickness"),
         ({"drain": [{"width": 0.1, "influence_diameter": 1}]}, "found width; give diameter"),
         ({"drain": [DRAIN | {"discharge_capacity": 0}]}, "must be above 0"),
+        ({"drain": [DRAIN | {"discharge_capacity": {"top": 1, "bottom": 0}}]}, "bottom: .* must be above 0"),
         ({"drain": [DRAIN | {"discharge_capacity": "1 m/s"}]}, "a volume per time"),
         (
             {"drain": [DRAIN | {"start": 1}], "solver": {"discretization": "collocated"}},

@@ -89,7 +89,8 @@ def test_cells_grow_smoothly_to_the_size_that_the_count_asks(count, refined):
 
 
 def test_a_grid_whose_lines_meet_the_edges_is_exactly_uniform():
-    problem = problem_of({"z": [0, 1], "cells": [30]}, [{"z": [0.1, 0.7]}, {"z": [0.1 + 0.2, 1]}])
+    layers = [{"z": [0.1, 0.7], "storage": 1}, {"z": [0.1 + 0.2, 1], "storage": 2}]
+    problem = problem_of({"z": [0, 1], "cells": [30]}, layers)
     np.testing.assert_array_equal(problem.grid.lines[0], np.linspace(0, 1, 31))
     assert list(problem.ground.interfaces(0)) == [3, 9]
 

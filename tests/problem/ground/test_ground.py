@@ -94,8 +94,10 @@ def test_later_materials_cover_earlier_ones_and_nothing_changes_between_the_chan
     runs = [np.searchsorted(first, np.arange(n), "right") - 1 for first, n in zip(starts, cells, strict=True)]
     for once, whole in zip(arrays(ground.properties(starts)), arrays(values), strict=True):
         np.testing.assert_array_equal(once[np.ix_(*runs)], whole)
+    given = [n if k is WEIBULL else (k, n % 2) for n, k in enumerate(flows)]
+    unlike = np.array([given.index(values) for values in given])[expected]
     for axis in range(3):
-        parted = np.moveaxis(np.diff(expected, axis=axis), axis, 0).any(axis=(1, 2))
+        parted = np.moveaxis(np.diff(unlike, axis=axis), axis, 0).any(axis=(1, 2))
         assert list(ground.interfaces(axis)) == list(np.flatnonzero(parted) + 1)
 
 

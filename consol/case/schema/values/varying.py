@@ -114,7 +114,7 @@ def _checked_digest(values: Array, path: Path) -> str:
 
 
 class Gradient(Table):
-    """Linear over a material's range of z. A flow value may have one number for each axis at either end."""
+    """Linear over its table's range of z. A flow value may have one number for each axis at either end."""
 
     top: Any
     bottom: Any

@@ -66,7 +66,7 @@ class Reader:
             for cells, ghosts, (column, faces), sizes in self._drained_faces
         ]
         rates = np.concatenate([_NO_FLOW, *flows], axis=None)
-        back = self._sinks.returned(state).sum() if self._sinks.ties_cells else 0.0
+        back = self._sinks.returned(state)
         sums = np.array(
             [np.add.reduce(rates), np.add.reduce(abs(rates)), back, *self._aquifers.stored(state)]
         )

@@ -1,0 +1,151 @@
+"""Drains as pipes: against a column whose drains are unknowns, and by what must hold on any site."""
+
+import numpy as np
+import pytest
+import scipy.linalg
+
+import consol
+from consol.problem.ground.drains import hansbo_factor
+from tests.problem.drainage.drained_sites import YEAR, drained_site, split, with_capacity
+from tests.random_sites import difference, run
+
+DAY, WATER = 86400, 9810
+CLAY = {"mv": 1e-6, "conductivity": 1e-9}
+PEAT = {"mv": 2e-6, "conductivity": 1e-7}
+SAND = {"mv": 2e-8, "conductivity": 1e-4}
+WICKS = {"diameter": 0.06, "influence_diameter": 1.575}
+LOAD, DEPTH, CELLS = 4e4, 10, 400
+
+
+def column(materials, drains, end=2 * DAY, **tables):
+    return {
+        "domain": {"z": [-DEPTH, 0]},
+        "material": [CLAY, *materials],
+        "drain": [WICKS | drain for drain in drains],
+        "load": [{"pressure": LOAD}],
+        "probe": [{"name": "deep", "at": [-3]}],
+        "time": {"end": end},
+    } | tables
+
+
+def resolved(case):
+    """Return the settlement and the probe's pressure at the end, with the pressure in the drains as unknowns.
+
+    All drains are one pipe that reaches the drained top. The steps in time are exact, by eigenvectors.
+    """
+    h = DEPTH / CELLS
+    z = (np.arange(CELLS) + 0.5) * h - DEPTH
+    mv, k, capacity = np.zeros((3, CELLS))
+    for table in case["material"]:
+        inside = (z > table.get("z", [-DEPTH])[0]) & (z < table.get("z", [0])[-1])
+        mv[inside], k[inside] = table["mv"], table["conductivity"] / WATER
+    for table in case["drain"]:
+        ends, given = table.get("z", [-DEPTH, 0]), table["discharge_capacity"]
+        values = [given["bottom"], given["top"]] if isinstance(given, dict) else [given, given]
+        capacity += np.interp(z, ends, values, left=0, right=0)
+
+    def flow(mobility):
+        inner = 2 / (1 / mobility[1:] + 1 / mobility[:-1]) / h**2
+        diagonal = np.r_[inner, 2 * mobility[-1] / h**2] + np.r_[0, inner]
+        return np.diag(diagonal) - np.diag(inner, 1) - np.diag(inner, -1)
+
+    dw, de = WICKS["diameter"], WICKS["influence_diameter"]
+    exchange = np.diag(8 * k / (de**2 * hansbo_factor(de / dw)) * (capacity > 0))
+    pipe = flow(np.maximum(capacity, 1e-30) / (WATER * np.pi / 4 * (de**2 - dw**2))) + exchange
+    rates, modes = scipy.linalg.eigh(
+        flow(k) + exchange - exchange @ np.linalg.solve(pipe, exchange), np.diag(mv)
+    )
+    p = modes @ (np.exp(-rates * case["time"]["end"]) * (modes.T @ (mv * LOAD)))
+    return np.sum(mv * (LOAD - p)) * h, np.interp(-3, z, p)
+
+
+def capacity(cubic_metres_a_year, **more):
+    return {"discharge_capacity": cubic_metres_a_year / YEAR, **more}
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        column([PEAT | {"z": [-3.5, -2.5]}], [capacity(1000)]),
+        column([PEAT | {"z": [-n - 1, -n]} for n in range(1, 5)], [capacity(1000)]),
+        column([PEAT | {"z": [-3.5, -2.5]}], [capacity(100, z=[-3, 0])]),
+        column([PEAT | {"z": [-8, 0]}], [capacity(3, z=[-2, 0]), capacity(3000, z=[-10, -2])], 30 * DAY),
+        column([PEAT | {"z": [-8, -1]}], [{"discharge_capacity": {"top": 1e-5, "bottom": 1e-7}}], 10 * DAY),
+        column([SAND | {"z": [-6, -5]}, SAND | {"z": [-0.5, 0]}], [capacity(5, z=[-5.5, 0])], 100 * DAY),
+    ],
+    ids=["peat", "peat in four parts", "foot in peat", "kinked", "falling capacity", "foot in sand"],
+)
+def test_a_column_on_its_chosen_grid_agrees_with_one_whose_drains_are_unknowns(case):
+    history = consol.run(case).history
+    settlement, pressure = resolved(case)
+    assert history["settlement"][-1] == pytest.approx(settlement, rel=5e-3)
+    assert history["deep.p"][-1] == pytest.approx(pressure, abs=5e-3 * LOAD)
+
+
+def test_buried_heads_in_peat_discharge_however_the_peat_is_divided():
+    """The figures are those that release 1.0 gives for the peat as one layer."""
+    history = consol.run(column([PEAT | {"z": [-n - 1, -n]} for n in range(4)], [{"z": [-10, -0.5]}])).history
+    assert history["settlement"][-1] == pytest.approx(0.249, abs=5e-4)
+    assert history["deep.p"][-1] == pytest.approx(13.0e3, abs=50)
+
+
+def test_drains_discharge_into_a_blanket_alike_whether_they_touch_it_or_run_through():
+    tables = {"boundary": {"top": {"pore_pressure": -6e4}}, "domain": {"z": [-DEPTH, 0], "cells": [100]}}
+    cases = (
+        column([SAND | {"z": [-0.5, 0]}], [{"z": [-10, head]}], 60 * DAY, **tables)
+        for head in (-0.5, -0.49, -0.25, 0)
+    )
+    settlements = [consol.run(case).history["settlement"][-1] for case in cases]
+    np.testing.assert_allclose(settlements, settlements[-1], rtol=3e-4)
+
+
+def test_drains_between_longer_ones_keep_their_own_capacity():
+    """Clogged drains add nothing, and must not borrow the capacity of those beside them."""
+    long, clogged = {"z": [-10, 0]}, capacity(1e-9, z=[-6, 0])
+    grid = {"domain": {"z": [-DEPTH, 0], "cells": [50]}, "time": {"end": 60 * DAY, "steps": 5}}
+    alone, both = (consol.run(column([], drains, **grid)).history for drains in ([long], [long, clogged]))
+    np.testing.assert_allclose(both["settlement"], alone["settlement"], rtol=1e-6, atol=1e-12)
+
+
+def test_short_drains_without_an_outlet_discharge_where_the_longer_ones_do():
+    tables = {"boundary": {"top": {"pore_pressure": -6e4}}, "domain": {"z": [-DEPTH, 0], "cells": [50]}}
+    result = consol.run(column([], [{"z": [-10, 0]}, {"z": [-5, -1]}], 10 * YEAR, **tables))
+    assert result.history["deep.p"][-1] == pytest.approx(-6e4, rel=1e-4)
+    assert not any("drain" in warning for warning in result.warnings)
+
+
+SITES = [*((1, seed) for seed in range(20)), *((2, seed) for seed in range(6)), (3, 0)]
+
+
+@pytest.mark.parametrize(("dimension", "seed"), SITES)
+def test_splitting_materials_and_drains_changes_nothing(dimension, seed):
+    site = drained_site(seed, dimension)
+    assert difference(run(split(site, seed)).history, run(site).history) < 1e-5
+
+
+@pytest.mark.parametrize(("dimension", "seed"), SITES[:-1])
+def test_a_very_large_capacity_gives_ideal_drains(dimension, seed):
+    site = drained_site(seed, dimension)
+    assert difference(*(run(with_capacity(site, value)).history for value in (1e9, None))) < 1e-5
+
+
+@pytest.mark.parametrize(("dimension", "seed"), SITES[:-1])
+def test_more_capacity_never_slows_drainage(dimension, seed):
+    """With all outlets at zero, the settlement after one implicit step is an energy, and so is monotone."""
+    site = drained_site(seed, dimension)
+    site |= {"boundary": {}, "patch": [], "load": [{"pressure": 5e4}], "time": site["time"] | {"steps": 1}}
+    site["drain"] = [drain | {"pore_pressure": None, "start": None} for drain in site["drain"]]
+    degrees = [
+        run(with_capacity(site, value)).history["degree_of_consolidation"][-1]
+        for value in (1e-9, 1e-7, 1e-5, None)
+    ]
+    assert np.diff(degrees).min() > -1e-6
+
+
+@pytest.mark.parametrize(("dimension", "seed"), [(1, 1), (1, 2), (1, 3), (2, 26), (2, 66), (2, 89), (2, 114)])
+def test_the_default_solver_agrees_with_the_direct_one(dimension, seed):
+    """In the sections, ideal drains tie beds of gravel to each other."""
+    site = with_capacity(drained_site(seed, 2, 2), None) if dimension == 2 else drained_site(seed, 1)
+    found = run(site)
+    assert difference(found.history, run(site, method="direct", tolerance=1e-9).history) < 1e-5
+    assert found.solver["iterations"].max() < 40
