@@ -176,24 +176,28 @@ def _end_soil(t: Array, n: int, soft: Soft | None) -> None:
 
 
 @inner
-def _sinking(t: Array, inputs: Array, n: int) -> float:
-    """Of the ground at the water table."""
-    total = -inputs[ENDS, 1]
-    for i in range(1, n + 1):
-        total += t[SUNK, i] * t[HEIGHT, i] * (t[PAST, i] + t[STRAIN, i])
-    return float(total)
+def _buoyancy(t: Array, inputs: Array, stack: Array, n: int) -> tuple[float, float]:
+    """Return the buoyancy of `problem.submergence`, and its slope with the settlement at the water table."""
+    settlement, buoyancy, slope = -inputs[ENDS, 1], 0.0, 0.0
+    for i in range(1, n + 1 if len(stack) else 0):
+        settlement += t[SUNK, i] * t[HEIGHT, i] * (t[PAST, i] + t[STRAIN, i])
+    for layer in stack:
+        first, last, at_rest, weight = layer[0], layer[1], layer[2], layer[3]
+        buoyancy += weight * (min(max(settlement, first), last) - at_rest)
+        slope += weight if first <= settlement < last else 0.0
+    return buoyancy, slope
 
 
 @inner
 def _linearise(
-    t: Array, banks: Array, inputs: Array, p: Array, was: Array, n: int, step: float, spring: float
+    t: Array, banks: Array, inputs: Array, p: Array, was: Array, n: int, step: float, buoyancy: float
 ) -> tuple[float, float]:
     """Returns the largest stress, and the largest change of one since the past."""
-    buoyancy, largest, moved = spring * _sinking(t, inputs, n), 0.0, 0.0
+    largest, moved = 0.0, 0.0
     flux = t[CONDUCTANCE, 1] * (p[0] - p[1])
     for i in range(1, n + 1):
         height, alpha, strain, sunk = t[HEIGHT, i], t[BIOT, i], t[STRAIN, i], t[SUNK, i]
-        modulus = t[MODULUS, i] + spring * height * sunk * (1 - sunk)
+        modulus = t[MODULUS, i]
         viscous = t[VISCOSITY, i] / step if t[VISCOSITY, i] else 0.0
         stress = t[STRESS, i] + modulus * (t[PAST, i] + strain) + viscous * strain
         t[LACK, i] = lack = inputs[ENDS, 0] - stress - alpha * p[i] - sunk * buoyancy
@@ -287,31 +291,33 @@ def step(
     banks: Array,
     drains: Drains | None,
     inputs: Array,
+    stack: Array,
     state: Array,
     past: Array,
     soft: Soft | None,
     sizes: Array,
-    settings: tuple[int, float, float, float],
+    settings: tuple[int, float, float],
     size: float,
 ) -> int:
     """Turns the guess in `state` into the solution. Returns the number of corrections, negative if it fails.
 
-    `settings` are the cells, the spring of submergence, 1 for large strain, and the tolerance. `sizes` gets
-    each correction over the step's change, and its length limits their number.
+    `stack` holds the layers that can be buoyed up. `settings` are the cells, 1 for large strain, and the
+    tolerance. `sizes` gets each correction over the step's change, and its length limits their number.
     """
-    n, spring, large_strain, tolerance = settings
+    n, large_strain, tolerance = settings
     u, p, u_past, was = state[1, U, 0], state[1, P, 0], past[1, U, 0], past[1, P, 0]
     p[0], p[n + 1] = inputs[HELD, 0], inputs[HELD, n + 1]
     for i in range(1, n + 1):
         t[PAST, i] = (u_past[i] - u_past[i + 1]) / t[HEIGHT, i]
         t[STRAIN, i] = (u[i] - u[i + 1]) / t[HEIGHT, i] - t[PAST, i]
         p[i] = p[i] if t[WET, i] else inputs[HELD, i]
-    _begin_soil(t, inputs, p, n, spring * _sinking(t, inputs, n), soft)
+    _begin_soil(t, inputs, p, n, _buoyancy(t, inputs, stack, n)[0], soft)
     _conduct(t, banks, drains, n, large_strain)
     count, solved, rests, correction = 0, False, False, 0.0
     while not solved and count < len(sizes) and correction < math.inf:
         _find_flow_from_drains(t, drains, inputs, p, n)
-        largest, moved = _linearise(t, banks, inputs, p, was, n, size, spring)
+        buoyancy, spring = _buoyancy(t, inputs, stack, n)
+        largest, moved = _linearise(t, banks, inputs, p, was, n, size, buoyancy)
         if drains is None:
             _eliminate(t, n)
         else:

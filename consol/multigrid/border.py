@@ -1,4 +1,4 @@
-"""Borders a cycle with the unknowns that it holds fixed: the movements of rigid plates."""
+"""Borders a cycle with the unknowns that it holds fixed: the movements and tilts of rigid plates."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,7 @@ class _Held:
 
     def __init__(self, operator: Operator, movements: Sequence[Array], constant: Array | None) -> None:
         self._operator, self._constant, self.team = operator, constant, operator.team
-        self.weights = operator.weights * (np.sum(movements, axis=0) == 0)
+        self.weights = operator.weights * ~np.any(movements, axis=0)
         self._owned = operator.weights > 0
         if constant is not None:
             self._unreachable = np.divide(constant, self.weights**2, where=self.weights > 0, out=0 * constant)

@@ -37,8 +37,9 @@ def _load(case: Case, number: int, grid: Grid, warnings: list[str]) -> Load:
         traction = tuple(float(value * ratio) for value in traction)
     if grid.axisymmetric and face.axis:
         shape = Ring(box[:1])
+    history = history_of(table.history)
     return Load(
-        face, box, traction, history_of(table.history), table.rigid, key, shape, girth=grid.girth(face)
+        face, box, traction, history, table.rigid, key, shape, girth=grid.girth(face), tilts=table.tilts
     )
 
 
@@ -59,7 +60,34 @@ def _fill(case: Case, number: int, grid: Grid, warnings: list[str]) -> Load:
             "there. The ranges are those of the toe, and slope is horizontal per vertical"
         )
     weight = (*[0.0] * (grid.dimension - 1), -table.unit_weight)
-    return Load(grid.top, box, weight, height, key=key, shape=shape, slope=slope)
+    absorbed = _absorbed_weight(case, number, warnings)
+    return Load(grid.top, box, weight, height, key=key, shape=shape, slope=slope, absorbed_weight=absorbed)
+
+
+def _absorbed_weight(case: Case, number: int, warnings: list[str]) -> float:
+    """Return a fill's saturated less its plain unit weight, and check that the case weighs it as meant."""
+    table, key, water = case.fill[number], f"fill.{number}", case.fluid.unit_weight
+    saturated, level = table.saturated_unit_weight or table.unit_weight, case.ground.water_table
+    if not table.unit_weight <= saturated <= table.unit_weight + water:
+        raise CaseError(
+            f"{key}.saturated_unit_weight: found {saturated / 1e3:g} kN/m³, but water in its pores makes "
+            f"a fill of {table.unit_weight / 1e3:g} kN/m³ heavier by 0 to {water / 1e3:g} kN/m³"
+        )
+    in_open_water = level is not None and level > case.domain.extent("z")[1]
+    if case.ground.submergence:
+        if in_open_water and saturated <= 1.3 * water:
+            warnings.append(
+                f"{key} stands in open water, where it weighs only {(saturated - water) / 1e3:.3g} kN/m³. "
+                "ground.submergence takes the buoyancy off, so give its whole weight, not its buoyant one"
+            )
+    elif in_open_water:
+        warnings.append(
+            f"{key} stands in open water, but presses with its whole unit_weight, without buoyancy. Unless "
+            "that is its buoyant weight already, set ground.submergence = true"
+        )
+    elif table.saturated_unit_weight:
+        warnings.append(f"{key}.saturated_unit_weight has no effect without ground.submergence = true")
+    return saturated - table.unit_weight
 
 
 def _wide(grid: Grid, box: Box, key: str) -> Box:

@@ -32,6 +32,10 @@ class Load:
     """The traction's factor is at most the distance from the toe over this."""
     girth: float = 1.0
     """On the side of axisymmetric ground, its circumference."""
+    tilts: bool = True
+    """Whether a rigid plate may tilt, where symmetry allows it."""
+    absorbed_weight: float = 0.0
+    """The weight per volume that a fill gains as its pores fill below the water."""
 
     @property
     def is_fill(self) -> bool:

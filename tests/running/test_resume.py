@@ -297,6 +297,16 @@ def test_the_checkpoint_of_format_2_resumes_with_its_soil(tmp_path):
     assert result.history["base.p"][late] == pytest.approx(2e5 * (1 - 4.0**-left), abs=4e-3 * 1.5e5)
 
 
+def test_a_plate_that_release_1_0_held_level_tilts_after_a_resume_with_a_warning(tmp_path):
+    folder = shutil.copytree(Path(__file__).with_name("checkpoint-2-plate"), tmp_path / "out")
+    result, report = resume(folder, case=folder / "case.toml")
+    assert report.steps == 8
+    assert "the tilt of rigid plates" in result.warnings[-1]
+    anew = consol.run(folder / "case.toml")
+    for name in "left.uz", "right.uz":
+        assert result.history[name][-1] == pytest.approx(anew.history[name][-1], rel=1e-4)
+
+
 @pytest.mark.parametrize(
     ("dimension", "scheme", "steps"), [(1, "auto", None), (1, "staggered", 6), (2, "bdf2", 6)]
 )

@@ -17,10 +17,14 @@ class Fill(Shaped):
     other_words: ClassVar[Mapping[str, str]] = {
         **dict.fromkeys(("history", "thickness", "h"), "height"),
         **dict.fromkeys(("gamma", "density", "weight"), "unit_weight"),
+        **dict.fromkeys(("gamma_sat", "wet_unit_weight"), "saturated_unit_weight"),
     }
 
     slope: Annotated[float, Key(Quantity(least=0), "of its sides, horizontal per vertical")] = 0.0
     unit_weight: Annotated[float, Key(Quantity(UNIT_WEIGHT, above=0), "its weight per volume")]
+    saturated_unit_weight: Annotated[
+        float | None, Key(Quantity(UNIT_WEIGHT, above=0), "that below the water; by default unit_weight")
+    ] = None
     height: Annotated[float | HistoryTable, Key(Heights(), "a number, or rows of time and height")]
 
     @model_validator(mode="after")

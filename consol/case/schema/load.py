@@ -22,6 +22,7 @@ class Load(OnFace, Shaped):
     pressure: Annotated[float | None, Key(Quantity(STRESS), "pushes on the face")] = None
     traction: Annotated[tuple[float, ...] | None, Key(PerAxis(Quantity(STRESS)), "force per area")] = None
     rigid: Annotated[bool, Key(Flag(), "a smooth rigid plate with the same total force")] = False
+    tilts: Annotated[bool, Key(Flag(), "a rigid plate may tilt; false guides it")] = True
     history: Annotated[Factor | None, HISTORY] = None
 
     @model_validator(mode="before")
@@ -46,6 +47,8 @@ class Load(OnFace, Shaped):
             raise CaseError(
                 f"found {listed(given, 'and') if given else 'no value'}; give pressure or traction"
             )
+        if not self.tilts and not self.rigid:
+            raise CaseError("found tilts = false, which guides a rigid plate; add rigid = true")
         if self.rigid and self.traction:
             components = zip(info.context.axes if info.context else AXES, self.traction, strict=True)
             if any(value for axis, value in components if axis != FACE_AXES[self.face]):

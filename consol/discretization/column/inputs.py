@@ -12,13 +12,14 @@ from consol.kernels import column, flow_network
 from consol.problem.drainage.aquifers import NONE, holders
 from consol.problem.history import History, Instant
 from consol.problem.problem import Problem
+from consol.problem.submergence import Submergence, has_submergence
 
 NO_FLOW = 1e150
 """A resistance. An infinite one would make the derivative of its conductance NaN."""
 
 
 class Inputs:
-    """The kernel's `banks`, `drains` and `inputs` at the last instant. Each history scales a pattern."""
+    """The kernel's `banks`, `drains`, `inputs` and `stack`, as they are at the last instant."""
 
     def __init__(self, problem: Problem, axis: Axis, units: Units, mobility: Array) -> None:
         self._problem, self._units, self._mobility = problem, units, mobility
@@ -54,6 +55,10 @@ class Inputs:
         self._steady = sum((p * h(0.0) for h, p in patterns.items() if not h.varies), np.zeros(shape))
         self._varying = [(h, p) for h, p in patterns.items() if h.varies and p.any()]
         self.values = self._steady
+        self._submergence = (
+            Submergence(problem, units.length, units.stress) if has_submergence(problem) else None
+        )
+        self.stack = np.zeros((0, 4))
 
     def _install(self, stage: int) -> None:
         self._stage = stage
@@ -70,3 +75,5 @@ class Inputs:
         self.values = self._steady
         for history, pattern in self._varying:
             self.values = self.values + instant.factor(history) * pattern
+        if self._submergence:
+            self.stack = self._submergence.layers(instant)

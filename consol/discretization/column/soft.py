@@ -27,7 +27,6 @@ class SoftColumn(Column):
         self.least = LEAST_STRESS / units.stress
         self._large_strain = float(ground.rest.large_strain)
         if ground.rest.submergence:
-            self._spring = ground.materials[0].fluid_unit_weight * units.length / units.stress
             cells[column.SUNK] = np.clip(
                 (ground.rest.water_table - grid.lines[0][:-1]) / grid.widths[0], 0, 1
             )

@@ -60,7 +60,7 @@ class Column:
         self.inputs = Inputs(problem, self.layout.axes[0], units, found.mobility[0])
         self._probes = Probes(problem, self.layout, units)
         self._height = float(heights.sum()) / units.length
-        self._spring = self._large_strain = self._time = 0.0
+        self._large_strain = self._time = 0.0
 
     def step(
         self,
@@ -73,13 +73,14 @@ class Column:
         soft: column.Soft | None = None,
     ) -> int:
         """As `kernels.column.step`."""
-        inputs, settings = self.inputs, (self._count, self._spring, self._large_strain, tolerance)
+        inputs, settings = self.inputs, (self._count, self._large_strain, tolerance)
         inputs.take(instant)
         return column.step(
             self.table,
             inputs.banks,
             inputs.drains,
             inputs.values,
+            inputs.stack,
             state,
             past,
             soft,

@@ -1,67 +1,92 @@
-"""Rigid plates: all faces under one move alike, and share one equation, that of the total force."""
+"""Rigid plates. The faces under one move as a plane, and share the equations of its force and its moments."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from consol.arrays import Array, aligned_zeros
+from consol.arrays import Array, aligned_zeros, along
 from consol.discretization.staggered.levels.coefficients import Coefficients
+from consol.discretization.staggered.levels.layout import Layout
 from consol.kernels.staggered import stencil
+from consol.problem.plates import Plate, rigid_plates
+
+
+@dataclass(frozen=True, eq=False)
+class _Footprint:
+    """This process's part of the faces under one plate."""
+
+    field: int
+    where: tuple[slice, ...]
+    count: int
+    """The number of faces under the whole plate."""
+    modes: Array
+    """The displacements of the faces as the plate moves, and as it tilts each way. They are orthonormal."""
+
+    @classmethod
+    def of(cls, plate: Plate, layout: Layout) -> "_Footprint":
+        normal = plate.face.axis
+        spans = [range(cells.start + 1, cells.stop + 1) for cells in layout.grid.cells_in(plate.box)]
+        end = layout.axes[normal].end_face(plate.face.end)
+        spans[normal] = range(end, end + 1)
+        level = np.ones([len(span) for span in spans])
+        modes = [level]
+        for a in plate.tilts_along:
+            places = layout.axes[a].centres[spans[a]]
+            modes.append(level * along(places - places.mean(), a, layout.dimension))
+        where, owned = [], []
+        for axis, span in zip(layout.axes, spans, strict=True):
+            start = max(span.start, axis.owned.start)
+            mine = range(start, max(min(span.stop, axis.owned.stop), start))
+            where.append(axis.local(mine))
+            owned.append(slice(mine.start - span.start, mine.stop - span.start))
+        normalised = [(mode / np.linalg.norm(mode))[tuple(owned)] for mode in modes]
+        return cls(normal, tuple(where), level.size, np.array(normalised))
 
 
 class Plates:
-    """The plates' rows of the outer operator. A plate's residual is spread evenly over its faces."""
+    """The plates' rows of the outer operator: the residual on a plate's faces is projected on its modes."""
 
     def __init__(self, level: Coefficients) -> None:
-        self._level, self._layout = level, level.layout
-        places = dict.fromkeys((load.face, load.box) for load in level.problem.loads if load.rigid)
-        self._faces: list[tuple[int, tuple[slice, ...]]] = []
-        self._counts = np.zeros(len(places))
-        for number, (face, box) in enumerate(places):
-            spans = [range(cells.start + 1, cells.stop + 1) for cells in self._layout.grid.cells_in(box)]
-            end = self._layout.axes[face.axis].end_face(face.end)
-            spans[face.axis] = range(end, end + 1)
-            self._counts[number] = np.prod([len(span) for span in spans])
-            where = []
-            for axis, span in zip(self._layout.axes, spans, strict=True):
-                start = max(span.start, axis.owned.start)
-                where.append(axis.local(range(start, max(min(span.stop, axis.owned.stop), start))))
-            self._faces.append((face.axis, tuple(where)))
+        self._level, self._layout, problem = level, level.layout, level.problem
+        plates = rigid_plates(problem.grid, problem.boundary, problem.loads)
+        self._footprints = [_Footprint.of(plate, level.layout) for plate in plates]
 
     def __len__(self) -> int:
-        return len(self._faces)
+        return len(self._footprints)
 
-    def _views(self, vector: Array) -> list[Array]:
-        return [self._layout.view(vector, field)[where] for field, where in self._faces]
+    def _under(self, plate: _Footprint, vector: Array) -> Array:
+        return self._layout.view(vector, plate.field)[plate.where]
 
     def released(self) -> stencil.Stencil:
-        """The level's stencil with the plates' faces free, so that it gives the forces on them."""
-        if not self._faces:
+        """Return the level's stencil with the plates' faces free, so that it gives the forces on them."""
+        if not self._footprints:
             return self._level.stencil
         table = aligned_zeros(self._level.table.shape)
         table[...] = self._level.table
-        for field, where in self._faces:
-            rows = (axis.table_rows[span] for axis, span in zip(self._layout.axes, where, strict=True))
-            self._layout.view(table, stencil.FREE + field)[np.ix_(*rows)] = 1
+        for plate in self._footprints:
+            rows = (axis.table_rows[span] for axis, span in zip(self._layout.axes, plate.where, strict=True))
+            self._layout.view(table, stencil.FREE + plate.field)[np.ix_(*rows)] = 1
         return self._level.stencil._replace(table=table)
 
-    def _spread(self, vector: Array, values: Array) -> None:
-        for view, value in zip(self._views(vector), values, strict=True):
-            view[...] = value
-
     def join_forces(self, residual: Array) -> None:
-        if self._faces:
-            totals = self._layout.team.sum(np.array([view.sum() for view in self._views(residual)]))
-            self._spread(residual, totals / self._counts)
+        """Keep of the forces on each plate's faces only what moves or tilts the plate."""
+        for plate in self._footprints:
+            forces = self._under(plate, residual)
+            modes = plate.modes.reshape(len(plate.modes), forces.size)
+            forces[...] = (self._layout.team.sum(modes @ forces.ravel()) @ modes).reshape(forces.shape)
 
     def join_weights(self, weights: Array) -> None:
-        """From the weights of the single faces, that of the sum of their equations."""
-        if self._faces:
-            diagonals = self._layout.team.sum(np.array([np.sum(view**-2.0) for view in self._views(weights)]))
-            self._spread(weights, np.sqrt(self._counts / diagonals))
+        """Give each plate's faces the weight of the sum of their equations."""
+        for plate in self._footprints:
+            own = self._under(plate, weights)
+            own[...] = np.sqrt(plate.count / self._layout.team.sum(np.array([np.sum(own**-2.0)]))[0])
 
     def movements(self) -> list[Array]:
-        """For each plate, the vector that moves it by one and nothing else."""
-        vectors = [self._layout.vector() for _ in self._faces]
-        for vector, moved in zip(vectors, np.eye(len(vectors)), strict=True):
-            self._spread(vector, moved)
-            self._layout.team.exchange(vector)
+        """Return, for each mode of each plate, the vector that moves the plate so and nothing else."""
+        vectors = []
+        for plate in self._footprints:
+            for mode in plate.modes:
+                vectors.append(vector := self._layout.vector())
+                self._under(plate, vector)[...] = mode
+                self._layout.team.exchange(vector)
         return vectors

@@ -49,11 +49,11 @@ from consol.kernels.threads import in_parts
 # the axes a and b is at SHEAR + a + b - 1.
 LEVEL, HARDENING, TREND, MENDING, NORMAL, SHEAR = 0, 1, 2, 3, 4, 7
 # The fields of `Soil.ground`. First the law, with ELASTIC zero in linear cells; then K0, the vertical
-# stress at rest, the fall of ln k by strain, the submergence on vertical faces, and in linear cells mu.
-ELASTIC, PLASTIC, EXPONENT, PER_TIME, LIMIT, LATERAL, AT_REST, SEALING, SPRING, OWN_MU = range(10)
+# stress at rest, the fall of ln k by strain, and in linear cells mu.
+ELASTIC, PLASTIC, EXPONENT, PER_TIME, LIMIT, LATERAL, AT_REST, SEALING, OWN_MU = range(9)
 # Then for each axis 1 / mobility in cells, and the mobility times the mean of that on faces; 1 on
 # edges that carry shear.
-RESISTANCE = 10
+RESISTANCE = 9
 # The fields of `Soil.work`, in cells: the frozen modulus M and 1 / mu; the norm of the old stress, and what
 # the new one's keeps above the law's; that of the trial; the stress over the trial; the slope of its norm
 # over M; how much it unloads too far; and the factors on the horizontal and vertical mobility. On edges,
@@ -396,7 +396,7 @@ def _pull_of_hoops(s: Stencil, ring: bool | None, stress: Array, at: Point) -> L
 
 
 @inlined
-def _push(s: Stencil, soil: Soil, v: Array, out: Array, sign: float, at: Point) -> None:
+def _push(s: Stencil, soil: Soil, out: Array, sign: float, at: Point) -> None:
     d, stress = s.axes.ndim, soil.surplus
     for a in range(d):
         net = slope(s, stress, a, a, at)
@@ -407,8 +407,6 @@ def _push(s: Stencil, soil: Soil, v: Array, out: Array, sign: float, at: Point) 
                 net += (high - widened(s, s.ring, FACE_RADIUS, b, 0, at, low)) * metric(s, PER_CELL, b, at)
         if a == 0:
             net += _pull_of_hoops(s, s.ring, stress, at)
-        if a == d - 1:
-            net -= value(s, soil.ground, SPRING, at) * value(s, v, a, at)
         force = sign * value(s, s.table, FREE + a, at) * volume(s, a, at) * net
         _put(out, a, at, value(s, out, a, at) + force)
 
@@ -427,7 +425,7 @@ def _vary_part(
                 elif stage == VARY_SURPLUS:
                     _vary_surplus(s, soil, v, (i, j, k))
                 else:
-                    _push(s, soil, v, out, sign, (i, j, k))
+                    _push(s, soil, out, sign, (i, j, k))
 
 
 @threaded_kernel

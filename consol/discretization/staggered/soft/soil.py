@@ -75,22 +75,11 @@ class Soil:
             mean = mean_on_faces(layout, mean_on_faces(layout, softness, a), b)
             carries = self._level.column(stencil.EDGE_MU + a + b - 1) * mean
             self.field(self.arrays.ground, soft.RESISTANCE + 2 * d + a + b - 1)[...] = carries
-        self.field(self.arrays.ground, soft.SPRING)[...] = self._submergence()
         layout.team.exchange(self.arrays.ground)
         self.porosity = np.asarray(soil.porosity, np.float32)[stored][layout.mine(-1)]
 
         for field, values in rest_history(law, self.arrays.least, d).items():
             self.field(self.rest, field)[...] = values[stored] * real
-
-    def _submergence(self) -> Array:
-        """Per volume: a spring as stiff as water is heavy, shared by the faces around the water table."""
-        z, ground, units = self.layout.axes[-1], self._hierarchy.problem.ground, self._hierarchy.units
-        springs, faces = np.zeros(z.size), z.real(True)
-        if ground.rest.submergence:
-            place = np.interp(ground.rest.water_table, z.lines, faces)
-            shares = np.maximum(1 - np.abs(np.array(faces) - place), 0)
-            springs[faces] = shares / z.spans[faces] * ground.materials[0].fluid_unit_weight
-        return springs * units.length**2 / units.stress
 
     def field(self, array: Array, field: int) -> Array:
         return self.layout.view(array, field)

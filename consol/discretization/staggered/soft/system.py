@@ -10,12 +10,15 @@ from consol.arrays import Array
 from consol.discretization.doubts import doubts
 from consol.discretization.interface import Fields
 from consol.discretization.sparse_level import SparseLevel
+from consol.discretization.staggered.soft.buoyancy import Buoyancy
 from consol.discretization.staggered.soft.readout import signs, soft_fields
 from consol.discretization.staggered.soft.soil import Soil
 from consol.discretization.staggered.system import Staggered
 from consol.kernels.staggered import soft
+from consol.kernels.staggered.stencil import Stencil
 from consol.problem.history import Instant
 from consol.problem.problem import Problem
+from consol.problem.submergence import has_submergence
 from consol.team import ALONE, Team
 
 # The tangent ties a face to those two cells away.
@@ -32,6 +35,12 @@ class SoftStaggered(Staggered):
         sealing = team.max(float(self.soil.arrays.ground[:, soft.SEALING].max()))
         self.seals = problem.ground.rest.large_strain or sealing > 0
         """Whether the mobility changes at all."""
+        self._buoyancy = Buoyancy(problem, self.layout, self._units) if has_submergence(problem) else None
+
+    def install(self, instant: Instant) -> bool:
+        if self._buoyancy:
+            self._buoyancy.take(instant)
+        return super().install(instant)
 
     def prepare(self, step: float, state: Array) -> None:
         """In place of `set_step`, once the soil has begun its step."""
@@ -70,13 +79,21 @@ class SoftStaggered(Staggered):
         self.soil.find_surplus(state)
         self.residual(state, right_side, out)
         self.soil.add_forces(self._stencil, state, out)
+        if self._buoyancy:
+            self._buoyancy.add_forces(self._stencil, state, out)
         self.plates.join_forces(out)
 
     def tangent(self, vector: Array, out: Array) -> None:
         """Its product at the last state that the soil was strained to, with the mobility held."""
         self.product(vector, out)
-        self.soil.add_tangent(self._stencil, vector, out)
+        self._add_tangent(self._stencil, vector, out)
         self.plates.join_forces(out)
+
+    def _add_tangent(self, s: Stencil, vector: Array, out: Array) -> None:
+        """Add what the tangent's product has beyond the table's."""
+        self.soil.add_tangent(s, vector, out)
+        if self._buoyancy:
+            self._buoyancy.add_tangent(s, vector, out)
 
     def soft_fields(self, state: Array, history: Array) -> Fields:
         return soft_fields(self, state, history)
@@ -97,7 +114,7 @@ class SoftStaggered(Staggered):
             gaps = (np.array(offset)[:, None] - indices + _COMB // 2) % _COMB - _COMB // 2
             comb.reshape(-1)[entries] = (fields == field) & ~gaps.any(axis=0)
             image.fill(0)
-            self.soil.add_tangent(self._level.stencil, comb, image)
+            self._add_tangent(self._level.stencil, comb, image)
             values = image.reshape(-1)[entries]
             rows = np.flatnonzero(values)
             triplets.append((values[rows], faces[rows], numbers[field, *(indices + gaps)[:, rows]]))

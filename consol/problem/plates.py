@@ -1,0 +1,41 @@
+"""Rigid plates, and the ways in which each can move."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from consol.problem.boundary import Boundary
+from consol.problem.grid.tensor import Box, Face, Grid
+from consol.problem.loads import Load
+
+
+@dataclass(frozen=True)
+class Plate:
+    """A smooth rigid plate on the part of a face inside a box."""
+
+    face: Face
+    box: Box
+    tilts_along: tuple[int, ...]
+    """The axes along which its movement may vary linearly. It moves as a whole along the face's normal."""
+
+
+def rigid_plates(grid: Grid, boundary: Boundary, loads: Sequence[Load]) -> list[Plate]:
+    """Return the plates of the rigid loads. Loads with the same face and box share one."""
+    plates = []
+    for face, box in dict.fromkeys((load.face, load.box) for load in loads if load.rigid):
+        guided = any(not load.tilts for load in loads if (load.face, load.box) == (face, box))
+        axes = [] if guided or grid.axisymmetric else [a for a in range(grid.dimension) if a != face.axis]
+        plates.append(Plate(face, box, tuple(a for a in axes if _can_tilt(grid, boundary, face, box, a))))
+    return plates
+
+
+def _can_tilt(grid: Grid, boundary: Boundary, face: Face, box: Box, axis: int) -> bool:
+    """A plate that ends on a roller goes on in its mirror image, and so stays level across that face."""
+    cells = grid.cells_in(box)[axis]
+    outermost = grid.lines[face.axis][-2:] if face.end else grid.lines[face.axis][:2]
+    edge = (*box[: face.axis], tuple(outermost), *box[face.axis + 1 :])
+    for end in 0, 1:
+        if box[axis][end] == grid.box[axis][end]:
+            conditions = boundary.under(grid, Face(axis, end), edge)
+            if all(condition.normal_held and not condition.tangent_held for condition in conditions):
+                return False
+    return bool(cells.stop - cells.start > 1)

@@ -1,0 +1,92 @@
+"""Rigid plates that tilt, against a stiff raft, the closed form for a punch, and their symmetries."""
+
+import numpy as np
+import pytest
+
+import consol
+from tests.soft_cases import CLAY
+
+SOIL = {"young_modulus": 2e6, "poisson_ratio": 0.3, "cv": 1e-7}
+DRAINED = {"end": 1e14, "steps": 1}
+
+
+def section(loads, places=(-9, -5, -1), **tables):
+    return {
+        "domain": {"x": [-40, 50], "z": [-12, 0], "cells": [45, 12]},
+        "material": [SOIL],
+        "load": loads,
+        "probe": [{"name": f"p{n}", "at": [x, 0]} for n, x in enumerate(places)],
+        "time": DRAINED,
+    } | tables
+
+
+def settlements(case):
+    history = consol.run(case).history
+    return np.array([-history[f"{probe['name']}.uz"][-1] for probe in case["probe"]])
+
+
+RAFT = {"x": [-10, 0], "pressure": 4e4, "rigid": True}
+NEIGHBOUR = {"x": [2, 20], "pressure": 1e5}
+
+
+def test_a_plate_tilts_towards_its_neighbour_and_stays_plane():
+    left, middle, right = settlements(section([RAFT, NEIGHBOUR]))
+    assert right > 1.2 * left
+    assert middle == pytest.approx((left + right) / 2, rel=1e-6)
+
+
+def test_a_guided_plate_stays_level():
+    found = settlements(section([RAFT | {"tilts": False}, NEIGHBOUR]))
+    np.testing.assert_allclose(found, found[0], rtol=1e-6)
+
+
+def test_a_plate_and_a_load_obey_the_reciprocal_theorem():
+    """A couple does as much work on the tilt that a load causes as the load does on what it causes."""
+    plate, places = RAFT | {"pressure": 1e-9}, (-9, -1, 3)
+    couple = [{"x": [-10, -8], "pressure": -1e4}, {"x": [-2, 0], "pressure": 1e4}]
+    left, right, _ = settlements(section([plate, {"x": [2, 4], "pressure": 1e4}], places))
+    assert right - left == pytest.approx(settlements(section([plate, *couple], places))[2], rel=1e-5)
+
+
+def test_a_couple_tilts_a_strip_as_muskhelishvilis_punch():
+    """On a half plane, a smooth punch of half width b turns by 4 (1 - nu²) M / (pi E b²)."""
+    loads = [
+        {"x": [-1, 1], "pressure": 1e-9, "rigid": True},
+        {"x": [-1, 0], "pressure": -1e4},
+        {"x": [0, 1], "pressure": 1e4},
+    ]
+    domain = {"x": [-40, 40], "z": [-40, 0], "tolerance": 0.01}
+    left, right = settlements(section(loads, (-0.5, 0.5), domain=domain))
+    assert right - left == pytest.approx(4 * (1 - 0.3**2) * 1e4 / (np.pi * 2e6), rel=0.015)
+
+
+@pytest.mark.parametrize("soil", [SOIL, CLAY | {"pop": 2e5}], ids=["linear", "soft"])
+def test_a_plate_on_a_face_of_symmetry_is_half_of_the_whole(soil):
+    tables = {"material": [soil], "time": {"end": 1e8, "steps": 2}}
+    plate, beside = RAFT | {"x": [0, 6]}, NEIGHBOUR | {"x": [8, 14]}
+    half = section([plate, beside], (1, 5), domain={"x": [0, 24], "z": [-12, 0], "cells": [12, 12]}, **tables)
+    whole = section(
+        [plate | {"x": [-6, 6]}, beside, beside | {"x": [-14, -8]}],
+        (1, 5),
+        domain={"x": [-24, 24], "z": [-12, 0], "cells": [24, 12]},
+        **tables,
+    )
+    np.testing.assert_allclose(settlements(half), settlements(whole), rtol=1e-4)
+
+
+def test_a_pad_tilts_both_ways_and_alike_along_either_axis():
+    corners = [[5, 5], [11, 5], [5, 11], [11, 11]]
+    case = section(
+        [RAFT | {"x": [4, 12], "y": [4, 12]}, {"x": [8, 12], "y": [8, 12], "pressure": 1e5}],
+        domain={"x": [0, 16], "y": [0, 16], "z": [-8, 0], "cells": [8, 8, 4]},
+        probe=[{"name": f"p{n}", "at": [*corner, 0]} for n, corner in enumerate(corners)],
+    )
+    far, along_x, along_y, near = settlements(case)
+    assert near > 2 * far
+    assert along_x == pytest.approx(along_y, rel=1e-5)
+    assert along_x == pytest.approx((near + far) / 2, rel=1e-5)
+
+
+def test_only_a_rigid_load_can_be_guided():
+    with pytest.raises(consol.CaseError, match="add rigid = true"):
+        consol.load_case(section([NEIGHBOUR | {"tilts": False}]))
