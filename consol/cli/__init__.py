@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -10,7 +11,7 @@ from typing import Annotated, cast
 import typer
 
 import consol
-from consol.cli.console import leads
+from consol.cli.console import leads, warn
 from consol.cli.ending import report, signals_interrupt
 
 # Each is a module of `commands` with a function of the same name.
@@ -69,6 +70,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # Searching the imported libraries for garbage, now and at the end, took a fifth of a short run.
         gc.set_threshold(_YOUNG_OBJECTS)
         atexit.register(gc.freeze)
+        # It is meant for some other program. This process, and its workers, hold no kernels but ours.
+        if os.environ.pop("NUMBA_DISABLE_JIT", "0") not in ("", "0") and leads():
+            warn("NUMBA_DISABLE_JIT is ignored, since consol's kernels run only when they are compiled")
     try:
         with signals_interrupt():
             return _dispatch(sys.argv[1:] if arguments is None else arguments)

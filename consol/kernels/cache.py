@@ -27,6 +27,14 @@ from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
+from consol.errors import CaseError
+
+if numba.config.DISABLE_JIT:
+    raise CaseError(
+        "NUMBA_DISABLE_JIT is set, but consol's kernels use vector instructions that exist only when they "
+        "are compiled; unset it"
+    )
+
 MISSED = "consol:kernel_missed"
 """The numba event that is sent when a kernel has to be compiled, here or by another process."""
 

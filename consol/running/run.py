@@ -59,10 +59,10 @@ def run(
 
     def run_on(stage: Stage, problem: Problem, members: Team, stop: StopRequest, *more: str) -> Outcome:
         # A column gives scipy nothing that is large enough for threads, and mostly does not import it.
-        with using_threads(count, with_scipy=problem.grid.dimension > 1):
+        with using_threads(count, with_scipy=problem.grid.dimension > 1) as granted:
             warnings = (*problem.warnings, *coarse_grid_warnings(loaded, problem), *remarks, *more)
             simulation = Simulation(stage.stepped_case, problem, members)
-            job = Job(stage, problem, simulation, count, warnings, stop, progress)
+            job = Job(stage, problem, simulation, granted, warnings, stop, progress)
             return run_in_memory(job) if folder is None else run_in_folder(job, folder)
 
     def run_stage(stage: Stage, stop: StopRequest) -> Outcome:

@@ -75,13 +75,37 @@ def _libraries(with_scipy: bool) -> ThreadpoolController:
     return ThreadpoolController()
 
 
+_WORKQUEUE = threading.RLock()
+
+
 @contextmanager
-def using_threads(count: int, with_scipy: bool = True) -> Iterator[None]:
-    """BLAS gets one thread: more would fight the kernels' threads, and change the order of its sums."""
+def _threads_on_offer(count: int) -> Iterator[int]:
+    """Yields the count, or 1 while another Python thread's run has numba's `workqueue` layer.
+
+    That layer aborts the process if two threads use it at once. A pass in one part does not use it, and
+    gives the same bits.
+    """
+    if count == 1 or numba.threading_layer() != "workqueue":
+        yield count
+    elif _WORKQUEUE.acquire(blocking=False):
+        try:
+            yield count
+        finally:
+            _WORKQUEUE.release()
+    else:
+        yield 1
+
+
+@contextmanager
+def using_threads(count: int, with_scipy: bool = True) -> Iterator[int]:
+    """Yields the number of threads that the kernels now have.
+
+    BLAS gets one thread: more would fight the kernels' threads, and change the order of its sums.
+    """
     usual = numba.get_num_threads()
-    numba.set_num_threads(count)
-    try:
-        with _ONE_BLAS_THREAD.of(_libraries(with_scipy)):
-            yield
-    finally:
-        numba.set_num_threads(usual)
+    with _threads_on_offer(count) as granted, _ONE_BLAS_THREAD.of(_libraries(with_scipy)):
+        numba.set_num_threads(granted)
+        try:
+            yield granted
+        finally:
+            numba.set_num_threads(usual)

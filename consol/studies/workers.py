@@ -24,6 +24,8 @@ from consol.team import Team
 
 _READY, _COMPILING, _DEAD = "ready", "compiling", "dead"
 _PROCESS_BYTES = 300e6
+_MOST_ON_WINDOWS = 61
+"""Windows cannot wait for more processes at once. The standard library's pools have the same limit."""
 
 T = TypeVar("T")
 
@@ -40,6 +42,8 @@ class Pool:
 
     def __init__(self, size: int, needs_script: bool = True) -> None:
         """Workers import the main script anew, unless their tasks need nothing from it."""
+        if sys.platform == "win32":
+            size = min(size, _MOST_ON_WINDOWS)
         self._size, self._needs_script = size, needs_script
         self._processes: dict[Any, multiprocessing.process.BaseProcess] = {}
         self._idle: list[Any] = []

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import consol
+from consol.problem.build import build_problem
 from tests.random_cases import assert_same_history
 from tests.soft_cases import CLAY, DAY, SAND, YEAR, at_times, random_site, run, site
 
@@ -274,6 +275,28 @@ def test_unloaded_young_clay_settles_as_its_warning_says():
     result = drained_column(**changes, **{"load": None, "time.end": 999 * DAY})
     assert result.history["settlement"][-1] == pytest.approx(4 * 0.01 * 3, rel=3e-3)
     assert "would settle up to 120 mm" in result.warnings[0]
+    advised = float(result.warnings[0].partition("at an ocr of ")[2].split()[0])
+    changes |= {"material.0.pop": None, "material.0.ocr": advised, "load": None, "time.end": 999 * DAY}
+    # Soil as old as the run is long doubles its age in it.
+    assert drained_column(**changes).history["settlement"][-1] == pytest.approx(0.04 * np.log10(2), rel=0.05)
+
+
+def test_a_creep_that_no_ocr_holds_back_is_blamed_on_the_creep():
+    peat = {
+        "compression_ratio": 0.34,
+        "recompression_ratio": 0.186,
+        "creep_ratio": 0.06,
+        "ocr": 4,
+        "cv": 1e-7,
+    }
+    case = {
+        "domain": {"z": [-60, 0]},
+        "material": [peat | {"unit_weight": 11e3}],
+        "time": {"end": "30 years"},
+    }
+    (warning,) = [text for text in build_problem(consol.load_case(case)).warnings if "creeps" in text]
+    # 60 m times 0.06 log10(1 + 10958 days / 35.1 days), where the age is 4 ** (0.154 / 0.06) days.
+    assert "up to 8.98 m" in warning and "creep is 39%" in warning and "normally" not in warning
 
 
 @pytest.mark.parametrize(

@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 
 import consol
 from consol.cli import main
+from consol.studies.compare import figures
 from consol.studies.compare.variants import parse_variations
 
 PLAIN = ["--set", "exact="]
@@ -43,8 +45,9 @@ def test_each_combination_is_a_row_with_the_figures_of_a_plain_run(tmp_path):
     assert float(table[2]["error.p"]) == pytest.approx(plain.history["error.p"].max())
     reduction = np.prod([residuals[-1] / residuals[0] for residuals in plain.residuals if len(residuals) > 1])
     assert float(table[2]["factor"]) == pytest.approx(reduction ** (1 / plain.summary["iterations_total"]))
-    names = {"iterations", "factor", "seconds", "error", "settlement", "residuals"}
+    names = {"iterations", "factor", "seconds", "error", "settlement", "residuals", "probes"}
     assert {path.stem for path in tmp_path.glob("figures/*.png")} == names
+    assert {row["aids"] for row in table} == {"all"}
 
 
 def test_refused_and_diverged_runs_are_rows_and_the_rest_go_on(tmp_path):
@@ -99,3 +102,35 @@ def test_keeps_the_earlier_comparison_and_refuses_other_files(tmp_path):
     assert rows(tmp_path / "out.previous/compare.csv")[0]["title"] == "'=1+1"
     (folder / "notes.txt").write_text("mine")
     assert compare(folder, *quick, "title=third", status=2)[0]["title"] == "second"
+
+
+@pytest.mark.parametrize(
+    ("case", "cells", "smoothers", "aids"),
+    [
+        ("manufactured", "[32,32]", ",schur", "matrix-free"),
+        ("manufactured", "[16,16]", ",schur,uzawa", "none"),
+        ("plate", "[32]", ",schur", "matrix-free"),
+    ],
+)
+def test_the_default_row_has_no_aid_that_another_lacks(
+    tmp_path, monkeypatch, capsys, case, cells, smoothers, aids
+):
+    monkeypatch.setattr(figures, "draw_comparison", lambda *_: None)
+    small = ["--set", f"domain.cells={cells}", "--set", "time.steps=4"]
+    default, named, *_ = table = compare(tmp_path, case, *small, "--vary", f"solver.smoother={smoothers}")
+    assert (default["iterations"], default["factor"]) == (named["iterations"], named["factor"])
+    assert {row["aids"] for row in table} == {aids} and f"aids {aids}: " in capsys.readouterr().out
+
+
+def test_figures_show_the_probes_and_no_round_off(tmp_path, monkeypatch):
+    drawn = {}
+    monkeypatch.setattr(Figure, "savefig", lambda figure, path, **_: drawn.update({path.stem: figure.axes}))
+    monkeypatch.setattr("consol.output.plots.style.lay_out", lambda _: None)
+    small = ["--set", "domain.cells=[4,4,4]", "--set", "time.steps=4"]
+    compare(tmp_path, "sponge", *small, "--vary", "solver.cycle=V,F")
+    low, high = drawn["error"][0].get_ylim()
+    assert high < 100 * low
+    # The top is moved by 0.001 throughout.
+    assert np.ptp(drawn["settlement"][0].get_ylim()) > 0.001
+    assert [axes.get_title("left") for axes in drawn["probes"][::2]] == ["centre", "halfway", "corner"]
+    assert len({line.get_marker() for line in drawn["probes"][0].lines}) == 2

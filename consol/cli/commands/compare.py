@@ -99,7 +99,7 @@ def _run_all(planned: Sequence["Variant"], folder: Path, quiet: bool) -> list["T
 def _table(trials: Sequence["Trial"]) -> str:
     from consol.studies.compare.tables import summary_row
 
-    names = ["run", *trials[0].variant.choices, "status"]
+    names = ["run", *trials[0].variant.choices, "aids", "status"]
     rows = [[*names, *_FORMATS]]
     for row in map(summary_row, trials):
         figures = [
@@ -111,5 +111,6 @@ def _table(trials: Sequence["Trial"]) -> str:
         f"error: against {'the exact solution' if name == 'exact' else name}, relative, the largest over time"
         for name in references
     ]
+    notes += [f"aids {aids.name}: {aids.description}" for aids in dict.fromkeys(t.aids for t in trials)]
     notes += [f"Run {trial.number} {trial.status}: {trial.message}" for trial in trials if trial.message]
     return "\n".join([table(rows), "", *notes])

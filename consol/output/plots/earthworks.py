@@ -8,13 +8,15 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from consol.arrays import Array, outer
-from consol.output.plots.snapshot import Snapshot, deepest_column, midway
+from consol.output.plots.snapshot import Snapshot
 from consol.output.plots.space import Space
 from consol.output.plots.style import COLOURS, legend_beside, panels
+from consol.output.plots.surface import Surface
 from consol.output.result import Result
 from consol.output.units import Units
-from consol.problem.grid.tensor import Grid, ring_areas
+from consol.problem.grid.tensor import ring_areas
 from consol.problem.loads import Load, Spread
+from consol.problem.problem import Problem
 
 _EARTH, _EDGE = "#c9a66b", "#6b4f1d"
 _PLACES = 600
@@ -60,27 +62,29 @@ def draw_fills(axes: Axes, space: Space, fills: Sequence[Load], times: Array) ->
     ground, tops = space.edges(2)[-1], np.where(tops > 0, tops * shrink / space.unit.size, np.nan)
     middles = (places[1:] + places[:-1]) / 2
     axes.plot(middles, ground + tops.T, "-", color=_EDGE, linewidth=0.7)
-    label = f"fill, up to {space.units.text(highest, 'm', 3)}" + ", not to scale" * bool(shrink < 1)
+    label = f"fill, up to {space.units.text(highest, 'm', 3)}"
+    if shrink < 1:
+        label += ", not to scale"
     return {
         label: axes.fill_between(middles, ground, ground + np.fmax.reduce(tops), color=_EARTH, linewidth=0)
     }
 
 
-def draw_residual(path: Path, result: Result, grid: Grid, handover: float) -> None:
+def draw_residual(path: Path, result: Result, problem: Problem, handover: float) -> None:
     """Along the top, through the place that settles most from the handover to the last saved time."""
-    units = Units(result.case.is_si)
+    units, surface = Units(result.case.is_si), Surface(result.case, problem)
     before, last = (Snapshot.read(result, time) for time in (handover, result.times[-1]))
-    space = Space(grid, units, lambda _: deepest_column(last.displacement - before.displacement))
-    normal, places = 1 - space.across, space.edges(space.across)
-    tops = [-midway(state.displacement, normal, space.focus[normal])[:, -1, 2] for state in (before, last)]
+    plans = np.array([surface.settlement(before), surface.settlement(last)])
+    across = Space(problem.grid, units, lambda _: (0, 0, 0)).across
+    space, places, tops = surface.through_peak(plans, plans[1] - plans[0], across)
     whole, left = units.length(np.array(tops)), units.length(tops[1] - tops[0])
     with panels(path, 2, sharex=True) as (upper, lower):
         for top, state, name in zip(tops, (before, last), ("handover, ", ""), strict=True):
             upper.plot(places, top / whole.size, label=name + units.moment(state.time))
-        upper.set(title=f"Settlement of the top{space.where([normal])}", ylabel=whole.label("Settlement"))
+        upper.set(title=f"Settlement of the top{space.where([1 - across])}", ylabel=whole.label("Settlement"))
         legend_beside(upper)
         lower.fill_between(places, (tops[1] - tops[0]) / left.size, color=COLOURS[2], alpha=0.5)
         lower.set(title="Residual settlement: the difference", ylabel=left.label("Since the handover"))
-        lower.set(xlabel=space.label(space.across), xlim=places[[0, -1]])
+        lower.set(xlabel=space.label(space.across), xlim=space.edges(across)[[0, -1]])
         for axes in (upper, lower):
             axes.invert_yaxis()

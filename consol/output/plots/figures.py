@@ -122,7 +122,7 @@ def _fields(result: Result, problem: Problem) -> Iterator[Drawing]:
     if problem.grid.dimension > 1:
         yield "surface", "Settlement along the top.", fields.surface
         if (handover := result.case.time.handover) is not None and handover < result.times[-1]:
-            residual = partial(draw_residual, result=result, grid=problem.grid, handover=handover)
+            residual = partial(draw_residual, result=result, problem=problem, handover=handover)
             yield "residual", "The settlement after the handover, along the top.", residual
         yield "final-state", "Movement and change of effective stress at the last saved time.", fields.final
     if problem.grid.dimension == 3:

@@ -12,6 +12,7 @@ from consol.arrays import Array
 from consol.output.plots.snapshot import Snapshot, busiest_time, focus_of, midway, telling_times
 from consol.output.plots.space import Space, colour_bar, magnification, magnified, paint, scale_for
 from consol.output.plots.style import EXACT, canvas, legend_beside, panels
+from consol.output.plots.surface import Surface
 from consol.output.result import Result
 from consol.output.units import Units
 from consol.problem.problem import Problem
@@ -27,10 +28,11 @@ class FieldPictures:
         self.across, self.normal = self.space.across, 1 - self.space.across
         self.moments = telling_times(result, 4)
         self.isochrone_times = telling_times(result, 7)
-        self.sections = {
-            time: Snapshot.read(result, time).section(self.normal, self.space.focus[self.normal])
-            for time in sorted({*self.moments, *self.isochrone_times, self.busiest.time})
-        }
+        self.top, self.sections, self.tops = Surface(result.case, problem), {}, {}
+        for time in sorted({*self.moments, *self.isochrone_times, self.busiest.time}):
+            snapshot = Snapshot.read(result, time)
+            self.sections[time] = snapshot.section(self.normal, self.space.focus[self.normal])
+            self.tops[time] = self.top.settlement(snapshot)
 
     def isochrones(self, path: Path) -> None:
         space, axis = self.space, self._isochrone_axis()
@@ -70,10 +72,12 @@ class FieldPictures:
             legend_beside(right)
 
     def surface(self, path: Path) -> None:
-        moves = np.array([-self.sections[time].displacement[:, -1, 2] for time in self.isochrone_times])
-        unit, space = self.units.length(moves), self.space
+        """The settlement along the top, through the place that has settled most at the last saved time."""
+        tops = np.array([self.tops[time] for time in self.isochrone_times])
+        space, places, moves = self.top.through_peak(tops, tops[-1], self.across)
+        unit = self.units.length(moves)
         with panels(path) as (axes,):
-            self._draw_family(axes, self.across, list(moves / unit.size), space.edges(self.across))
+            self._draw_family(axes, self.across, list(moves / unit.size), places)
             axes.set(title=f"Settlement of the top{space.where([self.normal])}")
             axes.set(xlabel=space.label(self.across), ylabel=unit.label("Settlement"))
             axes.invert_yaxis()

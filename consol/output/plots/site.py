@@ -1,14 +1,15 @@
 """A drawing of the problem: materials, supports, drainage, loads, drains, sources and probes."""
 
+import math
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import groupby, product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.colors import ListedColormap, Normalize, to_rgba_array
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon
 
@@ -33,6 +34,20 @@ _SUPPORTS = {"fixed": "X", "roller": "o", "tangent-fixed": "s"}
 _SUPPORT_STYLE: dict[str, Any] = {"color": "0.25", "mfc": "white", "ms": 6, "mew": 0.8}
 _WATER, _FORCE = COLOURS[0], COLOURS[1]
 _MOST_NAMES = 12
+_MOST_MATERIALS = 30
+_LEGEND_ROWS = 20
+
+
+def soil_colours(count: int) -> Array:
+    """Return so many pale colours. After the usual ones, each is the least like all before it."""
+    colours = list(to_rgba_array(_SOILS)[:, :3])
+    shades = np.linspace(0.5, 0.95, max(8, math.ceil(count ** (1 / 3)) + 1))
+    choices = np.array(list(product(shades, repeat=3)))
+    distances = np.linalg.norm(choices[:, None] - np.array(colours), axis=2).min(axis=1)
+    while len(colours) < count:
+        colours.append(choices[distances.argmax()])
+        distances = np.minimum(distances, np.linalg.norm(choices - colours[-1], axis=1))
+    return np.array(colours)
 
 
 def draw_ground(path: Path, case: Case, problem: Problem) -> None:
@@ -43,7 +58,9 @@ def draw_ground(path: Path, case: Case, problem: Problem) -> None:
     with canvas(path, (width + 1.2, height + 1.8 * rows)) as figure:
         for axes, plane in zip(figure.subplots(rows, columns, squeeze=False).flat, planes, strict=True):
             _View(axes, case, problem, space, plane, legend).draw()
-        axes.legend(legend.values(), legend, loc="center left", bbox_to_anchor=(1.02, 0.5))
+        across = math.ceil(len(legend) / _LEGEND_ROWS)
+        figure.set_figwidth(figure.get_figwidth() + 1.8 * (across - 1))
+        axes.legend(legend.values(), legend, loc="center left", bbox_to_anchor=(1.02, 0.5), ncols=across)
 
 
 def _place_of_interest(problem: Problem, lines: tuple[Array, ...]) -> Cell:
@@ -110,15 +127,16 @@ class _View:
     def _materials(self) -> None:
         ground = self.problem.ground
         numbers = ground.material_numbers(self._cells()).reshape(-1, len(self.space.centres(self.plane[1])))
-        scale = ListedColormap(_SOILS), Normalize(-0.5, len(_SOILS) - 0.5)
-        paint(self.axes, self.space, self.plane, numbers % len(_SOILS), scale)
-        for number, material in enumerate(ground.materials[: len(_SOILS)]):
+        colours = soil_colours(len(ground.materials))
+        scale = ListedColormap(colours), Normalize(-0.5, len(colours) - 0.5)
+        paint(self.axes, self.space, self.plane, numbers, scale)
+        for number, material in enumerate(ground.materials[:_MOST_MATERIALS]):
             label = plain(material.name, 24) + (", varying" if material.fields else "")
             if len(ground.materials) > 1 and material.name != f"material.{number}":
                 label = f"{number}: {label}"
-            self.legend[label] = Patch(facecolor=_SOILS[number], edgecolor="0.35")
-        if len(ground.materials) > len(_SOILS):
-            self.legend[f"and {len(ground.materials) - len(_SOILS)} more"] = Patch(visible=False)
+            self.legend[label] = Patch(facecolor=colours[number], edgecolor="0.35")
+        if len(ground.materials) > _MOST_MATERIALS:
+            self.legend[f"and {len(ground.materials) - _MOST_MATERIALS} more"] = Patch(visible=False)
 
     def _shade(self, box: Box, label: str, shape: Shape | None = None, **style: Any) -> None:
         (left, right), (bottom, top) = np.clip(self._rectangle(box), self.frame[:, :1], self.frame[:, 1:])

@@ -20,6 +20,7 @@ from consol.output.store.ledger import enter
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7f3c8d", "#555555")
 """Seven hues and a grey, which colour-blind readers can tell apart."""
+LINES = ("-", "--", ":", "-.")
 EXACT: dict[str, Any] = {"color": "black", "linestyle": (0, (3, 3)), "linewidth": 1.0, "zorder": 3}
 """The line of an exact solution."""
 
@@ -28,7 +29,7 @@ _STYLE = {
     "axes.formatter.limits": (-4, 5),
     "axes.formatter.useoffset": False,
     "axes.grid": True,
-    "axes.prop_cycle": cycler(linestyle=["-", "--", ":", "-."]) * cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(linestyle=LINES) * cycler(color=COLOURS),
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlelocation": "left",

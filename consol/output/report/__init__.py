@@ -32,7 +32,9 @@ def plot(result: Result | str | os.PathLike[str], *, all_cores: bool = False) ->
     if result.folder is None:
         raise CaseError("this result has no folder to put figures in; give `run` an output folder")
     problem = build_problem(result.case, fineness=result.fineness)
-    with recording(result.folder, layout.RUN):
+    with recording(result.folder, layout.RUN) as ledger:
+        # A folder of the first release has no ledger, which the forked processes would all try to write.
+        ledger.names()
         pictures, remarks = draw_figures(result, problem, result.folder / "figures", all_cores)
     if not result.summary.get("complete"):
         remarks.insert(0, "the run is incomplete; the figures show it as far as it has come")

@@ -12,6 +12,8 @@ from consol.problem.ground.variation import RandomField
 
 # Of the weight of water as high as the ground.
 _ROUND_OFF = 1e-12
+_LEAST_EXPONENT = 8.0
+"""Of (Cc - Cr) / C-alpha. Under it, the OCR that gives an age of decades is above 3."""
 
 
 def build_rest(case: Case) -> Rest:
@@ -90,8 +92,21 @@ def _young(soil: Soil, heights: Array, duration: float) -> str | None:
         decades = np.where(creeps, heights * np.logaddexp(0, ages) / np.log(10), 0)
     if not np.any(decades.sum(axis=-1) > heights.sum(axis=-1)):
         return None
+    settlement = np.sum(decades * soil.creep, axis=-1).max()
+    amount = f"{settlement:.3g} m" if settlement >= 0.9995 else f"{1e3 * settlement:.3g} mm"
+    typical = float(np.median(np.broadcast_to(exponent, creeps.shape)[creeps]))
+    if typical < _LEAST_EXPONENT:
+        advice = (
+            f"Its creep is {1 / typical:.0%} of its compression less its recompression, so that even a "
+            "high ocr hardly slows it; check these three, since 3 to 10% is usual"
+        )
+    else:
+        aged = float(np.max(duration / soil.creep_time)) ** (1 / typical)
+        advice = (
+            "Its preconsolidation gives it an age that is shorter than the run; "
+            f"at an ocr of {aged:.2f} the two would be equal"
+        )
     return (
-        "is so near to normally consolidated that it creeps under its own weight: with no load at all it "
-        f"would settle up to {1e3 * np.sum(decades * soil.creep, axis=-1).max():.3g} mm by the end, and the "
-        "result includes that. Natural clay has aged to an ocr of 1.2 to 2"
+        f"creeps under its own weight: with no load at all it would settle up to {amount} by the end, and "
+        f"the result includes that. {advice}"
     )

@@ -1,4 +1,4 @@
-"""Stiff things in soft ground: members that must bend, and punches at whose edges the strain has no bound."""
+"""Contrasts of stiffness: members that bend, pockets that sag, and punches with no bound on their strain."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -9,7 +9,7 @@ from consol.problem.problem import Problem
 from consol.problem.resolution.need import Need, material_name
 from consol.problem.resolution.transects import Transect
 
-_STIFFER, _FAR_STIFFER = 10, 100
+_SOFTER, _STIFFER, _FAR_STIFFER = 3, 10, 100
 """Ratios of the shear modulus to that of the ground around."""
 
 
@@ -90,6 +90,23 @@ def member_needs(problem: Problem, found: Sequence[Member]) -> Iterator[Need]:
         rows = 3 if member.contrast >= _FAR_STIFFER else 2
         trouble = f"{material_name(problem, member.number)} has too few cells across it to bend as it should"
         yield Need(member.axis, member.low, member.high, thickness / 4, thickness / (rows - 0.7), trouble)
+
+
+def pocket_needs(problem: Problem, transects: Sequence[Transect]) -> Iterator[Need]:
+    """A soft pocket at the top hangs on its sides. With one cell across, it can settle a fifth too much."""
+    grid, up = problem.grid, problem.grid.dimension - 1
+    for transect in (one for one in transects if one.axis != up):
+        for index, bed in enumerate(transect.beds):
+            box = bed.material.box
+            sides = [side for end in (0, 1) if (side := transect.beside(index, end))]
+            softer = [_SOFTER * bed.material.shear_modulus <= side.material.shear_modulus for side in sides]
+            if sides and all(softer) and box[up][1] >= grid.box[up][1]:
+                # What reaches a face is taken to go on beyond it.
+                width = 2 * bed.thickness / len(sides)
+                trouble = (
+                    f"{material_name(problem, bed.number)} has too few cells across it to sag as it should"
+                )
+                yield Need(transect.axis, bed.low, bed.high, width / 2, width / 1.3, trouble)
 
 
 def half_width(problem: Problem, box: Box, axis: int) -> float:

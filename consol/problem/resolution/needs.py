@@ -25,6 +25,7 @@ def needs_of(case: Case, problem: Problem) -> list[Need]:
         *front_needs(case, problem, lines),
         *bodies.member_needs(problem, members),
         *bodies.punch_needs(problem, bodies.punches(problem, members)),
+        *bodies.pocket_needs(problem, lines),
         *_load_needs(problem, members),
         *_patch_needs(problem),
         *_rim_needs(problem, lines),

@@ -2,20 +2,28 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from consol.arrays import Array
-from consol.output.plots.style import canvas, plain
+from consol.output.plots.style import COLOURS, LINES, canvas, plain
 from consol.output.plots.timeline import Timeline
 from consol.output.units import Units
 from consol.studies.compare.trial import Trial
 
 _MOST_IN_LEGEND = 32
 """As many as there are different lines."""
+_MOST_PROBES = 4
+_MARKERS = "osD^v<>"
+_MARKS_ON_A_CURVE = 6
+_GOLDEN = 0.618
+"""Its multiples spread evenly over a stretch, however many there are."""
+_ROUND_OFF, _NEGLIGIBLE = 1e-12, 1e-3
 
 Curve = Callable[[Trial], tuple[Array, Array]]
 
@@ -50,14 +58,77 @@ def draw_comparison(trials: Sequence[Trial], folder: Path) -> None:
         axes.set_ylim(bottom=0)
     with over_time("seconds", "Seconds in solves so far", _seconds) as axes:
         _logarithmic(axes)
-    with over_time("error", _error_label(started), lambda t: (t.history()["time"], t.errors())) as axes:
+    with over_time("error", _error_label(started), lambda t: (t.history()["time"], _shown_errors(t))) as axes:
         _logarithmic(axes)
     with over_time(
         "settlement",
         length.label("Settlement"),
         lambda t: (t.history()["time"], t.history()["settlement"] / length.size),
     ) as axes:
+        _include_zero(axes, _least_movement(started) / length.size)
         axes.invert_yaxis()
+    _draw_probes(started, timeline, folder / "probes.png")
+
+
+def _shown_errors(trial: Trial) -> Array:
+    """Return the errors, without round-off, and without a start that is nearer than any step comes."""
+    errors = trial.errors()
+    errors[errors < _ROUND_OFF] = np.nan
+    if errors[0] < np.fmin.reduce(errors[1:], initial=np.inf) / 10 and len(errors) > 1:
+        errors[0] = np.nan
+    return errors
+
+
+def _probe_values(trials: Sequence[Trial], quantity: str) -> Array:
+    """Return all values of the probes' columns whose quantity starts so."""
+    columns = [
+        values
+        for trial in trials
+        for name, values in trial.record.history().items()
+        if name.rpartition(".")[0] in _probes([trial]) and name.rpartition(".")[2].startswith(quantity)
+    ]
+    return np.concatenate([np.zeros(1), *columns])
+
+
+def _probes(trials: Sequence[Trial]) -> list[str]:
+    cases = [trial.variant.case for trial in trials if trial.variant.case]
+    return list(dict.fromkeys(probe.name for case in cases for probe in case.probe))
+
+
+def _least_movement(trials: Sequence[Trial]) -> float:
+    """Return the size under which a movement is to look like none."""
+    heights = [np.ptp(trial.variant.case.domain.extent("z")) for trial in trials if trial.variant.case]
+    return float(max(_NEGLIGIBLE * abs(_probe_values(trials, "u")).max(), _ROUND_OFF * max(heights)))
+
+
+def _include_zero(axes: Axes, least: float) -> None:
+    """Keeps an axis from closing in on the round-off of a level curve."""
+    low, high = axes.dataLim.intervaly if np.isfinite(axes.dataLim.intervaly).all() else (0.0, 0.0)
+    low, high = min(low, 0.0), max(high, 0.0)
+    margin = max(0.05 * (high - low), least) or 1.0
+    axes.set_ylim(low - margin, high + margin)
+
+
+def _draw_probes(trials: Sequence[Trial], timeline: Timeline, path: Path) -> None:
+    """Draws the pore pressure and the vertical movement at the first probes."""
+    if not (names := _probes(trials)[:_MOST_PROBES]):
+        return
+    pressures, units = _probe_values(trials, "p"), timeline.units
+    quantities = (
+        ("p", "Pore pressure", units.pressure(pressures), _NEGLIGIBLE * abs(pressures).max()),
+        ("uz", "Along z", units.length(_probe_values(trials, "u")), _least_movement(trials)),
+    )
+    with _panels(path, trials, len(quantities), len(names)) as panels:
+        for axes, (name, (quantity, label, unit, least)) in zip(
+            panels, product(names, quantities), strict=True
+        ):
+            for trial in trials:
+                history = trial.record.history()
+                values = history.get(f"{name}.{quantity}", history["time"] * np.nan)
+                _plot(axes, trial, timeline.place(history["time"]), values / unit.size)
+            axes.set(title=plain(name, 40), ylabel=unit.label(label))
+            _include_zero(axes, least / unit.size)
+            timeline.label(axes)
 
 
 def _by_time(trial: Trial, column: str) -> tuple[Array, Array]:
@@ -103,10 +174,20 @@ def _draw_residuals(trials: Sequence[Trial], path: Path) -> None:
 
 def _plot(axes: Axes, trial: Trial, x: Array, y: Array) -> None:
     y = np.where(np.abs(y) < 1e100, y, np.nan)
-    if trial.status == "ok":
-        axes.plot(x, y, marker="." if len(x) <= 30 else "")
-    else:
-        axes.plot(x, y, marker="x", markersize=8, markevery=[-1] if len(x) else None)
+    place = trial.number - 1
+    style: dict[str, Any] = {
+        "color": COLOURS[place % len(COLOURS)],
+        "linestyle": LINES[place // len(COLOURS) % len(LINES)],
+    }
+    if trial.status != "ok":
+        axes.plot(x, y, marker="x", markersize=8, markevery=[-1] if len(x) else None, **style)
+        return
+    # Curves often coincide. Their open markers differ in shape and size, and lie at different points.
+    drawn = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
+    stride = max(len(drawn) // _MARKS_ON_A_CURVE, 1)
+    marked = drawn[int(place * _GOLDEN % 1 * stride) :: stride].tolist()
+    marker, size = _MARKERS[place % len(_MARKERS)], 9 - 2 * (place % 3)
+    axes.plot(x, y, marker=marker, markersize=size, markerfacecolor="none", markevery=marked, **style)
 
 
 def _logarithmic(axes: Axes) -> None:
@@ -115,14 +196,14 @@ def _logarithmic(axes: Axes) -> None:
 
 
 @contextmanager
-def _panels(path: Path, trials: Sequence[Trial], count: int) -> Iterator[list[Axes]]:
+def _panels(path: Path, trials: Sequence[Trial], count: int, rows: int = 1) -> Iterator[list[Axes]]:
     labels = [_label(trial) for trial in trials[:_MOST_IN_LEGEND]]
     title = plain(", ".join(trials[0].variant.choices))
     if len(trials) > len(labels):
         title += f"\n(the first {len(labels)} of {len(trials)} runs)"
-    size = (2.0 + 4.0 * count + 0.075 * max(map(len, [title, *labels])), max(4.2, 0.8 + 0.2 * len(labels)))
-    with canvas(path, size) as figure:
-        panels = list(figure.subplots(1, count, squeeze=False).flat)
+    width = 2.0 + 4.0 * count + 0.075 * max(map(len, [title, *labels]))
+    with canvas(path, (width, max(1.8 + 2.4 * rows, 0.8 + 0.2 * len(labels)))) as figure:
+        panels = list(figure.subplots(rows, count, squeeze=False).flat)
         yield panels
         lines = panels[0].lines[: len(labels)]
         figure.legend(lines, labels, loc="outside right upper", title=title, alignment="left")

@@ -32,7 +32,12 @@ def summary_row(trial: Trial) -> dict[str, Any]:
     """A run that did not finish has no figures: those of its first steps would flatter it."""
     figures = dict(zip(_FIGURES, _figures(trial), strict=True)) if trial.status == "ok" else {}
     head = {"run": trial.number, **trial.variant.choices, "status": trial.status}
-    return head | dict.fromkeys(_FIGURES, math.nan) | figures | {"message": trial.message}
+    return (
+        head
+        | dict.fromkeys(_FIGURES, math.nan)
+        | figures
+        | {"message": trial.message, "aids": trial.aids.name}
+    )
 
 
 def _figures(trial: Trial) -> tuple[Any, ...]:
@@ -50,7 +55,9 @@ def _figures(trial: Trial) -> tuple[Any, ...]:
 
 
 def write_summary(folder: Path, keys: Iterable[str], trials: Sequence[Trial]) -> None:
-    _write(folder / LAYOUT.mark, ["run", *keys, "status", *_FIGURES, "message"], map(summary_row, trials))
+    _write(
+        folder / LAYOUT.mark, ["run", *keys, "status", *_FIGURES, "message", "aids"], map(summary_row, trials)
+    )
 
 
 def write_details(folder: Path, trials: Sequence[Trial]) -> None:

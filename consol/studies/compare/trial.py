@@ -16,6 +16,7 @@ from consol.problem.build import build_problem
 from consol.problem.resolution.advice import coarse_grid_warnings
 from consol.running.run import frozen, run
 from consol.simulation.driver import Simulation
+from consol.studies.compare.aids import NONE, Aids, common_aids, with_aids
 from consol.studies.compare.difference import Reference, sample
 from consol.studies.compare.variants import Variant
 from consol.team import ALONE
@@ -27,6 +28,7 @@ class Trial:
 
     number: int
     variant: Variant
+    aids: Aids
     status: str = "ok"
     """Or `refused`, `diverged` or `failed`."""
     message: str = ""
@@ -56,8 +58,10 @@ class Trial:
 def run_trials(variants: Sequence[Variant]) -> Iterator[Trial]:
     """Without an exact solution, runs are measured against the first that finishes."""
     first: tuple[int, Reference] | None = None
+    aids = common_aids(variant.case.solver for variant in variants if variant.case)
     for number, variant in enumerate(variants, start=1):
-        trial, own = Trial(number, variant), Reference()
+        is_direct = variant.case is not None and variant.case.solver.method == "direct"
+        trial, own = Trial(number, variant, NONE if is_direct else aids), Reference()
         try:
             if variant.case is None:
                 raise CaseError(variant.refusal)
@@ -78,6 +82,7 @@ def _run(trial: Trial, case: Case, own: Reference, first: tuple[int, Reference] 
         refined = run(case, team=ALONE)
         trial.record.warn(refined.warnings)
         case = frozen(case, refined)
+    case = with_aids(case, trial.aids)
     problem, record = build_problem(case), trial.record
     simulation = Simulation(case, problem)
     trial.unknowns = int(simulation.unknowns)

@@ -2,6 +2,7 @@ import base64
 import json
 import shutil
 from html.parser import HTMLParser
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from consol.output.plots import cutaway
 from consol.output.plots.snapshot import Snapshot
 from consol.output.plots.space import Space, magnification
 from consol.output.store import layout
+from consol.output.store.ledger import LEDGER
 from consol.output.units import Units
 from consol.problem.grid.tensor import Grid
 
@@ -209,3 +211,11 @@ def test_three_saved_times_get_three_panels(tmp_path, width):
     }
     figure = plotted(consol.run(case, tmp_path).folder)["deformed"]
     assert sum(bool(axes.get_title("left")) for axes in figure.axes) == 3
+
+
+def test_a_folder_of_the_first_release_has_its_ledger_before_processes_are_forked(tmp_path, monkeypatch):
+    folder, seen = shutil.copytree(Path(__file__).parents[2] / "released-1.0/run", tmp_path / "run"), []
+    monkeypatch.setattr(
+        "consol.output.plots.figures.results_of", lambda *_: seen.append((folder / LEDGER).exists()) or []
+    )
+    assert main(["plot", str(folder), "-q"]) == 0 and seen == [True]

@@ -11,6 +11,7 @@ from tests.hard_grids import BLOCK, CLAY, CONCRETE, INTERBED, PLATE, PUMPED, RAF
 
 PAD = {"x": [0, 1], "y": [0, 1], "pressure": 1e5}
 WALL = CONCRETE | {"name": "wall", "x": [4, 4.5], "z": [-8, 0]}
+POCKET = CLAY | {"name": "peat", "young_modulus": 1e5, "x": [4, 4.5], "z": [-4, 0]}
 PILE = CONCRETE | {"name": "pile", "x": [3, 3.5], "y": [3, 3.5], "z": [-8, 0]}
 BEDS = [CLAY | {"name": f"bed {n}", "z": [-4 * n - 3, -4 * n - 2], "conductivity": 1e-11} for n in range(24)]
 WELL = {"source": [{"at": [15, -7], "rate": -1e-9}], "probe": [{"name": "near", "at": [15.3, -7]}]}
@@ -43,6 +44,7 @@ COARSE = {
     "'raft'": RAFT,
     "plate of load.0": PLATE,
     "'wall'": PLATE | {"material": [CLAY, WALL], "load": [{"x": [0, 4], "pressure": 1e4}]},
+    "'peat'": PLATE | {"material": [CLAY, POCKET], "load": [{"pressure": 1e4}]},
     "'pile'": PLATE | {"domain": BLOCK, "material": [CLAY, PILE], "load": [PAD]},
     "plate of load": PLATE | {"domain": BLOCK, "load": [PAD | {"rigid": True}]},
     "'slab'": RAFT
