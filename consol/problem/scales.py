@@ -24,6 +24,8 @@ class Scales:
     """Until then, less than 2% of the thinnest layer can have drained."""
     slowest: float
     viscous: bool
+    creeps: bool
+    """Whether any soft soil creeps."""
     least_strain: float
     """Less than this counts as none: the round-off of soft soil's stress at rest would show in it."""
 
@@ -50,6 +52,7 @@ class Scales:
             fastest=min(creep + [cell**2 / (k * max(moduli)) for k in mobilities], default=math.inf),
             slowest=max(creep + [max(extents) ** 2 * compliance / k for k in mobilities], default=1.0),
             viscous=bool(creep),
+            creeps=any(material.soil.creep for material in materials if material.soil),
             least_strain=_LEAST_STRAIN * ground.is_soft,
         )
 

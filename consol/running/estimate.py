@@ -44,7 +44,7 @@ class Estimate:
 
 
 def estimate(trials: Sequence[Trial], noise: float) -> Estimate:
-    """`noise` is the share of a field that the solves leave uncertain."""
+    """`noise` is the share of a field that the solves and the chosen steps leave uncertain."""
     trials, finest = trials[-3:], trials[-1]
     finenesses = [trial.fineness for trial in trials]
     values, errors, shares = {"time": np.array(finest.values["time"])}, {}, [0.0]
@@ -54,7 +54,7 @@ def estimate(trials: Sequence[Trial], noise: float) -> Estimate:
         if field_of(name, 0, 1) and len(trials) == 3:
             values[name] = smooth_limits(finenesses, rows, values[name])
         if scale := field_of(name, finest.displacement, finest.pressure):
-            errors[name] = np.maximum(errors[name], noise * scale)
+            errors[name] = errors[name] + noise * scale
             shares.append(errors[name].max() / scale)
     return Estimate(values, errors, float(np.max(shares)))
 

@@ -84,6 +84,12 @@ class Stage:
             }
         )
 
+    @property
+    def _noise(self) -> float:
+        """The share of a field that solves and chosen steps leave uncertain, and that follows no order."""
+        time, solver = self.stepped_case.time, self.stepped_case.solver
+        return solver.tolerance if time.steps else max(solver.tolerance, time.tolerance)
+
     def may_be_last(self, problem: Problem) -> bool:
         if not self.refines or self.obstacle or len(self.earlier) >= _NEEDED - 1:
             return True
@@ -99,7 +105,7 @@ class Stage:
         if tolerance is None:
             return Verdict()
         trials = (*self.earlier, self._trial(problem, record, largest))
-        found = estimate(trials, self.stepped_case.solver.tolerance)
+        found = estimate(trials, self._noise)
         # Given grids that all miss a thin front may agree on a wrong answer.
         given = len(trials) >= _NEEDED and any(self.case.domain.shape)
         troubles = shortfalls(self.case, problem) if given else {}

@@ -51,11 +51,22 @@ class EqualSteps:
 _PRESSURE_SHARE, _DISPLACEMENT_SHARE = 0.54, 0.25
 _ROUND_OFF = 1e-14
 _MOST_TRIES = 30
+_LEAST_CREEP_TOLERANCE = 1e-6
+"""At second order this takes over a thousand steps, and much less would run into the limit of steps."""
 
 
 def _skin_time(scheme: Scheme, scales: Scales, since: float) -> float:
     """For how long after a jump more error is allowed; at least for steps that the clock hardly resolves."""
     return max(scheme.skin_share * scales.skin_time, 1e6 * math.ulp(since))
+
+
+def _field_sizes(scales: Scales, u: float, p: float) -> tuple[float, float]:
+    """Return the sizes of which errors are shares, given the largest displacement and pressure.
+
+    A field that all but vanishes holds only the solver's noise, and is sized by the other.
+    """
+    as_p, as_u = u * scales.softest / scales.length, p * scales.length / scales.stiffest
+    return max(u, 1e-2 * as_u), max(p, 1e-3 * as_p)
 
 
 @dataclass
@@ -92,13 +103,25 @@ class AdaptiveSteps:
         stepper.release(error)
         if not (u or p):
             return 0.0
-        as_p, as_u = u * scales.softest / scales.length, p * scales.length / scales.stiffest
-        # A field that all but vanishes holds only the solver's noise.
+        size_u, size_p = _field_sizes(scales, u, p)
         return max(
-            max(mean_u, scheme.peak_share * peak_u) / (_DISPLACEMENT_SHARE * max(u, 1e-2 * as_u)),
-            max(mean_p, scheme.peak_share * peak_p) / (_PRESSURE_SHARE * max(p, 1e-3 * as_p)),
-            strain * scales.softest / max(p, as_p),
+            max(mean_u, scheme.peak_share * peak_u) / (_DISPLACEMENT_SHARE * size_u),
+            max(mean_p, scheme.peak_share * peak_p) / (_PRESSURE_SHARE * size_p),
+            strain * scales.softest / max(p, u * scales.softest / scales.length),
         )
+
+    def _creep_excess(self, stepper: Stepper, point: Point, size_u: float, size_p: float) -> float:
+        """Return the error of the creep integral, on the scale of `_excess`.
+
+        The law takes the path of a step to be straight, which is of second order whatever the scheme. That
+        error is smooth, and so does not show in the distance from a polynomial of a higher order.
+        """
+        distance = stepper.distance_from_chord(point)
+        mean_u, mean_p = stepper.system.root_mean_square(distance.state)
+        stepper.release(distance)
+        over = max(mean_u / size_u, mean_p / size_p) / max(self.tolerance, _LEAST_CREEP_TOLERANCE)
+        # It grows as the square of the step, and the next step is sized for the scheme's own power.
+        return float(self.tolerance * over ** ((self.order + 1) / 2))
 
     def _next_end(self, now: float, stop: float) -> float:
         # Two even steps to a stop are better than a long one and a sliver.
@@ -127,6 +150,8 @@ class AdaptiveSteps:
             # While only a thin skin has drained, errors die out long before the next stop.
             skin = min(_skin_time(scheme, scales, self.restarted), 0.3 * (stop - self.restarted))
             excess = self._excess(stepper, scheme, scales, error, u, p)
+            if scales.creeps and self.order > 2 and (u or p):
+                excess = max(excess, self._creep_excess(stepper, points[0], *_field_sizes(scales, u, p)))
             excess *= min(1, (end - self.restarted) / skin) ** 2
             excess = max(excess, _ROUND_OFF) / self.tolerance
             # Just after a jump the error falls far more slowly than the order says.

@@ -148,3 +148,13 @@ class Stepper:
         ages = scheme.ages(point.time, [other.time for other in known], self.origin)
         share = scheme.error_share(ages)
         return self.combine([share, *(-share * s for s in extrapolation(ages))], [point, *known])
+
+    def distance_from_chord(self, point: Point) -> Point:
+        """Return how far the path of a step lies from the straight line between its ends, on average.
+
+        That is `h²/12` times the second derivative of the parabola through the last three states.
+        """
+        known = self.known[:2]
+        ages = [point.time - other.time for other in known]
+        share = ages[0] / (6 * ages[1])
+        return self.combine([share, *(-share * s for s in extrapolation(ages))], [point, *known])

@@ -75,7 +75,7 @@ def can_refine_by_half(case: Case) -> bool:
 
 
 def _chosen(case: Case, axis: str, asked: Sequence[Refinement], needed: Sequence[Refinement]) -> Spacing:
-    """Lines also go through wells and probes, which then lie alike among the cells of every finer grid."""
+    """Lines also go through wells, probes and the water table, which then lie alike in every finer grid."""
     domain, extent = case.domain, case.domain.extent(axis)
     number, length, scale = domain.axes.index(axis), extent[1] - extent[0], _FIRST_SCALE[len(domain.axes)]
     scaled = [Refinement(r.low, r.high, max(scale * r.size, _LEAST_SHARE * length)) for r in needed]
@@ -83,9 +83,13 @@ def _chosen(case: Case, axis: str, asked: Sequence[Refinement], needed: Sequence
     wanted = [*scaled, *(Refinement(r.low, r.high, r.size / 1.3) for r in asked)]
     sizes = Sizes.graded(extent, scale * length / _LEAST_CELLS, wanted, _FIRST_GROWTH**scale)
     wells = [place for s in case.source for place in s.range(axis) or (s.at or ())[number : number + 1]]
-    edges = distinct(extent, [*_all_edges(case, axis), *wells])
-    probes = [probe.at[number] for probe in case.probe if extent[0] < probe.at[number] < extent[1]]
-    return Spacing.paired(edges, probes, sizes)
+    water_table = [case.ground.water_table] if axis == "z" and case.ground.water_table is not None else []
+    # Buoyancy makes the stress jump at the water table, where otherwise only its slope changes.
+    edges = distinct(
+        extent, [*_all_edges(case, axis), *wells, *(water_table if case.ground.submergence else [])]
+    )
+    marks = [*(probe.at[number] for probe in case.probe), *water_table]
+    return Spacing.paired(edges, [mark for mark in marks if extent[0] < mark < extent[1]], sizes)
 
 
 def _spacing(case: Case, axis: str, count: int, refinements: Sequence[Refinement]) -> Spacing:

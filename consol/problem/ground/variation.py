@@ -89,12 +89,12 @@ class Gradient:
 
     @property
     def mean(self) -> Any:
-        return self._at(self.middle)
+        return self.at(self.middle)
 
     def values(self, cells: tuple[Array, ...]) -> Any:
-        return self._at(along(self.heights[cells[-1]], len(cells) - 1, len(cells)))
+        return self.at(along(self.heights[cells[-1]], len(cells) - 1, len(cells)))
 
-    def _at(self, height: float | Array) -> Any:
+    def at(self, height: float | Array) -> Any:
         values = tuple(
             float(low) + float(high - low) * height for high, low in np.broadcast(self.top, self.bottom)
         )

@@ -17,7 +17,7 @@ from consol.problem.problem import Problem
 from consol.problem.resolution.need import Need, material_name
 from consol.problem.resolution.transects import Bed, Transect
 
-_AIM, _ALARM = 0.01, 0.04
+_AIM, ALARM = 0.01, 0.04
 """Shares of the water that leaves."""
 OUTLET = 10
 """A neighbour that is this much more permeable drains a bed."""
@@ -39,7 +39,8 @@ class Ages:
     @classmethod
     def of(cls, case: Case, problem: Problem) -> "Ages":
         start, end = case.time.start, case.time.end
-        asked = np.array([time for time in (*(case.output.times or ()), end) if time > start])
+        handover = () if case.time.handover is None else (case.time.handover,)
+        asked = np.array([time for time in (*(case.output.times or ()), *handover, end) if time > start])
         if len(asked) > 200:
             asked = asked[np.linspace(0, len(asked) - 1, 200).astype(int)]
         drives = [
@@ -103,7 +104,7 @@ def front_needs(case: Case, problem: Problem, transects: Sequence[Transect]) -> 
     ages, vertical = Ages.of(case, problem), problem.grid.dimension - 1
     moved = any(any(face.displacement) for face in problem.boundary.conditions)
     squeezed = moved or bool(problem.loads or problem.sources or problem.ground.drains)
-    fronts = [list(_fronts(one, squeezed)) for one in transects]
+    fronts = [list(fronts_of(one, squeezed)) for one in transects]
     water = [_water(one, own, ages.most) for one, own in zip(transects, fronts, strict=True)]
     volume = sum(one.area * lost for one, lost in zip(transects, water, strict=True))
     # Each column counts by itself, since a load may stand on it. The sides of beds share one account.
@@ -118,7 +119,8 @@ def front_needs(case: Case, problem: Problem, transects: Sequence[Transect]) -> 
         yield from (need for front in own for need in _probe_needs(problem, front, ages))
 
 
-def _fronts(transect: Transect, squeezed: bool) -> Iterator[Front]:
+def fronts_of(transect: Transect, squeezed: bool) -> Iterator[Front]:
+    """Yield the fronts of a line. `squeezed` says whether anything presses water out of the ground."""
     axis = transect.axis
     for index, bed in enumerate(transect.beds):
         if bed.held or not bed.material.cv[axis]:
@@ -142,7 +144,7 @@ def _fronts(transect: Transect, squeezed: bool) -> Iterator[Front]:
 
 def _water(transect: Transect, fronts: Sequence[Front], age: float) -> float:
     """What leaves in that time, per area and pressure; or what passes between the beds, if none can."""
-    fronts = [f for f in fronts if f.drains or _is_near_outlet(f, fronts, age)] or fronts
+    fronts = [f for f in fronts if is_exposed(f, fronts, age)] or fronts
     by_drains = sum(b.capacity * b.thickness * -math.expm1(-b.drain_rate * age) for b in transect.beds)
     by_fronts = sum(f.bed.capacity * f.drained(age) * math.exp(-f.bed.drain_rate * age) for f in fronts)
     return min(by_drains + by_fronts, sum(bed.capacity * bed.thickness for bed in transect.beds))
@@ -158,7 +160,7 @@ def _needs(problem: Problem, fronts: Sequence[Front], volume: float, ages: Ages)
     for front, share, slow in zip(fronts, shares, governing, strict=True):
         axis, inward = front.transect.axis, 1 - 2 * front.end
         stake = front.drained(ages.most) * max(1, 1 / (count * share or 1))
-        exposed = front.drains or _is_near_outlet(front, fronts, ages.most)
+        exposed = is_exposed(front, fronts, ages.most)
         trouble = (
             f"the cells in {material_name(problem, front.bed.number)} are too coarse for the way it drains"
         )
@@ -166,14 +168,16 @@ def _needs(problem: Problem, fronts: Sequence[Front], volume: float, ages: Ages)
             depth = front.depth(age)
             if depth > 1.5 * front.path:
                 continue
-            size = _cell(_AIM * stake, depth) * (1 if front.drains else 1.5)
-            limit = _cell(_ALARM * stake, depth) if exposed and _ALARM * stake < depth else math.inf
+            size = cell_missing(_AIM * stake, depth) * (1 if front.drains else 1.5)
+            limit = cell_missing(ALARM * stake, depth) if exposed and ALARM * stake < depth else math.inf
             ends = sorted((front.place, front.place + inward * min(depth, front.path)))
             yield Need(axis, ends[0], ends[1], size, limit, trouble if exposed else "")
 
 
-def _is_near_outlet(front: Front, fronts: Sequence[Front], age: float) -> bool:
-    """Whether the beds between it and a front that drains resist the flow less than its own bed does."""
+def is_exposed(front: Front, fronts: Sequence[Front], age: float) -> bool:
+    """Tell whether a front drains, or the beds between it and one that does resist less than its own."""
+    if front.drains:
+        return True
     axis, beds = front.transect.axis, front.transect.beds
     allowed = min(front.depth(age), front.bed.thickness / 2) / front.bed.material.mobility[axis]
     outlets = [f.place for f in fronts if f.drains and f.transect is front.transect and f.end == front.end]
@@ -200,6 +204,6 @@ def _probe_needs(problem: Problem, front: Front, ages: Ages) -> Iterator[Need]:
                 yield Need(axis, front.place, front.place, distance / 3)
 
 
-def _cell(missed: float, depth: float) -> float:
+def cell_missing(missed: float, depth: float) -> float:
     """The size of the cells that miss the water of a layer this thick."""
     return max(math.sqrt(missed * depth / 0.07), missed / 0.16)

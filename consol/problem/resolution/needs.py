@@ -4,15 +4,13 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-import numpy as np
-
 from consol.case import Case, RandomField
 from consol.problem.grid.tensor import boxes_overlap
-from consol.problem.ground import variation
 from consol.problem.problem import Problem
 from consol.problem.resolution import bodies
 from consol.problem.resolution.fronts import OUTLET, front_needs
-from consol.problem.resolution.need import Need, material_name
+from consol.problem.resolution.need import Need
+from consol.problem.resolution.soft import soft_needs
 from consol.problem.resolution.transects import Transect, transects
 
 
@@ -31,7 +29,7 @@ def needs_of(case: Case, problem: Problem) -> list[Need]:
         *_rim_needs(problem, lines),
         *_well_needs(problem),
         *_bore_needs(problem),
-        *_surface_needs(case, problem),
+        *soft_needs(case, problem, lines),
         *_field_needs(case, problem),
     ]
     return list(dict.fromkeys(needs))
@@ -124,45 +122,6 @@ def _bore_needs(problem: Problem) -> Iterator[Need]:
         radii = [grid.box[0][0], *(source.box[0][1] for source in problem.sources)]
         radii += [float(grid.lines[0][aquifer.lines[0][1]]) for aquifer in problem.drainage.aquifers]
         yield from (Need(0, radius, radius, radius / 3) for radius in radii if radius)
-
-
-def _surface_needs(case: Case, problem: Problem) -> Iterator[Need]:
-    """Soft soil strains as the logarithm of its stress at rest, which may be nothing at the surface.
-
-    The top cell then misses 0.15 of its height times the ratio of the line that the soil starts on.
-    """
-    grid, ground = problem.grid, problem.ground
-    soils = {number: soil for number in ground.visible if (soil := ground.descriptions[number].soil)}
-    if not soils:
-        return
-    cells = (*ground.blocks[:-1], np.arange(grid.shape[-1]))
-    numbers = ground.material_numbers(cells)
-    stresses = ground.averaged(variation.RandomField).stress_at_rest(cells, height=1)
-    heights = {number: float(((numbers == number) @ grid.widths[-1]).max()) for number in soils}
-    pressures = [abs(load.traction[-1] * load.history.factors).max() for load in problem.loads]
-    load = max([*pressures, *(abs(held.pressure) for held in problem.drainage.held)])
-    settlement = sum(
-        heights[number] * float(soil.compression) * math.log10(1 + load / float(soil.preconsolidation))
-        for number, soil in soils.items()
-    )
-    for number, soil in soils.items():
-        # Its top is where it shows, which need not be the top of its range.
-        row = np.nonzero(numbers == number)[-1].max()
-        top, cover = (
-            float(grid.lines[-1][row + 1]),
-            float(stresses[..., row][numbers[..., row] == number].min()),
-        )
-        table, weight = case.material[number], float(soil.stress) - cover
-        ratio = float(
-            soil.recompression if table.pop or table.preconsolidation_pressure else soil.compression
-        )
-        if min(weight, settlement, ratio) > 0:
-            doubling, length = heights[number] / 2 * cover / weight, settlement / ratio
-            trouble = (
-                f"the cells at the top of {material_name(problem, number)} are too coarse for its softness"
-            )
-            size, limit = max(length / 25, doubling / 3), max(length / 5, 2 * doubling)
-            yield Need(grid.dimension - 1, top, top, size, limit, trouble)
 
 
 def _field_needs(case: Case, problem: Problem) -> Iterator[Need]:
