@@ -22,6 +22,7 @@ PARTS = (
     "soft",
     "soft_sites",
     "estimates",
+    "hard_columns",
     "extrapolation",
     "forecasts",
 )

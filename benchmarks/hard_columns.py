@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 import consol
+from benchmarks.measuring import table
 from consol.arrays import Array
 from consol.problem.build import build_problem
 from consol.running.estimate import field_of
@@ -15,6 +16,8 @@ from consol.simulation.driver import Simulation
 DAY = 86400.0
 YEAR = 365.25 * DAY
 Table = dict[str, Any]
+SEEDS = range(70_000, 70_200)
+"""None of these columns was looked at while the rules for the grid were made."""
 _DENSITIES = 3, 6
 
 
@@ -209,23 +212,35 @@ def dense_run(case: consol.Case, density: int, times: Array) -> dict[str, Array]
     return {name: np.array([found[time][name] for time in times]) for name in found[times[0]]}
 
 
-def measure(seed: int) -> dict[str, float]:
-    """Return the estimated and the true error of a column, as shares of its fields."""
+def measure(seed: int) -> dict[str, float] | None:
+    """Return the estimated and the true error of a column, as shares of its fields; None if nothing moves.
+
+    The true error is the distance from the denser of two runs, plus what second order leaves in that one.
+    """
     case = consol.load_case(hard_column(seed))
     result = consol.run(case)
     history, times, refinement = result.history, result.extrapolated["time"], result.summary["refinement"]
     rows = np.searchsorted(history["time"], times, side="right") - 1
     coarse, fine = (dense_run(case, density, times) for density in _DENSITIES)
-    sizes = refinement["displacement"], refinement["pressure"]
+    if not refinement["displacement"] and not any(values.any() for values in fine.values()):
+        return None
+    errors = [
+        np.max(abs(history[name][rows] - fine[name]) + abs(fine[name] - coarse[name]) / 3)
+        / field_of(name, refinement["displacement"], refinement["pressure"])
+        for name in fine
+    ]
+    return {"estimate": result.summary["estimated_error"], "error": max(errors), "met": refinement["met"]}
 
-    def largest_share(differences: dict[str, Array]) -> float:
-        return max(abs(values).max() / field_of(name, *sizes) for name, values in differences.items())
 
-    return {
-        "estimate": result.summary["estimated_error"],
-        "error": largest_share({name: history[name][rows] - fine[name] for name in fine}),
-        "doubt": largest_share({name: (fine[name] - coarse[name]) / 3 for name in fine}),
-        "met": refinement["met"],
-        "cells": refinement["grids"][-1][0],
-        "steps": len(history["time"]),
-    }
+def _row(name: str, columns: list[dict[str, float]]) -> list[object]:
+    ratios = np.array([column["estimate"] / max(column["error"], 1e-300) for column in columns])
+    met = sum(column["met"] for column in columns)
+    return [name, len(columns), met, int(sum(ratios >= 1)), float(np.median(ratios)), float(ratios.min())]
+
+
+def tables() -> list[str]:
+    found = [(hard_column(seed)["title"], column) for seed in SEEDS if (column := measure(seed))]
+    drives = ("creep", "vacuum", "fill")
+    rows = [_row(drive, [column for own, column in found if own == drive]) for drive in drives]
+    header = ["driven by", "columns that move", "tolerance met", "covered", "median ratio", "least ratio"]
+    return [table(header, [*rows, _row("all", [column for _, column in found])])]

@@ -1,5 +1,7 @@
 """From a validated case to its problem, with every check that needs the grid."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +12,7 @@ from consol.problem.boundary import Boundary, Condition
 from consol.problem.confinement import check_confinement, is_sealed
 from consol.problem.drainage.build import build_drainage
 from consol.problem.exact import build_exact
-from consol.problem.grid.build import build_grid, outline
+from consol.problem.grid.build import ChosenAxes, build_grid, choose_axes, outline
 from consol.problem.grid.regions import (
     box_on_lines,
     clipped_box,
@@ -29,23 +31,48 @@ from consol.problem.resolution.needs import needs_of
 from consol.problem.supports import check_supports
 
 
-def build_problem(case: Case, ranks: int = 1, fineness: float = 1) -> Problem:
+def build_problem(
+    case: Case, ranks: int = 1, fineness: float = 1, chosen: ChosenAxes | None = None
+) -> Problem:
     """Takes no time to speak of, and draws no field. `ranks` processes will share the memory it needs.
 
-    `fineness` multiplies the cells of the case's first grid along each axis.
+    `fineness` multiplies the cells of the case's first grid along each axis. That grid is chosen here,
+    unless `chosen` gives the one that a run has begun with.
     """
     warnings: list[str] = []
-    try:
-        needs = () if all(case.domain.shape) else needs_of(case, _unchecked_problem(case, outline(case), []))
-        problem = _unchecked_problem(case, build_grid(case, ranks, warnings, needs, fineness), warnings)
+    chosen = chosen_axes(case) if chosen is None else chosen
+    with _naming(case):
+        problem = _unchecked_problem(case, build_grid(case, ranks, warnings, chosen, fineness), warnings)
         check_supports(problem.grid, problem.boundary)
         check_loads(problem.grid, problem.boundary, problem.loads, warnings)
         if case.exact is not None:
             problem = replace(problem, exact=build_exact(case, problem))
         check_confinement(problem, case.time.start, case.time.end, warnings)
+    return replace(problem, warnings=(*case.warnings, *(f"{case.origin}: {text}" for text in warnings)))
+
+
+def chosen_axes(case: Case) -> ChosenAxes:
+    """Choose the first grid along the axes that the case leaves open."""
+    if all(case.domain.shape):
+        return {}
+    problem = outline_problem(case)
+    with _naming(case):
+        return choose_axes(case, needs_of(case, problem))
+
+
+def outline_problem(case: Case) -> Problem:
+    """Return the problem on the fewest cells that show where everything is."""
+    with _naming(case):
+        return _unchecked_problem(case, outline(case), [])
+
+
+@contextmanager
+def _naming(case: Case) -> Iterator[None]:
+    """Begin the message of an error with the name of the case."""
+    try:
+        yield
     except CaseError as error:
         raise CaseError(f"{case.origin}: {error}") from None
-    return replace(problem, warnings=(*case.warnings, *(f"{case.origin}: {text}" for text in warnings)))
 
 
 def _unchecked_problem(case: Case, grid: Grid, warnings: list[str]) -> Problem:

@@ -16,9 +16,10 @@ from consol.errors import CaseError
 from consol.failures import agreed, describe
 from consol.output.accuracy import cells_text, percent
 from consol.output.record import Record
-from consol.output.store import layout
+from consol.output.store import first_grid, layout
 from consol.output.store.resuming import case_memory, continued
-from consol.problem.grid.build import can_refine_by_half
+from consol.problem.build import chosen_axes
+from consol.problem.grid.build import ChosenAxes, can_refine_by_half
 from consol.problem.grid.size import bytes_text, count_unknowns, estimate_size, memory_limit
 from consol.problem.problem import Problem
 from consol.problem.resolution.advice import shortfalls
@@ -37,6 +38,10 @@ _MEMORY_SHARE = 0.6
 _LEAST_STEP_TOLERANCE = 1e-9
 _PEAK_SHARE = 0.1
 """A field's size is the largest value in the history, but no less than this of the largest anywhere."""
+_OLDER_GRIDS = (
+    "this run keeps the grids that an earlier release chose for it, and on those the estimated error may be "
+    "too small. Run it without --resume to have them chosen anew"
+)
 
 
 @dataclass(frozen=True)
@@ -64,6 +69,9 @@ class Stage:
     """Why no finer grid is to be tried."""
     resumes: bool = False
     notices: tuple[str, ...] = ()
+    chosen: ChosenAxes = field(default_factory=dict)
+    """The first grid, where the case leaves it open."""
+    warnings: tuple[str, ...] = ()
 
     @property
     def refines(self) -> bool:
@@ -144,16 +152,16 @@ class Stage:
         if self.obstacle or len(self.earlier) < _NEEDED:
             return None
         obstacle = f"a finer grid failed ({describe(failure).splitlines()[0]})"
-        return Stage(
-            self.case, self.ranks, self.memory, self.earlier[-1].fineness, self.earlier[:-1], obstacle
-        )
+        fineness, earlier = self.earlier[-1].fineness, self.earlier[:-1]
+        return replace(self, fineness=fineness, earlier=earlier, obstacle=obstacle, resumes=False, notices=())
 
     def files(self) -> dict[str, bytes]:
         """What a resumed run needs besides the checkpoint."""
         if not self.refines:
             return {}
         stored = {
-            "format": 1,
+            "format": first_grid.FORMAT,
+            "first_grid": first_grid.as_entry(self.chosen),
             "case": case_memory(self.case),
             "fineness": self.fineness,
             "obstacle": self.obstacle,
@@ -223,10 +231,10 @@ def first_stage(case: Case, team: Team, resumed: Path | None) -> Stage:
     if not stage.refines:
         return stage
     stage = replace(stage, memory=int(_MEMORY_SHARE * min(team.gather(memory_limit())) / team.size))
-    if resumed is None:
-        return stage
     with agreed(team):
-        stage = _resumed(stage, resumed / layout.REFINEMENT)
+        stage = replace(stage, chosen=chosen_axes(case))
+        if resumed is not None:
+            stage = _resumed(stage, resumed / layout.REFINEMENT)
     return stage
 
 
@@ -241,7 +249,9 @@ def _resumed(stage: Stage, path: Path) -> Stage:
         raise CaseError(f"{path}: damaged ({error!r}); run again without --resume") from None
     now = continued(stage.case, stored["case"], path.parent)[1]["fingerprint"]
     if all(before.get(key) == now.get(key) for key in ("time.end", "output.times")):
-        return reached
+        chosen = first_grid.stored_axes(stage.case, path.parent) or stage.chosen
+        same = first_grid.are_alike(chosen, stage.chosen)
+        return replace(reached, chosen=chosen, warnings=() if same else (_OLDER_GRIDS,))
     notice = "The grids and the estimate depend on the end and the output times; starting from the beginning."
     return replace(stage, resumes=False, notices=(notice,))
 

@@ -6,10 +6,12 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from consol.case import Case, CaseSource, load_case
+from consol.case.fingerprint import fingerprint
 from consol.errors import CaseError, ConvergenceError
 from consol.failures import agreed, by_leader, is_shared
 from consol.mpi import world
 from consol.output.result import Result
+from consol.output.store.first_grid import stored_axes
 from consol.problem.build import build_problem
 from consol.problem.problem import Problem
 from consol.problem.resolution.advice import coarse_grid_warnings
@@ -61,13 +63,14 @@ def run(
         # A column gives scipy nothing that is large enough for threads, and mostly does not import it.
         with using_threads(count, with_scipy=problem.grid.dimension > 1) as granted:
             warnings = (*problem.warnings, *coarse_grid_warnings(loaded, problem), *remarks, *more)
+            warnings += stage.warnings
             simulation = Simulation(stage.stepped_case, problem, members)
             job = Job(stage, problem, simulation, granted, warnings, stop, progress)
             return run_in_memory(job) if folder is None else run_in_folder(job, folder)
 
     def run_stage(stage: Stage, stop: StopRequest) -> Outcome:
         with agreed(team):
-            problem = build_problem(loaded, team.size, stage.fineness)
+            problem = build_problem(loaded, team.size, stage.fineness, stage.chosen)
         # Ranks have to stop together, and so only between steps.
         stop.held = team.size > 1
         if _can_split(problem, team):
@@ -99,8 +102,10 @@ def frozen(case: CaseSource, result: Result | None = None) -> Case:
     loaded = load_case(case)
     if loaded.domain.tolerance is None:
         return loaded
-    fineness = (result or run(loaded, team=ALONE)).fineness
-    grid, stepped = build_problem(loaded, 1, fineness).grid, Stage(loaded, fineness=fineness).stepped_case
+    result = result or run(loaded, team=ALONE)
+    chosen = stored_axes(loaded, result.folder) if fingerprint(loaded) == fingerprint(result.case) else None
+    grid = build_problem(loaded, 1, result.fineness, chosen).grid
+    stepped = Stage(loaded, fineness=result.fineness).stepped_case
     domain = {f"{name}_lines": lines for name, lines in zip(grid.names, grid.lines, strict=True)}
     kept = loaded.domain.model_fields_set - {"cells", "refine", "tolerance", "work_limit", *"xyz"}
     return load_case(

@@ -10,6 +10,7 @@ from consol.output.report.page import report_page
 from consol.output.result import Result, open_result
 from consol.output.store import layout
 from consol.output.store.atomic import write_text
+from consol.output.store.first_grid import stored_axes
 from consol.output.store.ledger import recording
 from consol.problem.build import build_problem
 
@@ -31,7 +32,7 @@ def plot(result: Result | str | os.PathLike[str], *, all_cores: bool = False) ->
         result = open_result(result)
     if result.folder is None:
         raise CaseError("this result has no folder to put figures in; give `run` an output folder")
-    problem = build_problem(result.case, fineness=result.fineness)
+    problem = build_problem(result.case, 1, result.fineness, stored_axes(result.case, result.folder))
     with recording(result.folder, layout.RUN) as ledger:
         # A folder of the first release has no ledger, which the forked processes would all try to write.
         ledger.names()

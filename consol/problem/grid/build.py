@@ -1,6 +1,6 @@
 """The grid of a case."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -20,22 +20,34 @@ _LEAST_CELLS, _LEAST_SHARE = 7, 1e-6
 """Of an axis, which bound the size of a chosen cell."""
 
 
-def build_grid(
-    case: Case, ranks: int, warnings: list[str], needs: Sequence[Need] = (), fineness: float = 1
-) -> Grid:
-    """Axes without a count or lines follow the `needs`. `fineness` multiplies the count of each axis.
+ChosenAxes = Mapping[str, Spacing]
+"""The spacing of the first grid along each axis for which the case gives neither a count nor lines."""
+
+
+def choose_axes(case: Case, needs: Sequence[Need]) -> ChosenAxes:
+    """Return spacings that meet the needs, for the axes that the case leaves open."""
+    domain, chosen = case.domain, {}
+    for number, refinements in enumerate(_refinements(domain, [])):
+        if not domain.shape[number]:
+            own = [Refinement(need.low, need.high, need.size) for need in needs if need.axis == number]
+            chosen[domain.axes[number]] = _chosen(case, domain.axes[number], refinements, own)
+    return chosen
+
+
+def build_grid(case: Case, ranks: int, warnings: list[str], chosen: ChosenAxes, fineness: float = 1) -> Grid:
+    """Return the grid that has `fineness` times the cells of the first one along each axis.
 
     Refuses a grid that cannot fit in memory before it allocates a line.
     """
     domain = case.domain
     if all(domain.shape):
         check_fits(domain.shape, case, ranks, "domain.cells")
-    spacings = []
-    for number, refinements in enumerate(_refinements(domain, warnings)):
-        axis, count = domain.axes[number], domain.shape[number]
-        own = [Refinement(need.low, need.high, need.size) for need in needs if need.axis == number]
-        spacing = _spacing(case, axis, count, refinements) if count else _chosen(case, axis, refinements, own)
-        spacings.append(spacing.finer(fineness))
+    spacings = [
+        (_spacing(case, axis, count, refinements) if count else chosen[axis]).finer(fineness)
+        for axis, count, refinements in zip(
+            domain.axes, domain.shape, _refinements(domain, warnings), strict=True
+        )
+    ]
     shape = tuple(spacing.count for spacing in spacings)
     check_fits(shape, case, ranks, "domain.refine" if domain.refine else "domain")
     grid = Grid(tuple(spacing.lines() for spacing in spacings), case.domain.axisymmetric)

@@ -18,21 +18,28 @@ def needs_of(case: Case, problem: Problem) -> list[Need]:
     if problem.prescribed:
         return []
     lines = transects(problem)
-    members = bodies.members(problem, lines)
     needs = [
+        *needs_of_any_soil(case, problem, lines),
+        *bodies.pocket_needs(problem, lines),
+        *soft_needs(case, problem, lines),
+    ]
+    return list(dict.fromkeys(needs))
+
+
+def needs_of_any_soil(case: Case, problem: Problem, lines: Sequence[Transect]) -> list[Need]:
+    """Return the needs of fronts, stiff bodies, loads, wells and random fields."""
+    members = bodies.members(problem, lines)
+    return [
         *front_needs(case, problem, lines),
         *bodies.member_needs(problem, members),
         *bodies.punch_needs(problem, bodies.punches(problem, members)),
-        *bodies.pocket_needs(problem, lines),
         *_load_needs(problem, members),
         *_patch_needs(problem),
         *_rim_needs(problem, lines),
         *_well_needs(problem),
         *_bore_needs(problem),
-        *soft_needs(case, problem, lines),
         *_field_needs(case, problem),
     ]
-    return list(dict.fromkeys(needs))
 
 
 def _load_needs(problem: Problem, members: Sequence[bodies.Member]) -> Iterator[Need]:
