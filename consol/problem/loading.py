@@ -75,7 +75,12 @@ def _absorbed_weight(case: Case, number: int, warnings: list[str]) -> float:
         )
     in_open_water = level is not None and level > case.domain.extent("z")[1]
     if case.ground.submergence:
-        if in_open_water and saturated <= 1.3 * water:
+        if in_open_water and saturated < water:
+            warnings.append(
+                f"{key} is lighter than the open water that it stands in, and would float. It is taken to be "
+                "tied down, and so lifts the ground. If you gave its buoyant weight, give its whole one"
+            )
+        elif in_open_water and saturated <= 1.3 * water:
             warnings.append(
                 f"{key} stands in open water, where it weighs only {(saturated - water) / 1e3:.3g} kN/m³. "
                 "ground.submergence takes the buoyancy off, so give its whole weight, not its buoyant one"

@@ -1,6 +1,6 @@
 """The weight that the ground and its fills lose as they sink below the water.
 
-Over each place stands a stack: the ground above the water table, the fills in their order, and last the
+Over each place stands a stack: the ground above the water table, the fills as they were begun, and last the
 loads. Each layer of it is buoyed up by as much as lies below the water, so the buoyancy is a sum of ramps
 in the settlement `s` at the water table:
 
@@ -15,7 +15,7 @@ import numpy as np
 
 from consol.arrays import Array, outer
 from consol.problem.history import Instant
-from consol.problem.loads import Spread
+from consol.problem.loads import Load, Spread
 from consol.problem.problem import Problem
 
 FIRST, LAST, AT_REST, WEIGHT = range(4)
@@ -24,6 +24,12 @@ FIRST, LAST, AT_REST, WEIGHT = range(4)
 def has_submergence(problem: Problem) -> bool:
     rest = problem.ground.rest
     return rest.submergence and rest.water_table > problem.grid.box[-1][0]
+
+
+def _first_rise(load: Load) -> tuple[float, float]:
+    """Return the times between which a load first rises from nothing."""
+    times, row = load.history.times, int(np.argmax(load.history.factors > 0))
+    return (float(times[row - 1]), float(times[row])) if row else (-np.inf, -np.inf)
 
 
 class Submergence:
@@ -35,7 +41,7 @@ class Submergence:
         self._freeboard = grid.box[-1][1] - ground.rest.water_table
         """The height of the top above the water; negative under open water."""
         on_top = [load for load in problem.loads if load.face == grid.top and load.traction[-1]]
-        self._loads = [(load, Spread(load, grid.lines)) for load in on_top]
+        self._loads = [(load, Spread(load, grid.lines)) for load in sorted(on_top, key=_first_rise)]
         self._units = np.array([length, length, length, stress / length])
         self._last: tuple[Sequence[float], Array] | None = None
 

@@ -28,6 +28,7 @@ from consol.output.store.resuming import (
 from consol.output.units import Units
 from consol.problem.problem import Problem
 from consol.running.refining import Stage
+from consol.simulation.corrections import correction_warning
 from consol.simulation.driver import Simulation
 
 
@@ -118,7 +119,12 @@ def _resume(
         if finished:
             by_leader(team, lambda: _take_readings(case, folder))
             notice = f"The run in {folder} is finished; there is nothing to resume."
-            return Start(case, memory, record, finished=True, notices=(notice,))
+            corrected = None
+            if "equations" not in checkpoint.values["driver"]:
+                settlement = float(abs(record.history()["settlement"]).max())
+                corrected = correction_warning(problem, settlement, case.time.end)
+            warnings: tuple[str, ...] = (corrected,) if corrected else ()
+            return Start(case, memory, record, finished=True, warnings=warnings, notices=(notice,))
         simulation.restore(checkpoint.values["driver"], checkpoint.group("states"))
     if faults:
         # Or it would take the place of the whole one at the next checkpoint.

@@ -1,5 +1,6 @@
 """The equations that have been corrected since release 1.0, for a run that resumes its checkpoint."""
 
+from consol.case.reading.messages import listed
 from consol.problem.plates import rigid_plates
 from consol.problem.problem import Problem
 from consol.problem.submergence import has_submergence
@@ -8,7 +9,18 @@ EQUATIONS = 2
 """The version of the equations, which a checkpoint holds. Those of release 1.0 hold none."""
 
 
-def corrections(problem: Problem, largest_displacement: float) -> list[str]:
+def correction_warning(problem: Problem, largest_displacement: float, time: float) -> str | None:
+    """Return a warning if the equations of a run that release 1.0 took up to a time have been corrected."""
+    if not (found := _corrections(problem, largest_displacement)):
+        return None
+    return (
+        f"this run began with an earlier release, whose equations for {listed(found, 'and')} have "
+        f"been corrected. The results up to time {time:g} may be wrong, and any later ones "
+        "start from them; run it again without --resume"
+    )
+
+
+def _corrections(problem: Problem, largest_displacement: float) -> list[str]:
     """Return what release 1.0 computed otherwise, for a problem whose ground has moved so far."""
     found = []
     if any(plate.tilts_along for plate in rigid_plates(problem.grid, problem.boundary, problem.loads)):

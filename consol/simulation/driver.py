@@ -6,7 +6,6 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from consol.case import Case
-from consol.case.reading.messages import listed
 from consol.discretization.interface import Piece, Rows
 from consol.errors import ConvergenceError
 from consol.kernels.compiling import working_clock
@@ -19,7 +18,7 @@ from consol.problem.resolution.strain import punches_of, strain_beside
 from consol.problem.scales import Scales
 from consol.simulation.agenda import Agenda, Highlights
 from consol.simulation.control import AdaptiveSteps, EqualSteps
-from consol.simulation.corrections import EQUATIONS, corrections
+from consol.simulation.corrections import EQUATIONS, correction_warning
 from consol.simulation.handover import Handover
 from consol.simulation.replay import ReplayedSteps
 from consol.simulation.schemes import scheme_of
@@ -233,10 +232,6 @@ class Simulation:
     def _take_corrected_equations(self) -> None:
         """An undrained solve brings a state of release 1.0 into balance, as after a jump of the loads."""
         latest = self._stepper.latest
-        if found := corrections(self._problem, self._system.largest(latest.state)[0]):
+        if warning := correction_warning(self._problem, self._system.largest(latest.state)[0], latest.time):
             self._tally.jump_due = True
-            self._warnings.append(
-                f"this run began with an earlier release, whose equations for {listed(found, 'and')} have "
-                f"been corrected. The results up to time {latest.time:g} may be wrong, and the later ones "
-                "start from them; run it again without --resume"
-            )
+            self._warnings.append(warning)

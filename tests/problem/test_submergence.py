@@ -52,6 +52,18 @@ def test_the_ground_above_the_water_table_goes_under_first(plan):
     assert settlement(layer(-0.3, fill=[FILL], domain=lines)) == pytest.approx(expected, rel=1e-6)
 
 
+def test_fills_lie_in_the_order_in_which_they_are_begun():
+    light = {"unit_weight": 5e3, "saturated_unit_weight": 14e3, "height": 3}
+    late = light | {"height": [[DAY, 0], [2 * DAY, 3]]}
+    expected = settlement(layer(2, fill=[FILL, light]))
+    assert settlement(layer(2, fill=[late, FILL])) == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_fill_that_would_float_gets_a_warning():
+    case = consol.load_case(layer(5, fill=[{"unit_weight": 4e3, "height": 2}]))
+    assert any("would float" in warning for warning in build_problem(case).warnings)
+
+
 def test_later_fills_lie_on_earlier_ones():
     light = {"unit_weight": 5e3, "saturated_unit_weight": 14e3, "height": 3}
     expected = MV * DEPTH * (2 * (20e3 - WATER) + 3 * 5e3)

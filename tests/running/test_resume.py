@@ -12,6 +12,7 @@ import pytest
 import consol
 from consol.output.store.bulk import BulkFile
 from consol.output.store.checkpoint import write_draft
+from consol.simulation.driver import Simulation
 from tests.small_runs import COLUMN, STRIP, assert_close, assert_identical, contents, interrupt
 from tests.soft_cases import site
 
@@ -295,6 +296,19 @@ def test_the_checkpoint_of_format_2_resumes_with_its_soil(tmp_path):
     left = np.exp(-np.outer(result.history["time"][late], waves**2)) @ (2 * np.sin(waves) / waves)
     assert late.sum() > 5
     assert result.history["base.p"][late] == pytest.approx(2e5 * (1 - 4.0**-left), abs=4e-3 * 1.5e5)
+
+
+def test_a_finished_run_of_release_1_0_warns_of_corrected_equations_too(tmp_path, monkeypatch):
+    case = consol.load_case(Path(__file__).with_name("checkpoint-2-plate") / "case.toml")
+    memory = Simulation.memory
+
+    def without_a_version(simulation):
+        values, arrays = memory(simulation)
+        return {key: value for key, value in values.items() if key != "equations"}, arrays
+
+    monkeypatch.setattr(Simulation, "memory", without_a_version)
+    consol.run(case, tmp_path)
+    assert "the tilt of rigid plates" in resume(tmp_path, case=case)[1].warnings[-1]
 
 
 def test_a_plate_that_release_1_0_held_level_tilts_after_a_resume_with_a_warning(tmp_path):

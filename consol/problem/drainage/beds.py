@@ -14,6 +14,7 @@ import numpy as np
 from consol.arrays import Array, at, outer
 from consol.problem.boundary import Boundary
 from consol.problem.drainage.aquifers import NONE, Aquifer, holders, on_faces
+from consol.problem.grid.spacing import TIE
 from consol.problem.ground.drains import radial_mobility
 from consol.problem.ground.ground import Ground
 from consol.problem.ground.variation import RandomField
@@ -117,6 +118,15 @@ class Beds:
             for body, number in set(zip(self._bodies[beside > NONE], beside[beside > NONE], strict=True)):
                 pressures.setdefault(body, set()).add(aquifers[number].held)
         return pressures
+
+    def more_permeable_above(self, block: tuple[int, ...], level: float, lower: float) -> str | None:
+        """Return the name of the material just above a level, if it is more permeable than at a lower one."""
+        above, below = self._grid.lines[-1].searchsorted([level, lower], "right") - 1
+        mobility, materials = self._mobility[block], self._properties.material[block]
+        if above == len(mobility) or materials[above] == materials[below]:
+            return None
+        name: str = self._ground.materials[materials[above]].name
+        return name if mobility[above] > (1 + TIE) * mobility[below] else None
 
     def met_by(self, block: tuple[int, ...], low: float, high: float, conductance: float) -> list[Bed]:
         """Return the beds that drains between two heights cross or touch, in one block of verticals.

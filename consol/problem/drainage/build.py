@@ -1,5 +1,7 @@
 """The drainage of a case, and what its user should know of it."""
 
+from collections.abc import Sequence
+
 from consol.case import Case
 from consol.problem.boundary import Boundary
 from consol.problem.drainage.aquifers import build_aquifer, check_overlaps
@@ -31,22 +33,37 @@ def build_drainage(
     for number, drain in enumerate(ground.drains):
         if drain.start >= case.time.end:
             warnings.append(f"drain.{number} has no effect: its start is not before time.end")
-        pipes = [pipe for pipes in drainage.plan().pipes for pipe in pipes if drain in pipe.drains]
-        texts = dict.fromkeys(_outlet_warning(pipe, drainage) for pipe in pipes)
+        texts = dict.fromkeys(
+            _free_discharge_warning(pipe, pipes, drainage)
+            if pipe.meets_no_outlet
+            else _outlet_warning(pipe, drainage)
+            for pipes in drainage.plan().pipes
+            for pipe in pipes
+            if drain in pipe.drains
+        )
         warnings += [f"drain.{number}: {text}" for text in texts if text]
     return drainage
 
 
+def _free_discharge_warning(pipe: Pipe, neighbours: Sequence[Pipe], drainage: Drainage) -> str | None:
+    """Return a warning if drains without an outlet have something near that was perhaps meant as one."""
+    faces = [condition.pore_pressure for condition in drainage.boundary.conditions]
+    if any(other.head > pipe.head for other in neighbours):
+        cause = "the drains end below the drains above them without meeting those"
+    elif pipe.cap is not None:
+        cause = f"the drains end at {pipe.cap!r}, which drains too slowly to count as their outlet"
+    elif any(faces) or any(aquifer.held.pressure for aquifer in drainage.aquifers):
+        cause = "the drains open into no drained face, aquifer or permeable bed"
+    else:
+        return None
+    return (
+        f"{cause}, and discharge at a pore pressure of zero; "
+        "lengthen them to their outlet, or give their pore_pressure"
+    )
+
+
 def _outlet_warning(pipe: Pipe, drainage: Drainage) -> str | None:
     """Return a warning if the drains may not discharge as their user thinks."""
-    if pipe.meets_no_outlet:
-        faces = [condition.pore_pressure for condition in drainage.boundary.conditions]
-        if not any(faces) and not any(aquifer.held.pressure for aquifer in drainage.aquifers):
-            return None
-        return (
-            "the drains open into no drained face, aquifer or permeable bed, and discharge at a pore "
-            "pressure of zero; lengthen them to their outlet, or give their pore_pressure"
-        )
     open_beds = [bed for bed in pipe.beds if bed.has_outlet]
     if not pipe.outlets and not open_beds:
         highest = max(pipe.beds, key=lambda bed: bed.top)

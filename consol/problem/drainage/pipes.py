@@ -38,6 +38,12 @@ class Pipe:
     beds: Sequence[Bed]
     meets_no_outlet: bool
     """Whether it discharges at its head only because it has nowhere else to go."""
+    cap: str | None
+    """If so, the name of any material over its head that is more permeable than the ground at that end."""
+
+    @property
+    def head(self) -> float:
+        return max(drain.box[-1][1] for drain in self.drains)
 
     @property
     def is_ideal(self) -> bool:
@@ -56,20 +62,24 @@ class Vertical:
 
     def pipes(self, covers: Mapping[Drain, float]) -> list[Pipe]:
         """Return the pipes of some fields of drains, each of which covers a share of the vertical."""
-        stacks, pipes = stacks_of(covers), []
-        for stack in stacks:
-            pipe = self._pipe(stack, stack.high, stack.held)
-            pipes.append(self._pipe(stack, *_head_among(stack, stacks)) if pipe.meets_no_outlet else pipe)
-        return pipes
+        stacks = sorted(stacks_of(covers), key=lambda stack: stack.low)
+        # Drains without an outlet whose head lies among longer ones pass their water into those.
+        for stack in sorted(stacks, key=lambda stack: stack.high):
+            (whole,) = (other for other in stacks if stack.covers.keys() <= other.covers.keys())
+            longer = next((other for other in stacks if whole.ends_among(other)), None)
+            if longer is not None and self._pipe(whole).meets_no_outlet:
+                stacks[stacks.index(longer)] = Stack({**whole.covers, **longer.covers})
+                stacks.remove(whole)
+        return [self._pipe(stack) for stack in stacks]
 
-    def _pipe(self, stack: Stack, head: float, own_pressure: Held | None) -> Pipe:
-        lines, foot = self.lines, stack.low
+    def _pipe(self, stack: Stack) -> Pipe:
+        lines, foot, head, own_pressure = self.lines, stack.low, stack.high, stack.held
         exchange = np.zeros(len(lines) - 1)
         for drain, cover in stack.covers.items():
             exchange += drain.conductance * cover * np.diff(lines.clip(*drain.box[-1]))
         covered = sum(cover * float(np.ptp(drain.box[-1])) for drain, cover in stack.covers.items())
         beds = self.beds.met_by(self.block, foot, head, float(exchange.sum()) / covered)
-        resistances = _half_resistances(stack, lines, head)
+        resistances = _half_resistances(stack, lines)
 
         outlets = {line: held for line, held in self.outlets.items() if foot <= lines[line] <= head}
         receiving = [bed for bed in beds if bed.has_outlet]
@@ -85,7 +95,9 @@ class Vertical:
                 if conductance and np.isinf(resistances[1 - end, cell]):
                     resistances[1 - end, cell] = 0
         below, above = resistances
-        return Pipe(tuple(stack.covers), exchange, below, above, outlets, beds, meets_no_outlet)
+        inside = max(head - stack.at_end(1)[0].influence_diameter, foot)
+        cap = self.beds.more_permeable_above(self.block, head, inside) if meets_no_outlet else None
+        return Pipe(tuple(stack.covers), exchange, below, above, outlets, beds, meets_no_outlet, cap)
 
     def _end_conductance(
         self, stack: Stack, end: int, level: float, beds: Sequence[Bed], receiving: Sequence[Bed]
@@ -109,31 +121,19 @@ class Vertical:
         return 0, 0.0
 
 
-def _head_among(stack: Stack, stacks: Sequence[Stack]) -> tuple[float, Held | None]:
-    """Return the level at which drains without an outlet discharge, and any pressure that is held there.
-
-    If their head lies among longer drains, they discharge where those do.
-    """
-    head, held = stack.high, None
-    for other in sorted(stacks, key=lambda other: other.low):
-        if held is None and other.low <= head < other.high and stack.shares_plan_with(other):
-            head, held = other.high, other.held
-    return head, held
-
-
-def _half_resistances(stack: Stack, lines: Array, head: float) -> Array:
+def _half_resistances(stack: Stack, lines: Array) -> Array:
     """Return two rows: the resistance of the pipe below the node of each cell, and that above it.
 
     A node lies in the middle of the pipe's part in its cell. The integral of `dz / K` is exact.
     """
-    faces = lines.clip(stack.low, head)
+    faces = lines.clip(stack.low, stack.high)
     nodes = (faces[1:] + faces[:-1]) / 2
     levels = np.unique(np.r_[faces, nodes, *(drain.box[-1] for drain in stack.covers)])
     middles, ends = (levels[1:] + levels[:-1]) / 2, np.array([levels[:-1], levels[1:]])
     mobility = np.zeros(ends.shape)
     for drain, cover in stack.covers.items():
         low, high = drain.box[-1]
-        there = (middles > low) & ((middles < high) | (high == stack.high))
+        there = (middles > low) & (middles < high)
         mobility += cover * there * np.interp(ends, [low, high], np.minimum(drain.mobility, _IDEAL))
     growth = mobility[1] / mobility[0] - 1
     shortening = np.divide(np.log1p(growth), growth, out=np.ones(len(growth)), where=growth != 0)

@@ -34,8 +34,12 @@ class Stack:
         """Return the fields at its foot (0) or at its head (1)."""
         return [drain for drain in self.covers if drain.box[-1][end] == (self.low, self.high)[end]]
 
-    def shares_plan_with(self, other: "Stack") -> bool:
-        return any(boxes_overlap(a.box[:-1], b.box[:-1]) for a, b in product(self.covers, other.covers))
+    def ends_among(self, other: "Stack") -> bool:
+        """Tell whether its head lies among the other's drains, which go on above it."""
+        pairs = product(self.covers, other.covers)
+        return other.low <= self.high < other.high and any(
+            boxes_overlap(a.box[:-1], b.box[:-1]) for a, b in pairs
+        )
 
     def can_join(self, other: "Stack") -> bool:
         """Drains that stand between each other, or are held at different pressures, stay apart."""

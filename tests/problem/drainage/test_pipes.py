@@ -114,6 +114,23 @@ def test_short_drains_without_an_outlet_discharge_where_the_longer_ones_do():
     assert not any("drain" in warning for warning in result.warnings)
 
 
+def test_a_kink_holds_back_the_drains_below_it_also_if_the_two_parts_overlap():
+    def kinked(head):
+        drains = [capacity(100, z=[-10, head]), capacity(0.1, z=[-3.3, 0])]
+        return consol.run(column([], drains, 60 * DAY))
+
+    assert kinked(-3.299).history["settlement"][-1] == pytest.approx(
+        kinked(-3.3).history["settlement"][-1], rel=2e-3
+    )
+    assert any("without meeting those" in warning for warning in kinked(-3.301).warnings)
+
+
+def test_drains_that_discharge_freely_under_a_slow_blanket_get_a_warning():
+    blanket = {"name": "silt", "mv": 2e-8, "conductivity": 3e-8, "z": [-1, 0]}
+    assert "end at 'silt'" in consol.run(column([blanket], [{"z": [-10, -1]}])).warnings[0]
+    assert not consol.run(column([], [{"z": [-10, -1]}])).warnings
+
+
 SITES = [*((1, seed) for seed in range(20)), *((2, seed) for seed in range(6)), (3, 0)]
 
 
