@@ -10,7 +10,7 @@ from benchmarks.measuring import table
 from consol.arrays import Array
 from consol.problem.build import build_problem
 from consol.running.estimate import field_of
-from consol.running.refining import Stage
+from consol.running.refining import RefinementLevel
 from consol.simulation.driver import Simulation
 
 DIMENSIONS = [1] * 40 + [2] * 54 + [3] * 6
@@ -97,7 +97,7 @@ def site(seed: int, dimension: int) -> dict[str, Any]:
 
 
 def reference(case: consol.Case, fineness: float, times: Array) -> dict[str, Array]:
-    stepped, found = Stage(case, fineness=fineness).stepped_case, {}
+    stepped, found = RefinementLevel(case, fineness=fineness).stepped_case, {}
     for state in Simulation(stepped, build_problem(case, 1, fineness)).states():
         found[state.time] = {"settlement": state.observation.settlement, **state.observation.probes}
     return {name: np.array([found[time][name] for time in times]) for name in found[times[0]]}

@@ -17,7 +17,7 @@ from consol.arrays import Array
 from consol.discretization.staggered.system import Staggered
 from consol.kernels.staggered.smoother import stage_count
 from consol.methods.preconditioners import MatrixFree
-from consol.multigrid.recombination import Recombination
+from consol.multigrid.gcr import GCR
 from consol.problem.build import build_problem
 from consol.simulation.driver import Simulation
 
@@ -44,7 +44,7 @@ def _step_seconds() -> float:
 
 def _kernel_tables(triad: float, step: float) -> list[str]:
     system = Staggered(build_problem(CASE))
-    method, outer = MatrixFree(system, CASE.solver, single_precision=True), Recombination(system)
+    method, outer = MatrixFree(system, CASE.solver, single_precision=True), GCR(system)
 
     def change_step() -> None:
         system.set_step(0.5)

@@ -12,9 +12,9 @@ from benchmarks.measuring import in_new_process, least_seconds, peak_bytes, tabl
 from consol.mpi import world
 
 
-def _count_messages(team, counts: Counter) -> None:
+def _count_messages(comm, counts: Counter) -> None:
     def counted(name: str):
-        call = getattr(team, name)
+        call = getattr(comm, name)
 
         def wrapper(item):
             counts[name] += 1
@@ -24,19 +24,19 @@ def _count_messages(team, counts: Counter) -> None:
         return wrapper
 
     for name in "exchange", "sum", "gather":
-        setattr(team, name, counted(name))
+        setattr(comm, name, counted(name))
 
 
 def measure(threads: int) -> dict[str, float]:
-    team, counts = world(), Counter()
+    comm, counts = world(), Counter()
     consol.run(ground("footing", [32] * 3, 1), threads=threads)
-    if team.size > 1:
-        _count_messages(team, counts)
+    if comm.size > 1:
+        _count_messages(comm, counts)
     summary = consol.run(ground("footing", [128] * 3, 10), threads=threads).summary
     # The drained state takes one more solve than the table has.
     iterations = summary["iterations_total"] * 12 / 11
     per_iteration = {name: count / iterations for name, count in counts.items()}
-    return {"seconds": summary["solve_seconds"], "peak": team.max(peak_bytes()), **per_iteration}
+    return {"seconds": summary["solve_seconds"], "peak": comm.max(peak_bytes()), **per_iteration}
 
 
 def tables() -> list[str]:

@@ -6,11 +6,11 @@ import numpy as np
 
 import consol
 from benchmarks.measuring import least_seconds, table
+from consol.communicator import ALONE
 from consol.discretization.staggered.system import Staggered
 from consol.multigrid.assembled import assembled_cycle
 from consol.multigrid.smoothers import SMOOTHERS
 from consol.problem.build import build_problem
-from consol.team import ALONE
 
 
 def tables() -> list[str]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, TypeVar, cast
 from consol.errors import CaseError, ConvergenceError
 
 if TYPE_CHECKING:
-    from consol.team import Team
+    from consol.communicator import Communicator
 
 T = TypeVar("T")
 
@@ -52,7 +52,7 @@ def describe(error: BaseException) -> str:
 
 
 @contextmanager
-def agreed(team: "Team") -> Iterator[None]:
+def collective_errors(comm: "Communicator") -> Iterator[None]:
     """Collective: if the block fails on any member, all of them raise the first such error.
 
     A member that fails must not leave another waiting for it inside the block.
@@ -61,19 +61,19 @@ def agreed(team: "Team") -> Iterator[None]:
     try:
         yield
     except (Exception, KeyboardInterrupt) as error:
-        if team.size == 1 or exit_status(error) is None:
+        if comm.size == 1 or exit_status(error) is None:
             raise
         failure = error
-    for first in team.gather(failure):
+    for first in comm.gather(failure):
         if first is not None:
             raise shared(first)
 
 
-def by_leader(team: "Team", job: Callable[[], T]) -> T:
+def by_leader(comm: "Communicator", job: Callable[[], T]) -> T:
     """Collective: the leader alone does the job, and all get its result or its error."""
-    with agreed(team):
-        result = job() if team.leads else None
-    return cast(T, team.gather(result)[0])
+    with collective_errors(comm):
+        result = job() if comm.leads else None
+    return cast(T, comm.gather(result)[0])
 
 
 def shared(error: BaseException) -> BaseException:

@@ -5,12 +5,12 @@ from functools import cache
 from typing import Any
 
 from consol.arrays import Array
+from consol.communicator import ALONE, Communicator, T
 from consol.errors import CaseError
 from consol.launcher import launched_size
-from consol.team import ALONE, T, Team
 
 
-class Ranks(Team):
+class MpiCommunicator(Communicator):
     """The ranks of a communicator; each owns a slab along x, in rank order."""
 
     def __init__(self, mpi: Any) -> None:
@@ -58,8 +58,8 @@ def _yield_if_crowded() -> None:
 
 
 @cache
-def world() -> Team:
-    """All ranks of this launch; outside a launcher, a team of one that needs no MPI."""
+def world() -> Communicator:
+    """All ranks of this launch; outside a launcher, a communicator of one rank that needs no MPI."""
     launched = launched_size()
     if launched <= 1 and "PMIX_RANK" not in os.environ:
         return ALONE
@@ -80,4 +80,4 @@ def world() -> Team:
             f"an MPI launcher started several processes, but mpi4py sees {size}: it uses another MPI "
             f"({MPI.Get_library_version().splitlines()[0].strip()}). Use the launcher of that MPI."
         )
-    return Ranks(MPI) if size > 1 else ALONE
+    return MpiCommunicator(MPI) if size > 1 else ALONE

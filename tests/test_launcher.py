@@ -4,8 +4,8 @@ import pytest
 
 from consol import CaseError
 from consol.cli import main
+from consol.communicator import ALONE
 from consol.mpi import world
-from consol.team import ALONE
 
 
 @pytest.fixture

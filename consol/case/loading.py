@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from consol.case.overrides import apply_override, plain_copy
-from consol.case.plausibility import doubts
+from consol.case.plausibility import plausibility_warnings
 from consol.case.reading import limits
 from consol.case.reading.messages import listed, shown, suggestion
 from consol.case.reading.numbers import decimal_mark, reads_either_way
@@ -117,10 +117,10 @@ def _validate(document: dict[str, Any], provenance: Provenance) -> Case:
         stated=provenance.stated.union(reading.stated),
         file_warnings=tuple(dict.fromkeys([*provenance.file_warnings, *reading.warnings])),
     )
-    found = list(doubts(case, provenance.stated))
+    found = list(plausibility_warnings(case, provenance.stated))
     if found and provenance.computed:
         # Nobody mistook the unit of a computed value.
-        remaining = set(doubts(case, provenance.stated | provenance.computed))
+        remaining = set(plausibility_warnings(case, provenance.stated | provenance.computed))
         found = [warning for warning in found if warning in remaining]
     warnings = [*provenance.file_warnings, *found]
     case._provenance = replace(

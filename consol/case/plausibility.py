@@ -58,7 +58,7 @@ _BY_KEY = {
 }
 
 
-def doubts(case: Case, stated: Stated) -> Iterator[str]:
+def plausibility_warnings(case: Case, stated: Stated) -> Iterator[str]:
     """`stated` holds the values that were written with a unit, which are taken at their word."""
     for number, drain in enumerate(case.drain):
         if drain.smear_ratio and drain.smear_ratio < 1:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from consol.case.plausibility import Stated, doubts
+from consol.case.plausibility import Stated, plausibility_warnings
 from consol.case.reading.tables.cells import exact_cell
 from consol.case.reading.units import RATIO
 from consol.case.reference import unit_of
@@ -66,7 +66,9 @@ def _spell_out_units(case: Case, document: dict[str, Any]) -> None:
     """Gives their unit to unusual values that the case is sure of, so that reading it back does not warn."""
 
     def newly_doubted(stated: Stated) -> list[str]:
-        found = (text.partition(":")[0] for text in doubts(case, stated) if " is read as " in text)
+        found = (
+            text.partition(":")[0] for text in plausibility_warnings(case, stated) if " is read as " in text
+        )
         return [key for key in found if not any(f" {key}: " in warning for warning in case.warnings)]
 
     if not newly_doubted(frozenset()):

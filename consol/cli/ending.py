@@ -35,20 +35,20 @@ def _abort_ranks(error: BaseException, status: int | None) -> None:
     """The other ranks would wait for this one for ever."""
     from consol.mpi import world
 
-    team = world()
-    if team.size == 1:
+    comm = world()
+    if comm.size == 1:
         return
-    if not team.leads:
+    if not comm.leads:
         # If all have met the same failure, the leader's message is to be the only one.
-        time.sleep(_LEADER_FIRST_SECONDS + team.rank / team.size)
+        time.sleep(_LEADER_FIRST_SECONDS + comm.rank / comm.size)
     tell("")  # Ends the line of the leader's progress bar.
     if status is None:
         traceback.print_exception(error)
     else:
-        complain(f"rank {team.rank}: {describe(error)}")
+        complain(f"rank {comm.rank}: {describe(error)}")
     sys.stderr.flush()
     time.sleep(0.2)  # The launcher drops output that it has not yet passed on.
-    team.abort(status or FAILED)
+    comm.abort(status or FAILED)
     os._exit(status or FAILED)  # MPI may return before the launcher has ended this process.
 
 

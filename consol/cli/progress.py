@@ -10,7 +10,7 @@ from tqdm import tqdm
 
 from consol.case import Case
 from consol.cli.console import tell, warn
-from consol.output.units import Units
+from consol.output.units import DisplayUnits
 from consol.running.progress import Progress
 
 _FORMAT = "{percentage:3.0f}%|{bar}| {desc} [{elapsed}<{remaining}]"
@@ -46,7 +46,7 @@ class _Bar:
                 self._bar.close()
 
     def _draw(self, progress: Progress) -> None:
-        show, share = Units(self._case.is_si).text, self._share(progress)
+        show, share = DisplayUnits(self._case.is_si).text, self._share(progress)
         text = f"{show(progress.time, 's')} of {show(self._case.time.end, 's')}, step {progress.steps}"
         refines = self._case.domain.tolerance is not None
         text += refines * f", on {' x '.join(map(str, progress.cells))} cells"

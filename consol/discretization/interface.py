@@ -11,12 +11,12 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from consol.arrays import Array
+from consol.communicator import Communicator
 from consol.discretization.sparse_level import SparseLevel
 from consol.problem.history import Instant
-from consol.team import Team
 
 if TYPE_CHECKING:
-    from consol.discretization.bodies import Bodies
+    from consol.discretization.subdomains import FloatingSubdomains
 
 
 class Water(NamedTuple):
@@ -32,7 +32,7 @@ class Water(NamedTuple):
     """The sum of the magnitudes of the terms of `inflow`, as a scale for the balance."""
 
 
-class Observation(NamedTuple):
+class HistoryRow(NamedTuple):
     """A state's row of the history, in SI."""
 
     settlement: float
@@ -73,7 +73,7 @@ class Piece:
     total: int
 
 
-class Rows(Protocol):
+class StoredArray(Protocol):
     """A whole stored array, such as an HDF5 dataset, of which a process reads only its rows."""
 
     def __getitem__(self, rows: slice, /) -> Array: ...
@@ -83,7 +83,7 @@ class Operator(Protocol):
     """The symmetric system of one step. Residuals are zero at the held entries of a state."""
 
     @property
-    def team(self) -> Team: ...
+    def comm(self) -> Communicator: ...
 
     @property
     def weights(self) -> Array:
@@ -99,7 +99,7 @@ class Discretization(Protocol):
     """A problem in discrete form. Under MPI, every method is collective."""
 
     @property
-    def team(self) -> Team: ...
+    def comm(self) -> Communicator: ...
 
     @property
     def unknowns(self) -> int:
@@ -110,7 +110,7 @@ class Discretization(Protocol):
 
     def water(self, state: Array, instant: Instant) -> Water: ...
 
-    def observe(self, state: Array, time: float) -> Observation: ...
+    def observe(self, state: Array, time: float) -> HistoryRow: ...
 
     def largest(self, vector: Array) -> tuple[float, float]:
         """The largest magnitudes of displacement and of pore pressure, in SI."""
@@ -125,7 +125,7 @@ class Discretization(Protocol):
     def to_piece(self, state: Array) -> Piece:
         """The state as checkpoints store it, independent of the number of processes."""
 
-    def from_rows(self, rows: Rows) -> Array: ...
+    def from_rows(self, rows: StoredArray) -> Array: ...
 
 
 class SoftDiscretization(Discretization, Protocol):
@@ -136,17 +136,17 @@ class SoftDiscretization(Discretization, Protocol):
     def history(self) -> Array:
         """A new one, of zeros."""
 
-    def from_rows(self, rows: Rows, out: Array | None = None) -> Array: ...
+    def from_rows(self, rows: StoredArray, out: Array | None = None) -> Array: ...
 
     def soft_fields(self, state: Array, history: Array) -> Fields: ...
 
-    def doubts(self, state: Array, history: Array) -> dict[str, str]: ...
+    def soil_warnings(self, state: Array, history: Array) -> dict[str, str]: ...
 
 
 class CoupledDiscretization(Discretization, Operator, Protocol):
     """A discretization whose step is one linear system."""
 
-    bodies: "Bodies"
+    subdomains: "FloatingSubdomains"
     """Weighed for the present step."""
 
     def install(self, instant: Instant) -> bool:

@@ -1,6 +1,6 @@
 """Exact solves on blocks of unknowns of a symmetric CSR matrix: boxes and lines alike.
 
-Block k holds the unknowns `members[bounds[k]:bounds[k + 1]]`. Its matrix is factorised as L D L'
+Block k holds the unknowns `inclusions[bounds[k]:bounds[k + 1]]`. Its matrix is factorised as L D L'
 without pivoting, so a pressure must follow the displacements that it constrains. Member m keeps
 its row of L from the first nonzero on, and then 1 / D, in `factors[profile[m]:profile[m + 1]]`.
 """
@@ -11,38 +11,38 @@ from consol.arrays import Array
 from consol.kernels.compiling import kernel
 from consol.kernels.sparse import Csr
 
-Members = tuple[Array, Array]
-"""`(bounds, members)`."""
+StiffInclusions = tuple[Array, Array]
+"""`(bounds, inclusions)`."""
 
 # A pivot this small beside the terms that cancelled in it is round-off.
 SINGULAR = 1e-13
 
 
 @kernel
-def measure_rows(matrix: Csr, blocks: Members, place: Array, lengths: Array) -> None:
+def measure_rows(matrix: Csr, blocks: StiffInclusions, place: Array, lengths: Array) -> None:
     """The stored length of each member's row. `place` is -1 for every unknown, and is left so."""
     starts, columns, _ = matrix
-    bounds, members = blocks
+    bounds, inclusions = blocks
     for block in range(len(bounds) - 1):
         for m in range(bounds[block], bounds[block + 1]):
-            i = members[m]
+            i = inclusions[m]
             place[i] = first = m
             for k in range(starts[i], starts[i + 1]):
                 if 0 <= place[columns[k]] < first:
                     first = place[columns[k]]
             lengths[m] = m - first + 1
         for m in range(bounds[block], bounds[block + 1]):
-            place[members[m]] = -1
+            place[inclusions[m]] = -1
 
 
 @kernel
-def factorise(matrix: Csr, blocks: Members, place: Array, profile: Array, factors: Array) -> None:
+def factorise(matrix: Csr, blocks: StiffInclusions, place: Array, profile: Array, factors: Array) -> None:
     """Fills the factors, which start as zeros. An unknown without a pivot is left unrelaxed."""
     starts, columns, entries = matrix
-    bounds, members = blocks
+    bounds, inclusions = blocks
     for block in range(len(bounds) - 1):
         for m in range(bounds[block], bounds[block + 1]):
-            i = members[m]
+            i = inclusions[m]
             place[i] = m
             row = profile[m + 1] - 1 - m
             first = profile[m] - row
@@ -62,13 +62,13 @@ def factorise(matrix: Csr, blocks: Members, place: Array, profile: Array, factor
                 factors[row + j] = multiplier
             factors[row + m] = 1 / pivot if abs(pivot) > SINGULAR * size else 0.0
         for m in range(bounds[block], bounds[block + 1]):
-            place[members[m]] = -1
+            place[inclusions[m]] = -1
 
 
 @kernel
 def sweep_blocks(
     matrix: Csr,
-    blocks: Members,
+    blocks: StiffInclusions,
     profile: Array,
     factors: Array,
     order: Array,
@@ -79,11 +79,11 @@ def sweep_blocks(
 ) -> None:
     """Solves each listed block in turn for its correction, and adds that, damped."""
     starts, columns, entries = matrix
-    bounds, members = blocks
+    bounds, inclusions = blocks
     for block in order:
         low, size = bounds[block], bounds[block + 1] - bounds[block]
         for j in range(size):
-            i = members[low + j]
+            i = inclusions[low + j]
             total = b[i]
             for k in range(starts[i], starts[i + 1]):
                 total -= entries[k] * x[columns[k]]
@@ -95,6 +95,6 @@ def sweep_blocks(
             work[j] *= factors[profile[low + j + 1] - 1]
         for j in range(size - 1, -1, -1):
             value, last = work[j], profile[low + j + 1] - 1
-            x[members[low + j]] += damping * value
+            x[inclusions[low + j]] += damping * value
             for k in range(profile[low + j], last):
                 work[np.uint64(j + k - last)] -= factors[np.uint64(k)] * value

@@ -9,20 +9,20 @@ import numpy as np
 from consol.arrays import Array
 from consol.kernels.compiling import kernel
 from consol.kernels.sparse import Csr
-from consol.kernels.sparse_blocks import SINGULAR, Members
+from consol.kernels.sparse_blocks import SINGULAR, StiffInclusions
 
 
 @kernel
-def extract(matrix: Csr, blocks: Members, scale: Array, place: Array, local: Csr) -> None:
+def extract(matrix: Csr, blocks: StiffInclusions, scale: Array, place: Array, local: Csr) -> None:
     """Fills `local`. `place` is -1 for every unknown, and is left so."""
     starts, columns, entries = matrix
-    bounds, members = blocks
+    bounds, inclusions = blocks
     used = 0
     for block in range(len(bounds) - 1):
         for m in range(bounds[block], bounds[block + 1]):
-            place[members[m]] = m - bounds[block]
+            place[inclusions[m]] = m - bounds[block]
         for m in range(bounds[block], bounds[block + 1]):
-            i = members[m]
+            i = inclusions[m]
             for k in range(starts[i], starts[i + 1]):
                 if place[columns[k]] >= 0:
                     local[1][used] = place[columns[k]]
@@ -30,7 +30,7 @@ def extract(matrix: Csr, blocks: Members, scale: Array, place: Array, local: Csr
                     used += 1
             local[0][m + 1] = used
         for m in range(bounds[block], bounds[block + 1]):
-            place[members[m]] = -1
+            place[inclusions[m]] = -1
 
 
 @kernel
@@ -155,7 +155,7 @@ def _gmres(local: Csr, factors: Csr, low: int, size: int, tolerance: float, work
 @kernel
 def sweep_planes(
     matrix: Csr,
-    blocks: Members,
+    blocks: StiffInclusions,
     scale: Array,
     local: Csr,
     factors: Csr,
@@ -168,17 +168,17 @@ def sweep_planes(
 ) -> int:
     """Relaxes each listed block in turn; returns the sum of the GMRES iterations."""
     starts, columns, entries = matrix
-    bounds, members = blocks
+    bounds, inclusions = blocks
     basis, iterations = work[0], 0
     for block in order:
         low, size = bounds[block], bounds[block + 1] - bounds[block]
         for j in range(size):
-            i = members[low + j]
+            i = inclusions[low + j]
             total = b[i]
             for k in range(starts[i], starts[i + 1]):
                 total -= entries[k] * x[columns[k]]
             basis[0, j] = scale[i] * total
         iterations += _gmres(local, factors, low, size, tolerance, work)
         for j in range(size):
-            x[members[low + j]] += damping * scale[members[low + j]] * basis[len(basis) - 1, j]
+            x[inclusions[low + j]] += damping * scale[inclusions[low + j]] * basis[len(basis) - 1, j]
     return iterations

@@ -5,7 +5,7 @@ import numpy as np
 from consol.arrays import Array
 from consol.case.schema.solver import Solver
 from consol.discretization.column.soft import SoftColumn
-from consol.discretization.column.system import Column
+from consol.discretization.column.system import ColumnSystem
 from consol.errors import ConvergenceError
 from consol.kernels.column import Soft
 from consol.methods.method import LinearMethod, Method, Point, Residuals
@@ -19,7 +19,7 @@ _SHARES = 2.0 ** np.arange(-24, 1)
 class ColumnSolver:
     single_precision = False
 
-    def __init__(self, system: Column, settings: Solver) -> None:
+    def __init__(self, system: ColumnSystem, settings: Solver) -> None:
         self._system, self._tolerance = system, settings.tolerance
         self._sizes = np.empty(settings.max_iterations + 1)
 
@@ -75,7 +75,7 @@ class SoftColumnSolver(ColumnSolver):
 
 def column_method(problem: Problem, settings: Solver) -> Method:
     if problem.ground.is_linear:
-        linear = Column(problem)
+        linear = ColumnSystem(problem)
         return LinearMethod(problem, linear, ColumnSolver(linear, settings))
     soft = SoftColumn(problem)
     return SoftMethod(problem, soft, SoftColumnSolver(soft, settings))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from consol.arrays import Array
 from consol.discretization.interface import Discretization
-from consol.multigrid.recombination import Recombination
+from consol.multigrid.gcr import GCR
 from consol.problem.scales import Scales
 
 # A field that is this small beside what it was, or what the pressure could cause, counts as zero.
@@ -56,7 +56,7 @@ class ErrorGauge:
     def __init__(self, system: Discretization, scales: Scales) -> None:
         self._system, self._scales = system, scales
 
-    def error(self, outer: Recombination, state: Array, previous: Array) -> float:
+    def error(self, outer: GCR, state: Array, previous: Array) -> float:
         """The largest, as a share of the largest displacement or pressure.
 
         Call it once `outer` has made a round of cycles and measured the residual that is left.

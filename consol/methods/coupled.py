@@ -10,8 +10,8 @@ from consol.discretization.interface import CoupledDiscretization
 from consol.errors import ConvergenceError
 from consol.methods.convergence import NOTHING, ROUND_OFF, ErrorGauge, Goal
 from consol.methods.preconditioners import Correction
+from consol.multigrid.gcr import GCR
 from consol.multigrid.projection import Projection
-from consol.multigrid.recombination import Recombination
 from consol.problem.history import Instant
 from consol.problem.problem import Problem
 from consol.problem.scales import Scales
@@ -38,14 +38,14 @@ class CoupledSolver:
         self._system, self._correction, self._projection = system, correction, projection
         self._settings, self._held_values = settings, problem.has_boundary_values
         self._gauge = ErrorGauge(system, Scales.of(problem))
-        self.single_precision, self._outer = correction.single_precision, Recombination(system, system.bodies)
+        self.single_precision, self._outer = correction.single_precision, GCR(system, system.subdomains)
         self._step: float | None = None
 
     def use_double_precision(self) -> None:
         if self.single_precision:
             self._correction.use_double_precision()
             self.single_precision, self._step = False, None
-            self._outer = Recombination(self._system, self._system.bodies)
+            self._outer = GCR(self._system, self._system.subdomains)
             if self._projection:
                 self._projection.forget()
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from consol.case.schema.solver import Solver
-from consol.discretization.interface import CoupledDiscretization, Piece, Rows
+from consol.discretization.interface import CoupledDiscretization, Piece, StoredArray
 from consol.discretization.staggered.soft.system import SoftStaggered
 from consol.discretization.staggered.system import Staggered
 from consol.methods.balance import Balance
@@ -60,7 +60,7 @@ class _ProjectingMethod(LinearMethod):
         values, arrays = super().save(points)
         return values | {"changes": self._projection.count}, arrays | self._projection.pieces()
 
-    def restore(self, values: Mapping[str, Any], arrays: Mapping[str, Rows]) -> list[Point]:
+    def restore(self, values: Mapping[str, Any], arrays: Mapping[str, StoredArray]) -> list[Point]:
         points = super().restore(values, arrays)
         self._projection.restore(values.get("changes", 0), arrays)
         return points

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
 from consol.arrays import Array
-from consol.discretization.interface import Discretization, Fields, Observation, Piece, Rows
+from consol.discretization.interface import Discretization, Fields, HistoryRow, Piece, StoredArray
 from consol.methods.drained import Drained, drained_limit
 from consol.problem.history import Instant
 from consol.problem.problem import Problem
@@ -80,11 +80,11 @@ class Method(ABC):
     @abstractmethod
     def drained(self, start: float, end: float, tolerance: float) -> Drained: ...
 
-    def doubts(self, point: Point) -> Mapping[str, str]:
+    def soil_warnings(self, point: Point) -> Mapping[str, str]:
         """Warnings about a state, each under a name by which it is given only once."""
         return {}
 
-    def observe(self, point: Point, time: float) -> Observation:
+    def observe(self, point: Point, time: float) -> HistoryRow:
         return self.system.observe(point.state, time)
 
     def fields(self, point: Point) -> Fields:
@@ -98,7 +98,7 @@ class Method(ABC):
         }
         return values, {f"state{n}": self.system.to_piece(point.state) for n, point in enumerate(points)}
 
-    def restore(self, values: Mapping[str, Any], arrays: Mapping[str, Rows]) -> list[Point]:
+    def restore(self, values: Mapping[str, Any], arrays: Mapping[str, StoredArray]) -> list[Point]:
         if not values["single_precision"]:
             self._solver.use_double_precision()
         return [

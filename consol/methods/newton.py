@@ -13,7 +13,7 @@ from consol.errors import ConvergenceError
 from consol.methods.convergence import ROUND_OFF, ErrorGauge, Goal
 from consol.methods.method import Point, Residuals
 from consol.methods.preconditioners import Correction
-from consol.multigrid.recombination import Recombination
+from consol.multigrid.gcr import GCR
 from consol.problem.history import Instant
 from consol.problem.scales import Scales
 
@@ -42,7 +42,7 @@ class _Tangent:
     """For a correction that starts from zero, so that its residual is the right side."""
 
     def __init__(self, system: SoftStaggered) -> None:
-        self._system, self.team = system, system.team
+        self._system, self.comm = system, system.comm
         self.flow: Callable[[Array], Array] | None = None
         """Where it is set, what a correction changes through the mobility."""
 
@@ -76,7 +76,7 @@ class Newton:
         self._system, self._soil, self._correction, self._settings = system, system.soil, correction, settings
         self.single_precision = correction.single_precision
         self._tangent = _Tangent(system)
-        self._outer = Recombination(self._tangent, system.bodies)
+        self._outer = GCR(self._tangent, system.subdomains)
         self._gauge = ErrorGauge(system, Scales.of(system.problem))
         self._imbalance, self._change = system.layout.vector(), system.layout.vector()
         self._signs = np.where(np.arange(system.layout.shape[1]) < system.layout.dimension, 1.0, -1.0)
@@ -86,7 +86,7 @@ class Newton:
         if self.single_precision:
             self._correction.use_double_precision()
             self.single_precision = False
-            self._outer = Recombination(self._tangent, self._system.bodies)
+            self._outer = GCR(self._tangent, self._system.subdomains)
 
     def follow(
         self,
@@ -193,7 +193,7 @@ class Newton:
         step.residuals += residuals[bool(step.residuals) :]
         if not solved:
             # A diverged attempt may have left NaN in entries that no later one overwrites.
-            self._outer = Recombination(self._tangent, self._system.bodies)
+            self._outer = GCR(self._tangent, self._system.subdomains)
         if self._soil.unloads_far():
             return "the soil loses all its effective stress"
         if not solved:
@@ -266,7 +266,7 @@ class Newton:
     def _work(self) -> float:
         """Of the imbalance along the change. It falls steadily as the state moves on."""
         sums = np.einsum("ifjk,ifjk->f", self._change, self._imbalance)
-        return float(self._system.team.sum(sums) @ self._signs)
+        return float(self._system.comm.sum(sums) @ self._signs)
 
     def _search(self, state: Array, step: _Step, before: float) -> float:
         """Moves the state along the change until it does not overshoot by much; returns its residual."""

@@ -9,15 +9,15 @@ from consol.arrays import Array
 from consol.case.schema.solver import Solver
 from consol.discretization.interface import CoupledDiscretization
 from consol.discretization.sparse_level import SparseLevel
-from consol.discretization.staggered.levels.banded import Band, suits_band
-from consol.discretization.staggered.levels.layout import Layout
+from consol.discretization.staggered.levels.banded import BandedSolver, suits_band
+from consol.discretization.staggered.levels.layout import LevelLayout
 from consol.discretization.staggered.levels.matrix_free import MatrixFreeLevel
 from consol.discretization.staggered.system import Staggered
 from consol.multigrid.border import Border
 from consol.multigrid.cycle import Cycle
+from consol.multigrid.deflation import deflated
 from consol.multigrid.direct import DirectSolver
-from consol.multigrid.levelling import levelled
-from consol.multigrid.recombination import Preconditioner
+from consol.multigrid.gcr import Preconditioner
 
 _SHRINKING = 0.3
 
@@ -70,10 +70,10 @@ class Assembled(Correction):
         cycle = assembled_cycle(
             levels, settings.smoother, settings.smoother_options, settings.cycle, settings.sweeps
         )
-        return levelled(self._system, self._system.bodies, _on_states(levels[0], cycle))
+        return deflated(self._system, self._system.subdomains, _on_states(levels[0], cycle))
 
 
-def _slowly_shrinking(layouts: Sequence[Layout]) -> set[int]:
+def _slowly_shrinking(layouts: Sequence[LevelLayout]) -> set[int]:
     """The levels that do not earn a second visit: on a graded grid, several make one coarsening."""
     depths, size = set(), layouts[0].grid.size
     for depth, layout in enumerate(layouts):
@@ -90,7 +90,7 @@ class MatrixFree(Correction):
     def __init__(self, system: Staggered, settings: Solver, single_precision: bool = False) -> None:
         self._system, self._settings = system, settings
         coarsest = system.hierarchy.levels[-1]
-        self._band = Band(coarsest) if suits_band(coarsest) else None
+        self._band = BandedSolver(coarsest) if suits_band(coarsest) else None
         self._build(single_precision)
 
     @property
@@ -124,7 +124,7 @@ class MatrixFree(Correction):
         else:
             coarsest = self._system.coarsest_level()
             self._solve_coarsest = _on_states(coarsest, DirectSolver(coarsest).solve)
-        return levelled(self._system, self._system.bodies, self._cycle)
+        return deflated(self._system, self._system.subdomains, self._cycle)
 
 
 class Bordered(Correction):

@@ -11,6 +11,7 @@ import numpy as np
 
 from consol.case import Case
 from consol.case.schema.solver import Solver
+from consol.communicator import ALONE, Communicator
 from consol.discretization.column.system import is_column
 from consol.discretization.interface import CoupledDiscretization, Discretization
 from consol.errors import CaseError
@@ -19,7 +20,6 @@ from consol.methods.column import column_method
 from consol.methods.method import LinearMethod, Method
 from consol.problem.ground.properties import compact
 from consol.problem.problem import Problem
-from consol.team import ALONE, Team
 
 _LOCKING_POISSON_RATIO = 0.48
 
@@ -29,35 +29,35 @@ Limit = Callable[[Problem, Solver], str | None]
 
 @dataclass(frozen=True)
 class Entry:
-    discretize: Callable[[Problem, Solver, Team], Any]
+    discretize: Callable[[Problem, Solver, Communicator], Any]
     method: Callable[[Problem, Any, Solver], Method]
     """Takes what `discretize` returns."""
     limits: tuple[Limit, ...] = ()
 
 
-def _staggered(problem: Problem, solver: Solver, team: Team) -> Discretization:
+def _staggered(problem: Problem, solver: Solver, comm: Communicator) -> Discretization:
     from consol.discretization.staggered.soft.system import SoftStaggered
     from consol.discretization.staggered.system import Staggered
 
     kind = Staggered if problem.ground.is_linear else SoftStaggered
-    return kind(problem, team, short_hierarchy=is_default(solver))
+    return kind(problem, comm, short_hierarchy=is_default(solver))
 
 
-def _staggered_vertex(problem: Problem, solver: Solver, team: Team) -> Discretization:
+def _staggered_vertex(problem: Problem, solver: Solver, comm: Communicator) -> Discretization:
     from consol.discretization.vertex.coupled import Coupled
     from consol.discretization.vertex.layouts import StaggeredVertex
 
     return Coupled(problem, StaggeredVertex, divergence_free=solver.divergence_free_faces)
 
 
-def _collocated(problem: Problem, solver: Solver, team: Team) -> Discretization:
+def _collocated(problem: Problem, solver: Solver, comm: Communicator) -> Discretization:
     from consol.discretization.vertex.coupled import Coupled
     from consol.discretization.vertex.layouts import Collocated, Unstabilized
 
     return Coupled(problem, Collocated if solver.stabilization else Unstabilized)
 
 
-def _transformed(problem: Problem, solver: Solver, team: Team) -> Discretization:
+def _transformed(problem: Problem, solver: Solver, comm: Communicator) -> Discretization:
     from consol.discretization.vertex.transformed import Transformed
 
     return Transformed(problem)
@@ -163,7 +163,7 @@ DISCRETIZATIONS = {
 }
 
 
-def check_method(case: Case, problem: Problem, team: Team = ALONE) -> None:
+def check_method(case: Case, problem: Problem, comm: Communicator = ALONE) -> None:
     """Raises CaseError, with the reason, if the chosen method cannot run the problem."""
     solver, name = case.solver, case.solver.discretization
     for limit in DISCRETIZATIONS[name].limits:
@@ -178,7 +178,7 @@ def check_method(case: Case, problem: Problem, team: Team = ALONE) -> None:
             f"{case.origin}: solver.acceleration: 'none' cannot take soft ground, because a cycle knows only "
             "part of its tangent; 'recombination' can"
         )
-    if (key := unusual_key(solver)) and team.size > 1:
+    if (key := unusual_key(solver)) and comm.size > 1:
         raise CaseError(
             f"{case.origin}: solver.{key}: {getattr(solver, key)!r} runs in one process, because its "
             "matrices are assembled whole; run it without MPI, or use the default solver"
@@ -192,15 +192,15 @@ def check_method(case: Case, problem: Problem, team: Team = ALONE) -> None:
             raise CaseError(f"{case.origin}: {error}") from None
 
 
-def build_method(case: Case, problem: Problem, team: Team = ALONE) -> Method:
-    check_method(case, problem, team)
+def build_method(case: Case, problem: Problem, comm: Communicator = ALONE) -> Method:
+    check_method(case, problem, comm)
     if is_default(case.solver) and is_column(problem):
         return column_method(problem, case.solver)
     entry = DISCRETIZATIONS[case.solver.discretization]
-    return entry.method(problem, entry.discretize(problem, case.solver, team), case.solver)
+    return entry.method(problem, entry.discretize(problem, case.solver, comm), case.solver)
 
 
-def caveats(problem: Problem, case: Case) -> list[str]:
+def method_warnings(problem: Problem, case: Case) -> list[str]:
     """Warnings where a choice of the solver has no effect, or is known to be inaccurate."""
     choices = [*idle_choices(problem, case), *lag(problem, case)]
     return [*(f"{case.origin}: {text}" for text in choices), *_locking(problem, case)]

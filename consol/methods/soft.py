@@ -9,8 +9,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from consol.arrays import Array
-from consol.discretization.doubts import PULLED
-from consol.discretization.interface import Fields, Piece, Rows, SoftDiscretization
+from consol.discretization.interface import Fields, Piece, SoftDiscretization, StoredArray
+from consol.discretization.soil_warnings import PULLED
 from consol.methods.drained import Drained, drained_limit
 from consol.methods.method import Method, Point, Precision, Residuals
 from consol.problem.history import Instant
@@ -96,19 +96,19 @@ class SoftMethod(Method):
             path = [(path[-1][0], 1, 0.0)]
 
         found = drained_limit(self.problem, settle, self.system, start, tolerance)
-        return replace(found, pulled=any(kind.startswith(PULLED) for kind in self.doubts(point)))
+        return replace(found, pulled=any(kind.startswith(PULLED) for kind in self.soil_warnings(point)))
 
     def fields(self, point: Point) -> Fields:
         return self.system.soft_fields(point.state, point.history)
 
-    def doubts(self, point: Point) -> dict[str, str]:
-        return self.system.doubts(point.state, point.history)
+    def soil_warnings(self, point: Point) -> dict[str, str]:
+        return self.system.soil_warnings(point.state, point.history)
 
     def save(self, points: Sequence[Point]) -> tuple[dict[str, Any], dict[str, Piece]]:
         values, arrays = super().save(points)
         return values, arrays | {"soil": self.system.to_piece(points[0].history)}
 
-    def restore(self, values: Mapping[str, Any], arrays: Mapping[str, Rows]) -> list[Point]:
+    def restore(self, values: Mapping[str, Any], arrays: Mapping[str, StoredArray]) -> list[Point]:
         latest, *earlier = super().restore(values, arrays)
         return [
             replace(latest, history=self.system.from_rows(arrays["soil"], self.system.history())),

@@ -12,7 +12,7 @@ from consol.discretization.vertex.factors import Block
 from consol.discretization.vertex.transformed import Transformed
 from consol.errors import ConvergenceError
 from consol.multigrid.assembled import assembled_cycle
-from consol.multigrid.recombination import Recombination
+from consol.multigrid.gcr import GCR
 from consol.problem.history import Instant
 
 SCALAR_TOLERANCE = 1e-3
@@ -75,7 +75,7 @@ class TransformedSolver:
         stale = [system.q] if system.shallow == was_shallow else [system.q, layout.pressure]
         if not self.scalars:
             stale += layout.displacements
-            self._outer = Recombination(system)
+            self._outer = GCR(system)
         for block in stale:
             self.scalars[block] = ScalarSolver(system.scalar_levels(block), self.settings)
         self._step = step

@@ -6,7 +6,7 @@ import numpy as np
 
 from consol.arrays import Array, aligned_zeros
 from consol.discretization.interface import Operator
-from consol.multigrid.recombination import Preconditioner, iterate
+from consol.multigrid.gcr import Preconditioner, iterate
 
 _RESPONSE_TOLERANCE, _RESPONSE_ITERATIONS = 1e-5, 30
 
@@ -15,7 +15,7 @@ class _Held:
     """The operator while the plates are held, without the part of a residual that it cannot reach."""
 
     def __init__(self, operator: Operator, movements: Sequence[Array], constant: Array | None) -> None:
-        self._operator, self._constant, self.team = operator, constant, operator.team
+        self._operator, self._constant, self.comm = operator, constant, operator.comm
         self.weights = operator.weights * ~np.any(movements, axis=0)
         self._owned = operator.weights > 0
         if constant is not None:
@@ -24,7 +24,7 @@ class _Held:
 
     def dots(self, vectors: Sequence[Array], other: Array) -> Array:
         owned = other * self._owned
-        return self.team.sum(np.array([np.vdot(vector, owned) for vector in vectors]))
+        return self.comm.sum(np.array([np.vdot(vector, owned) for vector in vectors]))
 
     def balance(self, residual: Array) -> None:
         if self._constant is not None:

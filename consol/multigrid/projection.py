@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg.lapack import dsyev
 
 from consol.arrays import Array, aligned_zeros
-from consol.discretization.interface import Piece, Rows
+from consol.discretization.interface import Piece, StoredArray
 from consol.discretization.staggered.system import Staggered
 from consol.kernels import krylov
 from consol.kernels.compiling import parts_for
@@ -48,7 +48,7 @@ class Projection:
     def _dots(self, vector: Array) -> Array:
         sums = np.empty((-(-vector.size // krylov.BLOCK), _KEPT))
         krylov.exact_dots(vector.reshape(-1), self._rows, sums, self._parts)
-        return self._system.team.sum(sums[0])
+        return self._system.comm.sum(sums[0])
 
     def _enter_changes(self) -> None:
         if self._revision != self._system.hierarchy.revision:
@@ -74,7 +74,7 @@ class Projection:
     def pieces(self) -> dict[str, Piece]:
         return {f"change{n}": self._system.to_piece(self._changes[n]) for n in range(min(self.count, _KEPT))}
 
-    def restore(self, count: int, arrays: Mapping[str, Rows]) -> None:
+    def restore(self, count: int, arrays: Mapping[str, StoredArray]) -> None:
         self.count = count
         for n in range(min(count, _KEPT)):
             self._system.from_rows(arrays[f"change{n}"], self._changes[n])

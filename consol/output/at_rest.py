@@ -11,11 +11,11 @@ from consol.case import Case
 from consol.case.schema.material import HISTORY_KEYS
 from consol.case.schema.values.varying import Gradient
 from consol.problem.ground.soil import stated_preconsolidation
-from consol.problem.ground.variation import RandomField
+from consol.problem.ground.variation import RandomVariation
 from consol.problem.problem import Problem
 
 
-class Level(NamedTuple):
+class RestPoint(NamedTuple):
     z: float
     material: str
     stress: float
@@ -30,9 +30,9 @@ def loaded_vertical(problem: Problem) -> tuple[Array, ...]:
     return tuple(np.searchsorted(lines[1:-1], [np.mean(ends)]) for lines, ends in plan)
 
 
-def levels_at_rest(case: Case, problem: Problem, plan: tuple[Array, ...]) -> Iterator[Level]:
+def levels_at_rest(case: Case, problem: Problem, plan: tuple[Array, ...]) -> Iterator[RestPoint]:
     """The top, middle and bottom of each layer, and the water table. Random ground by its mean."""
-    ground, lines = problem.ground.averaged(RandomField), problem.grid.lines[-1]
+    ground, lines = problem.ground.averaged(RandomVariation), problem.grid.lines[-1]
     numbers = ground.material_numbers((*plan, np.arange(len(lines) - 1))).ravel()
     for number, layer in groupby(reversed(range(len(numbers))), numbers.__getitem__):
         rows, material, table = list(layer), ground.materials[number], case.material[number]
@@ -49,4 +49,4 @@ def levels_at_rest(case: Case, problem: Problem, plan: tuple[Array, ...]) -> Ite
                     given[key] = np.interp(z, table.z or case.domain.extent("z"), (value.bottom, value.top))
             if np.isfinite(stress):
                 yields = max(np.asarray(stated_preconsolidation(given, stress)).item(), stress)
-                yield Level(float(z), material.name, stress, yields if material.is_soft else None)
+                yield RestPoint(float(z), material.name, stress, yields if material.is_soft else None)

@@ -11,7 +11,7 @@ from consol.case.saving import callable_name
 from consol.case.schema.values.geometry import AXES
 from consol.case.schema.values.keys import Table
 from consol.output.at_rest import levels_at_rest, loaded_vertical
-from consol.output.units import YEAR, Units
+from consol.output.units import YEAR, DisplayUnits
 from consol.problem.grid.tensor import Grid
 from consol.problem.ground.material import Description
 from consol.problem.problem import Problem
@@ -64,7 +64,7 @@ def _heading(key: str) -> str:
 
 class _Words:
     def __init__(self, case: Case) -> None:
-        self._case, self._units = case, Units(case.is_si)
+        self._case, self._units = case, DisplayUnits(case.is_si)
 
     def grid(self, problem: Problem) -> Section:
         grid = problem.grid

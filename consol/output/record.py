@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from consol.arrays import Array
-from consol.discretization.interface import Observation
+from consol.discretization.interface import HistoryRow
 from consol.output.formats.number_csv import header_line, number_line
 from consol.output.store import layout
 
@@ -43,7 +43,7 @@ class Record:
         self.warnings += new
         return new
 
-    def add_state(self, time: float, observation: Observation, degree: float) -> None:
+    def add_state(self, time: float, observation: HistoryRow, degree: float) -> None:
         row = {
             "time": time,
             "settlement": observation.settlement,

@@ -44,7 +44,7 @@ def _unit_for(values: Array | float, choices: Sequence[tuple[Unit, float]]) -> U
 
 
 @dataclass(frozen=True)
-class Units:
+class DisplayUnits:
     """Chooses readable units for a case, or none if its numbers need not be SI."""
 
     si: bool

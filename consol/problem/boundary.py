@@ -28,7 +28,7 @@ class Condition:
 
 
 @dataclass(frozen=True)
-class Boundary:
+class BoundaryConditions:
     """One condition for each whole face, and then the patches; later ones cover earlier ones."""
 
     conditions: tuple[Condition, ...]

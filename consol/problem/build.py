@@ -8,7 +8,7 @@ import numpy as np
 
 from consol.case import Case, Patch
 from consol.errors import CaseError
-from consol.problem.boundary import Boundary, Condition
+from consol.problem.boundary import BoundaryConditions, Condition
 from consol.problem.confinement import check_confinement, is_sealed
 from consol.problem.drainage.build import build_drainage
 from consol.problem.exact import build_exact
@@ -25,9 +25,9 @@ from consol.problem.grid.tensor import Grid
 from consol.problem.ground.build import build_ground
 from consol.problem.history import CONSTANT, history_of
 from consol.problem.loading import build_loads, check_loads
-from consol.problem.loads import Source
+from consol.problem.loads import FluidSource
 from consol.problem.problem import Problem
-from consol.problem.resolution.needs import needs_of
+from consol.problem.resolution.constraints import constraints_of
 from consol.problem.supports import check_supports
 
 
@@ -57,7 +57,7 @@ def chosen_axes(case: Case) -> ChosenAxes:
         return {}
     problem = outline_problem(case)
     with _naming(case):
-        return choose_axes(case, needs_of(case, problem))
+        return choose_axes(case, constraints_of(case, problem))
 
 
 def outline_problem(case: Case) -> Problem:
@@ -95,12 +95,12 @@ def _unchecked_problem(case: Case, grid: Grid, warnings: list[str]) -> Problem:
     )
 
 
-def _boundary(case: Case, grid: Grid, warnings: list[str]) -> Boundary:
+def _boundary(case: Case, grid: Grid, warnings: list[str]) -> BoundaryConditions:
     whole_faces = {
         f"boundary.{name}": Patch.model_construct(face=name) for name in map(grid.face_name, grid.faces)
     }
     patches = {f"patch.{number}": patch for number, patch in enumerate(case.patch)}
-    boundary = Boundary(
+    boundary = BoundaryConditions(
         tuple(_condition(case, patch, key, grid, warnings) for key, patch in (whole_faces | patches).items())
     )
     if patches:
@@ -138,10 +138,10 @@ def _condition(case: Case, patch: Patch, key: str, grid: Grid, warnings: list[st
     )
 
 
-def _source(case: Case, number: int, grid: Grid) -> Source:
+def _source(case: Case, number: int, grid: Grid) -> FluidSource:
     table, key = case.source[number], f"source.{number}"
     if table.at is None:
         box = inner_box(case.domain, table, key)
     else:
         box = tuple((value, value) for value in inner_point(case.domain, table.at, f"{key}.at"))
-    return Source(snapped_box(grid, box), table.rate, history_of(table.history))
+    return FluidSource(snapped_box(grid, box), table.rate, history_of(table.history))

@@ -6,15 +6,15 @@ import numpy as np
 
 from consol.case import Case
 from consol.errors import CaseError
-from consol.problem.boundary import Boundary
+from consol.problem.boundary import BoundaryConditions
 from consol.problem.grid.regions import box_on_lines, inner_box, snapped_box, span
 from consol.problem.grid.tensor import Box, Grid, boxes_overlap
 from consol.problem.history import History, history_of
-from consol.problem.loads import Load
+from consol.problem.loads import SurfaceLoad
 from consol.problem.shapes import Ring, shape_of
 
 
-def build_loads(case: Case, grid: Grid, warnings: list[str]) -> tuple[Load, ...]:
+def build_loads(case: Case, grid: Grid, warnings: list[str]) -> tuple[SurfaceLoad, ...]:
     """The loads, and then the fills."""
     return (
         *(_load(case, number, grid, warnings) for number in range(len(case.load))),
@@ -22,7 +22,7 @@ def build_loads(case: Case, grid: Grid, warnings: list[str]) -> tuple[Load, ...]
     )
 
 
-def _load(case: Case, number: int, grid: Grid, warnings: list[str]) -> Load:
+def _load(case: Case, number: int, grid: Grid, warnings: list[str]) -> SurfaceLoad:
     table, key = case.load[number], f"load.{number}"
     face = grid.face_named(table.face)
     shape = shape_of(case.domain, table, key) if table.has_shape else None
@@ -38,12 +38,12 @@ def _load(case: Case, number: int, grid: Grid, warnings: list[str]) -> Load:
     if grid.axisymmetric and face.axis:
         shape = Ring(box[:1])
     history = history_of(table.history)
-    return Load(
+    return SurfaceLoad(
         face, box, traction, history, table.rigid, key, shape, girth=grid.girth(face), tilts=table.tilts
     )
 
 
-def _fill(case: Case, number: int, grid: Grid, warnings: list[str]) -> Load:
+def _fill(case: Case, number: int, grid: Grid, warnings: list[str]) -> SurfaceLoad:
     table, key = case.fill[number], f"fill.{number}"
     shape = shape_of(case.domain, table, key)
     box = _wide(grid, (*shape.box, grid.box[-1]), key)
@@ -61,7 +61,9 @@ def _fill(case: Case, number: int, grid: Grid, warnings: list[str]) -> Load:
         )
     weight = (*[0.0] * (grid.dimension - 1), -table.unit_weight)
     absorbed = _absorbed_weight(case, number, warnings)
-    return Load(grid.top, box, weight, height, key=key, shape=shape, slope=slope, absorbed_weight=absorbed)
+    return SurfaceLoad(
+        grid.top, box, weight, height, key=key, shape=shape, slope=slope, absorbed_weight=absorbed
+    )
 
 
 def _absorbed_weight(case: Case, number: int, warnings: list[str]) -> float:
@@ -105,7 +107,9 @@ def _wide(grid: Grid, box: Box, key: str) -> Box:
     return box
 
 
-def check_loads(grid: Grid, boundary: Boundary, loads: tuple[Load, ...], warnings: list[str]) -> None:
+def check_loads(
+    grid: Grid, boundary: BoundaryConditions, loads: tuple[SurfaceLoad, ...], warnings: list[str]
+) -> None:
     for load in loads:
         name = grid.face_name(load.face)
         under = boundary.under(grid, load.face, load.box)

@@ -11,7 +11,7 @@ from consol.problem.shapes import GAUSS, Lines, Rectangle, Shape
 
 
 @dataclass(frozen=True)
-class Load:
+class SurfaceLoad:
     """A traction on the part of a face inside a box; the box spans the face's own axis.
 
     A rigid load is a smooth plate that carries the same total force. Its traction is normal
@@ -48,7 +48,7 @@ class Spread:
     `lines` divide each axis of the ground, and the result has one entry along the face's own.
     """
 
-    def __init__(self, load: Load, lines: Lines) -> None:
+    def __init__(self, load: SurfaceLoad, lines: Lines) -> None:
         self._normal, self._slope = load.face.axis, load.slope
         self._lines = [along for axis, along in enumerate(lines) if axis != self._normal]
         self._shape = load.shape or Rectangle(load.box[: self._normal] + load.box[self._normal + 1 :])
@@ -77,7 +77,7 @@ class Spread:
 
 
 @dataclass(frozen=True)
-class Source:
+class FluidSource:
     """A total volume per time, spread evenly over a box; a well's box has no extent."""
 
     box: Box

@@ -9,13 +9,13 @@ from itertools import combinations
 import numpy as np
 
 from consol.arrays import Array, at
-from consol.problem.boundary import Boundary
+from consol.problem.boundary import BoundaryConditions
 from consol.problem.grid.tensor import Face, Grid
 
 Holds = dict[tuple[Face, int], Array]
 
 
-def has_mechanism(grid: Grid, boundary: Boundary) -> bool:
+def has_mechanism(grid: Grid, boundary: BoundaryConditions) -> bool:
     holds, shape = _sketch(grid, boundary)
     fields = _unit_displacements(holds, shape)
     strains = [np.diff(field, axis=axis) for axis, field in enumerate(fields)]
@@ -32,7 +32,7 @@ def has_mechanism(grid: Grid, boundary: Boundary) -> bool:
     return bool(rows) and int(np.linalg.matrix_rank(np.vstack(rows))) < count
 
 
-def _sketch(grid: Grid, boundary: Boundary) -> tuple[Holds, list[int]]:
+def _sketch(grid: Grid, boundary: BoundaryConditions) -> tuple[Holds, list[int]]:
     """What is held on a grid of unit cells, two at most between one change of support and the next."""
     holds = {(face, a): boundary.held(grid, face, a) for face in grid.faces for a in range(grid.dimension)}
     kept = []

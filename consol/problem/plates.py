@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from consol.problem.boundary import Boundary
+from consol.problem.boundary import BoundaryConditions
 from consol.problem.grid.tensor import Box, Face, Grid
-from consol.problem.loads import Load
+from consol.problem.loads import SurfaceLoad
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Plate:
     """The axes along which its movement may vary linearly. It moves as a whole along the face's normal."""
 
 
-def rigid_plates(grid: Grid, boundary: Boundary, loads: Sequence[Load]) -> list[Plate]:
+def rigid_plates(grid: Grid, boundary: BoundaryConditions, loads: Sequence[SurfaceLoad]) -> list[Plate]:
     """Return the plates of the rigid loads. Loads with the same face and box share one."""
     plates = []
     for face, box in dict.fromkeys((load.face, load.box) for load in loads if load.rigid):
@@ -28,7 +28,7 @@ def rigid_plates(grid: Grid, boundary: Boundary, loads: Sequence[Load]) -> list[
     return plates
 
 
-def _can_tilt(grid: Grid, boundary: Boundary, face: Face, box: Box, axis: int) -> bool:
+def _can_tilt(grid: Grid, boundary: BoundaryConditions, face: Face, box: Box, axis: int) -> bool:
     """A plate that ends on a roller goes on in its mirror image, and so stays level across that face."""
     cells = grid.cells_in(box)[axis]
     outermost = grid.lines[face.axis][-2:] if face.end else grid.lines[face.axis][:2]

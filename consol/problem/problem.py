@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from consol.arrays import Array
-from consol.problem.boundary import Boundary
+from consol.problem.boundary import BoundaryConditions
 from consol.problem.drainage.drainage import Drainage
 from consol.problem.grid.tensor import Grid
 from consol.problem.ground.ground import Ground
 from consol.problem.history import History
-from consol.problem.loads import Load, Source
+from consol.problem.loads import FluidSource, SurfaceLoad
 
 
 class ExactSolution(Protocol):
@@ -38,9 +38,9 @@ class ExactSolution(Protocol):
 class Problem:
     grid: Grid
     ground: Ground
-    boundary: Boundary
-    loads: tuple[Load, ...]
-    sources: tuple[Source, ...]
+    boundary: BoundaryConditions
+    loads: tuple[SurfaceLoad, ...]
+    sources: tuple[FluidSource, ...]
     drainage: Drainage
     probes: Mapping[str, tuple[float, ...]]
     exact: ExactSolution | None = None

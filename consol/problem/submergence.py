@@ -15,7 +15,7 @@ import numpy as np
 
 from consol.arrays import Array, outer
 from consol.problem.history import Instant
-from consol.problem.loads import Load, Spread
+from consol.problem.loads import Spread, SurfaceLoad
 from consol.problem.problem import Problem
 
 FIRST, LAST, AT_REST, WEIGHT = range(4)
@@ -26,7 +26,7 @@ def has_submergence(problem: Problem) -> bool:
     return rest.submergence and rest.water_table > problem.grid.box[-1][0]
 
 
-def _first_rise(load: Load) -> tuple[float, float]:
+def _first_rise(load: SurfaceLoad) -> tuple[float, float]:
     """Return the times between which a load first rises from nothing."""
     times, row = load.history.times, int(np.argmax(load.history.factors > 0))
     return (float(times[row - 1]), float(times[row])) if row else (-np.inf, -np.inf)

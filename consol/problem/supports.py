@@ -7,7 +7,7 @@ import numpy as np
 
 from consol.arrays import Array, at
 from consol.errors import CaseError
-from consol.problem.boundary import Boundary
+from consol.problem.boundary import BoundaryConditions
 from consol.problem.grid.tensor import Face, Grid
 from consol.problem.mechanisms import has_mechanism, on_lines
 
@@ -15,7 +15,7 @@ Holds = Callable[[Grid, Face, int, Array], tuple[Array, list[Array]]]
 """From the cells of a face on which a component is held, to the points: a mask and its coordinates."""
 
 
-def check_supports(grid: Grid, boundary: Boundary) -> None:
+def check_supports(grid: Grid, boundary: BoundaryConditions) -> None:
     """A rigid plate is no support: it moves with the ground. Rings can neither widen freely nor turn."""
     if min(grid.shape) > 1 and _is_plainly_held(grid, boundary):
         return
@@ -42,7 +42,7 @@ def check_supports(grid: Grid, boundary: Boundary) -> None:
         )
 
 
-def _is_plainly_held(grid: Grid, boundary: Boundary) -> bool:
+def _is_plainly_held(grid: Grid, boundary: BoundaryConditions) -> bool:
     """By a whole fixed face, or by a whole roller across each axis, as nearly all ground is."""
     sliding = {condition.face for condition in boundary.conditions if not condition.tangent_held}
     held = set(grid.faces) - {
@@ -51,7 +51,7 @@ def _is_plainly_held(grid: Grid, boundary: Boundary) -> bool:
     return bool(held - sliding) or len({face.axis for face in held}) == grid.dimension
 
 
-def _is_loose(grid: Grid, boundary: Boundary, axis: int) -> bool:
+def _is_loose(grid: Grid, boundary: BoundaryConditions, axis: int) -> bool:
     """Whether some row of cells along the axis is held along it at neither end."""
     low, high = (boundary.held(grid, Face(axis, end), axis) for end in (0, 1))
     return not np.all(low | high) and not (grid.axisymmetric and axis == 0)
@@ -72,7 +72,9 @@ def _staggered_points(grid: Grid, face: Face, component: int, held: Array) -> tu
     return held, coordinates
 
 
-def _free_motion(grid: Grid, boundary: Boundary, holds: Holds, planes: list[tuple[int, int]]) -> str | None:
+def _free_motion(
+    grid: Grid, boundary: BoundaryConditions, holds: Holds, planes: list[tuple[int, int]]
+) -> str | None:
     """A slide, or a turn in one of the planes, that moves no held point; in words."""
     dimension = grid.dimension
     centre, size = np.mean(grid.box, axis=1), np.ptp(grid.box, axis=1)

@@ -14,7 +14,7 @@ _MOVES = (".ux", ".uy", ".uz", "settlement")
 
 
 @dataclass(frozen=True)
-class Trial:
+class GridRun:
     """What is kept of the run on one grid."""
 
     fineness: float
@@ -43,7 +43,7 @@ class Estimate:
         return columns
 
 
-def estimate(trials: Sequence[Trial], noise: float) -> Estimate:
+def estimate(trials: Sequence[GridRun], noise: float) -> Estimate:
     """`noise` is the share of a field that the solves and the chosen steps leave uncertain."""
     trials, finest = trials[-3:], trials[-1]
     finenesses = [trial.fineness for trial in trials]

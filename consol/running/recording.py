@@ -9,7 +9,7 @@ from typing import Any
 
 from consol.case import Case
 from consol.discretization.interface import Piece
-from consol.failures import agreed, by_leader, describe, shared
+from consol.failures import by_leader, collective_errors, describe, shared
 from consol.output.record import Record
 from consol.output.result import Result, open_result
 from consol.output.snapshot import Components, Snapshot, material_values, take_snapshot
@@ -19,7 +19,7 @@ from consol.output.store.writer import Writer
 from consol.output.summary import summarize
 from consol.problem.problem import Problem
 from consol.running.progress import Progress
-from consol.running.refining import Stage, Verdict
+from consol.running.refining import LevelOutcome, RefinementLevel
 from consol.running.starting import Start, start_in
 from consol.running.stopping import StopRequest
 from consol.simulation.driver import Simulation
@@ -33,7 +33,7 @@ CHECKPOINT_SECONDS = 50.0
 class Job:
     """A simulation that is ready to go, and what its caller has asked for."""
 
-    stage: Stage
+    level: RefinementLevel
     problem: Problem
     simulation: Simulation
     threads: int
@@ -43,38 +43,38 @@ class Job:
 
     @property
     def case(self) -> Case:
-        return self.stage.case
+        return self.level.case
 
 
-Outcome = Result | Stage
+Outcome = Result | RefinementLevel
 """The result, or else the next grid to try."""
 
 
 def run_in_memory(job: Job) -> Outcome:
     recorder = _Recorder(job, Record())
     recorder.open()
-    last, kept = {}, job.stage.may_be_last(job.problem)
+    last, kept = {}, job.level.may_be_last(job.problem)
     for state in job.simulation.states():
         recorder.add(state)
         if kept and state.time >= job.case.time.end:
             last = {state.time: recorder.snapshot(state).to_grid}
         recorder.report(state)
-        job.stop.obey(job.simulation.team)
-    record, verdict = recorder.record, recorder.close()
+        job.stop.obey(job.simulation.comm)
+    record, outcome = recorder.record, recorder.close()
     tables = record.history(), record.solver(), record.residuals()
-    return verdict.following or Result(
-        *tables, recorder.summary(True, **verdict.facts), None, job.case, last, verdict.extrapolated
+    return outcome.following or Result(
+        *tables, recorder.summary(True, **outcome.facts), None, job.case, last, outcome.extrapolated
     )
 
 
 def run_in_folder(job: Job, folder: Path) -> Outcome:
     with ExitStack() as locks:
-        start = start_in(folder, job.stage, job.problem, job.simulation, locks)
+        start = start_in(folder, job.level, job.problem, job.simulation, locks)
         recorder = _Recorder(job, start.record)
         recorder.open(start.warnings, start.notices)
         if not start.finished and (following := _write(job, recorder, start, folder)):
             return following
-        result = by_leader(job.simulation.team, lambda: open_result(folder))
+        result = by_leader(job.simulation.comm, lambda: open_result(folder))
     return result if start.finished else replace(result, _case=start.case)
 
 
@@ -91,21 +91,21 @@ class _Recorder:
     def open(self, warnings: Sequence[str] = (), notices: tuple[str, ...] = ()) -> None:
         self.record.warn(self._job.warnings)
         now = self._job.case.time.start if self.record.time is None else self.record.time
-        stage = self._job.stage
-        said = self._job.warnings if stage.earlier and not stage.resumes else ()
+        level = self._job.level
+        said = self._job.warnings if level.earlier and not level.resumes else ()
         self._said = {*said, *self.record.warnings}
         warnings = [text for text in (*self.record.warnings, *warnings) if text not in said]
-        self._send(Progress(now, self.record.steps, 0, tuple(warnings), (*stage.notices, *notices)))
+        self._send(Progress(now, self.record.steps, 0, tuple(warnings), (*level.notices, *notices)))
 
-    def close(self) -> Verdict:
+    def close(self) -> LevelOutcome:
         """At the end. A run that refines holds its warnings back until it is known to be the last."""
         job, record = self._job, self.record
-        verdict = job.stage.verdict(job.problem, record, job.simulation.largest)
-        held = [text for text in (*record.warnings, *verdict.warnings) if text not in self._said]
-        record.warn(verdict.warnings)
-        if job.stage.refines and not verdict.following and held:
+        outcome = job.level.outcome(job.problem, record, job.simulation.largest)
+        held = [text for text in (*record.warnings, *outcome.warnings) if text not in self._said]
+        record.warn(outcome.warnings)
+        if job.level.refines and not outcome.following and held:
             self._send(Progress(job.case.time.end, record.steps, 0, tuple(held)))
-        return verdict
+        return outcome
 
     def add(self, state: State) -> None:
         record = self.record
@@ -119,14 +119,14 @@ class _Recorder:
         if self._job.progress is None:
             return
         iterations = max((solve.iterations for solve in state.solves), default=0)
-        warnings = () if self._job.stage.refines else self._new_warnings
+        warnings = () if self._job.level.refines else self._new_warnings
         self._send(Progress(state.time, state.steps, iterations, warnings))
 
     def snapshot(self, state: State) -> Snapshot:
         problem, fields = self._job.problem, state.fields()
         if not self._materials:
             self._first_row = fields.cells[0].start
-            with agreed(self._job.simulation.team):
+            with collective_errors(self._job.simulation.comm):
                 self._materials = material_values(problem.ground, fields.cells)
         return take_snapshot(float(state.time), problem.grid, fields, self._materials)
 
@@ -145,13 +145,13 @@ class _Recorder:
         return summarize(
             self.record,
             complete,
-            **job.stage.facts() | more,
+            **job.level.facts() | more,
             **({} if job.case.time.handover is None else {"residual_settlement": residual}),
             title=job.case.title,
             cells=list(job.problem.grid.shape),
             unknowns=int(job.simulation.unknowns),
             solve_seconds=float(job.simulation.seconds),
-            ranks=job.simulation.team.size,
+            ranks=job.simulation.comm.size,
             threads=job.threads,
         )
 
@@ -160,16 +160,16 @@ class _Recorder:
             self._job.progress(replace(progress, cells=self._job.problem.grid.shape))
 
 
-def _write(job: Job, recorder: _Recorder, start: Start, folder: Path) -> Stage | None:
-    writer = Writer(folder, job.simulation.team, recorder.record, start.saved)
+def _write(job: Job, recorder: _Recorder, start: Start, folder: Path) -> RefinementLevel | None:
+    writer = Writer(folder, job.simulation.comm, recorder.record, start.saved)
     try:
         writer.begin(recorder.summary(False), start.files)
         _step(job, recorder, writer, start.case_memory)
-        verdict = recorder.close()
-        if verdict.extrapolated:
-            writer.save_table(layout.EXTRAPOLATED, verdict.extrapolated)
-        writer.finish(recorder.summary(verdict.following is None, **verdict.facts))
-        return verdict.following
+        outcome = recorder.close()
+        if outcome.extrapolated:
+            writer.save_table(layout.EXTRAPOLATED, outcome.extrapolated)
+        writer.finish(recorder.summary(outcome.following is None, **outcome.facts))
+        return outcome.following
     except BaseException as error:
         writer.abandon(recorder.summary(False, failure=describe(error)))
         if any((folder / name).exists() for name in (layout.CHECKPOINT, layout.OLDER_CHECKPOINT)):
@@ -179,14 +179,14 @@ def _write(job: Job, recorder: _Recorder, start: Start, folder: Path) -> Stage |
 
 def _step(job: Job, recorder: _Recorder, writer: Writer, case_memory: Mapping[str, Any]) -> None:
     last_checkpoint = last_state = time.monotonic()
-    kept = job.stage.may_be_last(job.problem)
+    kept = job.level.may_be_last(job.problem)
     for state in job.simulation.states():
         job.stop.held, saved = True, state.saved and kept
         recorder.add(state)
         writer.append(recorder.record.latest_lines([solve.residuals for solve in state.solves]))
         now = time.monotonic()
         overdue = (now - last_checkpoint) + (now - last_state) > CHECKPOINT_SECONDS
-        overdue, stopping = map(any, zip(*job.simulation.team.gather((overdue, job.stop.made)), strict=True))
+        overdue, stopping = map(any, zip(*job.simulation.comm.gather((overdue, job.stop.made)), strict=True))
         if saved or overdue or stopping:
             writer.wait()
             if saved:

@@ -12,8 +12,9 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.case import Case
+from consol.communicator import Communicator
 from consol.errors import CaseError
-from consol.failures import agreed, describe
+from consol.failures import collective_errors, describe
 from consol.output.accuracy import cells_text, percent
 from consol.output.record import Record
 from consol.output.store import first_grid, layout
@@ -22,11 +23,10 @@ from consol.problem.build import chosen_axes
 from consol.problem.grid.build import ChosenAxes, can_refine_by_half
 from consol.problem.grid.size import bytes_text, count_unknowns, estimate_size, memory_limit
 from consol.problem.problem import Problem
-from consol.problem.resolution.advice import shortfalls
+from consol.problem.resolution.advice import violations
 from consol.problem.scales import Scales
-from consol.running.estimate import Trial, estimate, field_of
-from consol.simulation.agenda import Agenda
-from consol.team import Team
+from consol.running.estimate import GridRun, estimate, field_of
+from consol.simulation.schedule import Schedule
 
 _FINENESSES = (1, *(share * 2**power for power in range(10) for share in (1.5, 2)))
 _NEEDED = 3
@@ -45,10 +45,10 @@ _OLDER_GRIDS = (
 
 
 @dataclass(frozen=True)
-class Verdict:
+class LevelOutcome:
     """On a run that has reached its end."""
 
-    following: "Stage | None" = None
+    following: "RefinementLevel | None" = None
     facts: Mapping[str, Any] = field(default_factory=dict)
     """For the summary."""
     extrapolated: Mapping[str, Array] = field(default_factory=dict)
@@ -56,7 +56,7 @@ class Verdict:
 
 
 @dataclass(frozen=True)
-class Stage:
+class RefinementLevel:
     """The run of a case on one of its grids. A case without a tolerance has only the first."""
 
     case: Case
@@ -64,7 +64,7 @@ class Stage:
     memory: int = 0
     """The bytes that each rank may take; the same on all, so that they decide alike."""
     fineness: float = 1
-    earlier: tuple[Trial, ...] = ()
+    earlier: tuple[GridRun, ...] = ()
     obstacle: str = ""
     """Why no finer grid is to be tried."""
     resumes: bool = False
@@ -107,16 +107,16 @@ class Stage:
         """For the summary, while the run goes."""
         return {"estimated_error": None, "refinement": {"fineness": self.fineness}} if self.refines else {}
 
-    def verdict(self, problem: Problem, record: Record, largest: tuple[float, float]) -> Verdict:
+    def outcome(self, problem: Problem, record: Record, largest: tuple[float, float]) -> LevelOutcome:
         """`largest` are the largest displacement and pressure that the ground has had."""
         tolerance = self.case.domain.tolerance
         if tolerance is None:
-            return Verdict()
+            return LevelOutcome()
         trials = (*self.earlier, self._trial(problem, record, largest))
         found = estimate(trials, self._noise)
         # Given grids that all miss a thin front may agree on a wrong answer.
         given = len(trials) >= _NEEDED and any(self.case.domain.shape)
-        troubles = shortfalls(self.case, problem) if given else {}
+        troubles = violations(self.case, problem) if given else {}
         met = len(trials) >= _NEEDED and found.share <= tolerance and not troubles
         obstacle = self.obstacle
         if not met and not obstacle:
@@ -133,7 +133,7 @@ class Stage:
                         resumes=False,
                         notices=_news(trials, found.share),
                     )
-                    return Verdict(following, self.facts())
+                    return LevelOutcome(following, self.facts())
         refinement = {
             "tolerance": tolerance,
             "met": met,
@@ -145,9 +145,11 @@ class Stage:
         }
         share = found.share if len(trials) > 1 else None
         warnings = () if met else (self._shortfall(trials, share, obstacle, list(troubles)),)
-        return Verdict(None, {"estimated_error": share, "refinement": refinement}, found.table(), warnings)
+        return LevelOutcome(
+            None, {"estimated_error": share, "refinement": refinement}, found.table(), warnings
+        )
 
-    def retreat(self, failure: Exception) -> "Stage | None":
+    def retreat(self, failure: Exception) -> "RefinementLevel | None":
         """The grid before this one, if that has an estimate to go with it."""
         if self.obstacle or len(self.earlier) < _NEEDED:
             return None
@@ -182,7 +184,7 @@ class Stage:
             return ""
         return f"the next grid needs {bytes_text(needed)} of memory, but may take {bytes_text(self.memory)}"
 
-    def _excess_of_work(self, trials: tuple[Trial, ...], fineness: float) -> str:
+    def _excess_of_work(self, trials: tuple[GridRun, ...], fineness: float) -> str:
         last, limit = trials[-1], self.case.domain.work_limit or math.inf
         solves = last.solves * (1 if self.case.time.steps else fineness / self.fineness)
         work = solves * max(count_unknowns(self._shape(last.cells, fineness)), _LEAST_UNKNOWNS)
@@ -192,15 +194,15 @@ class Stage:
             f"the next grid would take {work:.2g} unknowns times solves, and domain.work_limit is {limit:.2g}"
         )
 
-    def _trial(self, problem: Problem, record: Record, largest: tuple[float, float]) -> Trial:
-        history, agenda, scales = record.history(), Agenda(self.case, problem), Scales.of(problem)
-        times = [time for time in np.unique(history["time"]) if agenda.saves_at(time)]
+    def _trial(self, problem: Problem, record: Record, largest: tuple[float, float]) -> GridRun:
+        history, schedule, scales = record.history(), Schedule(self.case, problem), Scales.of(problem)
+        times = [time for time in np.unique(history["time"]) if schedule.saves_at(time)]
         rows = np.searchsorted(history["time"], times, side="right") - 1
         u, p = (
             max([_PEAK_SHARE * peak, *(abs(v).max() for name, v in history.items() if field_of(name, *kind))])
             for peak, kind in zip(largest, ((1, 0), (0, 1)), strict=True)
         )
-        return Trial(
+        return GridRun(
             self.fineness,
             problem.grid.shape,
             len(record.solver()["time"]),
@@ -214,7 +216,7 @@ class Stage:
         )
 
     def _shortfall(
-        self, trials: tuple[Trial, ...], share: float | None, obstacle: str, troubles: list[str]
+        self, trials: tuple[GridRun, ...], share: float | None, obstacle: str, troubles: list[str]
     ) -> str:
         reached = "unknown" if share is None else f"estimated at {percent(share)}"
         doubt = "".join(f", but {trouble}" for trouble in troubles[:1])
@@ -225,38 +227,41 @@ class Stage:
         )
 
 
-def first_stage(case: Case, team: Team, resumed: Path | None) -> Stage:
+def first_level(case: Case, comm: Communicator, resumed: Path | None) -> RefinementLevel:
     """Collective. With the folder of a run to resume, the stage that it has come to."""
-    stage = Stage(case, team.size, resumes=resumed is not None)
-    if not stage.refines:
-        return stage
-    stage = replace(stage, memory=int(_MEMORY_SHARE * min(team.gather(memory_limit())) / team.size))
-    with agreed(team):
-        stage = replace(stage, chosen=chosen_axes(case))
+    level = RefinementLevel(case, comm.size, resumes=resumed is not None)
+    if not level.refines:
+        return level
+    level = replace(level, memory=int(_MEMORY_SHARE * min(comm.gather(memory_limit())) / comm.size))
+    with collective_errors(comm):
+        level = replace(level, chosen=chosen_axes(case))
         if resumed is not None:
-            stage = _resumed(stage, resumed / layout.REFINEMENT)
-    return stage
+            level = _resumed(level, resumed / layout.REFINEMENT)
+    return level
 
 
-def _resumed(stage: Stage, path: Path) -> Stage:
+def _resumed(level: RefinementLevel, path: Path) -> RefinementLevel:
     if not path.is_file():
-        return stage
+        return level
     try:
         stored = json.loads(path.read_bytes())
-        earlier, before = tuple(Trial(**trial) for trial in stored["earlier"]), stored["case"]["fingerprint"]
-        reached = replace(stage, fineness=stored["fineness"], earlier=earlier, obstacle=stored["obstacle"])
+        earlier, before = (
+            tuple(GridRun(**trial) for trial in stored["earlier"]),
+            stored["case"]["fingerprint"],
+        )
+        reached = replace(level, fineness=stored["fineness"], earlier=earlier, obstacle=stored["obstacle"])
     except (ValueError, KeyError, TypeError) as error:
         raise CaseError(f"{path}: damaged ({error!r}); run again without --resume") from None
-    now = continued(stage.case, stored["case"], path.parent)[1]["fingerprint"]
+    now = continued(level.case, stored["case"], path.parent)[1]["fingerprint"]
     if all(before.get(key) == now.get(key) for key in ("time.end", "output.times")):
-        chosen = first_grid.stored_axes(stage.case, path.parent) or stage.chosen
-        same = first_grid.are_alike(chosen, stage.chosen)
+        chosen = first_grid.stored_axes(level.case, path.parent) or level.chosen
+        same = first_grid.are_alike(chosen, level.chosen)
         return replace(reached, chosen=chosen, warnings=() if same else (_OLDER_GRIDS,))
     notice = "The grids and the estimate depend on the end and the output times; starting from the beginning."
-    return replace(stage, resumes=False, notices=(notice,))
+    return replace(level, resumes=False, notices=(notice,))
 
 
-def _news(trials: tuple[Trial, ...], share: float) -> tuple[str, ...]:
+def _news(trials: tuple[GridRun, ...], share: float) -> tuple[str, ...]:
     if len(trials) < _NEEDED:
         return ()
     return (f"On {cells_text(trials[-1].cells)} the error is about {percent(share)}; refining.",)

@@ -9,25 +9,25 @@ from typing import Any
 from consol.case import Case
 from consol.case.saving import case_files
 from consol.errors import CaseError
-from consol.failures import agreed, by_leader
+from consol.failures import by_leader, collective_errors
 from consol.output.record import Record
 from consol.output.result import Result, open_result
 from consol.output.store import layout
 from consol.output.store.atomic import write_bytes
 from consol.output.store.checkpoint import open_checkpoint
 from consol.output.store.folder import Folder, claim
-from consol.output.store.ledger import is_ours
+from consol.output.store.manifest import is_ours
 from consol.output.store.resuming import (
-    Choice,
+    CheckpointChoice,
     case_memory,
     check_ground,
     choose_checkpoint,
     continued,
     uneven_end,
 )
-from consol.output.units import Units
+from consol.output.units import DisplayUnits
 from consol.problem.problem import Problem
-from consol.running.refining import Stage
+from consol.running.refining import RefinementLevel
 from consol.simulation.corrections import correction_warning
 from consol.simulation.driver import Simulation
 
@@ -46,31 +46,33 @@ class Start:
     notices: tuple[str, ...] = ()
 
 
-def start_in(path: Path, stage: Stage, problem: Problem, simulation: Simulation, locks: ExitStack) -> Start:
+def start_in(
+    path: Path, level: RefinementLevel, problem: Problem, simulation: Simulation, locks: ExitStack
+) -> Start:
     """Collective. The folder stays locked as long as `locks` is open."""
-    case, resume = stage.case, stage.resumes
+    case, resume = level.case, level.resumes
     start = Start(case, case_memory(case))
 
-    def take() -> Choice:
+    def take() -> CheckpointChoice:
         folder = locks.enter_context(claim(path, layout.RUN))
-        choice = choose_checkpoint(path) if resume else Choice(None)
+        choice = choose_checkpoint(path) if resume else CheckpointChoice(None)
         if choice.path is None:
             # The case's inputs may lie in the very folder that is about to move.
-            start.files.update(stage.files() | case_files(case))
-            if stage.earlier:
+            start.files.update(level.files() | case_files(case))
+            if level.earlier:
                 _drop_coarser_run(path)
             else:
                 _clear_false_start(folder, resume)
                 folder.start_afresh()
         return choice
 
-    choice = by_leader(simulation.team, take)
+    choice = by_leader(simulation.comm, take)
     if choice.path is not None:
         resumed = _resume(choice.path, choice.faults, case, problem, simulation)
-        resumed.files.update(stage.files())
+        resumed.files.update(level.files())
         return resumed
     warnings = (f"{path} has no checkpoint yet; starting from the beginning",) * (
-        resume and not stage.earlier
+        resume and not level.earlier
     )
     return replace(start, warnings=warnings)
 
@@ -99,9 +101,9 @@ def _clear_false_start(folder: Folder, resume: bool) -> None:
 def _resume(
     path: Path, faults: tuple[str, ...], case: Case, problem: Problem, simulation: Simulation
 ) -> Start:
-    team, folder = simulation.team, path.parent
+    comm, folder = simulation.comm, path.parent
     with ExitStack() as stack:
-        with agreed(team):
+        with collective_errors(comm):
             checkpoint = stack.enter_context(open_checkpoint(path))
             case, memory = continued(case, checkpoint.values["case"], folder)
             if checkpoint.values.get("cells", list(problem.grid.shape)) != list(problem.grid.shape):
@@ -109,15 +111,15 @@ def _resume(
                     f"{path}: cannot resume, since it has another grid than the case now gives; "
                     f"has {layout.REFINEMENT} been lost? Run again without --resume"
                 )
-            check_ground(problem.ground, checkpoint.group("ground"), path, team)
+            check_ground(problem.ground, checkpoint.group("ground"), path, comm)
             record = Record.restored(checkpoint.values["record"], checkpoint.group("tables"))
             listed = [(time, name) for time, name in checkpoint.values["fields"]]
             saved = [(time, name) for time, name in listed if (folder / name).is_file()]
             finished = record.time == case.time.end and not faults and _is_complete(folder, record, case)
-            files = case_files(case) if team.leads else {}
-        saved, finished = team.gather((saved, finished))[0]
+            files = case_files(case) if comm.leads else {}
+        saved, finished = comm.gather((saved, finished))[0]
         if finished:
-            by_leader(team, lambda: _take_readings(case, folder))
+            by_leader(comm, lambda: _take_readings(case, folder))
             notice = f"The run in {folder} is finished; there is nothing to resume."
             corrected = None
             if "equations" not in checkpoint.values["driver"]:
@@ -128,14 +130,13 @@ def _resume(
         simulation.restore(checkpoint.values["driver"], checkpoint.group("states"))
     if faults:
         # Or it would take the place of the whole one at the next checkpoint.
-        by_leader(team, (folder / layout.CHECKPOINT).unlink)
+        by_leader(comm, (folder / layout.CHECKPOINT).unlink)
     record.warn(uneven_end(case, memory))
     if len(saved) < len(listed):
         record.warn([f"the fields of {len(listed) - len(saved)} earlier times were missing at a resume"])
     warnings = tuple(f"{fault}; going back to the checkpoint before it" for fault in faults)
-    notice = (
-        f"Resuming after step {record.steps}, at {Units(case.is_si).moment(record.history()['time'][-1])}."
-    )
+    moment = DisplayUnits(case.is_si).moment(record.history()["time"][-1])
+    notice = f"Resuming after step {record.steps}, at {moment}."
     return Start(case, memory, record, saved, files, warnings=warnings, notices=(notice,))
 
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from consol.communicator import Communicator
 from consol.failures import shared
-from consol.team import Team
 
 _ECHO_SECONDS = 0.5
 """Launchers pass on a signal that the process has already had from the terminal."""
@@ -25,9 +25,9 @@ class StopRequest:
     def made(self) -> bool:
         return self.since is not None
 
-    def obey(self, team: Team) -> None:
+    def obey(self, comm: Communicator) -> None:
         """Collective: stops all members if any has been asked to."""
-        if any(team.gather(self.made)):
+        if any(comm.gather(self.made)):
             raise shared(KeyboardInterrupt())
 
     def __call__(self, number: int, frame: object) -> None:

@@ -12,14 +12,14 @@ from numbers import Integral
 import numba
 from threadpoolctl import ThreadpoolController
 
+from consol.communicator import Communicator
 from consol.errors import CaseError
-from consol.team import Team
 
 
-def choose_threads(wanted: int | None, team: Team) -> tuple[int, list[str]]:
+def choose_threads(wanted: int | None, comm: Communicator) -> tuple[int, list[str]]:
     """Collective: the count, and a warning if it is less than was wanted."""
     if wanted is None:
-        return _fair_share(team), []
+        return _fair_share(comm), []
     if not isinstance(wanted, Integral) or wanted < 1:
         raise CaseError(f"threads: found {wanted!r}; expected a whole number from 1")
     most = numba.config.NUMBA_NUM_THREADS
@@ -30,12 +30,12 @@ def choose_threads(wanted: int | None, team: Team) -> tuple[int, list[str]]:
     return int(wanted), []
 
 
-def _fair_share(team: Team) -> int:
+def _fair_share(comm: Communicator) -> int:
     """All that numba offers, but ranks that may run on the same cores share them."""
-    if team.size == 1:
+    if comm.size == 1:
         return int(numba.get_num_threads())
     cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
-    places = team.gather((platform.node(), cores))
+    places = comm.gather((platform.node(), cores))
     rivals = sum(host == platform.node() and bool(theirs & cores) for host, theirs in places)
     return int(max(1, min(numba.get_num_threads(), len(cores) // rivals)))
 

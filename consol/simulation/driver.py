@@ -6,25 +6,25 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from consol.case import Case
-from consol.discretization.interface import Piece, Rows
+from consol.communicator import ALONE, Communicator
+from consol.discretization.interface import Piece, StoredArray
 from consol.errors import ConvergenceError
 from consol.kernels.compiling import working_clock
 from consol.methods.drained import Drained
 from consol.methods.method import Point
-from consol.methods.registry import build_method, caveats
+from consol.methods.registry import build_method, method_warnings
 from consol.problem.history import Instant
 from consol.problem.problem import Problem
 from consol.problem.resolution.strain import punches_of, strain_beside
 from consol.problem.scales import Scales
-from consol.simulation.agenda import Agenda, Highlights
 from consol.simulation.control import AdaptiveSteps, EqualSteps
 from consol.simulation.corrections import EQUATIONS, correction_warning
 from consol.simulation.handover import Handover
 from consol.simulation.replay import ReplayedSteps
+from consol.simulation.schedule import Highlights, Schedule
 from consol.simulation.schemes import scheme_of
 from consol.simulation.state import State
 from consol.simulation.stepper import Stepper
-from consol.team import ALONE, Team
 
 _LARGE_STRAIN = 0.1
 _MOST_ADAPTIVE_STEPS = 50_000
@@ -50,16 +50,16 @@ class _Tally:
 class Simulation:
     """The constructor refuses, with CaseError, what the chosen method cannot do."""
 
-    def __init__(self, case: Case, problem: Problem, team: Team = ALONE) -> None:
+    def __init__(self, case: Case, problem: Problem, comm: Communicator = ALONE) -> None:
         began = working_clock()
-        self._case, self._problem, self.team = case, problem, team
-        self._method = build_method(case, problem, team)
+        self._case, self._problem, self.comm = case, problem, comm
+        self._method = build_method(case, problem, comm)
         self._system, self._scales = self._method.system, Scales.of(problem)
         self._use_scheme(case.time.scheme)
-        self._agenda, self._highlights = Agenda(case, problem), Highlights()
-        self.handover = Handover(self._system, self._agenda.handover)
+        self._schedule, self._highlights = Schedule(case, problem), Highlights()
+        self.handover = Handover(self._system, self._schedule.handover)
         self._tally, self._drained = _Tally(), Drained()
-        self._warnings = list(caveats(problem, case))
+        self._warnings = list(method_warnings(problem, case))
         time = case.time
         self._control: AdaptiveSteps | EqualSteps
         if time.steps is None:
@@ -89,7 +89,9 @@ class Simulation:
 
     def states(self) -> Iterator[State]:
         """The start, unless restored, and then every step and jump up to the end."""
-        while not self._stepper.known or self._tally.jump_due or self._stepper.latest.time < self._agenda.end:
+        while (
+            not self._stepper.known or self._tally.jump_due or self._stepper.latest.time < self._schedule.end
+        ):
             began = working_clock()
             state = self._next_state() if self._stepper.known else self._first_state()
             self.seconds += working_clock() - began
@@ -106,7 +108,7 @@ class Simulation:
         if self._replays:
             return self._report(start, start)
         try:
-            self._drained = self._method.drained(start, self._agenda.end, self._case.solver.tolerance)
+            self._drained = self._method.drained(start, self._schedule.end, self._case.solver.tolerance)
         except ConvergenceError:
             self._warnings.append(
                 "the solve for the fully drained state did not converge, so degree_of_consolidation is empty"
@@ -128,16 +130,16 @@ class Simulation:
             self._control.after_jump(stepper, self._scales)
             tally.jump_due = False
             return self._report(before, math.nextafter(before, math.inf))
-        if self._agenda.bends_at(before):
+        if self._schedule.bends_at(before):
             stepper.restart(stepper.latest)
-        stop = self._agenda.next_stop(before)
+        stop = self._schedule.next_stop(before)
         self._control.advance(stepper, self._scheme, self._scales, stop)
         tally.steps += 1
-        tally.jump_due = self._agenda.jumps_at(stepper.latest.time)
+        tally.jump_due = self._schedule.jumps_at(stepper.latest.time)
         return self._report(before, stepper.latest.time)
 
     def _is_saved(self, before: float, now: float, progress: float) -> bool:
-        time, wanted = self._case.time, self._agenda.saves_at(now) or now == self._case.time.start
+        time, wanted = self._case.time, self._schedule.saves_at(now) or now == self._case.time.start
         if self._case.output.times is not None or now == time.start:
             return wanted and not self._tally.jump_due
         picked = self._highlights.picks(
@@ -152,9 +154,9 @@ class Simulation:
         self.handover.notice(point.time, point.state)
         expelled = self._drained.expelled or math.nan
         saved = self._is_saved(before, point.time, (water.content - tally.content) / expelled)
-        if saved or self._agenda.bends_at(point.time):
+        if saved or self._schedule.bends_at(point.time):
             self._check_strain(point)
-            for kind, doubt in self._method.doubts(point).items():
+            for kind, doubt in self._method.soil_warnings(point).items():
                 self._warnings += [doubt] * (kind not in tally.doubts)
                 tally.doubts[kind] = doubt
         if self._case.domain.tolerance is not None:
@@ -185,7 +187,7 @@ class Simulation:
         strain = self._system.largest_strain(point.state)
         if strain > _LARGE_STRAIN >= self._tally.strain and (punches := punches_of(self._problem)):
             fields = self._method.fields(point)
-            strain = self.team.max(
+            strain = self.comm.max(
                 strain_beside(punches, self._problem.grid, fields.cells, fields.displacement)
             )
         if (
@@ -215,7 +217,7 @@ class Simulation:
         residual, reference = self.handover.save()
         return values | residual, arrays | reference
 
-    def restore(self, values: Mapping[str, Any], states: Mapping[str, Rows]) -> None:
+    def restore(self, values: Mapping[str, Any], states: Mapping[str, StoredArray]) -> None:
         """Goes on from a memory. Call it before `states`."""
         self.seconds += values["seconds"]
         # Checkpoints that name no scheme are older than `auto`.

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from consol.arrays import Array, aligned_zeros
-from consol.discretization.interface import Discretization, Piece, Rows
+from consol.discretization.interface import Discretization, Piece, StoredArray
 
 
 class Handover:
@@ -34,7 +34,7 @@ class Handover:
             "handover": self._system.to_piece(self._state)
         }
 
-    def restore(self, values: Mapping[str, Any], states: Mapping[str, Rows]) -> None:
+    def restore(self, values: Mapping[str, Any], states: Mapping[str, StoredArray]) -> None:
         if "residual_settlement" in values:
             self.residual_settlement = values["residual_settlement"]
             self._state = self._system.from_rows(states["handover"])

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from consol.discretization.interface import Fields, Observation
+from consol.discretization.interface import Fields, HistoryRow
 
 
 class Solve(NamedTuple):
@@ -37,7 +37,7 @@ class State(NamedTuple):
     time: float
     steps: int
     """The number of time steps so far."""
-    observation: Observation
+    observation: HistoryRow
     degree_of_consolidation: float
     """NaN where it has no meaning."""
     mass_balance_error: float

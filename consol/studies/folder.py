@@ -10,25 +10,25 @@ from typing import Any
 
 from consol.case import Case
 from consol.case.saving import case_files
+from consol.communicator import Communicator
 from consol.errors import CaseError
-from consol.failures import agreed
+from consol.failures import collective_errors
 from consol.output.store.atomic import write_bytes, write_text
 from consol.output.store.folder import Folder, claim
-from consol.output.store.ledger import Layout
+from consol.output.store.manifest import FolderKind
 from consol.problem.build import build_problem
-from consol.team import Team
 
 REPORT = "report.html"
 _FORMAT = 1
 
 
 def reserve(
-    output: str | os.PathLike[str] | None, layout: Layout, team: Team, locks: ExitStack
+    output: str | os.PathLike[str] | None, layout: FolderKind, comm: Communicator, locks: ExitStack
 ) -> Folder | None:
     """Collective: the leader's folder. One that cannot be used is refused now, and not after all the runs."""
     folder = None
-    with agreed(team):
-        if output is not None and team.leads:
+    with collective_errors(comm):
+        if output is not None and comm.leads:
             folder = locks.enter_context(claim(Path(output).expanduser(), layout))
             folder.check()
     return folder

@@ -17,7 +17,7 @@ from consol.case.saving import case_document
 from consol.case.schema.time import calendar_of
 from consol.case.schema.values.keys import Quantity, Reading
 from consol.errors import CaseError
-from consol.output.units import YEAR, Unit, Units
+from consol.output.units import YEAR, DisplayUnits, Unit
 
 _DIMENSIONS = {
     dimension.unit: dimension
@@ -98,7 +98,7 @@ def quantity_of(case: Case, value: Any, dimension: units.Dimension) -> tuple[flo
 
 def usual_unit(case: Case, values: Array, symbol: str) -> Unit:
     """The unit that an engineer would write, for values in an SI unit."""
-    units = Units(case.is_si)
+    units = DisplayUnits(case.is_si)
     if choose := {"Pa": units.pressure, "s": units.time, "m": units.length}.get(symbol):
         return choose(values)
     return _USUAL[symbol] if case.is_si and symbol in _USUAL else units.fixed(symbol)
@@ -107,7 +107,7 @@ def usual_unit(case: Case, values: Array, symbol: str) -> Unit:
 def value_text(case: Case, value: Any, symbol: str) -> str:
     numbers = np.array(list(numbers_in(value)))
     unit = usual_unit(case, numbers, symbol)
-    return f"{Units(False).text((numbers / unit.size).tolist())} {unit.symbol}".rstrip()
+    return f"{DisplayUnits(False).text((numbers / unit.size).tolist())} {unit.symbol}".rstrip()
 
 
 def _changed(value: Any, change: Callable[[float], float]) -> Any:

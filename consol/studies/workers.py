@@ -16,11 +16,11 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 from consol.case import Case
+from consol.communicator import Communicator
 from consol.errors import CaseError
-from consol.failures import agreed
+from consol.failures import collective_errors
 from consol.problem.grid.size import estimate_size, memory_limit
 from consol.problem.problem import Problem
-from consol.team import Team
 
 _READY, _COMPILING, _DEAD = "ready", "compiling", "dead"
 _PROCESS_BYTES = 300e6
@@ -166,19 +166,19 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def on_ranks(function: Callable[..., T], tasks: Sequence[tuple[Any, ...]], team: Team) -> Iterator[T]:
+def on_ranks(function: Callable[..., T], tasks: Sequence[tuple[Any, ...]], comm: Communicator) -> Iterator[T]:
     """Collective: in rounds of one task for each rank. Every rank gets every result, in order."""
-    for first in range(0, len(tasks), team.size):
-        with agreed(team):
-            own = [function(*task) for task in tasks[first : first + team.size][team.rank :][:1]]
-        for share in team.gather(own):
+    for first in range(0, len(tasks), comm.size):
+        with collective_errors(comm):
+            own = [function(*task) for task in tasks[first : first + comm.size][comm.rank :][:1]]
+        for share in comm.gather(own):
             yield from share
 
 
-def check_jobs(jobs: int | None, team: Team) -> None:
+def check_jobs(jobs: int | None, comm: Communicator) -> None:
     if jobs is not None and (not isinstance(jobs, Integral) or not 1 <= jobs <= 4096):
         raise CaseError(f"jobs: found {jobs!r}; expected a whole number from 1 to 4,096")
-    if team.size > 1 and jobs not in (None, 1):
+    if comm.size > 1 and jobs not in (None, 1):
         raise CaseError(f"jobs: found {jobs}, but under MPI each rank is one job; start more ranks instead")
 
 

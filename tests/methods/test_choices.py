@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import consol
-from consol.methods.registry import caveats, check_method
+from consol.methods.registry import check_method, method_warnings
 from consol.problem.build import build_problem
 from consol.problem.grid.tensor import AXIS_NAMES
 from consol.simulation.driver import Simulation
@@ -120,7 +120,7 @@ def test_refusals(source, words):
 
 def test_a_lagged_run_says_how_far_it_lags():
     case = consol.load_case(box(LAGGED, lame=10))
-    assert "about 6 steps behind" in caveats(build_problem(case), case)[0]
+    assert "about 6 steps behind" in method_warnings(build_problem(case), case)[0]
 
 
 def test_a_smoother_that_lu_replaces_says_so_in_the_run_and_in_the_row():

@@ -2,10 +2,10 @@ import pytest
 
 import consol
 from consol.case.schema.solver import DISCRETIZATIONS as NAMES
-from consol.methods.registry import DISCRETIZATIONS, caveats, check_method
+from consol.communicator import Communicator
+from consol.methods.registry import DISCRETIZATIONS, check_method, method_warnings
 from consol.multigrid.smoothers import SMOOTHERS
 from consol.problem.build import build_problem
-from consol.team import Team
 
 
 def prepared(source, name, overrides=None):
@@ -37,7 +37,7 @@ def test_refusals_name_the_method_and_the_reason(source, name, overrides, reason
 
 
 def test_assembled_grids_refuse_several_processes():
-    class Pair(Team):
+    class Pair(Communicator):
         size = 2
 
     problem, case = prepared("terzaghi", "collocated")
@@ -49,9 +49,9 @@ def test_assembled_grids_refuse_several_processes():
     "change", [{"material.0.poisson_ratio": 0.499}, {"material.0.secondary_viscosity": 1e5}]
 )
 def test_locking_is_announced(change):
-    assert "locks" in caveats(*prepared("footing", "collocated", change))[0]
-    assert not caveats(*prepared("footing", "staggered-vertex", change))
-    assert not caveats(*prepared("footing", "collocated"))
+    assert "locks" in method_warnings(*prepared("footing", "collocated", change))[0]
+    assert not method_warnings(*prepared("footing", "staggered-vertex", change))
+    assert not method_warnings(*prepared("footing", "collocated"))
 
 
 @pytest.mark.parametrize("name", ["staggered", "staggered-vertex", "collocated"])
@@ -76,4 +76,4 @@ def test_a_warning_comes_exactly_where_the_smoother_is_never_called(name, cells)
     "change", [{"solver.stabilization": False}, {"solver.method": "direct", "solver.smoother": "uzawa"}]
 )
 def test_a_choice_without_effect_is_announced(change):
-    assert "has no effect" in caveats(*prepared("footing", "staggered-vertex", change))[0]
+    assert "has no effect" in method_warnings(*prepared("footing", "staggered-vertex", change))[0]

@@ -162,8 +162,8 @@ def test_a_stored_refinement_of_the_first_format_resumes(tmp_path):
         "earlier": [trial | {"values": {"time": [0.05, 0.5], "settlement": [0.002, 0.007]}}],
     }
     (tmp_path / "refinement.json").write_text(json.dumps(stored))
-    stage = refining.first_stage(case, consol.team.ALONE, tmp_path)
-    assert (stage.fineness, stage.earlier[0].values["settlement"]) == (1.5, [0.002, 0.007])
+    level = refining.first_level(case, consol.team.ALONE, tmp_path)
+    assert (level.fineness, level.earlier[0].values["settlement"]) == (1.5, [0.002, 0.007])
     (tmp_path / "refinement.json").write_text(json.dumps(stored)[:50])
     with pytest.raises(consol.CaseError, match="damaged"):
         consol.run(case, tmp_path, resume=True)

@@ -7,7 +7,7 @@ import pytest
 
 from consol.cli import main
 from consol.studies.reproduce import TABLES, reproduce, select
-from consol.studies.reproduce.table import Row, Table
+from consol.studies.reproduce.table import PublishedRow, PublishedTable
 
 
 def measured(name, start=""):
@@ -78,11 +78,11 @@ def test_the_smoother_has_the_factor_of_gauss_seidel():
     ("figure", "missed"), [(0.14, False), (0.16, True), (math.nan, True), ("diverges", True)]
 )
 def test_a_miss_is_marked(figure, missed):
-    assert (Row("any", 0.1, figure).cells()[-1] == "above") == missed
+    assert (PublishedRow("any", 0.1, figure).cells()[-1] == "above") == missed
 
 
 def test_a_prediction_can_be_too_low():
-    assert [Row("any", 0.5, 0.0, predicted=flag).miss for flag in (False, True)] == ["", "below"]
+    assert [PublishedRow("any", 0.5, 0.0, predicted=flag).miss for flag in (False, True)] == ["", "below"]
 
 
 def test_tables_are_chosen_by_name_or_its_start():
@@ -98,8 +98,13 @@ def test_the_command(capsys):
 
 
 def test_folding_sets_like_rows_side_by_side():
-    rows = Row("a, 8², F", 0.1, 0.2), Row("a, 16², F", None, 0.1), Row("b, 16²", 3, 3), Row("odd", 1, 1)
-    folded, others = Table("", "", rows, across=r"\d+²").grids(fold=True)
+    rows = (
+        PublishedRow("a, 8², F", 0.1, 0.2),
+        PublishedRow("a, 16², F", None, 0.1),
+        PublishedRow("b, 16²", 3, 3),
+        PublishedRow("odd", 1, 1),
+    )
+    folded, others = PublishedTable("", "", rows, across=r"\d+²").grids(fold=True)
     assert folded == [
         ("ours (published)", "8²", "16²"),
         ("a, F", "0.200* (0.1)", "0.100"),

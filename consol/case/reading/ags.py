@@ -38,7 +38,7 @@ class Group:
     units: dict[str, str] = field(default_factory=dict)
     types: dict[str, str] = field(default_factory=dict)
     """Such as 2DP, for two decimal places. AGS 3 has none."""
-    rows: list["Row"] = field(default_factory=list)
+    rows: list["AgsRow"] = field(default_factory=list)
 
     def named(self, cells: list[str], line: int) -> dict[str, str]:
         """Return the entries of a row by their headings."""
@@ -62,7 +62,7 @@ class Group:
 
 
 @dataclass(frozen=True)
-class Row:
+class AgsRow:
     group: Group = field(repr=False, compare=False)
     line: int
     cells: dict[str, str]
@@ -139,7 +139,7 @@ class AgsFile:
     def group_names(self) -> list[str]:
         return list(self._parts)
 
-    def rows(self, name: str, needed: tuple[str, ...] = ()) -> list[Row]:
+    def rows(self, name: str, needed: tuple[str, ...] = ()) -> list[AgsRow]:
         """Return the rows of data in a group, which must have the headings `needed` if it has rows."""
         rows = []
         for line, text in self._parts.get(name, ()):
@@ -151,7 +151,7 @@ class AgsFile:
             rows += group.rows
         return rows
 
-    def spelled_out(self, row: Row, heading: str) -> str:
+    def spelled_out(self, row: AgsRow, heading: str) -> str:
         """Return what the file's group ABBR says that an entry stands for, or else the entry itself."""
         return self._abbreviations.get((heading, row.text(heading).casefold())) or row.text(heading)
 
@@ -191,7 +191,7 @@ def _read_ags4(group: Group, text: str, separator: str) -> None:
             case "TYPE" if len(cells) >= len(group.headings):
                 group.types = dict(zip(group.headings, map(str.strip, cells), strict=False))
             case "DATA":
-                group.rows.append(Row(group, line, group.named(cells, line)))
+                group.rows.append(AgsRow(group, line, group.named(cells, line)))
         line += part.count("\n") + 1
 
 
@@ -218,7 +218,7 @@ def _read_ags3(group: Group, text: str, separator: str) -> None:
         else:
             group.named(cells, line)
             data.append((line, cells))
-    group.rows = [Row(group, line, group.named(cells, line)) for line, cells in data]
+    group.rows = [AgsRow(group, line, group.named(cells, line)) for line, cells in data]
 
 
 def _whole_rows(lines: list[tuple[int, str]], separator: str, count: int) -> Iterator[tuple[int, list[str]]]:

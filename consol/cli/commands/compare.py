@@ -54,12 +54,12 @@ def compare(
     """
     if not leads():  # Timings can only be compared in one process.
         return
+    from consol.communicator import ALONE
     from consol.output.store.folder import claim
     from consol.running.threads import choose_threads, using_threads
     from consol.studies.compare.figures import draw_comparison
     from consol.studies.compare.tables import LAYOUT
     from consol.studies.compare.variants import parse_variations, variants
-    from consol.team import ALONE
 
     planned = variants(case, overrides(settings), parse_variations(vary))
     path = (output or default_folder(case, "-compare")).expanduser()

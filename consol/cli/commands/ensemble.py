@@ -10,11 +10,11 @@ import typer
 
 from consol.cli.console import COMPILING, compiling_notice, complain, say, table, tell, warn
 from consol.cli.options import CaseArgument, OutputOption, QuietOption, SetOption, default_folder, overrides
-from consol.failures import FAILED, agreed
+from consol.failures import FAILED, collective_errors
 
 if TYPE_CHECKING:
     from consol.studies.ensemble.outcome import Ensemble
-    from consol.studies.ensemble.run import Progress
+    from consol.studies.ensemble.run import EnsembleProgress
 
 _MOST_LINES = 5
 
@@ -43,29 +43,29 @@ def ensemble(
     import consol
     from consol.mpi import world
 
-    team, folder = world(), output or default_folder(case, "-ensemble", resume)
-    with agreed(team):
+    comm, folder = world(), output or default_folder(case, "-ensemble", resume)
+    with collective_errors(comm):
         loaded = consol.load_case(case, overrides(settings))
     # Ranks compile in this process; local workers report it through the progress.
-    notice = compiling_notice(quiet) if team.size > 1 else nullcontext()
+    notice = compiling_notice(quiet) if comm.size > 1 else nullcontext()
     with _progress_bar(runs, quiet) as show, notice:
         outcome = consol.run_ensemble(loaded, runs, folder, jobs=jobs, resume=resume, progress=show)
-    with agreed(team):
-        if team.leads:
+    with collective_errors(comm):
+        if comm.leads:
             _close(outcome, folder, quiet)
     if outcome.failures:
         raise typer.Exit(FAILED)
 
 
 @contextmanager
-def _progress_bar(runs: int, quiet: bool) -> Iterator[Callable[["Progress"], None]]:
+def _progress_bar(runs: int, quiet: bool) -> Iterator[Callable[["EnsembleProgress"], None]]:
     """The bar appears with the first report, so that a refusal shows none."""
     from tqdm import tqdm
 
     bar: tqdm[Any] | None = None
     explained = False
 
-    def show(progress: "Progress") -> None:
+    def show(progress: "EnsembleProgress") -> None:
         nonlocal bar, explained
         for warning in progress.warnings:
             warn(warning)
@@ -110,9 +110,9 @@ def _close(outcome: "Ensemble", folder: Path, quiet: bool) -> None:
 def _summary(outcome: "Ensemble", folder: Path) -> str:
     import numpy as np
 
-    from consol.output.units import Units
+    from consol.output.units import DisplayUnits
 
-    case, units = outcome.case, Units(outcome.case.is_si)
+    case, units = outcome.case, DisplayUnits(outcome.case.is_si)
     good = outcome.runs["status"] == "ok"
     count, last = int(good.sum()), {name: values[-1] for name, values in outcome.statistics.items()}
     unit, times = units.length(outcome.runs["settlement"]), outcome.runs["t90"][good]

@@ -13,7 +13,7 @@ from consol.errors import ConvergenceError
 
 if TYPE_CHECKING:
     from consol.studies.fit.outcome import Fit
-    from consol.studies.fit.run import Progress
+    from consol.studies.fit.run import FitProgress
 
 
 def fit(
@@ -52,12 +52,12 @@ def fit(
     A fit that does not converge keeps its best values, and has the exit status 1.
     """
     import consol
-    from consol.failures import agreed
+    from consol.failures import collective_errors
     from consol.mpi import world
 
     folder, keys = output or default_folder(case, "-fit"), [*vary, *(more or ())]
     priors = {key.strip().lower(): width for key, _, width in (text.rpartition("=") for text in prior or ())}
-    with agreed(world()):
+    with collective_errors(world()):
         loaded = consol.load_case(case, overrides(settings))
     try:
         with _counter(quiet) as show, compiling_notice(quiet):
@@ -72,14 +72,14 @@ def fit(
 
 
 @contextmanager
-def _counter(quiet: bool) -> Iterator[Callable[["Progress"], None]]:
+def _counter(quiet: bool) -> Iterator[Callable[["FitProgress"], None]]:
     """Counts the runs, whose number is not known before. It appears with the first."""
     from tqdm import tqdm
 
     bar: tqdm[Any] | None = None
     explained = False
 
-    def show(progress: "Progress") -> None:
+    def show(progress: "FitProgress") -> None:
         nonlocal bar, explained
         if progress.compiling and not explained:
             explained = True

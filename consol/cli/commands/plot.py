@@ -34,7 +34,7 @@ def plot(folder: ResultArgument, quiet: QuietOption = False) -> None:
 
 
 def _draw_study(folder: Path) -> tuple[Path, ...]:
-    from consol.output.store.ledger import recording
+    from consol.output.store.manifest import recording
     from consol.studies.fit import outcome
     from consol.studies.fit.report import draw_fit
     from consol.studies.seek import run

@@ -38,11 +38,11 @@ def run(
     NAME.previous.
     """
     import consol
-    from consol.failures import agreed
+    from consol.failures import collective_errors
     from consol.mpi import world
 
-    began, team = time.perf_counter(), world()
-    with agreed(team):
+    began, comm = time.perf_counter(), world()
+    with collective_errors(comm):
         loaded = consol.load_case(case, overrides(settings))
 
     from consol.cli.progress import progress_bar
@@ -50,23 +50,26 @@ def run(
     with progress_bar(loaded, quiet) as show, compiling_notice(quiet):
         folder = output or default_folder(case, resume=resume)
         result = consol.run(
-            loaded, folder, resume=resume, threads=threads, progress=show if team.leads else None
+            loaded, folder, resume=resume, threads=threads, progress=show if comm.leads else None
         )
-    if team.leads and not quiet:
+    if comm.leads and not quiet:
         say(_closing(result, time.perf_counter() - began))
 
 
 def _closing(result: "Result", seconds: float) -> str:
     from consol.output.accuracy import accuracy, last_value
-    from consol.output.units import Units
+    from consol.output.units import DisplayUnits
 
     case, summary, history = result.case, result.summary, result.history
-    show, degree = Units(case.is_si).text, history["degree_of_consolidation"][-1]
+    show, degree = DisplayUnits(case.is_si).text, history["degree_of_consolidation"][-1]
     settlement, residual = history["settlement"][-1], summary.get("residual_settlement")
     iterations = f"{summary['iterations_total']:,} in all, at most {summary['iterations_max']} in a solve"
     rows = [
-        ("settlement", last_value(result, "settlement", Units(case.is_si).length(settlement))),
-        ("after handover", "" if residual is None else Units(case.is_si).length(residual).text(residual, 4)),
+        ("settlement", last_value(result, "settlement", DisplayUnits(case.is_si).length(settlement))),
+        (
+            "after handover",
+            "" if residual is None else DisplayUnits(case.is_si).length(residual).text(residual, 4),
+        ),
         ("consolidation", f"{degree:.1%}" if math.isfinite(degree) else ""),
         ("mean pressure", show(history["mean_pressure"][-1], "Pa")),
         ("estimated error", accuracy(result)),

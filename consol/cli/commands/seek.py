@@ -40,12 +40,12 @@ def seek(
     status is 1 if the target cannot be reached.
     """
     import consol
-    from consol.failures import agreed
+    from consol.failures import collective_errors
     from consol.mpi import world
     from consol.studies.seek.report import answer_rows
 
     folder = output or default_folder(case, "-seek")
-    with agreed(world()):
+    with collective_errors(world()):
         loaded = consol.load_case(case, overrides(settings))
     with compiling_notice(quiet):
         outcome = consol.seek(loaded, vary, target, folder, threads=threads, progress=None if quiet else tell)

@@ -13,7 +13,7 @@ from consol.failures import FAILED
 
 if TYPE_CHECKING:
     from consol.studies.verify.examples import Example
-    from consol.studies.verify.orders import Series
+    from consol.studies.verify.orders import RefinementSeries
 
 
 def verify(
@@ -54,13 +54,13 @@ def verify(
     for name, cause in refusals.items():
         tell(f"leaving out {name}: {cause}")
         names.remove(name)
-    series: list[Series] = []
+    series: list[RefinementSeries] = []
     examples: list[Example] = []
     with compiling_notice(quiet), using_threads(1), ExitStack() as locks:
         folder = output and locks.enter_context(claim(output.expanduser(), LAYOUT))
-        if folder and (stranger := LAYOUT.stranger(folder.path)):
+        if folder and (foreign := LAYOUT.foreign(folder.path)):
             raise CaseError(
-                f"{output} holds {stranger}, which is no part of a verification; choose another folder"
+                f"{output} holds {foreign}, which is no part of a verification; choose another folder"
             )
         if folder:
             folder.check()
@@ -92,7 +92,7 @@ def _verdict(passed: bool) -> str:
     return "ok" if passed else "FALLS SHORT"
 
 
-def _orders_table(series: Sequence["Series"]) -> str:
+def _orders_table(series: Sequence["RefinementSeries"]) -> str:
     rows = [["solution", "refined", "with", "cells or steps", "error p", "error u", "order p", "order u"]]
     rows[0] += ["expected", ""]
     for one in series:

@@ -6,8 +6,8 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.discretization.pipes import Pipes
-from consol.discretization.staggered.levels.layout import Axis
-from consol.discretization.staggered.levels.units import Units
+from consol.discretization.staggered.levels.layout import PaddedAxis
+from consol.discretization.staggered.levels.units import SystemUnits
 from consol.kernels import column, flow_network
 from consol.problem.drainage.aquifers import NONE, holders
 from consol.problem.history import History, Instant
@@ -21,7 +21,7 @@ NO_FLOW = 1e150
 class Inputs:
     """The kernel's `banks`, `drains`, `inputs` and `stack`, as they are at the last instant."""
 
-    def __init__(self, problem: Problem, axis: Axis, units: Units, mobility: Array) -> None:
+    def __init__(self, problem: Problem, axis: PaddedAxis, units: SystemUnits, mobility: Array) -> None:
         self._problem, self._units, self._mobility = problem, units, mobility
         drainage, rows, cells = problem.drainage, np.arange(axis.cells), slice(1, axis.cells + 1)
         self._install(0)

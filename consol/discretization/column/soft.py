@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from consol.arrays import Array
-from consol.discretization.column.system import Column
-from consol.discretization.doubts import Signs, doubts
+from consol.discretization.column.system import ColumnSystem
 from consol.discretization.interface import Fields
+from consol.discretization.soil_warnings import Signs, soil_warnings
 from consol.discretization.staggered.soft.law import law_columns, preconsolidation, rest_history
 from consol.kernels import column
 from consol.kernels.staggered import soft
@@ -15,7 +15,7 @@ from consol.problem.ground.soil import LEAST_STRESS
 from consol.problem.problem import Problem
 
 
-class SoftColumn(Column):
+class SoftColumn(ColumnSystem):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         grid, ground, units, cells = problem.grid, problem.ground, self.units, self.cells
@@ -52,7 +52,7 @@ class SoftColumn(Column):
             )
         return replace(fields, soil=values)
 
-    def doubts(self, state: Array, history: Array) -> dict[str, str]:
+    def soil_warnings(self, state: Array, history: Array) -> dict[str, str]:
         strains = self.strains(state)
         signs = Signs(
             vertical_strain=strains,
@@ -60,4 +60,4 @@ class SoftColumn(Column):
             sheared=np.zeros(self._count, bool),
             tension=self._in_cells(history)[soft.NORMAL] * self.units.stress,
         )
-        return doubts(self.problem.ground, (np.arange(self._count),), signs, self.team)
+        return soil_warnings(self.problem.ground, (np.arange(self._count),), signs, self.comm)

@@ -3,10 +3,11 @@
 import numpy as np
 
 from consol.arrays import Array
+from consol.communicator import ALONE
 from consol.discretization.column.inputs import NO_FLOW, Inputs
-from consol.discretization.interface import Fields, Observation, Piece, Rows, Water
-from consol.discretization.staggered.levels.layout import Layout
-from consol.discretization.staggered.levels.units import Units, carried_lambda
+from consol.discretization.interface import Fields, HistoryRow, Piece, StoredArray, Water
+from consol.discretization.staggered.levels.layout import LevelLayout
+from consol.discretization.staggered.levels.units import SystemUnits, carried_lambda
 from consol.discretization.staggered.readout.errors import errors_of
 from consol.discretization.staggered.readout.probes import Probes
 from consol.kernels import column
@@ -15,7 +16,6 @@ from consol.problem.grid.size import count_unknowns
 from consol.problem.grid.tensor import Face
 from consol.problem.history import Instant
 from consol.problem.problem import Problem
-from consol.team import ALONE
 
 
 def is_column(problem: Problem) -> bool:
@@ -26,14 +26,14 @@ def is_column(problem: Problem) -> bool:
     return base.normal_held and not top.normal_held
 
 
-class Column:
-    team = ALONE
+class ColumnSystem:
+    comm = ALONE
 
     def __init__(self, problem: Problem) -> None:
         self.problem, grid = problem, problem.grid
         self._found = found = problem.ground.properties()
-        self.layout = Layout(grid, grid.lines)
-        self.units = units = Units.of(grid, found.shear_modulus, found.mobility)
+        self.layout = LevelLayout(grid, grid.lines)
+        self.units = units = SystemUnits.of(grid, found.shear_modulus, found.mobility)
         self.unknowns, self._count = count_unknowns(grid.shape), grid.size
         self.table = np.zeros((column.ROWS, self.layout.shape[-1]))
         self.cells = self.table[:, 1 : grid.size + 1]
@@ -102,9 +102,9 @@ class Column:
         volume, rate = self.units.volume, self.units.volume / self.units.time
         return Water(content * volume, inflow * rate, held * volume, traffic * rate)
 
-    def observe(self, state: Array, time: float) -> Observation:
+    def observe(self, state: Array, time: float) -> HistoryRow:
         units, exact, self._time = self.units, self.problem.exact, time
-        return Observation(
+        return HistoryRow(
             0 - state.item(1, column.U, 0, self._count + 1) * units.length,
             self._survey(state)[column.PRESSURE] / self._height * units.stress,
             self._probes.read(state, time),
@@ -150,7 +150,7 @@ class Column:
     def to_piece(self, state: Array) -> Piece:
         return Piece(state[..., : self._count + 2], 0, len(state))
 
-    def from_rows(self, rows: Rows, out: Array | None = None) -> Array:
+    def from_rows(self, rows: StoredArray, out: Array | None = None) -> Array:
         state = self.layout.vector() if out is None else out
         state[..., : self._count + 2] = rows[:]
         return state

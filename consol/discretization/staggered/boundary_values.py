@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from consol.arrays import Array, at
-from consol.discretization.staggered.levels.layout import Layout
-from consol.discretization.staggered.levels.units import Units
+from consol.discretization.staggered.levels.layout import LevelLayout
+from consol.discretization.staggered.levels.units import SystemUnits
 from consol.problem.grid.tensor import Face
 from consol.problem.history import Instant
 from consol.problem.problem import Problem
@@ -28,7 +28,7 @@ class Sheet:
     held: Array
 
 
-def sheets(problem: Problem, layout: Layout) -> Iterator[Sheet]:
+def sheets(problem: Problem, layout: LevelLayout) -> Iterator[Sheet]:
     conditions = problem.boundary.conditions
     for face in filter(layout.holds, layout.grid.faces):
         owners = problem.boundary.owners(layout.grid, face)
@@ -64,7 +64,7 @@ def sheets(problem: Problem, layout: Layout) -> Iterator[Sheet]:
 
 
 class BoundaryValues:
-    def __init__(self, problem: Problem, layout: Layout, units: Units) -> None:
+    def __init__(self, problem: Problem, layout: LevelLayout, units: SystemUnits) -> None:
         self._problem, self._layout, self._units = problem, layout, units
         self.sheets = {
             (sheet.face, sheet.field): sheet for sheet in sheets(problem, layout) if sheet.held.any()

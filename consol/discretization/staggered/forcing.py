@@ -15,7 +15,7 @@ from consol.problem.history import History, Instant
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
+class ForcingTerm:
     """Values on a block of one field, to be multiplied by a history."""
 
     history: History
@@ -24,7 +24,7 @@ class Term:
     values: Array
 
 
-class Forcing:
+class StaggeredForcing:
     def __init__(self, hierarchy: Hierarchy, boundary: BoundaryValues) -> None:
         self._problem, self._units, self._boundary = hierarchy.problem, hierarchy.units, boundary
         self._level, self._layout = hierarchy.levels[0], hierarchy.layouts[0]
@@ -43,7 +43,7 @@ class Forcing:
         self._sources = [self._outside_aquifers(term) for term in self._sources]
         self._sinks = hierarchy.sinks
 
-    def _outside_aquifers(self, source: Term) -> Term:
+    def _outside_aquifers(self, source: ForcingTerm) -> ForcingTerm:
         """What an aquifer is given, it takes away at once."""
         cells = [
             np.array(axis.stored[part], int) - 1
@@ -56,14 +56,14 @@ class Forcing:
     def _volumes(self, field: int) -> Array:
         return outer(self._layout.measures(field)) / self._volume
 
-    def _term(self, history: History, field: int, scale: float, factors: Sequence[Array]) -> Term:
+    def _term(self, history: History, field: int, scale: float, factors: Sequence[Array]) -> ForcingTerm:
         """The outer product of one vector for each axis, cut to its owned entries that are not zero."""
         spans = []
         for axis, factor in zip(self._layout.axes, factors, strict=True):
             used = axis.owned.start + np.flatnonzero(factor[axis.owned])
             spans.append(range(used[0], used[-1] + 1) if len(used) else axis.owned[:0])
         where = tuple(axis.local(span) for axis, span in zip(self._layout.axes, spans, strict=True))
-        return Term(
+        return ForcingTerm(
             history,
             field,
             where,

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from consol.arrays import Array, aligned_zeros, along
-from consol.discretization.staggered.levels.coefficients import Coefficients
-from consol.discretization.staggered.levels.layout import Layout
+from consol.discretization.staggered.levels.coefficients import LevelCoefficients
+from consol.discretization.staggered.levels.layout import LevelLayout
 from consol.kernels.staggered import stencil
 from consol.problem.plates import Plate, rigid_plates
 
@@ -23,7 +23,7 @@ class _Footprint:
     """The displacements of the faces as the plate moves, and as it tilts each way. They are orthonormal."""
 
     @classmethod
-    def of(cls, plate: Plate, layout: Layout) -> "_Footprint":
+    def of(cls, plate: Plate, layout: LevelLayout) -> "_Footprint":
         normal = plate.face.axis
         spans = [range(cells.start + 1, cells.stop + 1) for cells in layout.grid.cells_in(plate.box)]
         end = layout.axes[normal].end_face(plate.face.end)
@@ -46,7 +46,7 @@ class _Footprint:
 class Plates:
     """The plates' rows of the outer operator: the residual on a plate's faces is projected on its modes."""
 
-    def __init__(self, level: Coefficients) -> None:
+    def __init__(self, level: LevelCoefficients) -> None:
         self._level, self._layout, problem = level, level.layout, level.problem
         plates = rigid_plates(problem.grid, problem.boundary, problem.loads)
         self._footprints = [_Footprint.of(plate, level.layout) for plate in plates]
@@ -73,13 +73,13 @@ class Plates:
         for plate in self._footprints:
             forces = self._under(plate, residual)
             modes = plate.modes.reshape(len(plate.modes), forces.size)
-            forces[...] = (self._layout.team.sum(modes @ forces.ravel()) @ modes).reshape(forces.shape)
+            forces[...] = (self._layout.comm.sum(modes @ forces.ravel()) @ modes).reshape(forces.shape)
 
     def join_weights(self, weights: Array) -> None:
         """Give each plate's faces the weight of the sum of their equations."""
         for plate in self._footprints:
             own = self._under(plate, weights)
-            own[...] = np.sqrt(plate.count / self._layout.team.sum(np.array([np.sum(own**-2.0)]))[0])
+            own[...] = np.sqrt(plate.count / self._layout.comm.sum(np.array([np.sum(own**-2.0)]))[0])
 
     def movements(self) -> list[Array]:
         """Return, for each mode of each plate, the vector that moves the plate so and nothing else."""
@@ -88,5 +88,5 @@ class Plates:
             for mode in plate.modes:
                 vectors.append(vector := self._layout.vector())
                 self._under(plate, vector)[...] = mode
-                self._layout.team.exchange(vector)
+                self._layout.comm.exchange(vector)
         return vectors

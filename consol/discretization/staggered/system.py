@@ -18,38 +18,38 @@ from typing import Any
 import numpy as np
 
 from consol.arrays import Array, along
-from consol.discretization.interface import Fields, Observation, Piece, Rows
+from consol.communicator import ALONE, Communicator
+from consol.discretization.interface import Fields, HistoryRow, Piece, StoredArray
 from consol.discretization.sparse_level import SparseLevel
 from consol.discretization.staggered.aquifers import Aquifers
-from consol.discretization.staggered.bodies import find_bodies
 from consol.discretization.staggered.boundary_values import BoundaryValues
-from consol.discretization.staggered.forcing import Forcing
+from consol.discretization.staggered.forcing import StaggeredForcing
 from consol.discretization.staggered.levels.assembled import Assembly
 from consol.discretization.staggered.levels.hierarchy import Hierarchy
 from consol.discretization.staggered.plates import Plates
 from consol.discretization.staggered.readout.fields import FieldMaker
-from consol.discretization.staggered.readout.reader import Reader
+from consol.discretization.staggered.readout.reader import StateReader
+from consol.discretization.staggered.subdomains import find_subdomains
 from consol.kernels.compiling import parts_for
 from consol.kernels.staggered import operator, stencil
 from consol.problem.grid.size import count_unknowns
 from consol.problem.history import Instant
 from consol.problem.problem import Problem
-from consol.team import ALONE, Team
 
 
 class Staggered:
-    def __init__(self, problem: Problem, team: Team = ALONE, short_hierarchy: bool = False) -> None:
-        self.problem, self.team = problem, team
-        self.hierarchy = hierarchy = Hierarchy(problem, team, short_hierarchy)
+    def __init__(self, problem: Problem, comm: Communicator = ALONE, short_hierarchy: bool = False) -> None:
+        self.problem, self.comm = problem, comm
+        self.hierarchy = hierarchy = Hierarchy(problem, comm, short_hierarchy)
         self.layout, self._level, self._units = hierarchy.layouts[0], hierarchy.levels[0], hierarchy.units
         self.unknowns = count_unknowns(problem.grid.shape)
-        self.bodies = find_bodies(self._level, hierarchy.sinks)
+        self.subdomains = find_subdomains(self._level, hierarchy.sinks)
         self.plates = Plates(self._level)
         self._stencil = self.plates.released()
         self._boundary = BoundaryValues(problem, self.layout, self._units)
-        self._forcing = Forcing(hierarchy, self._boundary)
+        self._forcing = StaggeredForcing(hierarchy, self._boundary)
         self.drainage, self._aquifers = hierarchy.sinks, Aquifers(hierarchy)
-        self._reader = reader = Reader(hierarchy, self._boundary, self._forcing, self._aquifers)
+        self._reader = reader = StateReader(hierarchy, self._boundary, self._forcing, self._aquifers)
         self._right_side = self.layout.vector()
         self._parts = parts_for(self._right_side.size)
         self._assemblies: dict[int, Assembly] = {}
@@ -80,11 +80,11 @@ class Staggered:
         if renew:
             self.plates.join_weights(self.weights)
         self._weighed = self.hierarchy.revision
-        self.bodies.weigh(self._uptake, self.weights)
+        self.subdomains.weigh(self._uptake, self.weights)
 
     def _uptake(self, raised: Array) -> Array:
         image = self.layout.vector(raised.dtype)
-        self.team.exchange(raised)
+        self.comm.exchange(raised)
         self.product(raised, image)
         return image
 
@@ -123,7 +123,7 @@ class Staggered:
             layout.view(state, a)[layout.mine(a)] = (
                 exact.displacement(a, layout.points(a), time) / self._units.length
             )
-        self.team.exchange(state)
+        self.comm.exchange(state)
         for a, axis in enumerate(layout.axes):
             faces = (*cells[:a], slice(cells[a].start, cells[a].stop + 1), *cells[a + 1 :])
             widths = axis.widths[axis.mine(False)] / self._units.length
@@ -134,11 +134,11 @@ class Staggered:
         layout.view(state, layout.pore_pressure)[cells] = pressure
         total = self._in_cells(stencil.BIOT) * pressure - strain / self._in_cells(stencil.COMPLIANCE)
         layout.view(state, layout.total_pressure)[cells] = total
-        self.team.exchange(state)
+        self.comm.exchange(state)
         self.hold(state, Instant(time))
         return state
 
-    def observe(self, state: Array, time: float) -> Observation:
+    def observe(self, state: Array, time: float) -> HistoryRow:
         self._instant = Instant(time)
         return self._reader.observe(state, time)
 
@@ -156,7 +156,7 @@ class Staggered:
         layout, constant = self.layout, self.layout.vector()
         layout.view(constant, layout.total_pressure)[layout.mine(-1)] = 1
         layout.view(constant, layout.pore_pressure)[layout.mine(-1)] = 1 / self._in_cells(stencil.BIOT)
-        self.team.exchange(constant)
+        self.comm.exchange(constant)
         return constant
 
     def fix_constant(self, state: Array, instant: Instant) -> None:
@@ -177,7 +177,7 @@ class Staggered:
         layout, amount = self.layout, amount / self._units.stress
         layout.view(state, layout.pore_pressure)[layout.mine(-1)] += amount
         layout.view(state, layout.total_pressure)[layout.mine(-1)] += amount * self._in_cells(stencil.BIOT)
-        self.team.exchange(state)
+        self.comm.exchange(state)
 
     @cached_property
     def uptake(self) -> tuple[float, float]:
@@ -193,18 +193,18 @@ class Staggered:
         fields = (
             layout.view(state, f)[layout.mine(-1)] for f in (layout.total_pressure, layout.pore_pressure)
         )
-        return self.team.max(max(float(np.abs(values).max()) for values in fields)) * self._units.stress
+        return self.comm.max(max(float(np.abs(values).max()) for values in fields)) * self._units.stress
 
     def to_piece(self, state: Array) -> Piece:
         """(x, field, y, z), with ghosts, in the units of `levels.units`."""
         first, z = self.layout.axes[0], self.layout.axes[-1]
         values = state[..., : z.cells + 2]
-        if self.team.size == 1:
+        if self.comm.size == 1:
             return Piece(values, 0, len(values))
-        low, high = int(self.team.rank > 0), len(values) - (self.team.rank < self.team.size - 1)
+        low, high = int(self.comm.rank > 0), len(values) - (self.comm.rank < self.comm.size - 1)
         return Piece(values[low:high], first.stored.start + low, first.size)
 
-    def from_rows(self, rows: Rows, out: Array | None = None) -> Array:
+    def from_rows(self, rows: StoredArray, out: Array | None = None) -> Array:
         state = self.layout.vector() if out is None else out
         first = self.layout.axes[0].stored.start
         state[..., : self.layout.axes[-1].cells + 2] = rows[first : first + len(state)]

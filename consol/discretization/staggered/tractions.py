@@ -8,10 +8,10 @@ import numpy as np
 
 from consol.arrays import Array, along, at
 from consol.discretization.staggered.levels.hierarchy import Hierarchy
-from consol.discretization.staggered.levels.layout import Axis
+from consol.discretization.staggered.levels.layout import PaddedAxis
 from consol.problem.grid.tensor import Face
 from consol.problem.history import History, Instant
-from consol.problem.loads import Load, Spread
+from consol.problem.loads import Spread, SurfaceLoad
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class _Term:
     """For a factor of the history."""
 
 
-def _bounds(axis: Axis, on_faces: bool) -> Array:
+def _bounds(axis: PaddedAxis, on_faces: bool) -> Array:
     """Between the cells, or between the spans of the faces."""
     return np.r_[axis.lines[0], axis.centres] if on_faces else axis.faces
 
@@ -51,7 +51,7 @@ class Tractions:
             values = instant.mean_of(term.history, term.values)
             self._layout.view(right_side, term.field)[term.where] += term.scale * values[term.owned]
 
-    def _terms_of(self, load: Load) -> Iterator[_Term]:
+    def _terms_of(self, load: SurfaceLoad) -> Iterator[_Term]:
         axes, (normal, end) = self._layout.axes, load.face
         across = axes[normal]
         for a in np.flatnonzero(load.traction).tolist():
@@ -83,7 +83,12 @@ class Tractions:
         return np.asarray(np.diff(shear, axis=a, append=0) * along(axis.widths[span] > 0, a, areas.ndim))
 
     def _term(
-        self, load: Load, field: int, spans: list[range], traction: float, values: Callable[[float], Array]
+        self,
+        load: SurfaceLoad,
+        field: int,
+        spans: list[range],
+        traction: float,
+        values: Callable[[float], Array],
     ) -> _Term:
         where, owned = [], []
         for axis, span in zip(self._layout.axes, spans, strict=True):

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from consol.arrays import Array
 from consol.discretization.sparse_level import Sparse
 from consol.discretization.vertex.factors import apply, interpolation, kron
-from consol.discretization.vertex.layouts import Layout
+from consol.discretization.vertex.layouts import BlockLayout
 from consol.problem.grid.tensor import Grid
 from consol.problem.ground.properties import Properties, compact
 
@@ -58,7 +58,7 @@ def _parents(fine: Array, coarse: Array) -> Sparse:
     return sp.eye_array(len(coarse) - 1, format="csr")[np.searchsorted(coarse, fine[:-1], side="right") - 1]
 
 
-def coarse_cells(fine: Layout, grid: Grid) -> Properties:
+def coarse_cells(fine: BlockLayout, grid: Grid) -> Properties:
     """Means by volume, which linear interpolation asks for."""
     factors = [
         sp.diags_array(1 / np.diff(coarse)) @ _parents(lines, coarse).T @ sp.diags_array(np.diff(lines))
@@ -83,7 +83,7 @@ def coarse_cells(fine: Layout, grid: Grid) -> Properties:
     return replace(cells, mobility=tuple(map(mean, cells.mobility)), **means)
 
 
-def transfers(fine: Layout, coarse: Layout) -> tuple[Sparse, Sparse]:
+def transfers(fine: BlockLayout, coarse: BlockLayout) -> tuple[Sparse, Sparse]:
     """The prolongation and the restriction of all displacements and pressures.
 
     Prolongation is multilinear. Restriction is its transpose, but constant along a staggered
@@ -106,7 +106,7 @@ def transfers(fine: Layout, coarse: Layout) -> tuple[Sparse, Sparse]:
     return sp.block_diag(up, format="csr"), sp.block_diag(down, format="csr")
 
 
-def _by_compliance(layout: Layout, axis: int) -> Callable[[Array], Array]:
+def _by_compliance(layout: BlockLayout, axis: int) -> Callable[[Array], Array]:
     """A coordinate in which a confined column moves linearly, so that stiff layers stay unstrained."""
     others = tuple(a for a in range(layout.dimension) if a != axis)
     moduli = layout.cells.constrained_modulus.mean(axis=others)

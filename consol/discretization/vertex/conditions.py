@@ -6,14 +6,14 @@ import numpy as np
 
 from consol.arrays import Array, at
 from consol.discretization.vertex.factors import Block
-from consol.discretization.vertex.layouts import Layout
-from consol.problem.boundary import Boundary
+from consol.discretization.vertex.layouts import BlockLayout
+from consol.problem.boundary import BoundaryConditions
 from consol.problem.grid.tensor import Face
 
 FREE = -1
 
 
-def holders(layout: Layout, boundary: Boundary) -> Array:
+def holders(layout: BlockLayout, boundary: BoundaryConditions) -> Array:
     """For each entry of a state, the number of the condition that holds it, or FREE.
 
     A node on the rim of a held part is held. Where faces meet, a displacement obeys the face
@@ -34,7 +34,7 @@ def holders(layout: Layout, boundary: Boundary) -> Array:
     return numbers
 
 
-def divergence_free_ends(layout: Layout, boundary: Boundary) -> tuple[Array, Array]:
+def divergence_free_ends(layout: BlockLayout, boundary: BoundaryConditions) -> tuple[Array, Array]:
     """The normal displacements on drained faces that hold the tangent alone, and the next ones inside."""
     fits = np.array([c.drained and c.tangent_held and not c.normal_held for c in boundary.conditions])
     moves, ends, inside = holders(layout, boundary) == FREE, [], []
@@ -67,7 +67,7 @@ def largest_beside(by_cell: Array, positions: Sequence[Array], skip: int) -> Arr
     return by_cell
 
 
-def patch_lines(layout: Layout, boundary: Boundary, axis: int) -> Array:
+def patch_lines(layout: BlockLayout, boundary: BoundaryConditions, axis: int) -> Array:
     """The interior grid lines along an axis at which a face changes its condition."""
     faces = [face for face in layout.grid.faces if face.axis != axis]
     changes = [np.nonzero(np.diff(boundary.owners(layout.grid, face), axis=axis))[axis] + 1 for face in faces]

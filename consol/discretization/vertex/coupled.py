@@ -9,14 +9,14 @@ import numpy as np
 import scipy.sparse as sp
 
 from consol.arrays import Array
-from consol.discretization.bodies import Bodies, tiers
 from consol.discretization.interface import Water
 from consol.discretization.sparse_level import Sparse, SparseLevel
+from consol.discretization.subdomains import FloatingSubdomains, tiers
 from consol.discretization.vertex.coarsening import Coarsening, coarse_cells, towards_cubes, transfers
 from consol.discretization.vertex.conditions import FREE, patch_lines
 from consol.discretization.vertex.drains import VertexDrains
-from consol.discretization.vertex.equations import Equations, Step
-from consol.discretization.vertex.layouts import Collocated, Layout, Unstabilized
+from consol.discretization.vertex.equations import StepSystem, VertexEquations
+from consol.discretization.vertex.layouts import BlockLayout, Collocated, Unstabilized
 from consol.discretization.vertex.readings import Readings
 from consol.problem.history import Instant
 from consol.problem.problem import Problem
@@ -25,29 +25,29 @@ from consol.problem.problem import Problem
 class Coupled(Readings):
     """A CoupledDiscretization on a layout with the pressure at the vertices, in SI."""
 
-    _step: Step
+    _step: StepSystem
 
     def __init__(
         self,
         problem: Problem,
-        layout: type[Layout],
+        layout: type[BlockLayout],
         coarsening: Coarsening = towards_cubes,
         divergence_free: bool = False,
     ) -> None:
         self._drains = VertexDrains(problem)
         super().__init__(problem, layout(problem.grid, self._drains.cells))
-        self.equations = Equations(self.layout, problem.boundary, divergence_free)
+        self.equations = VertexEquations(self.layout, problem.boundary, divergence_free)
         self._coarsening, self._divergence_free = coarsening, divergence_free
         self.weights: Array = np.zeros(self.layout.size)
-        self.bodies = self._find_bodies()
+        self.subdomains = self._find_subdomains()
         self._free_transfers: dict[bool, list[tuple[Sparse, Sparse]]] = {}
 
-    def _find_bodies(self) -> Bodies:
+    def _find_subdomains(self) -> FloatingSubdomains:
         """Among the pressures that are not held."""
         entries = self.layout.pressure.entries[self.equations.holders[self.layout.pressure.span] == FREE]
         links = sp.coo_array(sp.triu(self.equations.darcy[entries][:, entries], 1))
         found = tiers(len(entries), np.array(links.coords), np.abs(links.data), not self.problem.sealed)
-        return Bodies(entries, found)
+        return FloatingSubdomains(entries, found)
 
     def initial_state(self, time: float) -> Array:
         state = super().initial_state(time)
@@ -61,7 +61,7 @@ class Coupled(Readings):
         self._step = self.equations.step(step)
         self.weights = self._step.weights
         self._unknown = self.weights != 0
-        self.bodies.weigh(self._uptake, self.weights)
+        self.subdomains.weigh(self._uptake, self.weights)
 
     def _times(self, vector: Array) -> Array:
         """Return the product of the step's matrix, with what the drains carry from cell to cell."""
@@ -165,7 +165,7 @@ class Coupled(Readings):
         return levels
 
     @cached_property
-    def _hierarchy(self) -> list[Equations]:
+    def _hierarchy(self) -> list[VertexEquations]:
         problem, hierarchy = self.problem, [self.equations]
         kept = [
             lines[
@@ -177,11 +177,13 @@ class Coupled(Readings):
         layout = Collocated if isinstance(self.layout, Unstabilized) else type(self.layout)
         for grid in self._coarsening(problem.grid, kept):
             coarse = layout(grid, coarse_cells(hierarchy[-1].layout, grid))
-            hierarchy.append(Equations(coarse, problem.boundary, self._divergence_free))
+            hierarchy.append(VertexEquations(coarse, problem.boundary, self._divergence_free))
         return hierarchy
 
 
-def _between_unknowns(fine: Equations, coarse: Equations, undrained: bool) -> tuple[Sparse, Sparse]:
+def _between_unknowns(
+    fine: VertexEquations, coarse: VertexEquations, undrained: bool
+) -> tuple[Sparse, Sparse]:
     up, down = transfers(fine.layout, coarse.layout)
     rows, columns = fine.free(undrained), coarse.free(undrained)
     return up[rows] @ coarse.continued(undrained), down[columns][:, rows]

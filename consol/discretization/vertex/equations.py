@@ -11,8 +11,8 @@ from consol.arrays import Array, along, at
 from consol.discretization.sparse_level import PointValues, Sparse, SparseLevel
 from consol.discretization.vertex.conditions import FREE, divergence_free_ends, holders
 from consol.discretization.vertex.factors import CANCELLED
-from consol.discretization.vertex.layouts import Layout
-from consol.problem.boundary import Boundary
+from consol.discretization.vertex.layouts import BlockLayout
+from consol.problem.boundary import BoundaryConditions
 
 UNDRAINED_TIE = 1e-8
 """The share of the stabilisation that picks one undrained pressure out of the checkerboards."""
@@ -21,7 +21,7 @@ STIFFEST_CREEP = 1e6
 
 
 @dataclass(frozen=True, eq=False)
-class Rates:
+class RateTerms:
     """The terms that depend on time, for a clock that runs faster by a factor in each cell.
 
     The factor is one, except where a step is under a millionth of the time that creep takes.
@@ -69,7 +69,7 @@ class Condensed:
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class StepSystem:
     """The system of one step. Matrices and weights span the whole state."""
 
     size: float
@@ -79,7 +79,7 @@ class Step:
     content: Sparse
     """From a state to the water around each vertex."""
     condensed: Condensed
-    rates: Rates
+    rates: RateTerms
     floats: bool
     """Whether a constant can be added to the pressure."""
     local: Sparse
@@ -92,14 +92,16 @@ class Step:
         return np.asarray(self.local @ vector - flows @ differences)
 
 
-class Equations:
+class VertexEquations:
     """All matrices act on whole states, with the boundary values.
 
     With `divergence_free`, the normal displacement on a drained face that holds its tangent is
     eliminated. That drops the half cell's term from the next one inside, and leaves `div u = 0`.
     """
 
-    def __init__(self, layout: Layout, boundary: Boundary, divergence_free: bool = False) -> None:
+    def __init__(
+        self, layout: BlockLayout, boundary: BoundaryConditions, divergence_free: bool = False
+    ) -> None:
         none = np.zeros(0, int)
         self.ends, self._inside = divergence_free_ends(layout, boundary) if divergence_free else (none, none)
         self.layout, cells = layout, layout.cells
@@ -132,12 +134,12 @@ class Equations:
         bubbles = (layout.square([bubble], of_bubbles) for bubble in layout.bubbles)
         return sum(bubbles, layout.square(layout.divergence(), modulus))
 
-    def _rates(self, haste: Array | float) -> Rates:
+    def _rates(self, haste: Array | float) -> RateTerms:
         layout, cells = self.layout, self.layout.cells
         viscosity = cells.secondary_viscosity / haste
         darcy = layout.laplacian(layout.pressure, (haste * mobility for mobility in cells.mobility))
         drains = layout.square([layout.term(layout.pressure)], haste * cells.drain_conductance)
-        return Rates(haste, self._volumetric(viscosity, viscosity), darcy, drains)
+        return RateTerms(haste, self._volumetric(viscosity, viscosity), darcy, drains)
 
     def _haste(self, step: float) -> Array | float:
         if not self._creeps:
@@ -159,7 +161,7 @@ class Equations:
             sources[self.ends] = self._inside
         return sp.eye_array(self.layout.primary, format="csr")[sources][:, self.free(undrained)]
 
-    def step(self, size: float) -> Step:
+    def step(self, size: float) -> StepSystem:
         undrained, pressure = size == 0, self.layout.pressure.span
         if undrained not in self._ties:
             self._ties[undrained] = self._tie(undrained)
@@ -177,7 +179,9 @@ class Equations:
         floats = self._confined and not self.storage.nnz and not leaks
         content = self.coupling + self.storage + tie
         local = condensed.matrix - (size * rates.drains + tie)
-        return Step(size, local - size * rates.darcy, free, weights, content, condensed, rates, floats, local)
+        return StepSystem(
+            size, local - size * rates.darcy, free, weights, content, condensed, rates, floats, local
+        )
 
     @cached_property
     def _stiffness(self) -> Array:
@@ -257,7 +261,7 @@ class Equations:
         ) > 0
         return np.asarray(groups[(pushed & self._moves)[groups].any(axis=1)])
 
-    def level(self, step: Step) -> SparseLevel:
+    def level(self, step: StepSystem) -> SparseLevel:
         layout, free = self.layout, step.free
         blocks = [*layout.displacements, layout.pressure]
         field = np.repeat(np.arange(len(blocks)), [np.prod(block.shape) for block in blocks])[free]

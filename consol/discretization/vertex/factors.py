@@ -46,7 +46,7 @@ def apply(factors: Iterable[Sparse], array: Array) -> Array:
     return array
 
 
-class Axis:
+class AxisFactors:
     """The factors along one axis. Positions count half cells."""
 
     def __init__(self, lines: Array) -> None:
@@ -125,9 +125,9 @@ class Term:
     factors: tuple[str, ...]
 
 
-def integral(axes: Sequence[Axis], test: Term, coefficient: Array, trial: Term, size: int) -> Sparse:
+def integral(axes: Sequence[AxisFactors], test: Term, coefficient: Array, trial: Term, size: int) -> Sparse:
     """The matrix of the integral of `test * coefficient * trial`, for a coefficient by cell."""
-    rows, columns, parts = zip(*map(Axis.products, axes, test.factors, trial.factors), strict=True)
+    rows, columns, parts = zip(*map(AxisFactors.products, axes, test.factors, trial.factors), strict=True)
     values = apply(parts, coefficient)
     kept = np.abs(values) > CANCELLED * apply(map(abs, parts), np.abs(coefficient))
     entries = tuple(

@@ -8,14 +8,14 @@ import scipy.sparse as sp
 
 from consol.arrays import Array, outer
 from consol.discretization.vertex.conditions import FREE
-from consol.discretization.vertex.factors import Axis, apply, interpolation
-from consol.discretization.vertex.layouts import Layout
+from consol.discretization.vertex.factors import AxisFactors, apply, interpolation
+from consol.discretization.vertex.layouts import BlockLayout
 from consol.problem.history import Instant
-from consol.problem.loads import Load, Source, Spread
+from consol.problem.loads import FluidSource, Spread, SurfaceLoad
 from consol.problem.problem import ExactSolution, Problem
 
 
-def exact_state(layout: Layout, exact: ExactSolution, time: float) -> Array:
+def exact_state(layout: BlockLayout, exact: ExactSolution, time: float) -> Array:
     state = np.zeros(layout.size)
     for component, block in enumerate(layout.displacements):
         block.of(state)[:] = exact.displacement(component, layout.nodes(block), time)
@@ -23,10 +23,10 @@ def exact_state(layout: Layout, exact: ExactSolution, time: float) -> Array:
     return state
 
 
-class Forcing:
+class VertexForcing:
     """Forces and rates of water come integrated over each node's volume or area."""
 
-    def __init__(self, problem: Problem, layout: Layout, holders: Array) -> None:
+    def __init__(self, problem: Problem, layout: BlockLayout, holders: Array) -> None:
         self._problem, self._layout, self._holders = problem, layout, holders
         self._volumes = layout.volumes(layout.term(layout.pressure))
         self._spreads = [
@@ -77,7 +77,7 @@ class Forcing:
             rates += source.rate * instant.factor(source.history) * self._shares(source)
         return rates
 
-    def _on_nodes(self, load: Load, component: int, areas: Array) -> Array:
+    def _on_nodes(self, load: SurfaceLoad, component: int, areas: Array) -> Array:
         """From the half cells of a face."""
         layout, (normal, end) = self._layout, load.face
         names = layout.displacement(component).factors
@@ -85,8 +85,8 @@ class Forcing:
         factors[normal] = sp.eye_array(factors[normal].shape[0], format="csr")[:, [-end]]
         return apply(factors, areas)
 
-    def _shares(self, source: Source) -> Array:
-        def along(axis: Axis, limits: tuple[float, float]) -> Array:
+    def _shares(self, source: FluidSource) -> Array:
+        def along(axis: AxisFactors, limits: tuple[float, float]) -> Array:
             lengths = axis.node_lengths("vertex", *limits)
             if lengths.any():
                 return np.asarray(lengths / lengths.sum())

@@ -13,14 +13,14 @@ import scipy.sparse as sp
 
 from consol.arrays import Array, outer
 from consol.discretization.sparse_level import Sparse
-from consol.discretization.vertex.factors import Axis, Block, Term, apply, integral, interpolation
+from consol.discretization.vertex.factors import AxisFactors, Block, Term, apply, integral, interpolation
 from consol.problem.grid.tensor import Grid
 from consol.problem.ground.properties import Properties, compact
 
 Sum = Sequence[Term]
 
 
-class Layout(ABC):
+class BlockLayout(ABC):
     """The blocks of a state: displacements and pressure, and then whatever is derived from them."""
 
     name: str
@@ -29,7 +29,7 @@ class Layout(ABC):
 
     def __init__(self, grid: Grid, cells: Properties) -> None:
         self.grid, self.cells, self.dimension = grid, cells, grid.dimension
-        self.axes = [Axis(lines) for lines in grid.lines]
+        self.axes = [AxisFactors(lines) for lines in grid.lines]
         self.size = 0
         self.displacements = [self.add_block(self._positions(c)) for c in range(self.dimension)]
         self.pressure = self.add_block(axis.vertices for axis in self.axes)
@@ -82,7 +82,7 @@ class Layout(ABC):
 
     def volumes(self, term: Term) -> Array:
         """The volume that belongs to each value of a field."""
-        return outer(map(Axis.node_lengths, self.axes, term.factors))
+        return outer(map(AxisFactors.node_lengths, self.axes, term.factors))
 
     def around_vertices(self, by_cell: Array) -> Array:
         """The integral of cell values over the volume of each vertex."""
@@ -90,7 +90,7 @@ class Layout(ABC):
 
     def cell_mean(self, terms: Sum, state: Array) -> Array:
         return np.asarray(
-            sum(apply(map(Axis.cell_mean, self.axes, t.factors), t.block.of(state)) for t in terms)
+            sum(apply(map(AxisFactors.cell_mean, self.axes, t.factors), t.block.of(state)) for t in terms)
         )
 
     def nodes(self, block: Block) -> tuple[Array, ...]:
@@ -107,7 +107,7 @@ class Layout(ABC):
         return parts
 
 
-class StaggeredVertex(Layout):
+class StaggeredVertex(BlockLayout):
     """Each displacement at the middle of the edges along it, and on the faces normal to it.
 
     Normal strains lie at the vertices, and so on the edges of materials. There a displacement may
@@ -134,7 +134,7 @@ class StaggeredVertex(Layout):
         return [self.term(block, (axis, "dual slope")), *kink]
 
 
-class Unstabilized(Layout):
+class Unstabilized(BlockLayout):
     """Every unknown at the vertices, with central differences."""
 
     name = "collocated"

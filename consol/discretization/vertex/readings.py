@@ -7,14 +7,14 @@ from itertools import combinations_with_replacement, product
 import numpy as np
 
 from consol.arrays import Array
-from consol.discretization.interface import Fields, Observation, Piece, Rows, Water
+from consol.communicator import ALONE
+from consol.discretization.interface import Fields, HistoryRow, Piece, StoredArray, Water
 from consol.discretization.vertex.conditions import FREE, holders
 from consol.discretization.vertex.factors import apply, kron
-from consol.discretization.vertex.forcing import Forcing, exact_state
-from consol.discretization.vertex.layouts import Layout
+from consol.discretization.vertex.forcing import VertexForcing, exact_state
+from consol.discretization.vertex.layouts import BlockLayout
 from consol.problem.history import Instant
 from consol.problem.problem import ExactSolution, Problem
-from consol.team import ALONE
 
 STRESS_ORDER = "xx", "yy", "zz", "xy", "yz", "xz"
 
@@ -26,9 +26,9 @@ class Readings:
     and the rate at which water enters at each vertex.
     """
 
-    team = ALONE
+    comm = ALONE
 
-    def __init__(self, problem: Problem, layout: Layout) -> None:
+    def __init__(self, problem: Problem, layout: BlockLayout) -> None:
         self.problem, self.layout = problem, layout
         creeps = layout.cells.secondary_viscosity.any()
         self.viscous_stress = layout.add_block(axis.centres for axis in layout.axes) if creeps else None
@@ -43,8 +43,8 @@ class Readings:
         return self.layout.primary
 
     @cached_property
-    def forcing(self) -> Forcing:
-        return Forcing(self.problem, self.layout, self.holders)
+    def forcing(self) -> VertexForcing:
+        return VertexForcing(self.problem, self.layout, self.holders)
 
     def initial_state(self, time: float) -> Array:
         self._start, exact = time, self.problem.prescribed
@@ -75,14 +75,14 @@ class Readings:
             probes[f"{name}.{column}"] = entries, np.concatenate([row.data for _, row in rows])
         return probes
 
-    def observe(self, state: Array, time: float) -> Observation:
+    def observe(self, state: Array, time: float) -> HistoryRow:
         layout, probes = self.layout, {}
         for name, (entries, shares) in self._probes.items():
             # A drained face has its own pressure, even while the ground beside it is undrained.
             on_face = name.endswith(".p") and np.all(self.holders[entries] != FREE)
             values = self.forcing.boundary_values(Instant(time, time == self._start)) if on_face else state
             probes[name] = float(shares @ values[entries])
-        return Observation(
+        return HistoryRow(
             settlement=0.0 - float(layout.displacements[-1].of(state)[..., -1].min()),
             mean_pressure=self.mean(layout.pressure.of(state)),
             probes=probes,
@@ -156,5 +156,5 @@ class Readings:
     def to_piece(self, state: Array) -> Piece:
         return Piece(state, 0, len(state))
 
-    def from_rows(self, rows: Rows) -> Array:
+    def from_rows(self, rows: StoredArray) -> Array:
         return np.array(rows[0 : self.layout.size], float)

@@ -23,7 +23,7 @@ from consol.discretization.sparse_level import Sparse, SparseLevel
 from consol.discretization.vertex.coarsening import coarse_cells, towards_cubes
 from consol.discretization.vertex.conditions import FREE, patch_lines
 from consol.discretization.vertex.factors import Block, difference, interpolation, kron
-from consol.discretization.vertex.layouts import Layout, Unstabilized
+from consol.discretization.vertex.layouts import BlockLayout, Unstabilized
 from consol.discretization.vertex.readings import Readings
 from consol.problem.history import Instant
 from consol.problem.problem import Problem
@@ -36,7 +36,7 @@ SHALLOW = 30.0
 class Vertices:
     """The scalar operators of one grid, integrated over the volumes of its vertices."""
 
-    layout: Layout
+    layout: BlockLayout
 
     @cached_property
     def laplacian(self) -> Sparse:

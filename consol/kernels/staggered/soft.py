@@ -48,13 +48,13 @@ from consol.kernels.threads import in_parts
 # stress's norm, and the whole effective stress. Normal stresses go by axis, absent axes last; the shear of
 # the axes a and b is at SHEAR + a + b - 1.
 LEVEL, HARDENING, TREND, MENDING, NORMAL, SHEAR = 0, 1, 2, 3, 4, 7
-# The fields of `Soil.ground`. First the law, with ELASTIC zero in linear cells; then K0, the vertical
+# The fields of `SoftArrays.ground`. First the law, with ELASTIC zero in linear cells; then K0, the vertical
 # stress at rest, the fall of ln k by strain, and in linear cells mu.
 ELASTIC, PLASTIC, EXPONENT, PER_TIME, LIMIT, LATERAL, AT_REST, SEALING, OWN_MU = range(9)
 # Then for each axis 1 / mobility in cells, and the mobility times the mean of that on faces; 1 on
 # edges that carry shear.
 RESISTANCE = 9
-# The fields of `Soil.work`, in cells: the frozen modulus M and 1 / mu; the norm of the old stress, and what
+# The fields of `work`, in cells: the frozen modulus M and 1 / mu; the norm of the old stress, and what
 # the new one's keeps above the law's; that of the trial; the stress over the trial; the slope of its norm
 # over M; how much it unloads too far; and the factors on the horizontal and vertical mobility. On edges,
 # the frozen mu.
@@ -75,7 +75,7 @@ _MOST_PREDICTED = 0.35
 _MENDING = 0.3
 
 
-class Soil(NamedTuple):
+class SoftArrays(NamedTuple):
     ground: Array
     old: Array
     """The history at the start of the step."""
@@ -138,7 +138,9 @@ def _around(s: Stencil, first: Array, one: int, second: Array, other: int, pair:
 
 
 @inlined
-def _product(s: Stencil, soil: Soil, one: Array, first: int, two: Array, second: int, at: Point) -> Lanes:
+def _product(
+    s: Stencil, soil: SoftArrays, one: Array, first: int, two: Array, second: int, at: Point
+) -> Lanes:
     """Of two stresses, in the compliance of a unit constrained modulus. Each starts at the given field."""
     lateral = value(s, soil.ground, LATERAL, at)
     normal = left = right = shear = spread(0, s.table)
@@ -154,12 +156,12 @@ def _product(s: Stencil, soil: Soil, one: Array, first: int, two: Array, second:
 
 
 @inlined
-def _carries(s: Stencil, soil: Soil, pair: int, at: Point) -> Lanes:
+def _carries(s: Stencil, soil: SoftArrays, pair: int, at: Point) -> Lanes:
     return value(s, soil.ground, RESISTANCE + 2 * s.axes.ndim + pair, at)
 
 
 @inlined
-def _freeze_cell(s: Stencil, soil: Soil, at: Point) -> None:
+def _freeze_cell(s: Stencil, soil: SoftArrays, at: Point) -> None:
     """The elastic modulus at the stress predicted for the middle of the step. To update it would diverge."""
     elastic, level = value(s, soil.ground, ELASTIC, at), value(s, soil.old, LEVEL, at)
     ahead = at_most(
@@ -181,13 +183,13 @@ def _freeze_cell(s: Stencil, soil: Soil, at: Point) -> None:
 
 
 @inlined
-def _respond(s: Stencil, soil: Soil, n: int, strain: Lanes, swell: Lanes, at: Point) -> Lanes:
+def _respond(s: Stencil, soil: SoftArrays, n: int, strain: Lanes, swell: Lanes, at: Point) -> Lanes:
     lateral = value(s, soil.ground, LATERAL, at)
     return value(s, soil.work, MODULUS, at) * ((1 - lateral) * strain + lateral * swell)
 
 
 @inlined
-def _return_cell(s: Stencil, soil: Soil, x: Array, at: Point) -> None:
+def _return_cell(s: Stencil, soil: SoftArrays, x: Array, at: Point) -> None:
     ground, work, dilation = soil.ground, soil.work, dilatation(s, x, at)
     for n in range(3):
         strain = _strain(s, x, n, at) - _strain(s, soil.start, n, at)
@@ -222,20 +224,20 @@ def _return_cell(s: Stencil, soil: Soil, x: Array, at: Point) -> None:
 
 
 @inlined
-def _edge_scale(s: Stencil, soil: Soil, cells: Array, field: int, pair: int, at: Point) -> Lanes:
+def _edge_scale(s: Stencil, soil: SoftArrays, cells: Array, field: int, pair: int, at: Point) -> Lanes:
     """The cells' mean, weighted so that the forces are the gradient of an energy."""
     return value(s, soil.work, EDGES + pair, at) * _around(s, cells, field, soil.work, SOFTNESS, pair, at)
 
 
 @inlined
-def _return_edges(s: Stencil, soil: Soil, at: Point) -> None:
+def _return_edges(s: Stencil, soil: SoftArrays, at: Point) -> None:
     for pair in range(_pairs(s)):
         scale = _edge_scale(s, soil, soil.work, SCALE, pair, at)
         _put(soil.new, SHEAR + pair, at, scale * value(s, soil.trial, 3 + pair, at))
 
 
 @inlined
-def _flow_cell(s: Stencil, soil: Soil, x: Array, at: Point) -> None:
+def _flow_cell(s: Stencil, soil: SoftArrays, x: Array, at: Point) -> None:
     ground, work = soil.ground, soil.work
     shrinkage = at_most(at_least(0 - dilatation(s, x, at), -MOST_SHRINKAGE), MOST_SHRINKAGE)
     fall, height = exp(0 - value(s, ground, SEALING, at) * shrinkage), 1 - soil.large_strain * shrinkage
@@ -244,7 +246,7 @@ def _flow_cell(s: Stencil, soil: Soil, x: Array, at: Point) -> None:
 
 
 @inlined
-def _flow_faces(s: Stencil, soil: Soil, at: Point) -> None:
+def _flow_faces(s: Stencil, soil: SoftArrays, at: Point) -> None:
     """The harmonic mean of the cells' mobility."""
     d = s.axes.ndim
     for a in range(d):
@@ -260,7 +262,7 @@ def _flow_faces(s: Stencil, soil: Soil, at: Point) -> None:
 
 
 @inlined
-def _stand_in(s: Stencil, soil: Soil, at: Point) -> None:
+def _stand_in(s: Stencil, soil: SoftArrays, at: Point) -> None:
     """Isotropic moduli between the tangent's along the stress and across it; a column has only the first."""
     work, soft = soil.work, value(s, soil.ground, ELASTIC, at)
     modulus, lateral = value(s, work, MODULUS, at), value(s, soil.ground, LATERAL, at)
@@ -280,7 +282,7 @@ def _stand_in(s: Stencil, soil: Soil, at: Point) -> None:
 
 
 @inlined
-def _surplus(s: Stencil, soil: Soil, x: Array, at: Point) -> None:
+def _surplus(s: Stencil, soil: SoftArrays, x: Array, at: Point) -> None:
     """Also gives soft cells the total pressure of the stand-in."""
     d, soft = s.axes.ndim, value(s, soil.ground, ELASTIC, at)
     mean = dilatation(s, x, at) * reciprocal(value(s, s.table, COMPLIANCE, at))
@@ -299,7 +301,7 @@ def _surplus(s: Stencil, soil: Soil, x: Array, at: Point) -> None:
 
 
 @inlined
-def _at_point(s: Stencil, soil: Soil, x: Array, stage: int, at: Point) -> None:
+def _at_point(s: Stencil, soil: SoftArrays, x: Array, stage: int, at: Point) -> None:
     if stage == FREEZE_CELLS:
         _freeze_cell(s, soil, at)
     elif stage == RETURN_CELLS:
@@ -335,7 +337,7 @@ def _at_point(s: Stencil, soil: Soil, x: Array, stage: int, at: Point) -> None:
 
 
 @inner
-def _respond_part(s: Stencil, soil: Soil, x: Array, stage: int, part: int, parts: int) -> None:
+def _respond_part(s: Stencil, soil: SoftArrays, x: Array, stage: int, part: int, parts: int) -> None:
     for i in range(*planes_of(x, part, parts)):
         for j in range(*rows_of(s, x)):
             for k in range(0, x.shape[3], WIDTH):
@@ -343,14 +345,14 @@ def _respond_part(s: Stencil, soil: Soil, x: Array, stage: int, part: int, parts
 
 
 @threaded_kernel
-def respond(s: Stencil, soil: Soil, x: Array, first: int, last: int, parts: int) -> None:
+def respond(s: Stencil, soil: SoftArrays, x: Array, first: int, last: int, parts: int) -> None:
     """Some stages of the law at a state."""
     for stage in range(first, last + 1):
         in_parts(_respond_part, (s, soil, x, stage), parts)
 
 
 @inlined
-def _vary_trial(s: Stencil, soil: Soil, v: Array, at: Point) -> None:
+def _vary_trial(s: Stencil, soil: SoftArrays, v: Array, at: Point) -> None:
     for n in range(3):
         _put(soil.surplus, n, at, _respond(s, soil, n, _strain(s, v, n, at), dilatation(s, v, at), at))
     for pair in range(_pairs(s)):
@@ -359,7 +361,7 @@ def _vary_trial(s: Stencil, soil: Soil, v: Array, at: Point) -> None:
 
 
 @inlined
-def _vary_scale(s: Stencil, soil: Soil, at: Point) -> None:
+def _vary_scale(s: Stencil, soil: SoftArrays, at: Point) -> None:
     """The tangent's term of rank one."""
     per_norm = reciprocal(value(s, soil.work, TRIAL_NORM, at))
     growth = _product(s, soil, soil.trial, 0, soil.surplus, 0, at) * per_norm * per_norm
@@ -372,7 +374,7 @@ def _vary_scale(s: Stencil, soil: Soil, at: Point) -> None:
 
 
 @inlined
-def _vary_surplus(s: Stencil, soil: Soil, v: Array, at: Point) -> None:
+def _vary_surplus(s: Stencil, soil: SoftArrays, v: Array, at: Point) -> None:
     changes, scratch = soil.surplus, 3 + _pairs(s)
     mean = dilatation(s, v, at) * reciprocal(value(s, s.table, COMPLIANCE, at))
     for n in range(3):
@@ -396,7 +398,7 @@ def _pull_of_hoops(s: Stencil, ring: bool | None, stress: Array, at: Point) -> L
 
 
 @inlined
-def _push(s: Stencil, soil: Soil, out: Array, sign: float, at: Point) -> None:
+def _push(s: Stencil, soil: SoftArrays, out: Array, sign: float, at: Point) -> None:
     d, stress = s.axes.ndim, soil.surplus
     for a in range(d):
         net = slope(s, stress, a, a, at)
@@ -413,7 +415,7 @@ def _push(s: Stencil, soil: Soil, out: Array, sign: float, at: Point) -> None:
 
 @inner
 def _vary_part(
-    s: Stencil, soil: Soil, v: Array, out: Array, sign: float, stage: int, part: int, parts: int
+    s: Stencil, soil: SoftArrays, v: Array, out: Array, sign: float, stage: int, part: int, parts: int
 ) -> None:
     for i in range(*planes_of(v, part, parts)):
         for j in range(*rows_of(s, v)):
@@ -430,7 +432,7 @@ def _vary_part(
 
 @threaded_kernel
 def vary(
-    s: Stencil, soil: Soil, v: Array, out: Array, sign: float, first: int, last: int, parts: int
+    s: Stencil, soil: SoftArrays, v: Array, out: Array, sign: float, first: int, last: int, parts: int
 ) -> None:
     """Some stages of the surplus's derivative along `v`. The last adds its forces, times the sign."""
     for stage in range(first, last + 1):

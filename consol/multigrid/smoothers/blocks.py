@@ -10,7 +10,7 @@ from consol.arrays import Array
 from consol.discretization.sparse_level import Sparse, SparseLevel
 from consol.multigrid.smoothers.interface import Relax
 from consol.multigrid.smoothers.sweeps import block_sweep, in_turn
-from consol.multigrid.smoothers.unknowns import Unknowns, named_axes, visiting_order
+from consol.multigrid.smoothers.unknowns import UnknownBlocks, named_axes, visiting_order
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ def grouped(index: Array, unknowns: Array, size: int) -> Blocks:
     return Blocks(members[used], places)
 
 
-def _around_points(unknowns: Unknowns, points: Array, displacements: Array) -> Blocks:
+def _around_points(unknowns: UnknownBlocks, points: Array, displacements: Array) -> Blocks:
     """Each point's pressures with the displacements listed for it.
 
     A displacement that is not listed, as on a drained face, joins the block where it lies.
@@ -49,14 +49,14 @@ def _around_points(unknowns: Unknowns, points: Array, displacements: Array) -> B
     return grouped(index, np.concatenate([displacements, rest]), unknowns.size)
 
 
-def _constrained(unknowns: Unknowns) -> tuple[Array, Array]:
+def _constrained(unknowns: UnknownBlocks) -> tuple[Array, Array]:
     """Pairs of a pressure point and a displacement in its divergence."""
     coupling = unknowns.coupling.tocoo()
     present = coupling.data != 0
     return coupling.row[present], coupling.col[present]
 
 
-def cell_boxes(unknowns: Unknowns) -> Blocks:
+def cell_boxes(unknowns: UnknownBlocks) -> Blocks:
     """The unknowns in and around each cell. Its edges hold a displacement without divergence."""
     level, dimension, everything = unknowns.level, unknowns.dimension, np.arange(unknowns.size)
     last = np.array([len(lines) - 2 for lines in level.lines])
@@ -71,14 +71,14 @@ def cell_boxes(unknowns: Unknowns) -> Blocks:
     return replace(blocks, shift=shift)
 
 
-def boxes(unknowns: Unknowns) -> Blocks:
+def boxes(unknowns: UnknownBlocks) -> Blocks:
     """Vanka's boxes: the pressures of a point, and every displacement in its divergence."""
     if not unknowns.points:
         return cell_boxes(unknowns)
     return _around_points(unknowns, *_constrained(unknowns))
 
 
-def triads(unknowns: Unknowns) -> Blocks:
+def triads(unknowns: UnknownBlocks) -> Blocks:
     """The pressures of a point and one displacement for each axis: its own, or the next above."""
     level = unknowns.level
     if level.layout in ("collocated", "scalar") or not unknowns.points:
@@ -124,7 +124,7 @@ def line_sweeps(level: SparseLevel, blocks: Blocks, axes: str | None, order: str
     return in_turn(*(joined(level, blocks, [axis]).sweep(level.matrix, order, damping) for axis in numbers))
 
 
-def point_pressures(unknowns: Unknowns) -> Blocks:
+def point_pressures(unknowns: UnknownBlocks) -> Blocks:
     """The pressures of each point, numbered from the first pressure."""
     index = unknowns.level.position[unknowns.pressures] // 2
     return grouped(index, np.arange(len(index)), len(index))

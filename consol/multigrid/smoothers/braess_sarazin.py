@@ -10,7 +10,7 @@ from consol.discretization.sparse_level import SparseLevel
 from consol.multigrid.smoothers.interface import SYSTEMS, Count, Relax, Smoother, Tolerance
 from consol.multigrid.smoothers.pressure_correction import PressureCorrection
 from consol.multigrid.smoothers.sweeps import from_zero, point_sweep, there_and_back
-from consol.multigrid.smoothers.unknowns import Unknowns
+from consol.multigrid.smoothers.unknowns import UnknownBlocks
 
 
 class BraessSarazin(Smoother):
@@ -27,7 +27,7 @@ class BraessSarazin(Smoother):
     max_iterations: Count = 10
 
     def __call__(self, level: SparseLevel) -> Relax:
-        unknowns = Unknowns(level)
+        unknowns = UnknownBlocks(level)
         unknowns.require_both()
         u, pressures = unknowns.u, unknowns.pressures
         correction = self._correction(unknowns)
@@ -49,7 +49,7 @@ class BraessSarazin(Smoother):
 
         return adaptive if self.adaptive else constant
 
-    def _correction(self, unknowns: Unknowns) -> PressureCorrection:
+    def _correction(self, unknowns: UnknownBlocks) -> PressureCorrection:
         block, diagonal = unknowns.level.matrix[unknowns.u, unknowns.u], unknowns.diagonal[unknowns.u]
         limits = self.tolerance, self.max_iterations
         if self.preconditioner == "ssor":

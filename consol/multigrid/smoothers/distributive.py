@@ -17,7 +17,7 @@ from consol.multigrid.smoothers.inexact import Accuracy, InexactSweep
 from consol.multigrid.smoothers.interface import Axes, Damping, LineOrder, Order, Relax, Smoother
 from consol.multigrid.smoothers.schur import pore_pressure_system
 from consol.multigrid.smoothers.sweeps import block_sweep, from_zero, in_turn, point_sweep, reciprocal
-from consol.multigrid.smoothers.unknowns import Unknowns, named_axes, visiting_order
+from consol.multigrid.smoothers.unknowns import UnknownBlocks, named_axes, visiting_order
 
 Inverse = Callable[[Array], Array]
 
@@ -48,7 +48,7 @@ class _Distributive(Smoother):
         """A sweep on scalar equations; `biharmonic` is that operator's share of the diagonal."""
 
     def __call__(self, level: SparseLevel) -> Relax:
-        unknowns = Unknowns(level)
+        unknowns = UnknownBlocks(level)
         if level.distributor is not None:
             return self._without_pressure(level, level.distributor)
         cells = level.layout == "staggered"
@@ -86,7 +86,7 @@ class _Distributive(Smoother):
 
         return relax
 
-    def _displacements(self, unknowns: Unknowns, distributor: Distributor) -> Relax:
+    def _displacements(self, unknowns: UnknownBlocks, distributor: Distributor) -> Relax:
         inverse = self._inverse(unknowns.level, unknowns.u, distributor.w_matrix)
         rows = unknowns.level.matrix[unknowns.u]
 
@@ -97,7 +97,7 @@ class _Distributive(Smoother):
 
         return relax
 
-    def _one_pressure(self, unknowns: Unknowns, distributor: Distributor) -> Relax:
+    def _one_pressure(self, unknowns: UnknownBlocks, distributor: Distributor) -> Relax:
         """The q equation is `-lap q + k M lap^2 q`."""
         total, rows = unknowns.total, unknowns.level.matrix[unknowns.total]
         inverse = (self._two_factors if self.split else self._biharmonic)(unknowns, distributor)
@@ -109,7 +109,7 @@ class _Distributive(Smoother):
 
         return relax
 
-    def _biharmonic(self, unknowns: Unknowns, distributor: Distributor) -> Inverse:
+    def _biharmonic(self, unknowns: UnknownBlocks, distributor: Distributor) -> Inverse:
         level, total = unknowns.level, unknowns.total
         laplace = sp.diags_array(distributor.biot) @ distributor.laplacian
         equation = laplace - level.matrix[total, total] @ distributor.pressure_from_q
@@ -117,7 +117,7 @@ class _Distributive(Smoother):
         share = 1 - (laplace.diagonal() + stored) * reciprocal(equation.diagonal())
         return self._inverse(level, total, equation, share.clip(0, 1))
 
-    def _two_factors(self, unknowns: Unknowns, distributor: Distributor) -> Inverse:
+    def _two_factors(self, unknowns: UnknownBlocks, distributor: Distributor) -> Inverse:
         """One sweep on `s - k M lap s = r`, and one on `-lap q = s` (Oosterlee and Gaspar, 31).
 
         The paper takes Laplace's factor first, which is the same only in uniform ground.
@@ -129,7 +129,7 @@ class _Distributive(Smoother):
         helmholtz = self._inverse(level, total, matrix)
         return lambda residual: poisson(compliance * helmholtz(residual))
 
-    def _both_pressures(self, unknowns: Unknowns, distributor: Distributor) -> Relax:
+    def _both_pressures(self, unknowns: UnknownBlocks, distributor: Distributor) -> Relax:
         """Eliminating `lap q` leaves a Helmholtz equation for p; a Poisson equation then gives q."""
         level, total = unknowns.level, unknowns.total
         compliance = unknowns.values.volume / distributor.modulus
@@ -150,7 +150,7 @@ class _Distributive(Smoother):
         return relax
 
 
-def _decoupled(unknowns: Unknowns) -> Array:
+def _decoupled(unknowns: UnknownBlocks) -> Array:
     """Where storage, or a step that drains the ground many times over, keeps p from following u.
 
     Any change of p by w would there swamp the residual, which recombination cannot get past.

@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from consol.arrays import Array
 from consol.discretization.sparse_level import Sparse
 from consol.multigrid.smoothers.sweeps import reciprocal
-from consol.multigrid.smoothers.unknowns import Unknowns, control_volumes
+from consol.multigrid.smoothers.unknowns import UnknownBlocks, control_volumes
 
 # Across a larger ratio of stiffness the operators are too far from commuting.
 JUMP = 4.0
@@ -22,7 +22,7 @@ JUMP = 4.0
 class Distributor:
     """The blocks of the change of variables. Only where `active` does w change the pressure."""
 
-    def __init__(self, unknowns: Unknowns, active: Array) -> None:
+    def __init__(self, unknowns: UnknownBlocks, active: Array) -> None:
         self._unknowns = unknowns
         values = unknowns.values
         self.biot = np.ones(unknowns.points) if unknowns.mixed else values.biot_coefficient

@@ -10,7 +10,7 @@ from consol.multigrid.smoothers.blocks import boxes, joined
 from consol.multigrid.smoothers.inexact import Accuracy, InexactSweep
 from consol.multigrid.smoothers.interface import Axes, Count, Damping, LineOrder, Relax, Smoother, Tolerance
 from consol.multigrid.smoothers.sweeps import in_turn
-from consol.multigrid.smoothers.unknowns import Unknowns, named_axes, visiting_order
+from consol.multigrid.smoothers.unknowns import UnknownBlocks, named_axes, visiting_order
 
 
 class Plane(Smoother):
@@ -31,7 +31,7 @@ class Plane(Smoother):
 
     def sweeps(self, level: SparseLevel) -> list[InexactSweep]:
         """One for each normal."""
-        dimension, points, sweeps = len(level.lines), boxes(Unknowns(level)), []
+        dimension, points, sweeps = len(level.lines), boxes(UnknownBlocks(level)), []
         accuracy = Accuracy(self.tolerance, self.drop_tolerance, self.max_iterations)
         # With the weakly coupled axis running fastest, the fill that ILU drops is the least.
         by_width = sorted(

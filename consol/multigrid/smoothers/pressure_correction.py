@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from consol.arrays import Array
 from consol.multigrid.smoothers.blocks import point_pressures
 from consol.multigrid.smoothers.sweeps import block_sweep, from_zero, there_and_back
-from consol.multigrid.smoothers.unknowns import Unknowns
+from consol.multigrid.smoothers.unknowns import UnknownBlocks
 
 Linear = Callable[[Array], Array]
 
@@ -47,7 +47,7 @@ class PressureCorrection:
 
     def __init__(
         self,
-        unknowns: Unknowns,
+        unknowns: UnknownBlocks,
         diagonal: Array,
         tolerance: float,
         max_iterations: int,

@@ -8,10 +8,10 @@ from consol.discretization.sparse_level import Sparse, SparseLevel
 from consol.errors import CaseError
 from consol.multigrid.smoothers.interface import Relax, Smoother
 from consol.multigrid.smoothers.sweeps import from_zero, in_turn, point_sweep
-from consol.multigrid.smoothers.unknowns import Unknowns, visiting_order
+from consol.multigrid.smoothers.unknowns import UnknownBlocks, visiting_order
 
 
-def total_pressure_diagonal(unknowns: Unknowns) -> Array:
+def total_pressure_diagonal(unknowns: UnknownBlocks) -> Array:
     """Stands for the Schur complement of the total pressure.
 
     `volume / (2 mu)` is its symbol; the local term takes over at free faces and jumps.
@@ -23,7 +23,7 @@ def total_pressure_diagonal(unknowns: Unknowns) -> Array:
     return np.asarray(elastic - unknowns.diagonal[unknowns.total])
 
 
-def pore_pressure_system(unknowns: Unknowns, diagonal: Array) -> tuple[Sparse, Array]:
+def pore_pressure_system(unknowns: UnknownBlocks, diagonal: Array) -> tuple[Sparse, Array]:
     """The flow equation once a total pressure with this diagonal is eliminated, and their link."""
     matrix = unknowns.level.matrix
     link = matrix.diagonal(unknowns.points)[unknowns.total]
@@ -37,7 +37,7 @@ class Schur(Smoother):
     needs = "the total pressure as an unknown"
 
     def __call__(self, level: SparseLevel) -> Relax:
-        unknowns = Unknowns(level)
+        unknowns = UnknownBlocks(level)
         if not unknowns.mixed:
             raise CaseError(
                 f"'schur' needs {self.needs} beside the pore pressure; 'uzawa' is its nearest kin"

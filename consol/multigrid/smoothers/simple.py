@@ -7,7 +7,7 @@ from consol.discretization.sparse_level import SparseLevel
 from consol.multigrid.smoothers.interface import SYSTEMS, Count, Damping, Relax, Smoother, Tolerance
 from consol.multigrid.smoothers.pressure_correction import PressureCorrection
 from consol.multigrid.smoothers.sweeps import point_sweep
-from consol.multigrid.smoothers.unknowns import Unknowns
+from consol.multigrid.smoothers.unknowns import UnknownBlocks
 
 
 class Simple(Smoother):
@@ -23,7 +23,7 @@ class Simple(Smoother):
     max_iterations: Count = 10
 
     def __call__(self, level: SparseLevel) -> Relax:
-        unknowns = Unknowns(level)
+        unknowns = UnknownBlocks(level)
         unknowns.require_both()
         order = unknowns.displacement_order("red-black")
         displacements = point_sweep(level.matrix, np.tile(order, self.displacement_sweeps))

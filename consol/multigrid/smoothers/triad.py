@@ -3,7 +3,7 @@
 from consol.discretization.sparse_level import SparseLevel
 from consol.multigrid.smoothers.blocks import line_sweeps, triads
 from consol.multigrid.smoothers.interface import Axes, Damping, LineOrder, Order, Relax, Smoother
-from consol.multigrid.smoothers.unknowns import Unknowns
+from consol.multigrid.smoothers.unknowns import UnknownBlocks
 
 
 class Triad(Smoother):
@@ -13,7 +13,7 @@ class Triad(Smoother):
     order: Order = "lexicographic"
 
     def __call__(self, level: SparseLevel) -> Relax:
-        return triads(Unknowns(level)).sweep(level.matrix, self.order, self.damping)
+        return triads(UnknownBlocks(level)).sweep(level.matrix, self.order, self.damping)
 
 
 class TriadLine(Smoother):
@@ -24,4 +24,4 @@ class TriadLine(Smoother):
     axes: Axes | None = None
 
     def __call__(self, level: SparseLevel) -> Relax:
-        return line_sweeps(level, triads(Unknowns(level)), self.axes, self.order, self.damping)
+        return line_sweeps(level, triads(UnknownBlocks(level)), self.axes, self.order, self.damping)

@@ -32,7 +32,7 @@ def control_volumes(level: SparseLevel) -> Array:
     return volumes
 
 
-class Unknowns:
+class UnknownBlocks:
     """Splits a level into displacements and the pressures, one or two, at each pressure point."""
 
     def __init__(self, level: SparseLevel) -> None:

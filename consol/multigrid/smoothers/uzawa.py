@@ -8,10 +8,10 @@ from consol.discretization.sparse_level import Sparse, SparseLevel
 from consol.multigrid.smoothers.interface import SYSTEMS, Count, Damping, Relax, Smoother
 from consol.multigrid.smoothers.schur import total_pressure_diagonal
 from consol.multigrid.smoothers.sweeps import point_sweep, reciprocal, there_and_back
-from consol.multigrid.smoothers.unknowns import Unknowns
+from consol.multigrid.smoothers.unknowns import UnknownBlocks
 
 
-def _flow_bounds(unknowns: Unknowns, diagonal: Array) -> tuple[Array, Array]:
+def _flow_bounds(unknowns: UnknownBlocks, diagonal: Array) -> tuple[Array, Array]:
     """The least and the largest symbol of a flow matrix over the high frequencies (A3, A4).
 
     The largest is twice the diagonal, which holds beside jumps and boundaries too.
@@ -27,7 +27,7 @@ def _flow_bounds(unknowns: Unknowns, diagonal: Array) -> tuple[Array, Array]:
     return np.minimum(2 * values.volume * np.min(along, axis=0), diagonal), 2 * diagonal
 
 
-def schur_bounds(unknowns: Unknowns) -> tuple[Array, Array]:
+def schur_bounds(unknowns: UnknownBlocks) -> tuple[Array, Array]:
     """`beta_min` and `beta_max` of a two-field system at each point, times its volume."""
     values = unknowns.values
     modulus = values.lame_lambda + 2 * values.shear_modulus
@@ -47,7 +47,7 @@ def schur_bounds(unknowns: Unknowns) -> tuple[Array, Array]:
     return low + least + stored, high + most + stored
 
 
-def _mixed_omega(unknowns: Unknowns) -> Sparse:
+def _mixed_omega(unknowns: UnknownBlocks) -> Sparse:
     """With a total pressure, the mean of the bounds is a 2 by 2 matrix in each cell."""
     values = unknowns.values
     total = total_pressure_diagonal(unknowns)
@@ -73,7 +73,7 @@ class Uzawa(Smoother):
     displacement_sweeps: Count = 1
 
     def __call__(self, level: SparseLevel) -> Relax:
-        unknowns = Unknowns(level)
+        unknowns = UnknownBlocks(level)
         if unknowns.mixed:
             omega = self.damping * _mixed_omega(unknowns)
         else:

@@ -6,7 +6,7 @@ from consol.discretization.sparse_level import SparseLevel
 from consol.multigrid.smoothers.blocks import Blocks, boxes, cell_boxes, displacement_planes, line_sweeps
 from consol.multigrid.smoothers.interface import Axes, Damping, LineOrder, Order, Relax, Smoother
 from consol.multigrid.smoothers.sweeps import in_turn
-from consol.multigrid.smoothers.unknowns import Unknowns
+from consol.multigrid.smoothers.unknowns import UnknownBlocks
 
 # Up to this lambda over mu, lines alone cost less.
 _LOCKED = 300.0
@@ -18,7 +18,7 @@ class _Boxes(Smoother):
     """What a box lies around. On the vertex grids, cells cope with a large lambda."""
 
     def blocks(self, level: SparseLevel) -> Blocks:
-        return (cell_boxes if self.boxes == "cell" else boxes)(Unknowns(level))
+        return (cell_boxes if self.boxes == "cell" else boxes)(UnknownBlocks(level))
 
 
 class Vanka(_Boxes):

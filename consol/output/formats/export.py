@@ -20,7 +20,7 @@ from consol.output.result import Result
 from consol.output.snapshot import COMPONENT_NAMES
 from consol.output.store import layout
 from consol.output.store.atomic import replacing, write_text
-from consol.output.store.ledger import recording
+from consol.output.store.manifest import recording
 
 if TYPE_CHECKING:
     import meshio

@@ -10,12 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from consol.arrays import Array
-from consol.output.milestones import time_to_degree
+from consol.output.consolidation_times import time_to_degree
 from consol.output.plots.readings import draw_observed, draw_readings, from_rest
 from consol.output.plots.style import COLOURS, EXACT, legend_beside, panels, plain
 from consol.output.plots.timeline import Timeline, pressure_curves
 from consol.output.result import Result
-from consol.output.units import Unit, Units
+from consol.output.units import DisplayUnits, Unit
 from consol.problem.history import history_of
 from consol.problem.problem import ExactSolution, Problem
 
@@ -23,14 +23,14 @@ _MOST_MARKERS = 120
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-class Curves:
+class HistoryFigures:
     """Each method draws one figure."""
 
     def __init__(self, result: Result, problem: Problem) -> None:
         self.result, self.problem, self.history = result, problem, result.history
         self.times = self.history["time"]
         curves = [self.history["settlement"], pressure_curves(self.history)]
-        self.units = Units(result.case.is_si)
+        self.units = DisplayUnits(result.case.is_si)
         self.timeline = Timeline.of(self.times, curves, self.units)
         early = np.interp(0.1, [0, 1], self.times[[0, -1]])
         if any((h.corners > early).any() or np.isfinite(h.period) for h in problem.histories):
@@ -137,7 +137,7 @@ class Curves:
                 legend_beside(axes)
             line.linear().label(axes)
 
-    def _on(self, timeline: Timeline) -> "Curves":
+    def _on(self, timeline: Timeline) -> "HistoryFigures":
         curves = copy(self)
         curves.timeline = timeline
         return curves
@@ -224,7 +224,11 @@ def draw_health(path: Path, result: Result) -> None:
         for axes, values, label in (
             (iterations, table["iterations"], "Iterations"),
             (factors, np.where(table["iterations"] > 0, table["factor"], np.nan), "Mean factor (–)"),
-            (steps, _positive(table["step_size"]), Units(result.case.is_si).fixed("s").label("Step size")),
+            (
+                steps,
+                _positive(table["step_size"]),
+                DisplayUnits(result.case.is_si).fixed("s").label("Step size"),
+            ),
         ):
             axes.plot(numbers, values, marker=marker)
             axes.set(xlabel="Solve", ylabel=label, xlim=(0, len(numbers) + 1))

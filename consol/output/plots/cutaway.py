@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 
 from consol.arrays import Array
-from consol.output.plots.snapshot import Snapshot
+from consol.output.plots.snapshot import PlottedFields
 from consol.output.plots.space import Space, magnification, magnified, scale_for
 from consol.output.plots.style import canvas
 
@@ -20,7 +20,7 @@ _LIGHT = (0.83, 0.88, 1.0)
 """The brightness of the faces across x, y and z."""
 
 
-def cutaway(path: Path, space: Space, snapshot: Snapshot) -> None:
+def cutaway(path: Path, space: Space, snapshot: PlottedFields) -> None:
     unit = space.units.pressure(snapshot.pressure)
     colours, norm = scale_for(snapshot.pressure / unit.size)
     shading = ScalarMappable(norm, colormaps.get_cmap(colours))
@@ -57,7 +57,7 @@ def _view(eye: Array) -> Array:
 
 
 def _faces(
-    space: Space, snapshot: Snapshot, sides: list[int], factor: float
+    space: Space, snapshot: PlottedFields, sides: list[int], factor: float
 ) -> Iterator[tuple[int, Array, Array]]:
     """From far to near, the faces in sight: the axis across each, its vertices, and its cells' pressures."""
     # From here on, indices rise towards the eye.

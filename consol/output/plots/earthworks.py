@@ -8,14 +8,14 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from consol.arrays import Array, outer
-from consol.output.plots.snapshot import Snapshot
+from consol.output.plots.snapshot import PlottedFields
 from consol.output.plots.space import Space
 from consol.output.plots.style import COLOURS, legend_beside, panels
 from consol.output.plots.surface import Surface
 from consol.output.result import Result
-from consol.output.units import Units
+from consol.output.units import DisplayUnits
 from consol.problem.grid.tensor import ring_areas
-from consol.problem.loads import Load, Spread
+from consol.problem.loads import Spread, SurfaceLoad
 from consol.problem.problem import Problem
 
 _EARTH, _EDGE = "#c9a66b", "#6b4f1d"
@@ -25,7 +25,7 @@ _TALLEST = 0.6
 _MOST_STAGES = 8
 
 
-def section_of(load: Load, space: Space, factor: float = 1.0) -> tuple[Array, Array]:
+def section_of(load: SurfaceLoad, space: Space, factor: float = 1.0) -> tuple[Array, Array]:
     """Places across the main section, in the unit of the panel, and the load's factor between them."""
     across = np.linspace(space.lines[space.across][0], space.lines[space.across][-1], _PLACES + 1)
     lines = [across] * len(space.axes)
@@ -37,13 +37,13 @@ def section_of(load: Load, space: Space, factor: float = 1.0) -> tuple[Array, Ar
     return across / space.unit.size, np.broadcast_to(factors.ravel(), _PLACES)
 
 
-def covered(load: Load, space: Space) -> Iterator[Array]:
+def covered(load: SurfaceLoad, space: Space) -> Iterator[Array]:
     """The ranges of the main section on which a load in plan lies."""
     places, factors = section_of(load, space)
     yield from places[np.flatnonzero(np.diff(np.r_[0, factors > 0.5, 0]))].reshape(-1, 2)
 
 
-def draw_fills(axes: Axes, space: Space, fills: Sequence[Load], times: Array) -> dict[str, Artist]:
+def draw_fills(axes: Axes, space: Space, fills: Sequence[SurfaceLoad], times: Array) -> dict[str, Artist]:
     """The highest that the fills reach over some times, with a line for each stage. Returns the legend."""
     heights = np.vstack(
         [np.transpose([f.history.factors_at(times, a) for f in fills]) for a in (False, True)]
@@ -72,8 +72,8 @@ def draw_fills(axes: Axes, space: Space, fills: Sequence[Load], times: Array) ->
 
 def draw_residual(path: Path, result: Result, problem: Problem, handover: float) -> None:
     """Along the top, through the place that settles most from the handover to the last saved time."""
-    units, surface = Units(result.case.is_si), Surface(result.case, problem)
-    before, last = (Snapshot.read(result, time) for time in (handover, result.times[-1]))
+    units, surface = DisplayUnits(result.case.is_si), Surface(result.case, problem)
+    before, last = (PlottedFields.read(result, time) for time in (handover, result.times[-1]))
     plans = np.array([surface.settlement(before), surface.settlement(last)])
     across = Space(problem.grid, units, lambda _: (0, 0, 0)).across
     space, places, tops = surface.through_peak(plans, plans[1] - plans[0], across)

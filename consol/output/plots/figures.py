@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from consol.errors import CaseError
-from consol.output.plots.curves import Curves, draw_health
+from consol.output.plots.curves import HistoryFigures, draw_health
 from consol.output.plots.cutaway import cutaway
 from consol.output.plots.earthworks import draw_residual
 from consol.output.plots.sections import FieldPictures
@@ -16,7 +16,7 @@ from consol.output.plots.sharing import results_of
 from consol.output.plots.site import draw_ground
 from consol.output.plots.soft import SoftPictures
 from consol.output.result import Result
-from consol.output.store.ledger import is_ours
+from consol.output.store.manifest import is_ours
 from consol.problem.history import history_of
 from consol.problem.problem import Problem
 
@@ -68,14 +68,14 @@ def _inputs(result: Result, problem: Problem) -> Iterator[Drawing]:
         yield (
             "loading",
             "Each history multiplies its load, source or boundary value.",
-            Curves(result, problem).loading,
+            HistoryFigures(result, problem).loading,
         )
 
 
 def _curves(result: Result, problem: Problem) -> Iterator[Drawing]:
     if not len(result.history.get("time", ())):
         raise CaseError("the run has no history yet")
-    curves = Curves(result, problem)
+    curves = HistoryFigures(result, problem)
     yield "settlement", "Settlement over time.", curves.settlement
     if problem.ground.is_soft and result.history["time"][-1] > result.history["time"][0]:
         yield (

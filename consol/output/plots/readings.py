@@ -11,13 +11,13 @@ from consol.arrays import Array
 from consol.case import Case, Observation
 from consol.output.plots.style import COLOURS, panels, plain
 from consol.output.plots.timeline import Timeline
-from consol.output.units import Unit, Units
+from consol.output.units import DisplayUnits, Unit
 
 MOST_PANELS = 12
 _NAMES = {"settlement": "Settlement", "p": "Excess pore pressure"}
 
 
-def unit_for(observation: Observation, units: Units, values: Array | float) -> Unit:
+def unit_for(observation: Observation, units: DisplayUnits, values: Array | float) -> Unit:
     return units.pressure(values) if observation.quantity == "p" else units.length(values)
 
 
@@ -46,7 +46,7 @@ def observation_panels(path: Path, case: Case) -> Iterator[list[tuple[Observatio
         yield list(zip(shown, grid, strict=False))
         for observation, axes in zip(shown, grid, strict=False):
             late = observation.counts_from(case.time.start)
-            note = "" if late is None else f", read from a zero at {Units(case.is_si).moment(late)}"
+            note = "" if late is None else f", read from a zero at {DisplayUnits(case.is_si).moment(late)}"
             axes.set_title(plain(observation.probe, 40) + note)
             if observation.quantity == "settlement":
                 axes.invert_yaxis()
@@ -57,7 +57,7 @@ def axis_label(observation: Observation, unit: Unit) -> str:
 
 
 def draw_observed(path: Path, case: Case, history: Mapping[str, Array]) -> None:
-    units = Units(case.is_si)
+    units = DisplayUnits(case.is_si)
     timeline = Timeline(units, case.time.start, case.time.end, None)
     with observation_panels(path, case) as pairs:
         for observation, axes in pairs:

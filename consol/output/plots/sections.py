@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
 from consol.arrays import Array
-from consol.output.plots.snapshot import Snapshot, busiest_time, focus_of, midway, telling_times
+from consol.output.plots.snapshot import PlottedFields, busiest_time, focus_of, midway, telling_times
 from consol.output.plots.space import Space, colour_bar, magnification, magnified, paint, scale_for
 from consol.output.plots.style import EXACT, canvas, legend_beside, panels
 from consol.output.plots.surface import Surface
 from consol.output.result import Result
-from consol.output.units import Units
+from consol.output.units import DisplayUnits
 from consol.problem.problem import Problem
 
 
@@ -22,15 +22,15 @@ class FieldPictures:
     """Each public method draws one figure. Lines and sections pass through the focus."""
 
     def __init__(self, result: Result, problem: Problem) -> None:
-        self.result, self.problem, self.units = result, problem, Units(result.case.is_si)
-        self.busiest = Snapshot.read(result, busiest_time(result))
+        self.result, self.problem, self.units = result, problem, DisplayUnits(result.case.is_si)
+        self.busiest = PlottedFields.read(result, busiest_time(result))
         self.space = Space(problem.grid, self.units, lambda lines: focus_of(self.busiest, lines))
         self.across, self.normal = self.space.across, 1 - self.space.across
         self.moments = telling_times(result, 4)
         self.isochrone_times = telling_times(result, 7)
         self.top, self.sections, self.tops = Surface(result.case, problem), {}, {}
         for time in sorted({*self.moments, *self.isochrone_times, self.busiest.time}):
-            snapshot = Snapshot.read(result, time)
+            snapshot = PlottedFields.read(result, time)
             self.sections[time] = snapshot.section(self.normal, self.space.focus[self.normal])
             self.tops[time] = self.top.settlement(snapshot)
 

@@ -21,11 +21,11 @@ from consol.output.plots.earthworks import covered, draw_fills
 from consol.output.plots.snapshot import Cell
 from consol.output.plots.space import AXIS, Plane, Space, paint
 from consol.output.plots.style import COLOURS, canvas, plain
-from consol.output.units import Units
+from consol.output.units import DisplayUnits
 from consol.problem.boundary import Condition
 from consol.problem.grid.regions import region_box
 from consol.problem.grid.tensor import Box, Face
-from consol.problem.loads import Load
+from consol.problem.loads import SurfaceLoad
 from consol.problem.problem import Problem
 from consol.problem.shapes import Shape, shape_of
 
@@ -51,7 +51,7 @@ def soil_colours(count: int) -> Array:
 
 
 def draw_ground(path: Path, case: Case, problem: Problem) -> None:
-    space = Space(problem.grid, Units(case.is_si), lambda lines: _place_of_interest(problem, lines))
+    space = Space(problem.grid, DisplayUnits(case.is_si), lambda lines: _place_of_interest(problem, lines))
     planes = [(space.across, 2), (0, 1)][: 2 if problem.grid.dimension == 3 else 1]
     rows, columns, (width, height) = space.arrangement(planes[0], len(planes))
     legend: dict[str, Artist] = {}
@@ -217,7 +217,7 @@ class _View:
     def _loads(self) -> None:
         shown = [load for load in self.problem.loads if any(load.traction) and self._shows(load.box)]
         loads = [load for load in shown if not load.is_fill]
-        drawn: list[tuple[Load, int]] = []
+        drawn: list[tuple[SurfaceLoad, int]] = []
         for load in loads:
             if self.space.axes[load.face.axis] != self.normal:
                 # Loads that overlap are stacked, as they add up.
@@ -229,7 +229,7 @@ class _View:
             elif load.face == self.problem.grid.top:
                 self._shade(load.box, "loaded area", load.shape, color=_FORCE, alpha=0.35)
 
-    def _arrows(self, load: Load, ends: Array, tier: int, named: bool) -> None:
+    def _arrows(self, load: SurfaceLoad, ends: Array, tier: int, named: bool) -> None:
         face, out = load.face, self._side(load.face)[0]
         on_fill = any(other.is_fill and _overlap(load, other) for other in self.problem.loads)
         base = 0.5 + 6.5 * tier + (self.crest / self.step[1] if on_fill else 0)
@@ -274,7 +274,7 @@ class _View:
                 )
 
 
-def _overlap(first: Load, second: Load) -> bool:
+def _overlap(first: SurfaceLoad, second: SurfaceLoad) -> bool:
     return first.face == second.face and all(
         a[0] < b[1] and b[0] < a[1] for a, b in zip(first.box, second.box, strict=True)
     )

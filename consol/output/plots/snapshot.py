@@ -24,7 +24,7 @@ def lines_in_space(grid: Grid) -> tuple[Array, ...]:
 
 
 @dataclass(frozen=True, eq=False)
-class Snapshot:
+class PlottedFields:
     """The fields at one time, indexed by x, y, z and then the component, in any dimension."""
 
     time: float
@@ -34,7 +34,7 @@ class Snapshot:
     """Where the method has its pressures at the vertices."""
 
     @classmethod
-    def read(cls, result: Result, time: float) -> "Snapshot":
+    def read(cls, result: Result, time: float) -> "PlottedFields":
         _, grid = saved_fields(result, time)
         shape = tuple(max(points - 1, 1) for points in grid.GetDimensions())
         points = {}
@@ -48,11 +48,11 @@ class Snapshot:
     def pressure(self) -> Array:
         return self.cells["pore_pressure"]
 
-    def section(self, axis: int, index: int) -> "Snapshot":
+    def section(self, axis: int, index: int) -> "PlottedFields":
         """A copy of one layer of cells, without that axis; the whole grid can then be freed."""
         cells = {name: values[at(axis, index)].copy() for name, values in self.cells.items()}
         pressure = None if self.vertex_pressure is None else midway(self.vertex_pressure, axis, index)
-        return Snapshot(self.time, midway(self.displacement, axis, index), cells, pressure)
+        return PlottedFields(self.time, midway(self.displacement, axis, index), cells, pressure)
 
     def pressure_line(self, axis: int, index: int) -> Array:
         """In a section, at one cell of an axis. Cell means would hide oscillations between vertices."""
@@ -102,7 +102,7 @@ def busiest_time(result: Result) -> float:
     return float(later[np.argmax(pressures)])
 
 
-def focus_of(snapshot: Snapshot, lines: tuple[Array, ...]) -> Cell:
+def focus_of(snapshot: PlottedFields, lines: tuple[Array, ...]) -> Cell:
     """The cell with the most pressure, in the column with the most; of equals the most central."""
     # Suction counts only where it is by far the greater.
     pressure = snapshot.pressure

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from consol.output.plots.snapshot import Snapshot, deepest_column
+from consol.output.plots.snapshot import PlottedFields, deepest_column
 from consol.output.plots.space import Space, colour_bar, paint, scale_for
 from consol.output.plots.style import COLOURS, canvas, panels
 from consol.output.result import Result
-from consol.output.units import Units
+from consol.output.units import DisplayUnits
 from consol.problem.problem import Problem
 
 
@@ -16,8 +16,8 @@ class SoftPictures:
     """Each public method draws one figure, through the place that has settled most."""
 
     def __init__(self, result: Result, problem: Problem) -> None:
-        self._ground, self._units = problem.ground, Units(result.case.is_si)
-        last = Snapshot.read(result, result.times[-1])
+        self._ground, self._units = problem.ground, DisplayUnits(result.case.is_si)
+        last = PlottedFields.read(result, result.times[-1])
         self._space = space = Space(problem.grid, self._units, lambda _: deepest_column(last.displacement))
         self._normal = 1 - space.across
         self._cells = last.section(self._normal, space.focus[self._normal]).cells

@@ -14,7 +14,7 @@ from matplotlib.patches import Rectangle
 
 from consol.arrays import Array
 from consol.output.plots.snapshot import Cell, lines_in_space
-from consol.output.units import Units
+from consol.output.units import DisplayUnits
 from consol.problem.grid.tensor import Grid
 
 Plane = tuple[int, int]
@@ -31,7 +31,9 @@ _LONGEST = 5.0
 class Space:
     """A grid in x, y and z, in a readable unit, with the cell that sections pass through."""
 
-    def __init__(self, grid: Grid, units: Units, find_focus: Callable[[tuple[Array, ...]], Cell]) -> None:
+    def __init__(
+        self, grid: Grid, units: DisplayUnits, find_focus: Callable[[tuple[Array, ...]], Cell]
+    ) -> None:
         self.grid, self.units, self.lines = grid, units, lines_in_space(grid)
         self.focus = find_focus(self.lines)
         self.axes = ["xyz".index(name) for name in grid.names]

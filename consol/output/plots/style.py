@@ -16,7 +16,7 @@ from matplotlib.rcsetup import cycler
 
 from consol.output.plots.laying_out import lay_out
 from consol.output.store.atomic import naming
-from consol.output.store.ledger import enter
+from consol.output.store.manifest import enter
 
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7f3c8d", "#555555")
 """Seven hues and a grey, which colour-blind readers can tell apart."""

@@ -6,9 +6,9 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.case import Case
-from consol.output.plots.snapshot import Snapshot, lines_in_space, midway
+from consol.output.plots.snapshot import PlottedFields, lines_in_space, midway
 from consol.output.plots.space import Space
-from consol.output.units import Units
+from consol.output.units import DisplayUnits
 from consol.problem.grid.tensor import Face
 from consol.problem.problem import Problem
 
@@ -31,7 +31,7 @@ class Surface:
         is_held = any(condition.face == top and condition.normal_held for condition in conditions)
         return self.case.solver.discretization == "staggered" and not is_held
 
-    def settlement(self, snapshot: Snapshot) -> Array:
+    def settlement(self, snapshot: PlottedFields) -> Array:
         """Return the settlement by x and y."""
         values, grid = -snapshot.displacement[:, :, -1, 2].astype(float), self.problem.grid
         for axis, lines in enumerate(lines_in_space(grid)[:2] if self.on_cells else ()):
@@ -49,7 +49,7 @@ class Surface:
         rows = np.flatnonzero(peaks >= peaks.max() - 1e-4 * abs(peaks.max()))
         row = int(rows[len(rows) // 2])
         focus = (0, row, 0) if normal else (row, 0, 0)
-        space = Space(self.problem.grid, Units(self.case.is_si), lambda _: focus)
+        space = Space(self.problem.grid, DisplayUnits(self.case.is_si), lambda _: focus)
         if self.on_cells:
             return space, space.centres(across), tops.take(row, axis=1 + normal)
         return space, space.edges(across), midway(tops, 1 + normal, row)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from consol.arrays import Array
-from consol.output.units import Unit, Units
+from consol.output.units import DisplayUnits, Unit
 
 _MOST_DECADES = 8
 
@@ -38,14 +38,14 @@ def _first(elapsed: Array, done: Array) -> float:
 
 @dataclass(frozen=True)
 class Timeline:
-    units: Units
+    units: DisplayUnits
     start: float
     end: float
     first: float | None
     """On a logarithmic axis, the time since the start at its left edge."""
 
     @classmethod
-    def of(cls, times: Array, curves: Iterable[Array], units: Units) -> "Timeline":
+    def of(cls, times: Array, curves: Iterable[Array], units: DisplayUnits) -> "Timeline":
         """Logarithmic if a linear axis would squeeze much of the curves against its left edge."""
         start, end = float(times[0]), float(times[-1])
         elapsed, done = times - start, progress(len(times), curves)

@@ -11,7 +11,7 @@ from consol.output.result import Result, open_result
 from consol.output.store import layout
 from consol.output.store.atomic import write_text
 from consol.output.store.first_grid import stored_axes
-from consol.output.store.ledger import recording
+from consol.output.store.manifest import recording
 from consol.problem.build import build_problem
 
 
@@ -33,9 +33,9 @@ def plot(result: Result | str | os.PathLike[str], *, all_cores: bool = False) ->
     if result.folder is None:
         raise CaseError("this result has no folder to put figures in; give `run` an output folder")
     problem = build_problem(result.case, 1, result.fineness, stored_axes(result.case, result.folder))
-    with recording(result.folder, layout.RUN) as ledger:
-        # A folder of the first release has no ledger, which the forked processes would all try to write.
-        ledger.names()
+    with recording(result.folder, layout.RUN) as manifest:
+        # A folder of the first release has no manifest, which the forked processes would all try to write.
+        manifest.names()
         pictures, remarks = draw_figures(result, problem, result.folder / "figures", all_cores)
     if not result.summary.get("complete"):
         remarks.insert(0, "the run is incomplete; the figures show it as far as it has come")

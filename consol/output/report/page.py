@@ -7,12 +7,12 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.output.accuracy import accuracy, last_value
+from consol.output.consolidation_times import time_to_degree
 from consol.output.description import Section, describe, kind_of
-from consol.output.milestones import time_to_degree
 from consol.output.plots.figures import Picture
 from consol.output.report import markup
 from consol.output.result import Result
-from consol.output.units import Units
+from consol.output.units import DisplayUnits
 from consol.problem.problem import Problem
 
 _NOISE = 1e-6
@@ -20,7 +20,7 @@ _NOISE = 1e-6
 
 
 def report_page(result: Result, problem: Problem, pictures: Sequence[Picture], remarks: Sequence[str]) -> str:
-    case, units = result.case, Units(result.case.is_si)
+    case, units = result.case, DisplayUnits(result.case.is_si)
     versions = result.summary.get("versions", {})
     notes = [text[:1].upper() + text[1:] for text in remarks] + list(result.warnings)
     if failure := result.summary.get("failure"):
@@ -69,7 +69,7 @@ def _without_noise(values: Array) -> Array:
     return np.where(abs(values) < _NOISE * abs(values).max(), 0, values)
 
 
-def _outcome(result: Result, units: Units) -> Iterator[tuple[str, str]]:
+def _outcome(result: Result, units: DisplayUnits) -> Iterator[tuple[str, str]]:
     history, end = result.history, result.case.time.end
     times, settlements, degrees = (
         history["time"],
@@ -108,7 +108,7 @@ def _outcome(result: Result, units: Units) -> Iterator[tuple[str, str]]:
             )
 
 
-def _probes(result: Result, problem: Problem, units: Units) -> Iterator[str]:
+def _probes(result: Result, problem: Problem, units: DisplayUnits) -> Iterator[str]:
     if not problem.probes:
         return
     history, names = result.history, problem.grid.names

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
-from consol.output.store.ledger import DRAFT, enter
+from consol.output.store.manifest import DRAFT, enter
 
 T = TypeVar("T")
 

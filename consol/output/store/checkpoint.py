@@ -15,13 +15,13 @@ import xxhash
 from h5py import h5d, h5p, h5s, h5t
 
 from consol.arrays import Array
+from consol.communicator import Communicator
 from consol.discretization.interface import Piece
 from consol.errors import CaseError
-from consol.failures import agreed
+from consol.failures import collective_errors
 from consol.output.store import layout
 from consol.output.store.atomic import draft_of, naming, patiently, sync
 from consol.output.store.bulk import BLOCK, bulk_file
-from consol.team import Team
 
 VERSION = 2
 # From this version of HDF5 on, the file's own structure has checksums too.
@@ -49,13 +49,13 @@ def write_draft(
     values: Mapping[str, Any],
     tables: Mapping[str, Array],
     pieces: Mapping[str, Piece],
-    team: Team,
+    comm: Communicator,
 ) -> None:
     """Collective: writes the next checkpoint beside the present one. The leader's tables count."""
-    arrivals = _arrivals(pieces, team)
-    with agreed(team):
+    arrivals = _arrivals(pieces, comm)
+    with collective_errors(comm):
         try:
-            if team.leads:
+            if comm.leads:
                 with naming(folder / layout.CHECKPOINT):
                     _store(draft_of(folder / layout.CHECKPOINT), values, tables, pieces, arrivals)
         finally:
@@ -138,20 +138,20 @@ class _Dataset:
         self.digest.update(rows.data)
 
 
-def _arrivals(pieces: Mapping[str, Piece], team: Team) -> Iterator[tuple[str, int, Array]]:
+def _arrivals(pieces: Mapping[str, Piece], comm: Communicator) -> Iterator[tuple[str, int, Array]]:
     """On the leader, every array's blocks in order, each with its first row. The others send theirs."""
     for name in sorted(pieces):
         piece = pieces[name]
         for first, rows in _blocks(piece.values):
-            if team.leads:
+            if comm.leads:
                 yield name, piece.first + first, rows
             else:
-                team.send((piece.first + first, rows), 0)
-        if not team.leads:
-            team.send(None, 0)
+                comm.send((piece.first + first, rows), 0)
+        if not comm.leads:
+            comm.send(None, 0)
             continue
-        for rank in range(1, team.size):
-            while (block := team.receive(rank)) is not None:
+        for rank in range(1, comm.size):
+            while (block := comm.receive(rank)) is not None:
                 yield name, block[0], block[1]
 
 

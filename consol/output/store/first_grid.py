@@ -20,8 +20,8 @@ from consol.problem.grid.build import ChosenAxes, choose_axes
 from consol.problem.grid.spacing import Sizes, Spacing
 from consol.problem.ground import variation
 from consol.problem.problem import Problem
-from consol.problem.resolution.need import Need
-from consol.problem.resolution.needs import needs_of_any_soil
+from consol.problem.resolution.constraint import SizeConstraint
+from consol.problem.resolution.constraints import constraints_of_any_soil
 from consol.problem.resolution.transects import transects
 
 FORMAT = 2
@@ -83,11 +83,14 @@ def _axes_of_format_1(case: Case) -> ChosenAxes:
     )
     if problem.prescribed:
         return choose_axes(case, [])
-    needs = [*needs_of_any_soil(case, problem, transects(problem)), *_surface_needs(case, problem)]
-    return choose_axes(case, needs)
+    constraints = [
+        *constraints_of_any_soil(case, problem, transects(problem)),
+        *_surface_constraints(case, problem),
+    ]
+    return choose_axes(case, constraints)
 
 
-def _surface_needs(case: Case, problem: Problem) -> Iterator[Need]:
+def _surface_constraints(case: Case, problem: Problem) -> Iterator[SizeConstraint]:
     """Yield all that soft soil needed in format 1: small cells at the top of each material."""
     grid, ground = problem.grid, problem.ground
     soils = {number: soil for number in ground.visible if (soil := ground.descriptions[number].soil)}
@@ -95,7 +98,7 @@ def _surface_needs(case: Case, problem: Problem) -> Iterator[Need]:
         return
     cells = (*ground.blocks[:-1], np.arange(grid.shape[-1]))
     numbers = ground.material_numbers(cells)
-    stresses = ground.averaged(variation.RandomField).stress_at_rest(cells, height=1)
+    stresses = ground.averaged(variation.RandomVariation).stress_at_rest(cells, height=1)
     heights = {number: float(((numbers == number) @ grid.widths[-1]).max()) for number in soils}
     pressures = [abs(load.traction[-1] * load.history.factors).max() for load in problem.loads]
     load = max([*pressures, *(abs(held.pressure) for held in problem.drainage.held)])
@@ -116,4 +119,4 @@ def _surface_needs(case: Case, problem: Problem) -> Iterator[Need]:
         )
         if min(weight, settlement, ratio) > 0:
             doubling, length = heights[number] / 2 * cover / weight, settlement / ratio
-            yield Need(grid.dimension - 1, top, top, max(length / 25, doubling / 3))
+            yield SizeConstraint(grid.dimension - 1, top, top, max(length / 25, doubling / 3))

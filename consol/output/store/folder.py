@@ -10,23 +10,23 @@ from pathlib import Path
 
 from consol.errors import CaseError
 from consol.output.store.atomic import patiently
-from consol.output.store.ledger import DRAFT, LEDGER, files_in, free_path, recording
-from consol.output.store.ledger import Layout as Layout
+from consol.output.store.manifest import DRAFT, MANIFEST, files_in, free_path, recording
+from consol.output.store.manifest import FolderKind as FolderKind
 
 _LOCKS_BY_NAME = sys.platform == "win32"
 """Windows cannot lock a folder."""
 
 
 class Folder:
-    """A result folder that this process has to itself. Its ledger lists what is written meanwhile."""
+    """A result folder that this process has to itself. Its manifest lists what is written meanwhile."""
 
-    def __init__(self, path: Path, layout: Layout, locks: ExitStack) -> None:
+    def __init__(self, path: Path, layout: FolderKind, locks: ExitStack) -> None:
         self.path, self._layout, self._locks = path, layout, locks
-        self._ledger = locks.enter_context(recording(path, layout))
+        self._manifest = locks.enter_context(recording(path, layout))
 
     def check(self) -> None:
         """Refuses now what `start_afresh` would refuse of the folder later."""
-        _refuse_strangers(self.path, self._layout)
+        _refuse_foreign_files(self.path, self._layout)
         if not self._holds_files():
             return
         if not os.access(self.path, os.W_OK):
@@ -45,7 +45,7 @@ class Folder:
         if os.path.lexists(previous := self._previous):
             if previous.is_symlink() or not previous.is_dir():
                 raise CaseError(f"{previous} is in the way of the earlier result; move it elsewhere")
-            _refuse_strangers(previous, self._layout)
+            _refuse_foreign_files(previous, self._layout)
 
     def _delete_previous(self) -> None:
         self._check_previous()
@@ -69,12 +69,12 @@ class Folder:
                 self._delete_previous()
             previous = free_path(self._previous)
             previous.mkdir()
-            if (self.path / LEDGER).exists():
-                shutil.copy(self.path / LEDGER, previous)
+            if (self.path / MANIFEST).exists():
+                shutil.copy(self.path / MANIFEST, previous)
             for name in ours:
                 (previous / name).parent.mkdir(parents=True, exist_ok=True)
                 shutil.move(self.path / name, previous / name)
-        self._ledger.start_among_foreign_files()
+        self._manifest.start_among_foreign_files()
 
     def start_afresh(self) -> None:
         """Moves an earlier result to `NAME.previous`, in place of the result that is there."""
@@ -93,17 +93,17 @@ class Folder:
             real.mkdir(exist_ok=True)
             if not _LOCKS_BY_NAME:
                 self._locks.enter_context(_locked(self.path))
-        self._ledger.forget()
+        self._manifest.forget()
 
     def clear(self) -> None:
         """Deletes the result in the folder."""
-        _refuse_strangers(self.path, self._layout)
+        _refuse_foreign_files(self.path, self._layout)
         _empty(self.path, last=self._layout.mark)
-        self._ledger.forget()
+        self._manifest.forget()
 
 
 @contextmanager
-def claim(path: Path, layout: Layout) -> Iterator[Folder]:
+def claim(path: Path, layout: FolderKind) -> Iterator[Folder]:
     """Makes the folder if need be, and locks it against other runs. Changes nothing in it."""
     blocker = next((p for p in (path, *path.parents) if p.exists()), path)
     if blocker.exists() and not blocker.is_dir():
@@ -159,8 +159,8 @@ def _locked_itself(folder: Path) -> Iterator[None]:
         os.close(descriptor)
 
 
-def _refuse_strangers(folder: Path, layout: Layout) -> None:
-    if (name := layout.stranger(folder)) is not None:
+def _refuse_foreign_files(folder: Path, layout: FolderKind) -> None:
+    if (name := layout.foreign(folder)) is not None:
         raise CaseError(
             f"{folder} holds {name}, which is no part of an earlier result; "
             "move it elsewhere, or choose another folder"
@@ -168,8 +168,8 @@ def _refuse_strangers(folder: Path, layout: Layout) -> None:
 
 
 def _empty(folder: Path, last: str) -> None:
-    """The mark and the ledger go last, so that a half-deleted result is still known as one."""
-    for entry in sorted(folder.iterdir(), key=lambda entry: (entry.name == LEDGER, entry.name == last)):
+    """The mark and the manifest go last, so that a half-deleted result is still known as one."""
+    for entry in sorted(folder.iterdir(), key=lambda entry: (entry.name == MANIFEST, entry.name == last)):
         if entry.is_dir() and not entry.is_symlink():
             shutil.rmtree(entry)
         else:

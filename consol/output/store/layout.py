@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from consol.output.store.ledger import Layout
+from consol.output.store.manifest import FolderKind
 
 FORMAT = 1
 """The version of the result files, kept in the summary."""
@@ -21,7 +21,7 @@ REFINEMENT = "refinement.json"
 CHECKPOINT = "checkpoint.h5"
 OLDER_CHECKPOINT = "checkpoint.previous.h5"
 
-# What follows serves the folders of version 1.0, which have no ledger. A new file needs no entry.
+# What follows serves the folders of version 1.0, which have no manifest. A new file needs no entry.
 _FIGURES = (
     *("ground", "loading", "settlement", "consolidation", "pressures", "displacements", "errors"),
     *("properties", "isochrones", "profiles", "deformed", "surface", "final-state", "sections"),
@@ -64,7 +64,7 @@ def _is_our_field(path: Path, number: int) -> bool:
     return not joined.with_suffix(".vtr").exists()
 
 
-RUN = Layout(
+RUN = FolderKind(
     mark=SUMMARY,
     signature=b'"program": "consol"',
     names=(

@@ -12,12 +12,12 @@ import numpy as np
 from consol.arrays import Array
 from consol.case import Case, load_case
 from consol.case.fingerprint import fingerprint, with_defaults, with_stored_scheme
+from consol.communicator import Communicator
 from consol.errors import CaseError
 from consol.output.snapshot import Components, material_values
 from consol.output.store import layout
 from consol.output.store.checkpoint import Damaged, verify
 from consol.problem.ground.ground import Ground
-from consol.team import Team
 
 _FREE = ("output.", "solver.", "observation.", "time.date", "time.end", "time.steps")
 _BOUND = ("solver.discretization", "solver.stabilization")
@@ -28,14 +28,14 @@ _MOST_CHANGES = 5
 
 
 @dataclass(frozen=True)
-class Choice:
+class CheckpointChoice:
     """The newest checkpoint that is whole, if any, and what was wrong with those passed over."""
 
     path: Path | None
     faults: tuple[str, ...] = ()
 
 
-def choose_checkpoint(folder: Path) -> Choice:
+def choose_checkpoint(folder: Path) -> CheckpointChoice:
     faults = []
     for path in (folder / layout.CHECKPOINT, folder / layout.OLDER_CHECKPOINT):
         try:
@@ -45,10 +45,10 @@ def choose_checkpoint(folder: Path) -> Choice:
         except Damaged as fault:
             faults.append(f"{path} is damaged: {fault}")
         else:
-            return Choice(path, tuple(faults))
+            return CheckpointChoice(path, tuple(faults))
     if faults:
         raise CaseError(f"{'; '.join(faults)}. No whole checkpoint is left; run again without --resume")
-    return Choice(None)
+    return CheckpointChoice(None)
 
 
 def case_memory(case: Case) -> dict[str, Any]:
@@ -133,10 +133,10 @@ def varying_fields(ground: Ground, materials: Mapping[str, Components]) -> dict[
     return {name: values.squeeze(absent) for name, values in fields.items()}
 
 
-def check_ground(ground: Ground, stored: Mapping[str, Any], path: Path, team: Team) -> None:
+def check_ground(ground: Ground, stored: Mapping[str, Any], path: Path, comm: Communicator) -> None:
     """Refuses ground that is not the checkpoint's, as after a change in numpy's random numbers."""
     count, *others = ground.grid.shape
-    rows = range(count * team.rank // team.size, count * (team.rank + 1) // team.size)
+    rows = range(count * comm.rank // comm.size, count * (comm.rank + 1) // comm.size)
     if not ground.has_fields or not rows:
         return
     for name, values in varying_fields(ground, material_values(ground, (rows, *map(range, others)))).items():

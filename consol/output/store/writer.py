@@ -18,8 +18,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from consol.arrays import Array
+from consol.communicator import Communicator
 from consol.discretization.interface import Piece
-from consol.failures import agreed
+from consol.failures import collective_errors
 from consol.output.formats.number_csv import header_line, number_line
 from consol.output.formats.pvd import write_series
 from consol.output.formats.vtr import write_pvtr, write_vtr
@@ -28,8 +29,7 @@ from consol.output.snapshot import Snapshot
 from consol.output.store import layout
 from consol.output.store.atomic import draft_of, naming, replacing, sync, write_bytes, write_text
 from consol.output.store.checkpoint import publish_draft, write_draft
-from consol.output.store.ledger import DRAFT, enter, is_ours
-from consol.team import Team
+from consol.output.store.manifest import DRAFT, enter, is_ours
 
 T = TypeVar("T")
 
@@ -45,8 +45,10 @@ class Writer:
     is solved. It is never more than one state behind.
     """
 
-    def __init__(self, folder: Path, team: Team, record: Record, saved: Sequence[tuple[float, str]]) -> None:
-        self._folder, self._team, self._record = folder, team, record
+    def __init__(
+        self, folder: Path, comm: Communicator, record: Record, saved: Sequence[tuple[float, str]]
+    ) -> None:
+        self._folder, self._comm, self._record = folder, comm, record
         self._saved = list(saved)
         self._thread = ThreadPoolExecutor(1, "consol-writer")
         self._last_job: Future[None] | None = None
@@ -55,8 +57,8 @@ class Writer:
 
     def begin(self, summary: Mapping[str, Any], files: dict[str, bytes]) -> None:
         """Brings the folder to the state of the record. Empties `files`, which may hold whole fields."""
-        with agreed(self._team):
-            if self._team.leads:
+        with collective_errors(self._comm):
+            if self._comm.leads:
                 self._write_summary(summary)
                 _enter_all(self._folder / name for name in (layout.CHECKPOINT, layout.OLDER_CHECKPOINT))
                 for name in list(files):
@@ -72,8 +74,8 @@ class Writer:
         for addition in additions:
             for name, text in addition.items():
                 texts[name] += text
-        with agreed(self._team):
-            if self._team.leads:
+        with collective_errors(self._comm):
+            if self._comm.leads:
                 for name, text in texts.items():
                     self._extend_table(name, text)
             if self._last_job is not None and self._last_job.done():
@@ -87,14 +89,14 @@ class Writer:
         else:
             number = _number(self._saved[-1][1]) + 1 if self._saved else 0
         stem, fields = f"{number:04d}", self._folder / layout.FIELDS
-        if self._team.size == 1:
+        if self._comm.size == 1:
             name = f"{stem}.vtr"
             self._do(lambda: write_vtr(fields / name, snapshot))
         else:
-            name, extents = f"{stem}.pvtr", self._team.gather(snapshot.extent)
+            name, extents = f"{stem}.pvtr", self._comm.gather(snapshot.extent)
             pieces = {f"{stem}-{rank}.vtr": extent for rank, extent in enumerate(extents)}
             self._lead(lambda: _enter_all(fields / piece for piece in pieces))
-            self._do(lambda: write_vtr(fields / list(pieces)[self._team.rank], snapshot))
+            self._do(lambda: write_vtr(fields / list(pieces)[self._comm.rank], snapshot))
             self._lead(lambda: write_pvtr(fields / name, snapshot, pieces))
         self._saved.append((float(snapshot.time), f"{layout.FIELDS}/{name}"))
         saved = list(self._saved)
@@ -110,14 +112,14 @@ class Writer:
         """Call `wait` between two checkpoints. The states may change as soon as this returns."""
         record, tables = self._record.memory()
         size = sum(piece.values.nbytes for piece in states.values())
-        overlapped = self._team.size == 1 and size <= MOST_COPIED_BYTES
+        overlapped = self._comm.size == 1 and size <= MOST_COPIED_BYTES
         write = partial(
             write_draft,
             self._folder,
             deepcopy({**values, "record": record, "fields": self._saved}),
             _under("tables", tables),
             _under("ground", ground) | _under("states", self._copied(states) if overlapped else states),
-            self._team,
+            self._comm,
         )
         if overlapped:
             self._do(write)
@@ -140,15 +142,15 @@ class Writer:
     def finish(self, summary: Mapping[str, Any]) -> None:
         self.wait()
         self._thread.shutdown()
-        with agreed(self._team):
-            if self._team.leads:
+        with collective_errors(self._comm):
+            if self._comm.leads:
                 self._close_tables()
                 self._write_summary(summary)
 
     def abandon(self, summary: Mapping[str, Any]) -> None:
         """Leaves the folder as tidy as the failure allows."""
         self._thread.shutdown()
-        if self._team.leads:
+        if self._comm.leads:
             with suppress(OSError):
                 draft_of(self._folder / layout.CHECKPOINT).unlink()
             with suppress(OSError):
@@ -166,8 +168,8 @@ class Writer:
 
     def _do(self, job: Callable[[], None]) -> None:
         """Runs the job after all earlier ones, and only if none of them has failed."""
-        if self._team.size > 1:
-            with agreed(self._team):
+        if self._comm.size > 1:
+            with collective_errors(self._comm):
                 job()
             return
         earlier = self._last_job
@@ -180,7 +182,7 @@ class Writer:
         self._last_job = self._thread.submit(in_turn)
 
     def _lead(self, job: Callable[[], None]) -> None:
-        self._do(job if self._team.leads else lambda: None)
+        self._do(job if self._comm.leads else lambda: None)
 
     def _write_summary(self, summary: Mapping[str, Any]) -> None:
         write_text(self._folder / layout.SUMMARY, json.dumps(summary, indent=2, allow_nan=False) + "\n")

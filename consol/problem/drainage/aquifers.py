@@ -17,7 +17,7 @@ NONE = -1
 
 
 @dataclass(frozen=True)
-class Aquifer:
+class AquiferCells:
     lines: tuple[tuple[int, int], ...]
     """Along each axis, its first and last grid line. They are the same along one axis if it is flat."""
     held: Held
@@ -30,12 +30,12 @@ class Aquifer:
         ]
 
 
-def holders(aquifers: Sequence[Aquifer], cells: Sequence[Array]) -> Array:
+def holders(aquifers: Sequence[AquiferCells], cells: Sequence[Array]) -> Array:
     """The number of the aquifer that holds each cell of a tensor product, or NONE."""
     return _numbered([aquifer.inside(cells) for aquifer in aquifers], cells)
 
 
-def on_faces(aquifers: Sequence[Aquifer], cells: Sequence[Array], side: Face) -> Array:
+def on_faces(aquifers: Sequence[AquiferCells], cells: Sequence[Array], side: Face) -> Array:
     """Likewise for one face of each cell, which may lie in an aquifer or on its surface."""
     ranges = [aquifer.inside(cells, but=side.axis) for aquifer in aquifers]
     lines = cells[side.axis] + side.end
@@ -52,7 +52,7 @@ def _numbered(ranges: Sequence[Sequence[Array]], cells: Sequence[Array]) -> Arra
     return numbers
 
 
-def build_aquifer(case: Case, number: int, held: Held, grid: Grid, warnings: list[str]) -> Aquifer:
+def build_aquifer(case: Case, number: int, held: Held, grid: Grid, warnings: list[str]) -> AquiferCells:
     key = f"aquifer.{number}"
     asked = snapped_box(grid, clipped_box(case.domain, case.aquifer[number], key, warnings))
     flat = [a for a, (low, high) in enumerate(asked) if low == high]
@@ -72,10 +72,10 @@ def build_aquifer(case: Case, number: int, held: Held, grid: Grid, warnings: lis
                 f"and is moved to the nearest of them, {line:.10g}"
             )
     pairs = (np.searchsorted(lines, ends) for lines, ends in zip(grid.lines, box, strict=True))
-    return Aquifer(tuple((int(low), int(high)) for low, high in pairs), held)
+    return AquiferCells(tuple((int(low), int(high)) for low, high in pairs), held)
 
 
-def check_overlaps(aquifers: Sequence[Aquifer]) -> None:
+def check_overlaps(aquifers: Sequence[AquiferCells]) -> None:
     """Two with volumes may touch. A flat one is all surface, so that it may not."""
     for (first, one), (second, other) in combinations(enumerate(aquifers), 2):
         overlap = all(

@@ -12,14 +12,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from consol.arrays import Array, at, outer
-from consol.problem.boundary import Boundary
-from consol.problem.drainage.aquifers import NONE, Aquifer, holders, on_faces
+from consol.problem.boundary import BoundaryConditions
+from consol.problem.drainage.aquifers import NONE, AquiferCells, holders, on_faces
 from consol.problem.grid.spacing import TIE
 from consol.problem.ground.drains import radial_mobility
 from consol.problem.ground.ground import Ground
-from consol.problem.ground.variation import RandomField
+from consol.problem.ground.variation import RandomVariation
 from consol.problem.held import Held
-from consol.problem.loads import Source
+from consol.problem.loads import FluidSource
 
 # These ratios are not round, so that round values fall the same way in any units.
 _MORE_PERMEABLE = 49
@@ -32,7 +32,7 @@ _LOWER_QUARTILE = 0.249
 
 
 @dataclass(frozen=True)
-class Bed:
+class PermeableBed:
     """A stretch of one vertical that is far more permeable than the ground that the drains serve."""
 
     bottom: float
@@ -57,10 +57,14 @@ class Beds:
     """
 
     def __init__(
-        self, ground: Ground, boundary: Boundary, aquifers: Sequence[Aquifer], sources: Sequence[Source]
+        self,
+        ground: Ground,
+        boundary: BoundaryConditions,
+        aquifers: Sequence[AquiferCells],
+        sources: Sequence[FluidSource],
     ) -> None:
         self._ground, self._grid = ground, ground.grid
-        even = ground.averaged(RandomField)
+        even = ground.averaged(RandomVariation)
         self.blocks = tuple(
             _first_cells(even, boundary, aquifers, axis) for axis in range(self._grid.dimension - 1)
         )
@@ -94,14 +98,16 @@ class Beds:
         alike = np.isclose(across, mobility, rtol=1e-9, atol=0)
         return mobility, mobility * float(np.average(self._stiffness, weights=volumes * alike))
 
-    def _touching(self, source: Source) -> tuple[Array, ...]:
+    def _touching(self, source: FluidSource) -> tuple[Array, ...]:
         touched = []
         for lines, first, (low, high) in zip(self._grid.lines, self._cells, source.box, strict=True):
             bounds = np.r_[lines[first], lines[-1]]
             touched.append(np.flatnonzero((bounds[1:] >= low) & (bounds[:-1] <= high)))
         return np.ix_(*touched)
 
-    def _pressures_of_bodies(self, boundary: Boundary, aquifers: Sequence[Aquifer]) -> dict[int, set[Held]]:
+    def _pressures_of_bodies(
+        self, boundary: BoundaryConditions, aquifers: Sequence[AquiferCells]
+    ) -> dict[int, set[Held]]:
         """Return the pressures of the drained faces and aquifers that each permeable body touches."""
         pressures: dict[int, set[Held]] = {}
         for face in self._grid.faces:
@@ -128,7 +134,9 @@ class Beds:
         name: str = self._ground.materials[materials[above]].name
         return name if mobility[above] > (1 + TIE) * mobility[below] else None
 
-    def met_by(self, block: tuple[int, ...], low: float, high: float, conductance: float) -> list[Bed]:
+    def met_by(
+        self, block: tuple[int, ...], low: float, high: float, conductance: float
+    ) -> list[PermeableBed]:
         """Return the beds that drains between two heights cross or touch, in one block of verticals.
 
         `conductance` is that of the drains, as in `Drain`. Thick peat is permeable, but too slow to be a bed.
@@ -144,7 +152,7 @@ class Beds:
                 if _FASTER * length * resistance / stiffness * conductance * self._served_cv >= 1:
                     continue
             beds.append(
-                Bed(
+                PermeableBed(
                     bottom=float(lines[cells.start]),
                     top=float(lines[cells.stop]),
                     name=self._ground.materials[self._properties.material[block][peak]].name,
@@ -155,7 +163,9 @@ class Beds:
         return beds
 
 
-def _first_cells(ground: Ground, boundary: Boundary, aquifers: Sequence[Aquifer], axis: int) -> Array:
+def _first_cells(
+    ground: Ground, boundary: BoundaryConditions, aquifers: Sequence[AquiferCells], axis: int
+) -> Array:
     """Return the cells along an axis at which the ground, a patch or an aquifer changes."""
     patches = [ground.grid.cells_in(condition.box)[axis] for condition in boundary.conditions]
     edges = [(cells.start, cells.stop) for cells in patches] + [aquifer.lines[axis] for aquifer in aquifers]

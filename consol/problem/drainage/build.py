@@ -3,18 +3,22 @@
 from collections.abc import Sequence
 
 from consol.case import Case
-from consol.problem.boundary import Boundary
+from consol.problem.boundary import BoundaryConditions
 from consol.problem.drainage.aquifers import build_aquifer, check_overlaps
 from consol.problem.drainage.drainage import Drainage
 from consol.problem.drainage.pipes import Pipe
 from consol.problem.ground.ground import Ground
 from consol.problem.held import Held
 from consol.problem.history import history_of
-from consol.problem.loads import Source
+from consol.problem.loads import FluidSource
 
 
 def build_drainage(
-    case: Case, ground: Ground, boundary: Boundary, sources: tuple[Source, ...], warnings: list[str]
+    case: Case,
+    ground: Ground,
+    boundary: BoundaryConditions,
+    sources: tuple[FluidSource, ...],
+    warnings: list[str],
 ) -> Drainage:
     aquifers = tuple(
         build_aquifer(

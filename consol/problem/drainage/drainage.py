@@ -8,18 +8,18 @@ from functools import cached_property
 import numpy as np
 
 from consol.arrays import Array, along
-from consol.problem.boundary import Boundary
-from consol.problem.drainage.aquifers import NONE, Aquifer, holders, on_faces
+from consol.problem.boundary import BoundaryConditions
+from consol.problem.drainage.aquifers import NONE, AquiferCells, holders, on_faces
 from consol.problem.drainage.beds import Beds
 from consol.problem.drainage.pipes import Pipe, Vertical
 from consol.problem.grid.tensor import Face
-from consol.problem.ground.drains import Drain, radial_mobility
+from consol.problem.ground.drains import DrainField, radial_mobility
 from consol.problem.ground.ground import Ground
 from consol.problem.ground.properties import compact
-from consol.problem.ground.variation import RandomField
+from consol.problem.ground.variation import RandomVariation
 from consol.problem.held import Held
 from consol.problem.history import Instant
-from consol.problem.loads import Source
+from consol.problem.loads import FluidSource
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +48,9 @@ class Drainage:
     """The drains and aquifers of a problem. A stage is the number of the drains' starts that have passed."""
 
     ground: Ground
-    boundary: Boundary
-    aquifers: tuple[Aquifer, ...] = ()
-    sources: tuple[Source, ...] = ()
+    boundary: BoundaryConditions
+    aquifers: tuple[AquiferCells, ...] = ()
+    sources: tuple[FluidSource, ...] = ()
     _plans: dict[int, PipePlan] = field(default_factory=dict)
 
     @cached_property
@@ -100,7 +100,7 @@ class Drainage:
         """Whether any water can leave the ground by a drain or an aquifer."""
         if self.aquifers or not self.ground.drains:
             return bool(self.aquifers)
-        plan, even = self.plan(stage), self.ground.averaged(RandomField)
+        plan, even = self.plan(stage), self.ground.averaged(RandomVariation)
         for kind, pipes in enumerate(plan.pipes):
             for pipe in pipes:
                 if pipe.outlets:
@@ -122,7 +122,7 @@ class Drainage:
     def _beds(self) -> Beds:
         return Beds(self.ground, self.boundary, self.aquifers, self.sources)
 
-    def _plan(self, drains: Sequence[Drain]) -> PipePlan:
+    def _plan(self, drains: Sequence[DrainField]) -> PipePlan:
         grid = self.ground.grid
         shape = grid.shape[:-1]
         if not drains:

@@ -14,9 +14,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from consol.arrays import Array
-from consol.problem.drainage.beds import Bed, Beds
+from consol.problem.drainage.beds import Beds, PermeableBed
 from consol.problem.drainage.stacks import Stack, stacks_of
-from consol.problem.ground.drains import Drain
+from consol.problem.ground.drains import DrainField
 from consol.problem.held import Held
 
 _IDEAL = 1e40
@@ -27,7 +27,7 @@ _IDEAL = 1e40
 class Pipe:
     """A stack of drains in one vertical. Each array has a value for each cell of the vertical."""
 
-    drains: tuple[Drain, ...]
+    drains: tuple[DrainField, ...]
     exchange: Array
     """The flow into the pipe per area of the site, horizontal mobility and pressure above the pipe's."""
     resistance_below: Array
@@ -35,7 +35,7 @@ class Pipe:
     resistance_above: Array
     outlets: Mapping[int, Held]
     """The grid lines at which the pipe's pressure is held. Without any, its water leaves through beds."""
-    beds: Sequence[Bed]
+    beds: Sequence[PermeableBed]
     meets_no_outlet: bool
     """Whether it discharges at its head only because it has nowhere else to go."""
     cap: str | None
@@ -60,7 +60,7 @@ class Vertical:
     beds: Beds
     block: tuple[int, ...]
 
-    def pipes(self, covers: Mapping[Drain, float]) -> list[Pipe]:
+    def pipes(self, covers: Mapping[DrainField, float]) -> list[Pipe]:
         """Return the pipes of some fields of drains, each of which covers a share of the vertical."""
         stacks = sorted(stacks_of(covers), key=lambda stack: stack.low)
         # Drains without an outlet whose head lies among longer ones pass their water into those.
@@ -100,7 +100,12 @@ class Vertical:
         return Pipe(tuple(stack.covers), exchange, below, above, outlets, beds, meets_no_outlet, cap)
 
     def _end_conductance(
-        self, stack: Stack, end: int, level: float, beds: Sequence[Bed], receiving: Sequence[Bed]
+        self,
+        stack: Stack,
+        end: int,
+        level: float,
+        beds: Sequence[PermeableBed],
+        receiving: Sequence[PermeableBed],
     ) -> tuple[int, float]:
         """Return the cell beyond the foot (0) or head (1) of the drains, and that end's exchange with it.
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import permutations, product
 
 from consol.problem.grid.tensor import boxes_overlap
-from consol.problem.ground.drains import Drain
+from consol.problem.ground.drains import DrainField
 from consol.problem.held import Held
 
 
@@ -14,7 +14,7 @@ from consol.problem.held import Held
 class Stack:
     """Fields of drains that stand end to end in a vertical, so that water passes from one to the next."""
 
-    covers: Mapping[Drain, float]
+    covers: Mapping[DrainField, float]
     """The fields, each with the share of the vertical's plan that it covers."""
 
     @property
@@ -30,7 +30,7 @@ class Stack:
         """The pressure that the case gives to any of its fields."""
         return next((drain.held for drain in self.covers if drain.held), None)
 
-    def at_end(self, end: int) -> list[Drain]:
+    def at_end(self, end: int) -> list[DrainField]:
         """Return the fields at its foot (0) or at its head (1)."""
         return [drain for drain in self.covers if drain.box[-1][end] == (self.low, self.high)[end]]
 
@@ -47,7 +47,7 @@ class Stack:
         return not overlap and (self.held is None or other.held is None or self.held == other.held)
 
 
-def stacks_of(covers: Mapping[Drain, float]) -> list[Stack]:
+def stacks_of(covers: Mapping[DrainField, float]) -> list[Stack]:
     """Join the fields in a vertical wherever the head of one meets the foot of another.
 
     Where several could be joined, those of the same kind go first. So a field that the case gives in
@@ -66,7 +66,7 @@ def stacks_of(covers: Mapping[Drain, float]) -> list[Stack]:
     return list(dict.fromkeys(stacks.values()))
 
 
-def _differences(lower: Drain, upper: Drain) -> int:
+def _differences(lower: DrainField, upper: DrainField) -> int:
     """Count the ways in which two fields differ where they meet."""
     alike = [
         math.isclose(lower.conductance, upper.conductance),

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from consol.arrays import Array
-from consol.problem.exact.response import Forcing, Unforced, spread_over
-from consol.problem.exact.soil import Soil
+from consol.problem.exact.response import Excitation, Unforced, spread_over
+from consol.problem.exact.soil import UniformGround
 from consol.problem.grid.tensor import Box
 
 _ORDER = 12
@@ -25,9 +25,9 @@ class BarryMercer(Unforced):
     of two 1D kernels. They are good to about 1e-8.
     """
 
-    soil: Soil
+    soil: UniformGround
     box: Box
-    wells: tuple[tuple[tuple[float, ...], Forcing], ...]
+    wells: tuple[tuple[tuple[float, ...], Excitation], ...]
     core: float
     """The pressure in a well is infinite. It is reported as that at this distance."""
     prescribes = False
@@ -64,7 +64,7 @@ class BarryMercer(Unforced):
         youngest, oldest = np.log(np.array([1e-4 * self.core, 2 * shortest]) ** 2 / self._diffusivity)
         return np.linspace(youngest, oldest, int((oldest - youngest) / 1.2) + 2)
 
-    def _weights(self, rate: Forcing, time: float) -> tuple[Array, Array]:
+    def _weights(self, rate: Excitation, time: float) -> tuple[Array, Array]:
         """Integrate a smooth function of the age against the rate then, and the volume since."""
         edges = self._edges
         ages, rates = (column[::-1] for column in rate.rows(time))

@@ -6,22 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from consol.arrays import Array
-from consol.problem.exact.response import Forcing, Transfer, Unforced, spread_over
-from consol.problem.exact.soil import Profile, Soil
+from consol.problem.exact.response import Excitation, Transfer, Unforced, spread_over
+from consol.problem.exact.soil import ExponentialProfile, UniformGround
 
 
 @dataclass(frozen=True, eq=False)
-class Column(Unforced):
+class ExactColumn(Unforced):
     """A laterally confined layer on a held base, under a pressure Q on its top.
 
     The total stress `M w' - alpha p` is -Q at every height. So the pore pressure is its
     undrained value, plus a profile from each drained face that restores the value there.
     """
 
-    soil: Soil
+    soil: UniformGround
     heights: tuple[float, float]
-    loads: tuple[Forcing, ...]
-    drained: Mapping[int, Forcing]
+    loads: tuple[Excitation, ...]
+    drained: Mapping[int, Excitation]
     """The pore pressure on the bottom (0) and the top (1), where they are drained."""
     prescribes = False
 
@@ -55,9 +55,9 @@ class Column(Unforced):
         alpha = self.soil.biot_coefficient
         return np.asarray(alpha / (alpha**2 + self.soil.storage * self.soil.modulus(s)))
 
-    def _profile(self, s: Array) -> Profile:
+    def _profile(self, s: Array) -> ExponentialProfile:
         bottom, top = self.heights
-        return Profile(self.soil.decay(-1, s), top - bottom, open_end=len(self.drained) == 2)
+        return ExponentialProfile(self.soil.decay(-1, s), top - bottom, open_end=len(self.drained) == 2)
 
     def _pressure_from(self, end: int, z: Array, s: Array) -> Array:
         """The response to a unit pore pressure on one face."""

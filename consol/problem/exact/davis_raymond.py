@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from consol.arrays import Array
-from consol.problem.exact.column import Column
+from consol.problem.exact.column import ExactColumn
 from consol.problem.exact.response import Unforced
 
 
@@ -17,7 +17,7 @@ class DavisRaymond(Unforced):
     `linear` has the clay's cv and first modulus, and the load that gives the clay's final strain.
     """
 
-    linear: Column
+    linear: ExactColumn
     stress: float
     """The effective stress at rest."""
     load: float

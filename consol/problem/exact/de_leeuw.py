@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from consol.arrays import Array
-from consol.problem.exact.response import Forcing, Transfer, Unforced, spread_over
-from consol.problem.exact.soil import Soil
+from consol.problem.exact.response import Excitation, Transfer, Unforced, spread_over
+from consol.problem.exact.soil import UniformGround
 
 # Past this the library's Bessel functions lose their digits, and two terms of the expansion have them all.
 _LARGE = 1e6
@@ -20,9 +20,9 @@ class DeLeeuw(Unforced):
     `p = P (1 - I0(q r) / I0(q a))`, and the radial stress at the rim `a` gives P.
     """
 
-    soil: Soil
+    soil: UniformGround
     radius: float
-    loads: tuple[Forcing, ...]
+    loads: tuple[Excitation, ...]
     prescribes = False
 
     def pressure(self, points: tuple[Array, ...], time: float) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from consol.case import Case, Sine
 from consol.errors import CaseError
 from consol.problem.exact.barry_mercer import BarryMercer
-from consol.problem.exact.column import Column
+from consol.problem.exact.column import ExactColumn
 from consol.problem.exact.davis_raymond import DavisRaymond
 from consol.problem.exact.de_leeuw import DeLeeuw
 from consol.problem.exact.mandel import Mandel
@@ -27,7 +27,7 @@ from consol.problem.exact.requirements import (
     uniform_soil,
     whole_face,
 )
-from consol.problem.exact.response import Forcing
+from consol.problem.exact.response import Excitation
 from consol.problem.exact.sponge import Sponge
 from consol.problem.grid.tensor import Face
 from consol.problem.history import CONSTANT
@@ -37,7 +37,7 @@ PEACEMAN_RADIUS = 0.2
 """In cell widths: where the true pressure equals that of a grid point which holds a well."""
 
 
-def _column(problem: Problem, start: float) -> Column:
+def _column(problem: Problem, start: float) -> ExactColumn:
     grid, soil = problem.grid, uniform_soil(problem)
     vertical = grid.dimension - 1
     require_flow(problem, soil, [vertical])
@@ -51,15 +51,15 @@ def _column(problem: Problem, start: float) -> Column:
     for end in ends:
         require_unmoved(problem, end)
     loads = top_pressures(problem, start)
-    drained = {end.face.end: Forcing(end.pore_pressure, end.history, start) for end in ends if end.drained}
+    drained = {end.face.end: Excitation(end.pore_pressure, end.history, start) for end in ends if end.drained}
     require(
         any(forcing.amplitude for forcing in (*loads, *drained.values())),
         "a [[load]] on the top or a pore_pressure on a drained face, but the case has neither",
     )
-    return Column(soil, grid.box[-1], loads, drained)
+    return ExactColumn(soil, grid.box[-1], loads, drained)
 
 
-def _terzaghi(problem: Problem, start: float) -> Column:
+def _terzaghi(problem: Problem, start: float) -> ExactColumn:
     column = _column(problem, start)
     require_elastic(column.soil, '; the solution "secondary" allows it')
     return column
@@ -79,7 +79,7 @@ def _davis_raymond(problem: Problem, start: float) -> DavisRaymond:
     steady = all(forcing.history is CONSTANT for forcing in column.loads)
     require(steady and load > 0, "a load that presses, without a history")
     require(not any(face.amplitude for face in column.drained.values()), "faces without a pore_pressure")
-    linear = Forcing(DavisRaymond.linear_load(stress, load), CONSTANT, start)
+    linear = Excitation(DavisRaymond.linear_load(stress, load), CONSTANT, start)
     return DavisRaymond(replace(column, loads=(linear,)), stress, load)
 
 
@@ -142,7 +142,7 @@ def _de_leeuw(problem: Problem, start: float) -> DeLeeuw:
     for load in problem.loads:
         whole = load.face == rim and load.box == grid.box and not load.traction[1]
         require(whole, f"pressures on the whole right face, but {load.key} is none")
-    loads = tuple(Forcing(-load.traction[0], load.history, start) for load in problem.loads)
+    loads = tuple(Excitation(-load.traction[0], load.history, start) for load in problem.loads)
     return DeLeeuw(soil, grid.box[0][1], loads)
 
 
@@ -162,7 +162,7 @@ def _barry_mercer(problem: Problem, start: float) -> BarryMercer:
     wells = []
     for number, source in enumerate(problem.sources):
         require(all(low == high for low, high in source.box), f"wells, but source.{number} has ranges")
-        wells.append((tuple(low for low, _ in source.box), Forcing(source.rate, source.history, start)))
+        wells.append((tuple(low for low, _ in source.box), Excitation(source.rate, source.history, start)))
     finest = min(float(widths.min()) for widths in grid.widths)
     return BarryMercer(soil, grid.box, tuple(wells), PEACEMAN_RADIUS * finest)
 

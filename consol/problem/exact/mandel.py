@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from consol.arrays import Array
-from consol.problem.exact.response import Forcing, Transfer, Unforced, spread_over
-from consol.problem.exact.soil import Profile, Soil
+from consol.problem.exact.response import Excitation, Transfer, Unforced, spread_over
+from consol.problem.exact.soil import ExponentialProfile, UniformGround
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,13 +17,13 @@ class Mandel(Unforced):
     2 mu strain`. The flow equation then gives p for any strain, and the force the strain.
     """
 
-    soil: Soil
+    soil: UniformGround
     axis: int
     """The horizontal axis along which the water flows."""
     centre: float
     half_width: float
     base: float
-    loads: tuple[Forcing, ...]
+    loads: tuple[Excitation, ...]
     prescribes = False
 
     def pressure(self, points: tuple[Array, ...], time: float) -> Array:
@@ -52,8 +52,8 @@ class Mandel(Unforced):
         soil = self.soil
         return -2 * soil.shear_modulus * soil.biot_coefficient / (soil.constrained_modulus * soil.capacity)
 
-    def _profile(self, s: Array) -> Profile:
-        return Profile(self.soil.decay(self.axis, s), self.half_width, open_end=False)
+    def _profile(self, s: Array) -> ExponentialProfile:
+        return ExponentialProfile(self.soil.decay(self.axis, s), self.half_width, open_end=False)
 
     def _strain(self, s: Array) -> Array:
         """The vertical strain that makes the mean vertical stress -1."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from consol.arrays import Array, outer
-from consol.problem.exact.soil import Soil
+from consol.problem.exact.soil import UniformGround
 
 
 def _sines(points: tuple[Array, ...], cosine: int | None = None) -> Array:
@@ -19,7 +19,7 @@ class Manufactured:
     The product of sines runs over all axes. The body force is zero where alpha is 1.
     """
 
-    soil: Soil
+    soil: UniformGround
     prescribes = True
 
     def pressure(self, points: tuple[Array, ...], time: float) -> Array:

@@ -5,8 +5,8 @@ from collections.abc import Collection
 import numpy as np
 
 from consol.problem.boundary import Condition
-from consol.problem.exact.response import Forcing
-from consol.problem.exact.soil import Soil
+from consol.problem.exact.response import Excitation
+from consol.problem.exact.soil import UniformGround
 from consol.problem.grid.tensor import Face
 from consol.problem.problem import Problem
 
@@ -20,7 +20,7 @@ def require(holds: object, need: str) -> None:
         raise MisfitError(need)
 
 
-def uniform_soil(problem: Problem) -> Soil:
+def uniform_soil(problem: Problem) -> UniformGround:
     ground = problem.ground
     require(not ground.drains, "ground without drains, but the case has a [[drain]]")
     require(not problem.drainage.aquifers, "ground without aquifers, but the case has an [[aquifer]]")
@@ -32,7 +32,7 @@ def uniform_soil(problem: Problem) -> Soil:
         require(np.allclose(values, first, 1e-12, 0), f"uniform ground, but the materials differ in {name}")
         return first
 
-    return Soil(
+    return UniformGround(
         single("stiffness", block.lame_lambda),
         single("stiffness", block.shear_modulus),
         tuple(single("flow", mobility) for mobility in block.mobility),
@@ -42,13 +42,13 @@ def uniform_soil(problem: Problem) -> Soil:
     )
 
 
-def require_flow(problem: Problem, soil: Soil, axes: Collection[int]) -> None:
+def require_flow(problem: Problem, soil: UniformGround, axes: Collection[int]) -> None:
     require(soil.biot_coefficient > 0, "a biot_coefficient above 0")
     for axis in axes:
         require(soil.mobility[axis] > 0, f"flow along {problem.grid.names[axis]}, but the mobility is 0")
 
 
-def require_elastic(soil: Soil, advice: str = "") -> None:
+def require_elastic(soil: UniformGround, advice: str = "") -> None:
     found = soil.secondary_viscosity
     require(found == 0, f"ground without secondary_viscosity, but it is {found:g}{advice}")
 
@@ -98,7 +98,7 @@ def resting_face(
     return condition
 
 
-def top_pressures(problem: Problem, start: float) -> tuple[Forcing, ...]:
+def top_pressures(problem: Problem, start: float) -> tuple[Excitation, ...]:
     """The loads, each of which presses on the whole top."""
     grid = problem.grid
     for load in problem.loads:
@@ -108,4 +108,4 @@ def top_pressures(problem: Problem, start: float) -> tuple[Forcing, ...]:
         whole = covered == grid.shape and not (load.shape and load.shape.has_toe)
         require(whole, f"loads on the whole top, but {load.key} covers a part")
         require(not any(load.traction[:-1]), f"vertical loads, but {load.key} shears the top")
-    return tuple(Forcing(-load.traction[-1], load.history, start) for load in problem.loads)
+    return tuple(Excitation(-load.traction[-1], load.history, start) for load in problem.loads)

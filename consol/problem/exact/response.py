@@ -32,7 +32,7 @@ _MOST_KEPT = 64
 
 
 @dataclass(frozen=True, eq=False)
-class Forcing:
+class Excitation:
     """An amplitude times a history, which acts on ground that is at rest until `start`."""
 
     amplitude: float
@@ -69,7 +69,7 @@ class Forcing:
 
 
 @lru_cache(maxsize=16)
-def _rule(forcing: Forcing, time: float) -> tuple[list[float], Array]:
+def _rule(forcing: Excitation, time: float) -> tuple[list[float], Array]:
     """All fields at one time share their contours and weights."""
     young, values = forcing.rows(time)
     old = np.concatenate([young[:1], young[:-1]])

@@ -8,7 +8,7 @@ from consol.arrays import Array
 
 
 @dataclass(frozen=True)
-class Soil:
+class UniformGround:
     """Uniform material values. `s` is the variable of the Laplace transform in time."""
 
     lame_lambda: float
@@ -41,7 +41,7 @@ class Soil:
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
+class ExponentialProfile:
     """Solves `f'' = q² f` with f = 1 at depth 0, and f = 0 (`open_end`) or f' = 0 at `length`.
 
     The hyperbolic functions are written with decaying exponentials, which neither overflow at

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from consol.arrays import Array
-from consol.problem.exact.response import Forcing, Unforced, spread_over
-from consol.problem.exact.soil import Profile, Soil
+from consol.problem.exact.response import Excitation, Unforced, spread_over
+from consol.problem.exact.soil import ExponentialProfile, UniformGround
 from consol.problem.grid.tensor import Box
 from consol.problem.history import CONSTANT
 
@@ -21,7 +21,7 @@ class Sponge(Unforced):
     with the faces moved by -u0 and u0, this is the paper's series.
     """
 
-    soil: Soil
+    soil: UniformGround
     box: Box
     movements: tuple[tuple[float, float], ...]
     """Along each axis, the displacement of the low and the high face."""
@@ -38,8 +38,8 @@ class Sponge(Unforced):
         return spread_over(points, component, values)
 
     @cached_property
-    def _step(self) -> Forcing:
-        return Forcing(1.0, CONSTANT)
+    def _step(self) -> Excitation:
+        return Excitation(1.0, CONSTANT)
 
     def _movement(self, axis: int, x: Array, s: Array) -> Array:
         (low, high), (first, last), profile = self.box[axis], self.movements[axis], self._profile(axis, s)
@@ -50,6 +50,6 @@ class Sponge(Unforced):
         strain = first * profile.slope(x - low) - last * profile.slope(high - x)
         return np.asarray(strain - (last - first) / (high - low))
 
-    def _profile(self, axis: int, s: Array) -> Profile:
+    def _profile(self, axis: int, s: Array) -> ExponentialProfile:
         low, high = self.box[axis]
-        return Profile(self.soil.decay(axis, s), high - low, open_end=True)
+        return ExponentialProfile(self.soil.decay(axis, s), high - low, open_end=True)

@@ -8,9 +8,9 @@ from consol.case import Case, Domain, FileField, RandomField, Region
 from consol.errors import CaseError
 from consol.problem.grid.regions import clipped_box, span
 from consol.problem.grid.size import check_fits
-from consol.problem.grid.spacing import Refinement, Sizes, Spacing, distinct, round_off
+from consol.problem.grid.spacing import RefinedRange, Sizes, Spacing, distinct, round_off
 from consol.problem.grid.tensor import Grid
-from consol.problem.resolution.need import Need
+from consol.problem.resolution.constraint import SizeConstraint
 
 _FIRST_GROWTH = 1.45
 """From cell to cell in the first chosen grid. The third has twice the cells, and half the growth."""
@@ -24,12 +24,16 @@ ChosenAxes = Mapping[str, Spacing]
 """The spacing of the first grid along each axis for which the case gives neither a count nor lines."""
 
 
-def choose_axes(case: Case, needs: Sequence[Need]) -> ChosenAxes:
+def choose_axes(case: Case, constraints: Sequence[SizeConstraint]) -> ChosenAxes:
     """Return spacings that meet the needs, for the axes that the case leaves open."""
     domain, chosen = case.domain, {}
     for number, refinements in enumerate(_refinements(domain, [])):
         if not domain.shape[number]:
-            own = [Refinement(need.low, need.high, need.size) for need in needs if need.axis == number]
+            own = [
+                RefinedRange(constraint.low, constraint.high, constraint.size)
+                for constraint in constraints
+                if constraint.axis == number
+            ]
             chosen[domain.axes[number]] = _chosen(case, domain.axes[number], refinements, own)
     return chosen
 
@@ -86,13 +90,13 @@ def can_refine_by_half(case: Case) -> bool:
     return True
 
 
-def _chosen(case: Case, axis: str, asked: Sequence[Refinement], needed: Sequence[Refinement]) -> Spacing:
+def _chosen(case: Case, axis: str, asked: Sequence[RefinedRange], needed: Sequence[RefinedRange]) -> Spacing:
     """Lines also go through wells, probes and the water table, which then lie alike in every finer grid."""
     domain, extent = case.domain, case.domain.extent(axis)
     number, length, scale = domain.axes.index(axis), extent[1] - extent[0], _FIRST_SCALE[len(domain.axes)]
-    scaled = [Refinement(r.low, r.high, max(scale * r.size, _LEAST_SHARE * length)) for r in needed]
+    scaled = [RefinedRange(r.low, r.high, max(scale * r.size, _LEAST_SHARE * length)) for r in needed]
     # The margin is for the rounding of the counts, which may make a cell larger.
-    wanted = [*scaled, *(Refinement(r.low, r.high, r.size / 1.3) for r in asked)]
+    wanted = [*scaled, *(RefinedRange(r.low, r.high, r.size / 1.3) for r in asked)]
     sizes = Sizes.graded(extent, scale * length / _LEAST_CELLS, wanted, _FIRST_GROWTH**scale)
     wells = [place for s in case.source for place in s.range(axis) or (s.at or ())[number : number + 1]]
     water_table = [case.ground.water_table] if axis == "z" and case.ground.water_table is not None else []
@@ -104,7 +108,7 @@ def _chosen(case: Case, axis: str, asked: Sequence[Refinement], needed: Sequence
     return Spacing.paired(edges, [mark for mark in marks if extent[0] < mark < extent[1]], sizes)
 
 
-def _spacing(case: Case, axis: str, count: int, refinements: Sequence[Refinement]) -> Spacing:
+def _spacing(case: Case, axis: str, count: int, refinements: Sequence[RefinedRange]) -> Spacing:
     """Lines go on the edges of materials, patches and loads, and of drains and sources if they can."""
     if lines := case.domain.lines(axis):
         return Spacing(np.array(lines), np.ones(count))
@@ -142,9 +146,9 @@ def _flats(case: Case, axis: str) -> list[float]:
     return [ends[0] for aquifer in case.aquifer if (ends := aquifer.range(axis)) and ends[0] == ends[1]]
 
 
-def _refinements(domain: Domain, warnings: list[str]) -> list[list[Refinement]]:
+def _refinements(domain: Domain, warnings: list[str]) -> list[list[RefinedRange]]:
     """By axis. An entry refines the axes for which it gives a range or a size, or else all."""
-    by_axis: list[list[Refinement]] = [[] for _ in domain.axes]
+    by_axis: list[list[RefinedRange]] = [[] for _ in domain.axes]
     for number, entry in enumerate(domain.refine):
         key = f"domain.refine.{number}"
         box = clipped_box(domain, entry, key, warnings)
@@ -161,7 +165,7 @@ def _refinements(domain: Domain, warnings: list[str]) -> list[list[Refinement]]:
                     f"{axis} = {span(*domain.extent(axis))}; give a larger size"
                 )
             else:
-                found.append(Refinement(*extent, size))
+                found.append(RefinedRange(*extent, size))
     return by_axis
 
 

@@ -31,7 +31,7 @@ def distinct(extent: tuple[float, float], edges: Iterable[float]) -> Array:
 
 
 @dataclass(frozen=True)
-class Refinement:
+class RefinedRange:
     low: float
     high: float
     size: float
@@ -46,7 +46,7 @@ class Sizes:
 
     @classmethod
     def graded(
-        cls, extent: tuple[float, float], largest: float, refinements: Sequence[Refinement], growth: float
+        cls, extent: tuple[float, float], largest: float, refinements: Sequence[RefinedRange], growth: float
     ) -> "Sizes":
         """The largest sizes that meet every refinement, and grow by that ratio from cell to cell."""
         slope = math.log(growth)
@@ -112,11 +112,11 @@ class Spacing:
         return cls(edges, apportion(np.diff(edges), count))
 
     @classmethod
-    def graded(cls, edges: Array, count: int, refinements: Sequence[Refinement]) -> "Spacing":
+    def graded(cls, edges: Array, count: int, refinements: Sequence[RefinedRange]) -> "Spacing":
         """Cells no larger than asked in the refined ranges, growing to those of `count` even cells."""
         extent = (edges[0], edges[-1])
         # With a margin of one cell, the cells that straddle the ends of a range have its size too.
-        wider = [Refinement(r.low - r.size, r.high + r.size, r.size) for r in refinements]
+        wider = [RefinedRange(r.low - r.size, r.high + r.size, r.size) for r in refinements]
         sizes = Sizes.graded(extent, (extent[1] - extent[0]) / count, wider, GROWTH)
         wanted = np.diff(sizes.cells_to(edges))
         refined = np.any(

@@ -7,8 +7,8 @@ from consol.case import Case
 from consol.case.schema.material import HISTORY_KEYS
 from consol.errors import CaseError
 from consol.problem.ground.ground import Ground
-from consol.problem.ground.soil import Rest, Soil, stated_preconsolidation
-from consol.problem.ground.variation import RandomField
+from consol.problem.ground.soil import SoftSoil, StateAtRest, stated_preconsolidation
+from consol.problem.ground.variation import RandomVariation
 
 # Of the weight of water as high as the ground.
 _ROUND_OFF = 1e-12
@@ -16,11 +16,11 @@ _LEAST_EXPONENT = 8.0
 """Of (Cc - Cr) / C-alpha. Under it, the OCR that gives an age of decades is above 3."""
 
 
-def build_rest(case: Case) -> Rest:
+def build_rest(case: Case) -> StateAtRest:
     table, top = case.ground, case.domain.extent("z")[1]
     level = top if table.water_table is None else table.water_table
     surcharge = table.surcharge + case.fluid.unit_weight * max(level - top, 0)
-    return Rest(surcharge, level, table.large_strain, table.submergence)
+    return StateAtRest(surcharge, level, table.large_strain, table.submergence)
 
 
 def check_rest(case: Case, ground: Ground, warnings: list[str]) -> None:
@@ -35,7 +35,7 @@ def check_rest(case: Case, ground: Ground, warnings: list[str]) -> None:
                 "a new load is a [[load]] or a [[fill]]"
             )
         return
-    even = ground.averaged(RandomField)
+    even = ground.averaged(RandomVariation)
     cells = (
         *(np.r_[0, even.changes(a)] for a in range(ground.grid.dimension - 1)),
         np.arange(ground.grid.shape[-1]),
@@ -83,7 +83,7 @@ def check_rest(case: Case, ground: Ground, warnings: list[str]) -> None:
             )
 
 
-def _young(soil: Soil, heights: Array, duration: float) -> str | None:
+def _young(soil: SoftSoil, heights: Array, duration: float) -> str | None:
     """Soil is as old as `creep_time OCR^m`, and creeps without any load once a run is longer than that."""
     creeps = (heights > 0) & np.greater(soil.creep, 0)
     with np.errstate(all="ignore"):

@@ -12,17 +12,17 @@ from consol.errors import CaseError
 from consol.problem.grid.regions import box_on_lines, clipped_box, snapped_box, span
 from consol.problem.grid.tensor import Box, Grid
 from consol.problem.ground.at_rest import build_rest, check_rest
-from consol.problem.ground.drains import Drain, unit_cell_conductance
+from consol.problem.ground.drains import DrainField, unit_cell_conductance
 from consol.problem.ground.gaussian import GaussianField
 from consol.problem.ground.ground import Ground
-from consol.problem.ground.material import Material
+from consol.problem.ground.material import GroundMaterial
 from consol.problem.ground.variation import (
     Distribution,
     Field,
-    FileField,
-    Gradient,
+    FileVariation,
+    LinearVariation,
     Lognormal,
-    RandomField,
+    RandomVariation,
     Weibull,
 )
 from consol.problem.held import Held
@@ -42,7 +42,7 @@ def build_ground(case: Case, grid: Grid, warnings: list[str]) -> Ground:
     return ground
 
 
-def _material(case: Case, number: int, grid: Grid, warnings: list[str]) -> Material:
+def _material(case: Case, number: int, grid: Grid, warnings: list[str]) -> GroundMaterial:
     table, key = case.material[number], f"material.{number}"
     asked = clipped_box(case.domain, table, key, warnings)
     box = box_on_lines(grid, asked, key, warnings)
@@ -54,7 +54,9 @@ def _material(case: Case, number: int, grid: Grid, warnings: list[str]) -> Mater
         elif isinstance(value, tables.Gradient):
             low, high = table.z or grid.box[-1]
             heights, middle = (grid.centres[-1] - low) / (high - low), (sum(box[-1]) / 2 - low) / (high - low)
-            fields[name] = Gradient(value.top, value.bottom, heights.clip(0, 1), min(max(middle, 0), 1))
+            fields[name] = LinearVariation(
+                value.top, value.bottom, heights.clip(0, 1), min(max(middle, 0), 1)
+            )
         elif isinstance(value, tables.RandomField):
             lengths = value.correlation_length
             gaussian = GaussianField(
@@ -63,10 +65,10 @@ def _material(case: Case, number: int, grid: Grid, warnings: list[str]) -> Mater
                 f"{_stream(table.name, asked, grid)}/{name}",
                 (lengths,) * grid.dimension if isinstance(lengths, float | int) else lengths,
             )
-            fields[name] = RandomField(_distribution(value, f"{key}.{name}"), gaussian)
+            fields[name] = RandomVariation(_distribution(value, f"{key}.{name}"), gaussian)
         else:
             numbers[name] = value
-    return Material(
+    return GroundMaterial(
         name=table.name or key,
         box=box,
         numbers=numbers,
@@ -104,7 +106,7 @@ def _distribution(table: tables.RandomField, key: str) -> Distribution:
     return Weibull(table.scale * math.gamma(1 + 1 / table.shape), table.shape)
 
 
-def _file_field(table: tables.FileField, grid: Grid, box: Box, key: str) -> FileField:
+def _file_field(table: tables.FileField, grid: Grid, box: Box, key: str) -> FileVariation:
     stored = table.read()
     if stored.shape != grid.shape:
         hint = "; it looks transposed" if stored.shape == grid.shape[::-1] else ""
@@ -112,7 +114,7 @@ def _file_field(table: tables.FileField, grid: Grid, box: Box, key: str) -> File
             f"{key}: {table.file} holds an array of the shape {stored.shape}, but it needs one value for "
             f"each cell of the whole grid, {grid.shape}, in the order {' '.join(grid.names)}{hint}"
         )
-    return FileField(stored, float(np.mean(stored[grid.cells_in(box)], dtype=np.float64)))
+    return FileVariation(stored, float(np.mean(stored[grid.cells_in(box)], dtype=np.float64)))
 
 
 def _check_cover(ground: Ground, warnings: list[str]) -> None:
@@ -133,7 +135,7 @@ def _check_cover(ground: Ground, warnings: list[str]) -> None:
         warnings.append(f"material.{number} has no effect: later materials cover all of it")
 
 
-def _drain(case: Case, number: int, grid: Grid, warnings: list[str]) -> Drain:
+def _drain(case: Case, number: int, grid: Grid, warnings: list[str]) -> DrainField:
     table = case.drain[number]
     diameter, cell = table.drain_diameter, table.cell_diameter
     conductance = unit_cell_conductance(
@@ -152,7 +154,7 @@ def _drain(case: Case, number: int, grid: Grid, warnings: list[str]) -> Drain:
     foot, head = np.interp(box[-1], table.z or grid.box[-1], [bottom, top]) / (
         case.fluid.unit_weight * served
     )
-    return Drain(
+    return DrainField(
         box=box,
         diameter=diameter,
         influence_diameter=cell,

@@ -13,7 +13,7 @@ from consol.problem.held import Held
 
 
 @dataclass(frozen=True, eq=False)
-class Drain:
+class DrainField:
     box: Box
     conductance: float
     """The flow into the drains per volume and pressure, divided by the horizontal mobility."""

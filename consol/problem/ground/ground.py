@@ -10,12 +10,12 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.problem.grid.tensor import Grid
-from consol.problem.ground.drains import Drain, radial_mobility
+from consol.problem.ground.drains import DrainField, radial_mobility
 from consol.problem.ground.jumps import coherent_jumps, count_by_line, sharp_jumps
-from consol.problem.ground.material import Description, Material
+from consol.problem.ground.material import Description, GroundMaterial
 from consol.problem.ground.properties import Properties, compact
-from consol.problem.ground.soil import Rest, Soil, Value, soil_values
-from consol.problem.ground.variation import FileField, Gradient, RandomField
+from consol.problem.ground.soil import SoftSoil, StateAtRest, Value, soil_values
+from consol.problem.ground.variation import FileVariation, LinearVariation, RandomVariation
 
 Region = tuple[slice, ...]
 
@@ -25,9 +25,9 @@ class Ground:
     """Later materials cover earlier ones. Grid line `i` lies between the cells `i - 1` and `i`."""
 
     grid: Grid
-    materials: tuple[Material, ...]
-    drains: tuple[Drain, ...] = ()
-    rest: Rest = Rest()  # noqa: RUF009 (it is frozen)
+    materials: tuple[GroundMaterial, ...]
+    drains: tuple[DrainField, ...] = ()
+    rest: StateAtRest = StateAtRest()  # noqa: RUF009 (it is frozen)
 
     @cached_property
     def is_soft(self) -> bool:
@@ -42,7 +42,7 @@ class Ground:
 
     @property
     def is_random(self) -> bool:
-        return self._has_field(RandomField)
+        return self._has_field(RandomVariation)
 
     @property
     def has_fields(self) -> bool:
@@ -54,7 +54,7 @@ class Ground:
         if not self.is_soft:
             return tuple(material.describe(math.nan) for material in self.materials)
         cells = (*self.blocks[:-1], np.arange(self.grid.shape[-1]))
-        stress, numbers = self.averaged(RandomField).stress_at_rest(cells), self.material_numbers(cells)
+        stress, numbers = self.averaged(RandomVariation).stress_at_rest(cells), self.material_numbers(cells)
         heights = ((numbers == number) * self.grid.widths[-1] for number in range(len(self.materials)))
         return tuple(
             material.describe(float(np.sum(own * stress, where=own > 0) / (own.sum() or math.nan)))
@@ -108,7 +108,7 @@ class Ground:
         water = self.materials[0].fluid_unit_weight * np.maximum(heads - lines[:-1] - height * widths, 0)
         return np.broadcast_to((total - water)[..., cells[-1]], tuple(map(len, cells)))
 
-    def soil(self, cells: tuple[Array, ...] | None = None) -> Soil:
+    def soil(self, cells: tuple[Array, ...] | None = None) -> SoftSoil:
         """Like `properties`, for the ground at rest and the law of soft soil. Each value is an array."""
         cells = tuple(map(np.asarray, map(np.arange, self.grid.shape) if cells is None else cells))
         regions, stress = self._regions_in(cells), self.stress_at_rest(cells)
@@ -116,7 +116,7 @@ class Ground:
             soil_values(given, compact(stress[regions[number]]))
             for number, given in self._values_in(cells).items()
         ]
-        return Soil(
+        return SoftSoil(
             *(_painted(stress.shape, regions.values(), values) for values in zip(*soils, strict=True))
         )
 
@@ -138,7 +138,9 @@ class Ground:
         """The interior grid lines across which any property may change."""
         lines, vertical = [self._edges(axis)], axis == self.grid.dimension - 1
         for material, region in zip(self.materials, self._regions, strict=True):
-            varying = any(vertical or not isinstance(field, Gradient) for field in material.fields.values())
+            varying = any(
+                vertical or not isinstance(field, LinearVariation) for field in material.fields.values()
+            )
             if varying or (vertical and material.is_soft):
                 lines.append(np.arange(region[axis].start, region[axis].stop))
         lines += [drain.changes(self.grid, axis) for drain in self.drains]
@@ -158,7 +160,7 @@ class Ground:
         """
         rises, falls = sharp_jumps(self.nominal.properties(self.blocks), axis)
         lines = self._block_edges(rises | falls, axis)
-        return np.union1d(lines, self._coherent_jumps[axis]) if self._has_field(FileField) else lines
+        return np.union1d(lines, self._coherent_jumps[axis]) if self._has_field(FileVariation) else lines
 
     @cached_property
     def blocks(self) -> tuple[Array, ...]:
@@ -172,7 +174,7 @@ class Ground:
     @cached_property
     def nominal(self) -> "Ground":
         """The ground without drains, and with every field replaced by its mean."""
-        return self.averaged(RandomField, FileField, Gradient)
+        return self.averaged(RandomVariation, FileVariation, LinearVariation)
 
     def averaged(self, *kinds: type) -> "Ground":
         """The ground without drains, and with the fields of some kinds replaced by their means."""
@@ -228,7 +230,7 @@ class Ground:
 
     @cached_property
     def _coherent_jumps(self) -> list[Array]:
-        return coherent_jumps(self.averaged(RandomField).properties, self.grid.shape)
+        return coherent_jumps(self.averaged(RandomVariation).properties, self.grid.shape)
 
 
 def _painted(shape: tuple[int, ...], regions: Iterable[Region], values: Iterable[Value]) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.problem.grid.tensor import Box
-from consol.problem.ground.soil import Soil, Value, is_soft, soil_values, virgin_modulus
+from consol.problem.ground.soil import SoftSoil, Value, is_soft, soil_values, virgin_modulus
 from consol.problem.ground.variation import Field
 
 
@@ -49,12 +49,12 @@ class Description:
     secondary_viscosity: float
     fields: tuple[str, ...]
     """The keys whose values vary from cell to cell."""
-    soil: Soil | None = None
+    soil: SoftSoil | None = None
     """If it is soft: its law, at its mean stress at rest."""
 
 
 @dataclass(frozen=True, eq=False)
-class Material:
+class GroundMaterial:
     """`numbers` and `fields` hold the values by key, with one form of the stiffness and of the flow."""
 
     name: str

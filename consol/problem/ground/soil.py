@@ -20,7 +20,7 @@ _MOST_RECOMPRESSION = 0.99
 
 
 @dataclass(frozen=True)
-class Rest:
+class StateAtRest:
     surcharge: float = 0.0
     """The total stress on the top, with the weight of any water above it."""
     water_table: float = 0.0
@@ -28,7 +28,7 @@ class Rest:
     submergence: bool = False
 
 
-class Soil(NamedTuple):
+class SoftSoil(NamedTuple):
     """Ratios are strains for each tenfold stress or time. In linear ground they are zero."""
 
     stress: Value
@@ -44,7 +44,7 @@ class Soil(NamedTuple):
     """1 where no void ratio is given."""
 
 
-def soil_values(given: Mapping[str, Any], stress: Value) -> Soil:
+def soil_values(given: Mapping[str, Any], stress: Value) -> SoftSoil:
     """From a material's values by their keys. What a field draws out of range is held at the limit."""
 
     def ratio(name: str, default: Value = 0.0) -> Any:
@@ -55,7 +55,7 @@ def soil_values(given: Mapping[str, Any], stress: Value) -> Soil:
     compression = ratio("compression")
     # The same cv all along the virgin line needs k to fall as the soil stiffens.
     falling = ratio("permeability", compression if "cv" in given and is_soft(given) else math.inf)
-    return Soil(
+    return SoftSoil(
         stress=stress,
         preconsolidation=np.maximum(stated_preconsolidation(given, stress), stress)
         if is_soft(given)
@@ -77,6 +77,6 @@ def stated_preconsolidation(given: Mapping[str, Any], stress: Value) -> Any:
     return given.get("preconsolidation_pressure", stress * given.get("ocr", 1.0) + given.get("pop", 0.0))
 
 
-def virgin_modulus(soil: Soil) -> Value:
+def virgin_modulus(soil: SoftSoil) -> Value:
     """The constrained modulus just past the preconsolidation pressure."""
     return LN10 * np.fmax(soil.preconsolidation, LEAST_STRESS) / soil.compression

@@ -53,7 +53,7 @@ class Lognormal:
 
 
 @dataclass(frozen=True, eq=False)
-class RandomField:
+class RandomVariation:
     distribution: Distribution
     gaussian: GaussianField
 
@@ -69,7 +69,7 @@ class RandomField:
 
 
 @dataclass(frozen=True, eq=False)
-class FileField:
+class FileVariation:
     stored: Array
     """One value for each cell of the grid, mapped from a file and never copied whole."""
     mean: float
@@ -79,7 +79,7 @@ class FileField:
 
 
 @dataclass(frozen=True, eq=False)
-class Gradient:
+class LinearVariation:
     top: float | tuple[float, ...]
     bottom: float | tuple[float, ...]
     heights: Array

@@ -12,22 +12,26 @@ from consol.problem.grid.regions import span
 from consol.problem.grid.spacing import round_off
 from consol.problem.grid.tensor import Grid
 from consol.problem.problem import Problem
-from consol.problem.resolution.need import Need
-from consol.problem.resolution.needs import needs_of
+from consol.problem.resolution.constraint import SizeConstraint
+from consol.problem.resolution.constraints import constraints_of
 
 _FINER = 2
 """The advice is this much finer than a need, which leaves an error of about 0.3%."""
 
 
-def shortfalls(case: Case, problem: Problem) -> dict[str, list[Need]]:
+def violations(case: Case, problem: Problem) -> dict[str, list[SizeConstraint]]:
     """By each trouble that the grid has, the refinements that mend it."""
     grid, troubles = problem.grid, defaultdict(list)
-    for need in needs_of(case, problem):
-        troubles[need.trouble].append(need)
+    for constraint in constraints_of(case, problem):
+        troubles[constraint.trouble].append(constraint)
     return {
         trouble: list(_merged([n for n in own if _widest(n, grid) > n.size / _FINER]))
         for trouble, own in troubles.items()
-        if any(_widest(need, grid) > need.limit * (1 + 1e-6) for need in own if math.isfinite(need.limit))
+        if any(
+            _widest(constraint, grid) > constraint.limit * (1 + 1e-6)
+            for constraint in own
+            if math.isfinite(constraint.limit)
+        )
     }
 
 
@@ -36,7 +40,7 @@ def coarse_grid_warnings(case: Case, problem: Problem) -> Iterator[str]:
     domain, grid = case.domain, problem.grid
     if domain.tolerance is not None:
         return
-    for trouble, mends in shortfalls(case, problem).items():
+    for trouble, mends in violations(case, problem).items():
         fixed = [f"domain.{name}_lines" for name in grid.names if domain.lines(name)]
         cure = "Leave out domain.cells to have the grid chosen, or add"
         if fixed:
@@ -48,41 +52,46 @@ def coarse_grid_warnings(case: Case, problem: Problem) -> Iterator[str]:
         yield (f"{case.origin}: {trouble}, and the results may be well off. {cure}:{entries}")
 
 
-def _widest(need: Need, grid: Grid) -> float:
+def _widest(constraint: SizeConstraint, grid: Grid) -> float:
     """Of the cells in a range, or of those that touch a single place."""
-    lines, margin = grid.lines[need.axis], round_off(grid.box[need.axis])
-    margin = margin if need.high - need.low > 3 * margin else -margin
-    first, after = np.searchsorted(lines, (need.low + margin, need.high - margin))
-    return float(grid.widths[need.axis][max(first - 1, 0) : after].max())
+    lines, margin = grid.lines[constraint.axis], round_off(grid.box[constraint.axis])
+    margin = margin if constraint.high - constraint.low > 3 * margin else -margin
+    first, after = np.searchsorted(lines, (constraint.low + margin, constraint.high - margin))
+    return float(grid.widths[constraint.axis][max(first - 1, 0) : after].max())
 
 
-def _merged(needs: Sequence[Need]) -> Iterator[Need]:
+def _merged(constraints: Sequence[SizeConstraint]) -> Iterator[SizeConstraint]:
     """In round numbers, and with neighbours of about the same size as one."""
     last = None
-    for need in sorted(map(_rounded, needs), key=lambda need: (need.axis, need.low, need.high)):
-        sizes = sorted((need.size, last.size if last else 0))
+    for constraint in sorted(
+        map(_rounded, constraints), key=lambda constraint: (constraint.axis, constraint.low, constraint.high)
+    ):
+        sizes = sorted((constraint.size, last.size if last else 0))
         if (
             last
-            and last.axis == need.axis
-            and need.low <= last.high + 4 * sizes[0]
+            and last.axis == constraint.axis
+            and constraint.low <= last.high + 4 * sizes[0]
             and sizes[1] < 2 * sizes[0]
         ):
-            last = replace(last, high=max(last.high, need.high), size=sizes[0])
+            last = replace(last, high=max(last.high, constraint.high), size=sizes[0])
             continue
         if last:
             yield last
-        last = need
+        last = constraint
     if last:
         yield last
 
 
-def _rounded(need: Need) -> Need:
-    size = float(f"{need.size / _FINER:.2g}")
+def _rounded(constraint: SizeConstraint) -> SizeConstraint:
+    size = float(f"{constraint.size / _FINER:.2g}")
     digits = 1 - math.floor(math.log10(size))
     # Inwards, so that a range never reaches out of the ground.
-    low, high = math.ceil(need.low * 10**digits - 1e-6), math.floor(need.high * 10**digits + 1e-6)
+    low, high = math.ceil(constraint.low * 10**digits - 1e-6), math.floor(constraint.high * 10**digits + 1e-6)
     if low >= high:
-        return replace(need, size=size)
+        return replace(constraint, size=size)
     return replace(
-        need, low=max(low / 10**digits, need.low), high=min(high / 10**digits, need.high), size=size
+        constraint,
+        low=max(low / 10**digits, constraint.low),
+        high=min(high / 10**digits, constraint.high),
+        size=size,
     )

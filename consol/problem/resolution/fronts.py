@@ -14,8 +14,8 @@ import numpy as np
 from consol.case import Case
 from consol.problem.history import CONSTANT
 from consol.problem.problem import Problem
-from consol.problem.resolution.need import Need, material_name
-from consol.problem.resolution.transects import Bed, Transect
+from consol.problem.resolution.constraint import SizeConstraint, material_name
+from consol.problem.resolution.transects import Stratum, Transect
 
 _AIM, ALARM = 0.01, 0.04
 """Shares of the water that leaves."""
@@ -70,7 +70,7 @@ class Ages:
 @dataclass(frozen=True)
 class Front:
     transect: Transect
-    bed: Bed
+    bed: Stratum
     end: int
     path: float
     """How far it can go before it meets another, or the bed's end."""
@@ -100,7 +100,9 @@ class Front:
         return self.path * math.tanh(1.13 * self.depth(age) / self.path)
 
 
-def front_needs(case: Case, problem: Problem, transects: Sequence[Transect]) -> Iterator[Need]:
+def front_constraints(
+    case: Case, problem: Problem, transects: Sequence[Transect]
+) -> Iterator[SizeConstraint]:
     ages, vertical = Ages.of(case, problem), problem.grid.dimension - 1
     moved = any(any(face.displacement) for face in problem.boundary.conditions)
     squeezed = moved or bool(problem.loads or problem.sources or problem.ground.drains)
@@ -115,8 +117,8 @@ def front_needs(case: Case, problem: Problem, transects: Sequence[Transect]) -> 
         if one.axis == vertical
     ]
     for own, total in accounts:
-        yield from _needs(problem, own, total, ages)
-        yield from (need for front in own for need in _probe_needs(problem, front, ages))
+        yield from _constraints(problem, own, total, ages)
+        yield from (constraint for front in own for constraint in _probe_constraints(problem, front, ages))
 
 
 def fronts_of(transect: Transect, squeezed: bool) -> Iterator[Front]:
@@ -150,7 +152,9 @@ def _water(transect: Transect, fronts: Sequence[Front], age: float) -> float:
     return min(by_drains + by_fronts, sum(bed.capacity * bed.thickness for bed in transect.beds))
 
 
-def _needs(problem: Problem, fronts: Sequence[Front], volume: float, ages: Ages) -> Iterator[Need]:
+def _constraints(
+    problem: Problem, fronts: Sequence[Front], volume: float, ages: Ages
+) -> Iterator[SizeConstraint]:
     """The fronts share the error that is allowed in the `volume` of water."""
     shares = [f.transect.area * f.bed.capacity * f.drained(ages.most) / (volume or 1) for f in fronts]
     weighty = [f.half_time for f, share in zip(fronts, shares, strict=True) if share > max(shares) / 5]
@@ -171,7 +175,7 @@ def _needs(problem: Problem, fronts: Sequence[Front], volume: float, ages: Ages)
             size = cell_missing(_AIM * stake, depth) * (1 if front.drains else 1.5)
             limit = cell_missing(ALARM * stake, depth) if exposed and ALARM * stake < depth else math.inf
             ends = sorted((front.place, front.place + inward * min(depth, front.path)))
-            yield Need(axis, ends[0], ends[1], size, limit, trouble if exposed else "")
+            yield SizeConstraint(axis, ends[0], ends[1], size, limit, trouble if exposed else "")
 
 
 def is_exposed(front: Front, fronts: Sequence[Front], age: float) -> bool:
@@ -190,7 +194,7 @@ def is_exposed(front: Front, fronts: Sequence[Front], age: float) -> bool:
     return allowed >= 0
 
 
-def _probe_needs(problem: Problem, front: Front, ages: Ages) -> Iterator[Need]:
+def _probe_constraints(problem: Problem, front: Front, ages: Ages) -> Iterator[SizeConstraint]:
     """The pressure at a probe that a front reaches matters even where its water does not."""
     axis, bed, first = front.transect.axis, front.bed, front.depth(ages.least)
     for point in problem.probes.values():
@@ -199,9 +203,11 @@ def _probe_needs(problem: Problem, front: Front, ages: Ages) -> Iterator[Need]:
         if bed.low <= point[axis] <= bed.high and not held and first < 1.5 * front.path:
             low, high = sorted((front.place, point[axis]))
             if distance < 5 * front.depth(ages.most):
-                yield Need(axis, low, high, max(first / 2.5, distance / 5) * (1 if front.drains else 1.5))
+                yield SizeConstraint(
+                    axis, low, high, max(first / 2.5, distance / 5) * (1 if front.drains else 1.5)
+                )
             else:
-                yield Need(axis, front.place, front.place, distance / 3)
+                yield SizeConstraint(axis, front.place, front.place, distance / 3)
 
 
 def cell_missing(missed: float, depth: float) -> float:

@@ -14,11 +14,11 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.case import Case
-from consol.problem.ground.soil import LEAST_STRESS, LN10, Soil, Value, soil_values, virgin_modulus
-from consol.problem.ground.variation import Gradient
+from consol.problem.ground.soil import LEAST_STRESS, LN10, SoftSoil, Value, soil_values, virgin_modulus
+from consol.problem.ground.variation import LinearVariation
 from consol.problem.history import History
 from consol.problem.problem import Problem
-from consol.problem.resolution.transects import Bed, Transect
+from consol.problem.resolution.transects import Stratum, Transect
 
 _HALF = np.append(0, np.geomspace(1e-7, 0.5, 40))
 _CUTS = np.append(_HALF, 1 - _HALF[-2::-1])
@@ -32,7 +32,7 @@ _BARRIER = 30
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
+class SoftProfile:
     """Thin slices along a transect, in ascending order. Each field has a value for each slice."""
 
     centres: Array
@@ -62,10 +62,10 @@ class Profile:
     def final_settlement(self) -> float:
         return float(np.sum(self.widths * self.strain))
 
-    def behind(self, place: float, end: int) -> "Profile":
+    def behind(self, place: float, end: int) -> "SoftProfile":
         """Return the slices that a front passes from the low (0) or high (1) end of a bed, in that order."""
         rows = np.flatnonzero(self.centres < place)[::-1] if end else np.flatnonzero(self.centres > place)
-        return Profile(*(getattr(self, own.name)[rows] for own in fields(self)))
+        return SoftProfile(*(getattr(self, own.name)[rows] for own in fields(self)))
 
     def travels(self, cv: Array, age: float) -> Array:
         """Return the travel to the far side of each slice, over the root of the age.
@@ -99,7 +99,7 @@ class Profile:
         )
 
 
-def _outlets(transect: Transect, bed: Bed, age: float) -> list[float]:
+def _outlets(transect: Transect, bed: Stratum, age: float) -> list[float]:
     """Return the ends of a bed at which the pressure is held, or is as good as held by its drains."""
     faces = (bed is transect.beds[0], bed is transect.beds[-1])
     return [
@@ -109,7 +109,7 @@ def _outlets(transect: Transect, bed: Bed, age: float) -> list[float]:
     ]
 
 
-def _bed_profile(case: Case, problem: Problem, transect: Transect, bed: Bed, load: float) -> Profile:
+def _bed_profile(case: Case, problem: Problem, transect: Transect, bed: Stratum, load: float) -> SoftProfile:
     cuts = bed.low + bed.thickness * _CUTS
     centres, axis = (cuts[1:] + cuts[:-1]) / 2, transect.axis
     material = problem.ground.materials[bed.number]
@@ -127,10 +127,10 @@ def _bed_profile(case: Case, problem: Problem, transect: Transect, bed: Bed, loa
     first, last = first_modulus, last_modulus * np.exp(-fall)
     rate = 1 / _TIGHT if bed.held else bed.drain_conductance * mobility[0] * np.minimum(first, last)
     first_cv, last_cv = (np.maximum(mobility[axis] * modulus, _TIGHT) for modulus in (first, last))
-    return Profile(*np.broadcast_arrays(centres, np.diff(cuts), strain, first_cv, last_cv, fall, rate))
+    return SoftProfile(*np.broadcast_arrays(centres, np.diff(cuts), strain, first_cv, last_cv, fall, rate))
 
 
-def _least_modulus(soil: Soil, stress: Value) -> Any:
+def _least_modulus(soil: SoftSoil, stress: Value) -> Any:
     """Return the least tangent modulus that the soil has at a stress or beyond it.
 
     That is on the virgin line, unless the stress is so small that even recompression is softer.
@@ -150,11 +150,11 @@ def _largest_load(case: Case, problem: Problem) -> float:
     return max(loads + suction, _LEAST_LOAD)
 
 
-def _values_at(case: Case, problem: Problem, bed: Bed, levels: Array) -> dict[str, Any]:
+def _values_at(case: Case, problem: Problem, bed: Stratum, levels: Array) -> dict[str, Any]:
     """Return a bed's values by their keys. Those that vary with depth are arrays; random ones are means."""
     material = problem.ground.materials[bed.number]
     low, high = case.material[bed.number].z or problem.grid.box[-1]
-    gradients = {key: field for key, field in material.fields.items() if isinstance(field, Gradient)}
+    gradients = {key: field for key, field in material.fields.items() if isinstance(field, LinearVariation)}
     return material.means | {key: field.at((levels - low) / (high - low)) for key, field in gradients.items()}
 
 
@@ -170,7 +170,7 @@ def _stress_at(problem: Problem, transect: Transect, levels: Array) -> Array:
     return np.asarray(np.maximum(stress, 0))
 
 
-def _drained_strain(soil: Soil, load: float, duration: float) -> Any:
+def _drained_strain(soil: SoftSoil, load: float, duration: float) -> Any:
     """Return the strain of the isotache law under a load that has acted all through the run."""
 
     def log_stress(stress: Any) -> Any:

@@ -13,10 +13,10 @@ import numpy as np
 
 from consol.case import Case
 from consol.problem.problem import Problem
+from consol.problem.resolution.constraint import SizeConstraint, material_name
 from consol.problem.resolution.fronts import ALARM, Ages, Front, cell_missing, fronts_of, is_exposed
-from consol.problem.resolution.need import Need, material_name
-from consol.problem.resolution.profiles import Profile
-from consol.problem.resolution.transects import Bed, Transect
+from consol.problem.resolution.profiles import SoftProfile
+from consol.problem.resolution.transects import Stratum, Transect
 
 _NEGLIGIBLE = {1: 2e-4, 2: 1e-2, 3: 1e-2}
 """By the dimension, the share of the settlement that may lie in a cell which does not resolve its front.
@@ -35,11 +35,11 @@ _SEALED = 2
 """A face has sealed itself if the logarithm of its conductivity has fallen by this much."""
 
 
-def soft_needs(case: Case, problem: Problem, transects: Sequence[Transect]) -> Iterator[Need]:
+def soft_constraints(case: Case, problem: Problem, transects: Sequence[Transect]) -> Iterator[SizeConstraint]:
     if not problem.ground.is_soft:
         return
     ages, dimension = Ages.of(case, problem), problem.grid.dimension
-    profiles = [(transect, Profile.of(case, problem, transect)) for transect in transects]
+    profiles = [(transect, SoftProfile.of(case, problem, transect)) for transect in transects]
     verticals = [(transect, profile) for transect, profile in profiles if transect.axis == dimension - 1]
     settlement = max(profile.settlement(transect, ages.most) for transect, profile in verticals)
     final = max(profile.final_settlement for _, profile in verticals)
@@ -49,16 +49,16 @@ def soft_needs(case: Case, problem: Problem, transects: Sequence[Transect]) -> I
         fronts = list(fronts_of(transect, squeezed=True))
         for front in fronts:
             if front.bed.material.soil and is_exposed(front, fronts, ages.most):
-                yield _front_need(problem, front, profile, ages, settlement)
+                yield _front_constraint(problem, front, profile, ages, settlement)
     for transect, profile in verticals:
         for bed, end in product(transect.beds, (0, 1)):
             if bed.material.soil:
-                yield from _strain_needs(problem, bed, end, profile, settlement, final)
+                yield from _strain_constraints(problem, bed, end, profile, settlement, final)
         if dimension == 1:
-            yield from _sheltered_needs(problem, transect, profile, ages, settlement)
+            yield from _sheltered_constraints(problem, transect, profile, ages, settlement)
 
 
-def _resolving_size(behind: Profile, age: float) -> float:
+def _resolving_size(behind: SoftProfile, age: float) -> float:
     """Return the size of a cell that resolves the front which starts at a profile's first slice.
 
     Where the conductivity falls, the soil at the face seals itself, and most of the pressure is lost in a
@@ -72,12 +72,12 @@ def _resolving_size(behind: Profile, age: float) -> float:
     return float(min(lengths))
 
 
-def _negligible_size(problem: Problem, behind: Profile, settlement: float) -> float:
+def _negligible_size(problem: Problem, behind: SoftProfile, settlement: float) -> float:
     """Return the size of a cell at a profile's first slice that holds too little settlement to matter."""
     return float(_NEGLIGIBLE[problem.grid.dimension] * settlement / behind.strain[0])
 
 
-def _size_for_probes(problem: Problem, transect: Transect, bed: Bed, end: int, depth: float) -> float:
+def _size_for_probes(problem: Problem, transect: Transect, bed: Stratum, end: int, depth: float) -> float:
     """Return the size that the probes call for which a front of that depth reaches; infinite if none."""
     place = bed.high if end else bed.low
     held = bed.tapped[end] or (place in problem.grid.box[transect.axis] and transect.ends[end].drained)
@@ -85,7 +85,9 @@ def _size_for_probes(problem: Problem, transect: Transect, bed: Bed, end: int, d
     return min((d / 5 for d in distances if d < 5 * depth and (d or not held)), default=math.inf)
 
 
-def _front_need(problem: Problem, front: Front, profile: Profile, ages: Ages, settlement: float) -> Need:
+def _front_constraint(
+    problem: Problem, front: Front, profile: SoftProfile, ages: Ages, settlement: float
+) -> SizeConstraint:
     """Return the need of a front through which water leaves from the start."""
     axis, place, bed = front.transect.axis, front.place, front.bed
     behind = profile.behind(place, front.end)
@@ -101,12 +103,12 @@ def _front_need(problem: Problem, front: Front, profile: Profile, ages: Ages, se
         # The error of a skin that is not resolved is of first order.
         limit = min(limit, max(2 * missed, 10 * resolving))
     trouble = f"the cells in {material_name(problem, bed.number)} are too coarse for the way it drains"
-    return Need(axis, place, place, size, max(limit, size), trouble)
+    return SizeConstraint(axis, place, place, size, max(limit, size), trouble)
 
 
-def _sheltered_needs(
-    problem: Problem, transect: Transect, profile: Profile, ages: Ages, settlement: float
-) -> Iterator[Need]:
+def _sheltered_constraints(
+    problem: Problem, transect: Transect, profile: SoftProfile, ages: Ages, settlement: float
+) -> Iterator[SizeConstraint]:
     """Yield the needs of the ends of a column's beds, even where no outlet is near.
 
     Water may come to leave there late in the run. And creep raises the pressure by more in one place than in
@@ -125,12 +127,12 @@ def _sheltered_needs(
                 size, max(_resolving_size(behind, ages.most), _negligible_size(problem, behind, settlement))
             )
         if size < math.inf:
-            yield Need(0, place, place, max(size, _LEAST_SHARE * bed.thickness))
+            yield SizeConstraint(0, place, place, max(size, _LEAST_SHARE * bed.thickness))
 
 
-def _strain_needs(
-    problem: Problem, bed: Bed, end: int, profile: Profile, settlement: float, final: float
-) -> Iterator[Need]:
+def _strain_constraints(
+    problem: Problem, bed: Stratum, end: int, profile: SoftProfile, settlement: float, final: float
+) -> Iterator[SizeConstraint]:
     """Yield the need of a strain that peaks at the end of a bed, since a cell has the strain of its centre.
 
     Soft soil strains as the logarithm of its stress at rest, which may be nothing at the top. With an OCR,
@@ -153,6 +155,6 @@ def _strain_needs(
     if size < math.inf:
         name = material_name(problem, bed.number)
         trouble = f"the cells at the {side} of {name} are too coarse for its softness"
-        yield Need(
+        yield SizeConstraint(
             problem.grid.dimension - 1, place, place, size, height_missing(_ALARM_OF_STRAIN * final), trouble
         )

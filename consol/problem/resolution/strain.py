@@ -8,19 +8,19 @@ import numpy as np
 from consol.arrays import Array, along
 from consol.problem.grid.tensor import Grid
 from consol.problem.problem import Problem
-from consol.problem.resolution import bodies
+from consol.problem.resolution import inclusions
 from consol.problem.resolution.transects import transects
 
 _NEAR = 0.15
 """Of a punch's half width."""
 
 
-def punches_of(problem: Problem) -> list[bodies.Punch]:
-    return bodies.punches(problem, bodies.members(problem, transects(problem)))
+def punches_of(problem: Problem) -> list[inclusions.Punch]:
+    return inclusions.punches(problem, inclusions.stiff_inclusions(problem, transects(problem)))
 
 
 def strain_beside(
-    punches: Sequence[bodies.Punch], grid: Grid, cells: Sequence[range], displacement: Array
+    punches: Sequence[inclusions.Punch], grid: Grid, cells: Sequence[range], displacement: Array
 ) -> float:
     """The largest component in the cells clear of all edges, from the displacement of their vertices."""
     d = grid.dimension

@@ -17,7 +17,7 @@ from consol.problem.problem import Problem
 
 
 @dataclass(frozen=True)
-class Bed:
+class Stratum:
     low: float
     high: float
     number: int
@@ -49,10 +49,10 @@ class Transect:
 
     axis: int
     area: float
-    beds: tuple[Bed, ...]
+    beds: tuple[Stratum, ...]
     ends: tuple[Condition, Condition]
 
-    def beside(self, index: int, end: int) -> Bed | None:
+    def beside(self, index: int, end: int) -> Stratum | None:
         """The bed below (0) or above (1) another; None at a face."""
         other = index + 2 * end - 1
         return self.beds[other] if 0 <= other < len(self.beds) else None
@@ -98,5 +98,7 @@ def _along(
             number, conductance, held, below = blocks[first, :4].tolist()
             bottom, top = edges[axis][[first, after]].tolist()
             taps = bool(below), bool(blocks[after - 1, 4])
-            beds.append(Bed(bottom, top, int(number), materials[int(number)], conductance, bool(held), taps))
+            beds.append(
+                Stratum(bottom, top, int(number), materials[int(number)], conductance, bool(held), taps)
+            )
         yield Transect(axis, area, tuple(beds), (boundary.conditions[low], boundary.conditions[high]))

@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator
 from consol.arrays import Array
 from consol.output.plots.style import COLOURS, LINES, canvas, plain
 from consol.output.plots.timeline import Timeline
-from consol.output.units import Units
+from consol.output.units import DisplayUnits
 from consol.studies.compare.trial import Trial
 
 _MOST_IN_LEGEND = 32
@@ -35,7 +35,7 @@ def draw_comparison(trials: Sequence[Trial], folder: Path) -> None:
         _draw_residuals(shown, folder / "residuals.png")
     if not started:
         return
-    units = Units(all(trial.variant.case and trial.variant.case.is_si for trial in shown))
+    units = DisplayUnits(all(trial.variant.case and trial.variant.case.is_si for trial in shown))
     histories = [trial.history() for trial in started]
     longest = max(histories, key=lambda history: history["time"][-1])
     timeline = Timeline.of(longest["time"], [longest["settlement"], longest["mean_pressure"]], units)

@@ -13,13 +13,13 @@ import numpy as np
 from consol.arrays import Array
 from consol.output.formats.number_csv import as_text
 from consol.output.store.atomic import write_text
-from consol.output.store.folder import Layout
+from consol.output.store.folder import FolderKind
 from consol.studies.compare.trial import Trial
 
 _PICTURES = (
     f"figures/{name}.png" for name in ("iterations", "factor", "seconds", "error", "settlement", "residuals")
 )
-LAYOUT = Layout("compare.csv", ("history.csv", "solver.csv", *_PICTURES), signature=b"run,")
+LAYOUT = FolderKind("compare.csv", ("history.csv", "solver.csv", *_PICTURES), signature=b"run,")
 
 _FIGURES = (
     *("unknowns", "steps", "iterations", "iterations_mean", "iterations_max", "factor", "seconds"),

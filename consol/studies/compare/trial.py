@@ -8,6 +8,7 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.case import Case
+from consol.communicator import ALONE
 from consol.errors import CaseError, ConvergenceError
 from consol.failures import describe
 from consol.methods.choices import idle_choices
@@ -19,7 +20,6 @@ from consol.simulation.driver import Simulation
 from consol.studies.compare.aids import NONE, Aids, common_aids, with_aids
 from consol.studies.compare.difference import Reference, sample
 from consol.studies.compare.variants import Variant
-from consol.team import ALONE
 
 
 @dataclass(eq=False)

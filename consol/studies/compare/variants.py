@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from consol.case import Case, CaseSource, load_case, parse_value
+from consol.communicator import ALONE
 from consol.errors import CaseError
 from consol.methods.registry import check_method
 from consol.problem.build import build_problem
-from consol.team import ALONE
 
 MOST_RUNS = 1000
 UNSET = "(unset)"

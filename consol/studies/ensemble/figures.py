@@ -9,8 +9,8 @@ from consol.arrays import Array
 from consol.errors import CaseError
 from consol.output.plots.style import COLOURS, panels
 from consol.output.plots.timeline import Timeline
-from consol.output.store.ledger import recording
-from consol.output.units import Unit, Units
+from consol.output.store.manifest import recording
+from consol.output.units import DisplayUnits, Unit
 from consol.studies.ensemble.files import FIGURES, LAYOUT
 from consol.studies.ensemble.outcome import Ensemble
 
@@ -24,7 +24,7 @@ def _draw_all(ensemble: Ensemble, folder: Path) -> tuple[Path, ...]:
     good = ensemble.runs["status"] == "ok"
     if not np.any(good):
         raise CaseError(f"{folder}: no realisation has succeeded, so there is nothing to draw")
-    units, failed = Units(ensemble.case.is_si), len(ensemble.failures)
+    units, failed = DisplayUnits(ensemble.case.is_si), len(ensemble.failures)
     count = f"{good.sum()} realisation{'s' * int(good.sum() > 1)}" + (
         f"; {failed} more failed" if failed else ""
     )
@@ -43,7 +43,7 @@ def _draw_all(ensemble: Ensemble, folder: Path) -> tuple[Path, ...]:
     return paths
 
 
-def _fan(path: Path, ensemble: Ensemble, units: Units, title: str) -> None:
+def _fan(path: Path, ensemble: Ensemble, units: DisplayUnits, title: str) -> None:
     table = ensemble.statistics
     low, median, high, mean = (table[f"settlement.{name}"] for name in ("p05", "p50", "p95", "mean"))
     timeline, unit = Timeline.of(table["time"], [mean], units), units.length(np.array([low, high]))

@@ -19,7 +19,7 @@ from consol.errors import CaseError
 from consol.output.formats.number_csv import as_text
 from consol.output.store import layout
 from consol.output.store.atomic import naming, write_text
-from consol.output.store.folder import Layout
+from consol.output.store.folder import FolderKind
 from consol.studies.ensemble.outcome import Ensemble
 from consol.studies.ensemble.realisation import Realisation
 
@@ -27,7 +27,7 @@ JOURNAL, STATISTICS, RUNS = "realisations.jsonl", "ensemble.csv", "runs.csv"
 FIGURES = tuple(
     f"figures/{name}.png" for name in ("settlement-fan", "final-settlement", "time-to-90", "running-mean")
 )
-LAYOUT = Layout(
+LAYOUT = FolderKind(
     mark=JOURNAL,
     signature=b'"program": "consol ensemble"',
     names=(STATISTICS, RUNS, layout.SUMMARY, layout.CASE, *FIGURES),

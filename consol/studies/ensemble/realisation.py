@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 from consol.arrays import Array
 from consol.case import Case
+from consol.communicator import ALONE
 from consol.errors import CaseError, ConvergenceError
 from consol.failures import describe
-from consol.output.milestones import time_to_degree
+from consol.output.consolidation_times import time_to_degree
 from consol.problem.build import build_problem
 from consol.studies.ensemble.schedule import sampled
-from consol.team import ALONE
 
 FACTS = ("t50", "t90", "steps", "iterations_max", "mass_balance_error")
 

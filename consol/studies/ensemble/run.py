@@ -11,8 +11,9 @@ from pathlib import Path
 from consol.case import Case, CaseSource, load_case
 from consol.case.fingerprint import fingerprint, with_defaults, with_stored_scheme
 from consol.case.saving import case_files
+from consol.communicator import Communicator
 from consol.errors import CaseError
-from consol.failures import agreed, by_leader
+from consol.failures import by_leader, collective_errors
 from consol.mpi import world
 from consol.output.store.atomic import replacing
 from consol.output.store.folder import claim
@@ -22,7 +23,6 @@ from consol.studies.ensemble import files
 from consol.studies.ensemble.outcome import Ensemble
 from consol.studies.ensemble.realisation import Realisation, realise, refusal
 from consol.studies.workers import Death, Pool, check_jobs, on_ranks, usual_jobs
-from consol.team import Team
 
 MOST_RUNS = 1_000_000
 _FREE_KEYS = ("title", "observation", "time.date", "solver.max_iterations")
@@ -30,7 +30,7 @@ _FREE_KEYS = ("title", "observation", "time.date", "solver.max_iterations")
 
 
 @dataclass(frozen=True)
-class Progress:
+class EnsembleProgress:
     """Sent before the first realisation, after each, and when a worker starts to compile."""
 
     done: int
@@ -46,7 +46,7 @@ def run_ensemble(
     *,
     jobs: int | None = None,
     resume: bool = False,
-    progress: Callable[[Progress], None] | None = None,
+    progress: Callable[[EnsembleProgress], None] | None = None,
 ) -> Ensemble:
     """Runs a case with `runs` seeds, counted up from its own, into the folder `output`.
 
@@ -57,10 +57,10 @@ def run_ensemble(
 
     A realisation that fails raises nothing, and is listed in the result's `failures`.
     """
-    team, folder = world(), None if output is None else Path(output).expanduser()
+    comm, folder = world(), None if output is None else Path(output).expanduser()
     with ExitStack() as stack:
-        with agreed(team):
-            _check_request(runs, jobs, team)
+        with collective_errors(comm):
+            _check_request(runs, jobs, comm)
             if resume and folder is None:
                 raise CaseError("resume needs the output folder of the ensemble")
             loaded = load_case(case)
@@ -69,30 +69,30 @@ def run_ensemble(
             problem = build_problem(loaded)
             _check_case(loaded, problem, runs)
             pool = None
-            if team.size == 1:
+            if comm.size == 1:
                 pool = stack.enter_context(closing(Pool(min(jobs or usual_jobs(loaded, problem), runs))))
             if objection := pool.ask(refusal, loaded) if pool else refusal(loaded):
                 raise objection
-        ended, remarks = by_leader(team, lambda: _open(folder, loaded, runs, resume, stack))
+        ended, remarks = by_leader(comm, lambda: _open(folder, loaded, runs, resume, stack))
         seeds = [seed for seed in range(loaded.seed, loaded.seed + runs) if seed not in ended]
-        state = Progress(len(ended), 0)
-        show = progress if progress and team.leads else lambda _: None
+        state = EnsembleProgress(len(ended), 0)
+        show = progress if progress and comm.leads else lambda _: None
         tasks = [(loaded, seed) for seed in seeds]
         if pool is None:
-            stream = on_ranks(realise, tasks, team)
+            stream = on_ranks(realise, tasks, comm)
         else:
             stream = (
                 Realisation(seeds[number], failure=one.cause) if isinstance(one, Death) else one
                 for number, one in pool.each(realise, tasks, lambda: show(replace(state, compiling=True)))
             )
-        own_folder = folder if team.leads else None
+        own_folder = folder if comm.leads else None
         try:
             show(replace(state, warnings=remarks))
             for one in stream:
                 if own_folder:
                     files.append(own_folder, one)
                 ended[one.seed] = one
-                state = Progress(len(ended), state.failed + (one.failure is not None))
+                state = EnsembleProgress(len(ended), state.failed + (one.failure is not None))
                 show(state)
         except (KeyboardInterrupt, OSError) as error:
             if own_folder:
@@ -101,16 +101,16 @@ def run_ensemble(
                 error.add_note(f"{len(ended)} of {runs} realisations are in {folder}; go on with --resume")
             raise
         ensemble = files.in_order(loaded, ended)
-        with agreed(team):
+        with collective_errors(comm):
             if own_folder:
                 files.write_tables(own_folder, ensemble, runs)
     return ensemble
 
 
-def _check_request(runs: int, jobs: int | None, team: Team) -> None:
+def _check_request(runs: int, jobs: int | None, comm: Communicator) -> None:
     if not isinstance(runs, Integral) or not 1 <= runs <= MOST_RUNS:
         raise CaseError(f"runs: found {runs!r}; expected a whole number from 1 to {MOST_RUNS:,}")
-    check_jobs(jobs, team)
+    check_jobs(jobs, comm)
 
 
 def _check_case(case: Case, problem: Problem, runs: int) -> None:

@@ -12,7 +12,7 @@ from scipy.special import ndtr
 
 from consol.arrays import Array
 from consol.studies.fit.search import Linearised, Search
-from consol.studies.fit.trials import Curves, Failure
+from consol.studies.fit.trials import ComputedCurves, Failure
 from consol.studies.fit.unknowns import NINETY
 
 _MOST_PASSES = 4
@@ -22,7 +22,7 @@ _STRAIGHT = 0.04
 
 
 @dataclass(frozen=True, eq=False)
-class Band:
+class ForecastBand:
     low: Array
     high: Array
     """Of the unknowns."""
@@ -49,10 +49,10 @@ def half_widths(slopes: Array, covariances: Array) -> Array:
     return np.where(variances.any(axis=1), high, 0.0)
 
 
-def find_band(search: Search, point: Linearised, times: Array) -> Band:
+def find_band(search: Search, point: Linearised, times: Array) -> ForecastBand:
     count = len(point.z)
 
-    def outputs(z: Array, curves: Curves) -> Array:
+    def outputs(z: Array, curves: ComputedCurves) -> Array:
         return np.concatenate([z, curves.at(times).ravel(), [curves.residual_settlement or 0.0]])
 
     centre, residuals = outputs(point.z, point.curves), search.residuals(point.z, point.curves)
@@ -94,4 +94,4 @@ def find_band(search: Search, point: Linearised, times: Array) -> Band:
     low, high = (np.clip(point.z + move[:count], *search.bounds) for move in (-below, above))
     residual = float(below[-1]), float(above[-1])
     below, above = (side[count:-1].reshape(len(times), -1) for side in (below, above))
-    return Band(low, high, below, above, residual, axes, len(lost))
+    return ForecastBand(low, high, below, above, residual, axes, len(lost))

@@ -23,8 +23,8 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.studies.fit.search import Linearised, Search
-from consol.studies.fit.series import Series
-from consol.studies.fit.trials import Curves
+from consol.studies.fit.series import ObservedSeries
+from consol.studies.fit.trials import ComputedCurves
 from consol.studies.fit.unknowns import NINETY
 
 _MOST_HINDCASTS = 20
@@ -79,7 +79,9 @@ def last_misfit(residuals: Array) -> float:
     return float(np.median([residuals[-1], residuals[-2], 3 * residuals[-2] - 2 * residuals[-3]]))
 
 
-def find_discrepancies(search: Search, point: Linearised, curves: Curves, start: float) -> list[Discrepancy]:
+def find_discrepancies(
+    search: Search, point: Linearised, curves: ComputedCurves, start: float
+) -> list[Discrepancy]:
     """Return the discrepancy of each series about `curves`, the run with the fitted values."""
     hindcasts, found = _Hindcasts(search, point), []
     for number, (series, noise) in enumerate(zip(search.series, search.noises, strict=True)):
@@ -106,7 +108,7 @@ def _scatter(residuals: Array) -> float:
 
 
 def _growth_rates(
-    hindcasts: "_Hindcasts", number: int, series: Series, curves: Curves, start: float
+    hindcasts: "_Hindcasts", number: int, series: ObservedSeries, curves: ComputedCurves, start: float
 ) -> tuple[float, float, int]:
     """Return the rates per movement and per log time, and the number of hindcasts that gave them.
 

@@ -10,14 +10,14 @@ from scipy.sparse.csgraph import connected_components
 from consol.arrays import Array
 from consol.case import Case
 from consol.case.reading.messages import listed
-from consol.output.units import Units
+from consol.output.units import DisplayUnits
 from consol.problem.history import History
-from consol.studies.fit.band import Band
+from consol.studies.fit.band import ForecastBand
 from consol.studies.fit.observational import forecasts, steady_span
 from consol.studies.fit.search import Search
-from consol.studies.fit.series import DOWNWARD, Series
-from consol.studies.fit.trials import Curves
-from consol.studies.fit.unknowns import NINETY, Unknowns
+from consol.studies.fit.series import DOWNWARD, ObservedSeries
+from consol.studies.fit.trials import ComputedCurves
+from consol.studies.fit.unknowns import NINETY, FitParameters
 from consol.studies.varied import reported
 
 _LOOSE_FACTOR, _LOOSE_SHARE = 1.5, 0.5
@@ -28,7 +28,7 @@ _SURPRISE = 3.0
 _POOR = 0.1
 
 
-def values_found(unknowns: Unknowns, z: Array, band: Band | None) -> dict[str, Any]:
+def values_found(unknowns: FitParameters, z: Array, band: ForecastBand | None) -> dict[str, Any]:
     found: dict[str, dict[str, Any]] = {
         name: {} for name in ("values", "low", "high", "start", "units", "factors")
     }
@@ -50,7 +50,7 @@ def values_found(unknowns: Unknowns, z: Array, band: Band | None) -> dict[str, A
     return found
 
 
-def loose_groups(unknowns: Unknowns, band: Band) -> list[list[str]]:
+def loose_groups(unknowns: FitParameters, band: ForecastBand) -> list[list[str]]:
     """Keys that the readings cannot tell apart. A group of one is a key of which they say little."""
     limits = [
         _LOOSE_SHARE * NINETY
@@ -68,7 +68,7 @@ def loose_groups(unknowns: Unknowns, band: Band) -> list[list[str]]:
 
 
 def observational(
-    case: Case, histories: Sequence[History], series: Sequence[Series], curves: Curves
+    case: Case, histories: Sequence[History], series: Sequence[ObservedSeries], curves: ComputedCurves
 ) -> dict[str, Any]:
     """Return Asaoka's and the hyperbolic forecast of each plate, as a settlement."""
     found = {}
@@ -81,8 +81,8 @@ def observational(
     return found
 
 
-def doubts(
-    case: Case, unknowns: Unknowns, search: Search, curves: Curves, band: Band | None
+def fit_warnings(
+    case: Case, unknowns: FitParameters, search: Search, curves: ComputedCurves, band: ForecastBand | None
 ) -> Iterator[str]:
     for group in loose_groups(unknowns, band) if band else ():
         if len(group) > 1:
@@ -100,7 +100,7 @@ def doubts(
     for one in search.series:
         misfit, error, size = one.misfit(curves), one.observation.error, abs(one.values).max()
         if misfit > (_SURPRISE * error if error else _POOR * size):
-            text = Units(case.is_si).text(misfit, one.observation.dimension.unit, 3)
+            text = DisplayUnits(case.is_si).text(misfit, one.observation.dimension.unit, 3)
             measure = "far above its stated error" if error else "more than a tenth of its largest reading"
             yield f"{one.observation.label} misfits by {text}, {measure}; the model may not suit the ground"
     if band and band.lost:

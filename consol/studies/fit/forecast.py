@@ -8,16 +8,16 @@ import numpy as np
 from consol.arrays import Array
 from consol.case import Case
 from consol.problem.history import History
-from consol.studies.fit.band import Band
+from consol.studies.fit.band import ForecastBand
 from consol.studies.fit.discrepancy import Discrepancy, last_misfit, log_time
 from consol.studies.fit.observational import STEADY
-from consol.studies.fit.series import DOWNWARD, Series
-from consol.studies.fit.trials import Curves
+from consol.studies.fit.series import DOWNWARD, ObservedSeries
+from consol.studies.fit.trials import ComputedCurves
 from consol.studies.fit.unknowns import NINETY
 
 _MOST_TIMES = 500
 
-Instruments = Sequence[tuple[Series, Discrepancy]]
+Instruments = Sequence[tuple[ObservedSeries, Discrepancy]]
 
 
 class Forecast(NamedTuple):
@@ -28,7 +28,7 @@ class Forecast(NamedTuple):
     high: Array
 
 
-def forecast_times(case: Case, curves: Curves, series: Sequence[Series]) -> Array:
+def forecast_times(case: Case, curves: ComputedCurves, series: Sequence[ObservedSeries]) -> Array:
     """Return the times of the steps and readings, if they are few, and enough others for a smooth curve."""
     start, end = case.time.start, case.time.end
     readings = np.unique([time for observation in case.observation for time, _ in observation.readings])
@@ -42,9 +42,9 @@ def forecast_times(case: Case, curves: Curves, series: Sequence[Series]) -> Arra
 def forecast_table(
     case: Case,
     histories: Sequence[History],
-    curves: Curves,
+    curves: ComputedCurves,
     times: Array,
-    band: Band | None,
+    band: ForecastBand | None,
     instruments: Instruments,
 ) -> dict[str, Array]:
     """Return the columns of `forecast.csv`. Without a band they hold the plain curves."""
@@ -82,14 +82,19 @@ def _load_stays(histories: Sequence[History], times: Array) -> Array:
     return np.logical_and.accumulate(stays)
 
 
-def _goes_on(curve: Array, series: Series, tolerance: float) -> Array:
+def _goes_on(curve: Array, series: ObservedSeries, tolerance: float) -> Array:
     """Return for each point after the first whether a curve has not yet turned back."""
     further = (curve[1:] - curve[0]) * np.sign(series.values[-1])
     return np.logical_and.accumulate(further >= -tolerance * abs(curve[0]))
 
 
 def _past_the_readings(
-    forecast: Forecast, stays: Array, curve: Array, series: Series, discrepancy: Discrepancy, curves: Curves
+    forecast: Forecast,
+    stays: Array,
+    curve: Array,
+    series: ObservedSeries,
+    discrepancy: Discrepancy,
+    curves: ComputedCurves,
 ) -> Forecast:
     """Keeps a forecast from falling short of the last reading, at the times at which the load `stays`.
 
@@ -114,7 +119,7 @@ def _past_the_readings(
 
 
 def residual_settlement(
-    case: Case, curves: Curves, band: Band | None, instruments: Instruments
+    case: Case, curves: ComputedCurves, band: ForecastBand | None, instruments: Instruments
 ) -> dict[str, float | None] | None:
     """Return the residual settlement with its band, or None for a case without a handover.
 

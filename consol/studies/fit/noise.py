@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from consol.arrays import Array
-from consol.studies.fit.series import Series
+from consol.studies.fit.series import ObservedSeries
 
 DRAWS = 256
 _INDEPENDENT = 0.7
@@ -53,7 +53,7 @@ class Noise:
         return np.asarray((slopes.T @ self.shapes @ slopes)[self.chosen] * self.variances[:, None, None])
 
 
-def estimate_noise(series: Series, offsets: Array, slopes: Array, least: float) -> Noise:
+def estimate_noise(series: ObservedSeries, offsets: Array, slopes: Array, least: float) -> Noise:
     """`offsets` are the readings less the linearised model at the prior's centre. σ is at least `least`."""
     stated = series.observation.error
     lowest = stated / np.sqrt(series.sizes.mean()) if stated else least
@@ -74,7 +74,7 @@ def estimate_noise(series: Series, offsets: Array, slopes: Array, least: float) 
     return Noise(shapes, chosen, sizes[size] ** 2, lowest)
 
 
-def _shapes(series: Series) -> Array:
+def _shapes(series: ObservedSeries) -> Array:
     """First independent errors; then those that fade with the count of readings, or with time."""
     times = series.blocks(series.times)
     count = len(times)

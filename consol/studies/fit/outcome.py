@@ -15,11 +15,11 @@ from consol.output.formats.number_csv import header_line, number_line, read_tabl
 from consol.output.store import layout
 from consol.output.store.atomic import write_text
 from consol.output.store.folder import Folder
-from consol.output.store.ledger import Layout
+from consol.output.store.manifest import FolderKind
 from consol.studies.folder import read_summary, replace_with, write_summary
 
 SUMMARY, FORECAST = "fit.json", "forecast.csv"
-LAYOUT = Layout(SUMMARY)
+LAYOUT = FolderKind(SUMMARY)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -13,7 +13,7 @@ from consol.output.plots.style import COLOURS
 from consol.output.plots.timeline import Timeline
 from consol.output.report import markup
 from consol.output.store.atomic import write_text
-from consol.output.units import Unit, Units
+from consol.output.units import DisplayUnits, Unit
 from consol.studies.fit.observational import METHODS, curve
 from consol.studies.fit.outcome import Fit
 from consol.studies.fit.series import DOWNWARD
@@ -36,7 +36,7 @@ def value_rows(fit: Fit) -> list[list[str]]:
 
 
 def forecast_rows(fit: Fit) -> list[list[str]]:
-    units = Units(fit.case.is_si)
+    units = DisplayUnits(fit.case.is_si)
     rows = [["observation", "readings", "misfit", f"at {units.moment(fit.case.time.end)}", "90% from", "to"]]
     for observation in fit.case.observation:
         name = observation.label
@@ -61,7 +61,7 @@ def forecast_rows(fit: Fit) -> list[list[str]]:
 
 def check_lines(fit: Fit) -> Iterator[str]:
     """The forecasts that engineers check a fit against, and how the readings that were left out lie."""
-    units = Units(fit.case.is_si)
+    units = DisplayUnits(fit.case.is_si)
     yield from _discrepancy_lines(fit, units)
     for name, found in fit.summary["observational"].items():
         unit = units.length(fit.forecast[name])
@@ -91,7 +91,7 @@ def _final_text(forecast: Mapping[str, float], unit: Unit) -> str:
     return text
 
 
-def _discrepancy_lines(fit: Fit, units: Units) -> Iterator[str]:
+def _discrepancy_lines(fit: Fit, units: DisplayUnits) -> Iterator[str]:
     for observation in fit.case.observation:
         name = observation.label
         if not (found := fit.summary.get("discrepancy", {}).get(name)):
@@ -162,7 +162,10 @@ def _timeline(fit: Fit, observation: Observation, end: float) -> Timeline:
     later = elapsed[elapsed > 0]
     squeezed = later.size and np.median(later) < (end - start) / 25
     return Timeline(
-        Units(fit.case.is_si), start, end, float(max(later[0] / 2, later[-1] / 1e4)) if squeezed else None
+        DisplayUnits(fit.case.is_si),
+        start,
+        end,
+        float(max(later[0] / 2, later[-1] / 1e4)) if squeezed else None,
     )
 
 

@@ -11,18 +11,18 @@ import numpy as np
 from consol.case import Case, CaseSource, load_case
 from consol.case.reading.units import TIME
 from consol.errors import CaseError, ConvergenceError
-from consol.failures import agreed
+from consol.failures import collective_errors
 from consol.mpi import world
-from consol.output.units import Units
+from consol.output.units import DisplayUnits
 from consol.problem.build import build_problem
 from consol.studies.fit import findings, forecast
-from consol.studies.fit.band import Band, find_band
+from consol.studies.fit.band import ForecastBand, find_band
 from consol.studies.fit.discrepancy import find_discrepancies
 from consol.studies.fit.outcome import LAYOUT, Fit, write_fit
 from consol.studies.fit.search import Search
-from consol.studies.fit.series import Series
-from consol.studies.fit.trials import Curves, Trials
-from consol.studies.fit.unknowns import Prior, Unknowns
+from consol.studies.fit.series import ObservedSeries
+from consol.studies.fit.trials import ComputedCurves, Trials
+from consol.studies.fit.unknowns import FitParameters, Prior
 from consol.studies.folder import heading, reserve
 from consol.studies.varied import quantity_of, value_text
 from consol.studies.workers import check_jobs
@@ -33,7 +33,7 @@ _OPPOSITE = -0.7
 
 
 @dataclass(frozen=True)
-class Progress:
+class FitProgress:
     """Sent after each run, and when a worker starts to compile."""
 
     runs: int
@@ -52,7 +52,7 @@ def fit(
     prior: Prior = None,
     jobs: int | None = None,
     max_runs: int | None = None,
-    progress: Callable[[Progress], None] | None = None,
+    progress: Callable[[FitProgress], None] | None = None,
 ) -> Fit:
     """Fits keys of a case to its observations, and writes the forecast with its band into `output`.
 
@@ -63,32 +63,32 @@ def fit(
 
     A fit that does not converge writes its best values, and raises ConvergenceError with them in `best`.
     """
-    team = world()
+    comm = world()
     with ExitStack() as stack:
-        with agreed(team):
-            check_jobs(jobs, team)
+        with collective_errors(comm):
+            check_jobs(jobs, comm)
             if max_runs is not None and (not isinstance(max_runs, Integral) or max_runs < 1):
                 raise CaseError(f"max_runs: found {max_runs!r}; expected a whole number from 1")
             loaded = load_case(case)
             build_problem(loaded)
-            unknowns = Unknowns(loaded, vary, prior)
+            unknowns = FitParameters(loaded, vary, prior)
             last = _last_time(loaded, until)
             series = _series(loaded, last, len(unknowns))
 
         def tell(compiling: bool) -> None:
-            if progress and team.leads:
+            if progress and comm.leads:
                 unit, best = series[0].observation.dimension.unit, search.best
                 misfit = value_text(loaded, series[0].misfit(best), unit) if best else ""
-                progress(Progress(trials.runs, len(trials.failures), misfit, compiling))
+                progress(FitProgress(trials.runs, len(trials.failures), misfit, compiling))
 
-        trials = Trials(unknowns, [one.source for one in loaded.observation], jobs, team, stack, tell)
+        trials = Trials(unknowns, [one.source for one in loaded.observation], jobs, comm, stack, tell)
         most_runs = max_runs or _RUNS_PER_UNKNOWN * (len(unknowns) + 1)
         search = Search(unknowns, series, trials, loaded.time.tolerance, most_runs)
         search.best = trials.afresh(search.z)
         _check_signs(loaded, series, search.best)
-        folder = reserve(output, LAYOUT, team, stack)
+        folder = reserve(output, LAYOUT, comm, stack)
         outcome = _fitted(loaded, unknowns, search, search.best, None if until is None else last)
-        with agreed(team):
+        with collective_errors(comm):
             if folder:
                 from consol.studies.fit.report import draw_fit
 
@@ -112,14 +112,14 @@ def _last_time(case: Case, until: float | str | None) -> float:
         raise CaseError(f"until: {error}") from None
 
 
-def _series(case: Case, until: float, unknowns: int) -> list[Series]:
+def _series(case: Case, until: float, unknowns: int) -> list[ObservedSeries]:
     if not case.observation:
         raise CaseError(f"{case.origin}: found no readings to fit; add an [[observation]]")
-    every = [Series.of(case, column, until) for column in range(len(case.observation))]
+    every = [ObservedSeries.of(case, column, until) for column in range(len(case.observation))]
     series = [one for one in every if len(one.times)]
     if not series:
         raise CaseError(
-            f"{case.origin}: found no readings up to {Units(case.is_si).moment(until)}, but for a zero"
+            f"{case.origin}: found no readings up to {DisplayUnits(case.is_si).moment(until)}, but for a zero"
         )
     count = sum(len(one.times) for one in series)
     for one in series:
@@ -131,7 +131,7 @@ def _series(case: Case, until: float, unknowns: int) -> list[Series]:
     return series
 
 
-def _check_signs(case: Case, series: Sequence[Series], curves: Curves) -> None:
+def _check_signs(case: Case, series: Sequence[ObservedSeries], curves: ComputedCurves) -> None:
     for one in series:
         computed, quantity = one.computed(curves), one.observation.quantity
         size = np.linalg.norm(computed) * np.linalg.norm(one.values)
@@ -146,8 +146,10 @@ def _check_signs(case: Case, series: Sequence[Series], curves: Curves) -> None:
             )
 
 
-def _fitted(case: Case, unknowns: Unknowns, search: Search, first: Curves, until: float | None) -> Fit:
-    band: Band | None = None
+def _fitted(
+    case: Case, unknowns: FitParameters, search: Search, first: ComputedCurves, until: float | None
+) -> Fit:
+    band: ForecastBand | None = None
     instruments: forecast.Instruments = ()
     failure, trials, series = None, search.trials, search.series
     try:
@@ -185,7 +187,11 @@ def _fitted(case: Case, unknowns: Unknowns, search: Search, first: Curves, until
         "failed_runs": len(trials.failures),
         "warnings": list(
             dict.fromkeys(
-                [*case.warnings, *curves.warnings, *findings.doubts(case, unknowns, search, curves, band)]
+                [
+                    *case.warnings,
+                    *curves.warnings,
+                    *findings.fit_warnings(case, unknowns, search, curves, band),
+                ]
             )
         ),
     }

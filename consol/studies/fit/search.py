@@ -10,9 +10,9 @@ from scipy.optimize import least_squares, lsq_linear
 from consol.arrays import Array
 from consol.errors import ConvergenceError
 from consol.studies.fit.noise import Noise, estimate_noise
-from consol.studies.fit.series import Series
-from consol.studies.fit.trials import Curves, Failure, Trials
-from consol.studies.fit.unknowns import Unknowns
+from consol.studies.fit.series import ObservedSeries
+from consol.studies.fit.trials import ComputedCurves, Failure, Trials
+from consol.studies.fit.unknowns import FitParameters
 
 _DIFFERENCE = 2e-3
 """Of the prior's standard deviation: far above the solver's noise, and short enough to be straight."""
@@ -31,8 +31,8 @@ class Linearised:
     """A run, and its neighbour along each unknown."""
 
     z: Array
-    curves: Curves
-    neighbours: Sequence[tuple[float, Curves]]
+    curves: ComputedCurves
+    neighbours: Sequence[tuple[float, ComputedCurves]]
 
 
 class _Stop(Exception):
@@ -41,26 +41,31 @@ class _Stop(Exception):
 
 class Search:
     def __init__(
-        self, unknowns: Unknowns, series: Sequence[Series], trials: Trials, tolerance: float, most_runs: int
+        self,
+        unknowns: FitParameters,
+        series: Sequence[ObservedSeries],
+        trials: Trials,
+        tolerance: float,
+        most_runs: int,
     ) -> None:
         self._unknowns, self.series, self.trials = unknowns, series, trials
         self._tolerance, self._most_runs = tolerance, most_runs
         self.z = np.zeros(len(unknowns))
         """The best so far."""
-        self.best: Curves | None = None
+        self.best: ComputedCurves | None = None
         self.noises: list[Noise] = []
         self.bounds = unknowns.bounds(self.z)
         self.weights = np.ones(len(series))
         self._obstacle: str | None = None
 
-    def residuals(self, z: Array, curves: Curves) -> Array:
+    def residuals(self, z: Array, curves: ComputedCurves) -> Array:
         """Weighted, with the prior's at the end."""
         return np.concatenate([*map(np.multiply, self.weights, self.differences(curves)), z])
 
     def jacobian(self, point: Linearised) -> Array:
         return np.vstack([*map(np.multiply, self.weights, self.slopes(point)), np.eye(len(point.z))])
 
-    def differences(self, curves: Curves) -> list[Array]:
+    def differences(self, curves: ComputedCurves) -> list[Array]:
         """Return for each series the computed values less the readings."""
         return [one.blocks(one.computed(curves) - one.values) for one in self.series]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.case import Case, Observation
-from consol.studies.fit.trials import Curves
+from consol.studies.fit.trials import ComputedCurves
 
 _MOST_BLOCKS = 200
 DOWNWARD = {"settlement": 1.0, "uz": -1.0}
@@ -14,7 +14,7 @@ DOWNWARD = {"settlement": 1.0, "uz": -1.0}
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class ObservedSeries:
     """A logger's many readings enter as the means of blocks, between which they hold little more."""
 
     observation: Observation
@@ -24,7 +24,7 @@ class Series:
     zero: float | None
 
     @classmethod
-    def of(cls, case: Case, column: int, until: float) -> "Series":
+    def of(cls, case: Case, column: int, until: float) -> "ObservedSeries":
         observation = case.observation[column]
         zero = observation.counts_from(case.time.start)
         times, values = np.transpose(observation.readings)
@@ -42,7 +42,7 @@ class Series:
         sizes = self.sizes
         return np.asarray(np.add.reduceat(values, np.cumsum(sizes) - sizes) / sizes)
 
-    def computed(self, curves: Curves) -> Array:
+    def computed(self, curves: ComputedCurves) -> Array:
         """What the instrument would have read."""
         if self.zero is None:
             return curves.at(self.times)[:, self.column]
@@ -54,5 +54,5 @@ class Series:
         sign = DOWNWARD.get(self.observation.quantity)
         return None if sign is None else sign * self.values
 
-    def misfit(self, curves: Curves) -> float:
+    def misfit(self, curves: ComputedCurves) -> float:
         return float(np.sqrt(np.mean((self.computed(curves) - self.values) ** 2)))

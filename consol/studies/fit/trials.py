@@ -9,13 +9,13 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.case import Case
+from consol.communicator import ALONE, Communicator
 from consol.errors import CaseError, ConvergenceError
 from consol.failures import by_leader, describe
 from consol.problem.build import build_problem
 from consol.problem.problem import Problem
-from consol.studies.fit.unknowns import Unknowns
+from consol.studies.fit.unknowns import FitParameters
 from consol.studies.workers import Death, Pool, on_ranks, usual_jobs
-from consol.team import ALONE, Team
 
 _WORTH_WORKERS = 6.0
 """Seconds. A fit that takes less in one process would be over before workers have started."""
@@ -25,7 +25,7 @@ Source = tuple[str, float]
 
 
 @dataclass(frozen=True, eq=False)
-class Curves:
+class ComputedCurves:
     """What one run gives for each observation."""
 
     times: Array
@@ -65,7 +65,7 @@ class Failure:
     cause: str
 
 
-def run_freely(case: Case, sources: Sequence[Source], threads: int) -> tuple[Curves, Case]:
+def run_freely(case: Case, sources: Sequence[Source], threads: int) -> tuple[ComputedCurves, Case]:
     """As `consol run` does it. Also returns the case on the grid that the run has chosen."""
     from consol.running.run import frozen, run
 
@@ -73,11 +73,11 @@ def run_freely(case: Case, sources: Sequence[Source], threads: int) -> tuple[Cur
     values = np.column_stack([sign * result.history[column] for column, sign in sources])
     corners, seconds = _corners(build_problem(case)), result.summary["solve_seconds"]
     residual = result.summary.get("residual_settlement")
-    curves = Curves(result.history["time"], values, corners, result.warnings, seconds, residual)
+    curves = ComputedCurves(result.history["time"], values, corners, result.warnings, seconds, residual)
     return curves, frozen(case, result)
 
 
-def replay(case: Case, sources: Sequence[Source], steps: Sequence[float], threads: int) -> Curves:
+def replay(case: Case, sources: Sequence[Source], steps: Sequence[float], threads: int) -> ComputedCurves:
     from consol.running.threads import using_threads
     from consol.simulation.driver import Simulation
 
@@ -89,14 +89,16 @@ def replay(case: Case, sources: Sequence[Source], steps: Sequence[float], thread
             times.append(state.time)
             values.append([sign * state.observation.probes[column] for column, sign in sources])
     residual = simulation.handover.residual_settlement
-    return Curves(np.array(times), np.array(values), _corners(problem), residual_settlement=residual)
+    return ComputedCurves(np.array(times), np.array(values), _corners(problem), residual_settlement=residual)
 
 
 def _corners(problem: Problem) -> Array:
     return np.concatenate([history.corners for history in problem.histories])
 
 
-def attempt(case: Case, sources: Sequence[Source], steps: Sequence[float], threads: int) -> Curves | Failure:
+def attempt(
+    case: Case, sources: Sequence[Source], steps: Sequence[float], threads: int
+) -> ComputedCurves | Failure:
     try:
         curves = replay(case, sources, steps, threads)
     except (CaseError, ConvergenceError, MemoryError, ArithmeticError) as error:
@@ -109,10 +111,10 @@ class Trials:
 
     def __init__(
         self,
-        unknowns: Unknowns,
+        unknowns: FitParameters,
         sources: Sequence[Source],
         jobs: int | None,
-        team: Team,
+        comm: Communicator,
         stack: ExitStack,
         tell: Callable[[bool], None],
     ) -> None:
@@ -120,23 +122,23 @@ class Trials:
         from consol.running.threads import choose_threads
 
         self._unknowns, self._sources, self._jobs = unknowns, sources, jobs
-        self._team, self._stack, self._tell = team, stack, tell
-        self._threads = choose_threads(jobs, team)[0]
+        self._comm, self._stack, self._tell = comm, stack, tell
+        self._threads = choose_threads(jobs, comm)[0]
         self._pool: Pool | None = None
-        self._known: dict[bytes, Curves | Failure] = {}
+        self._known: dict[bytes, ComputedCurves | Failure] = {}
         self._steps: list[float] = []
         self._base: Case | None = None
         self.runs = 0
         self.failures: list[str] = []
 
-    def afresh(self, z: Array) -> Curves:
+    def afresh(self, z: Array) -> ComputedCurves:
         """A run as `consol run` makes it, whose failure is raised."""
         case = self._unknowns.case_at(z)
-        curves, base = by_leader(self._team, lambda: run_freely(case, self._sources, self._threads))
+        curves, base = by_leader(self._comm, lambda: run_freely(case, self._sources, self._threads))
         self._base, self._steps, self._known = base, np.unique(curves.times).tolist(), {}
         self.runs += 1
         self._tell(False)
-        if self._pool is None and self._team.size == 1:
+        if self._pool is None and self._comm.size == 1:
             is_long = curves.seconds * _USUAL_ROUNDS * (len(z) + 1) > _WORTH_WORKERS
             jobs = min(self._jobs or (usual_jobs(base, build_problem(base)) if is_long else 1), 2 * len(z))
             if jobs > 1:
@@ -144,7 +146,7 @@ class Trials:
                 self._pool = self._stack.enter_context(closing(pool))
         return curves
 
-    def at(self, points: Sequence[Array]) -> list[Curves | Failure]:
+    def at(self, points: Sequence[Array]) -> list[ComputedCurves | Failure]:
         cases: dict[bytes, Case] = {}
         for z in points:
             if z.tobytes() not in self._known:
@@ -160,11 +162,11 @@ class Trials:
             for number, result in self._pool.each(attempt, tasks, lambda: self._tell(True)):
                 self._keep(names[number], Failure(result.cause) if isinstance(result, Death) else result)
         else:
-            for name, result in zip(names, on_ranks(attempt, tasks, self._team), strict=True):
+            for name, result in zip(names, on_ranks(attempt, tasks, self._comm), strict=True):
                 self._keep(name, result)
         return [self._known[z.tobytes()] for z in points]
 
-    def _keep(self, name: bytes, result: Curves | Failure) -> None:
+    def _keep(self, name: bytes, result: ComputedCurves | Failure) -> None:
         self._known[name] = result
         self.runs += 1
         if isinstance(result, Failure):

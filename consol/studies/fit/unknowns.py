@@ -38,7 +38,7 @@ class Unknown:
         return self.varied.changed(lambda value: value * math.exp(self.spread * z))
 
 
-class Unknowns:
+class FitParameters:
     def __init__(self, case: Case, vary: str | Sequence[str], prior: Prior) -> None:
         varied = [Varied.of(case, text) for text in ([vary] if isinstance(vary, str) else vary)]
         if not varied:

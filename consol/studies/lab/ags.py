@@ -5,11 +5,11 @@ import re
 from dataclasses import dataclass, field, replace
 
 from consol.case.reading import units
-from consol.case.reading.ags import AgsFile, Row
+from consol.case.reading.ags import AgsFile, AgsRow
 from consol.case.reading.messages import listed
 from consol.errors import CaseError
 from consol.studies.lab.increments import Increment, end_void_ratios, in_order, rounding_of
-from consol.studies.lab.specimen import DENSITY, GRAVITY, Specimen, Step, first_known, one_line
+from consol.studies.lab.specimen import DENSITY, GRAVITY, LoadStep, Specimen, first_known, one_line
 
 _NAMES = ("LOCA_ID", "SAMP_REF", "SAMP_TYPE", "SAMP_ID", "SPEC_REF")
 _DEPTHS = ("SAMP_TOP", "SPEC_DPTH")
@@ -30,8 +30,8 @@ _Identity = tuple[str, ...]
 
 @dataclass
 class _Test:
-    general: Row
-    increments: list[Row] = field(default_factory=list)
+    general: AgsRow
+    increments: list[AgsRow] = field(default_factory=list)
 
 
 def read_ags(text: str) -> list[Specimen]:
@@ -50,7 +50,7 @@ def read_ags(text: str) -> list[Specimen]:
     return [_specimen(test, file) for test in _tests(file.rows("CONG", needed=("LOCA_ID",)), increments)]
 
 
-def _number(row: Row, heading: str, remarks: list[str]) -> float:
+def _number(row: AgsRow, heading: str, remarks: list[str]) -> float:
     """Return an entry in SI. One that cannot be read, or whose unit cannot, is left out with a remark."""
     try:
         return row.number(heading, *_UNITS.get(heading, (units.RATIO, "")))
@@ -60,7 +60,7 @@ def _number(row: Row, heading: str, remarks: list[str]) -> float:
         return math.nan
 
 
-def _identity(row: Row) -> _Identity:
+def _identity(row: AgsRow) -> _Identity:
     """Return the entries that name a specimen. A depth counts by its value, since 2.0 and 2.00 are one."""
     depths = {heading: _number(row, heading, []) for heading in _DEPTHS}
     return (
@@ -69,9 +69,9 @@ def _identity(row: Row) -> _Identity:
     )
 
 
-def _tests(general: list[Row], increments: list[Row]) -> list[_Test]:
+def _tests(general: list[AgsRow], increments: list[AgsRow]) -> list[_Test]:
     tests = {_identity(row): _Test(row) for row in general}
-    by_specimen: dict[_Identity, list[Row]] = {}
+    by_specimen: dict[_Identity, list[AgsRow]] = {}
     for row in increments:
         by_specimen.setdefault(_identity(row), []).append(row)
     unmatched = tests.keys() - by_specimen.keys()
@@ -119,7 +119,7 @@ def _specimen(test: _Test, file: AgsFile) -> Specimen:
             )
             continue
         specimen.steps.append(
-            Step(
+            LoadStep(
                 one.stress,
                 (e0 - end) / (1 + e0),
                 root_time_cv=one.root_time_cv,
@@ -131,7 +131,7 @@ def _specimen(test: _Test, file: AgsFile) -> Specimen:
     return specimen
 
 
-def _unit_weight(general: Row, remarks: list[str]) -> float:
+def _unit_weight(general: AgsRow, remarks: list[str]) -> float:
     """Return the unit weight, which some laboratories give in place of the density."""
     if not units.fits(general.unit("CONG_BDEN"), units.UNIT_WEIGHT):
         return _number(general, "CONG_BDEN", remarks) * GRAVITY
@@ -142,7 +142,7 @@ def _unit_weight(general: Row, remarks: list[str]) -> float:
         return math.nan
 
 
-def _condition(general: Row, file: AgsFile) -> str:
+def _condition(general: AgsRow, file: AgsFile) -> str:
     """Return the words that say in which state the specimen was tested."""
     if general.text("CONG_COND").strip("-"):
         stated = file.spelled_out(general, "CONG_COND")
@@ -152,7 +152,7 @@ def _condition(general: Row, file: AgsFile) -> str:
     return f"{general.text('SPEC_PREP')}. {remark}. {file.spelled_out(general, 'SAMP_TYPE')}"
 
 
-def _increment(row: Row, remarks: list[str]) -> Increment:
+def _increment(row: AgsRow, remarks: list[str]) -> Increment:
     def number(name: str) -> float:
         return _number(row, f"CONS_{name}", remarks)
 
@@ -172,7 +172,7 @@ def _increment(row: Row, remarks: list[str]) -> Increment:
     )
 
 
-def _initial_void_ratio(general: Row, first_start: float, ends: list[float], remarks: list[str]) -> float:
+def _initial_void_ratio(general: AgsRow, first_start: float, ends: list[float], remarks: list[str]) -> float:
     stated = _number(general, "CONG_IVR", remarks)
     if stated > 0:
         if abs(stated - first_start) > _SAME_START:

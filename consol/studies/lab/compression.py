@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from consol.arrays import Array
-from consol.studies.lab.specimen import Step
+from consol.studies.lab.specimen import LoadStep
 
 _SHORTEST_CHORD = math.log10(1.4)
 """Over less stress than this, the scatter of the readings would decide which part is the steepest."""
@@ -51,7 +51,7 @@ class Compression:
     preconsolidation: float = math.nan
 
 
-def construct(steps: Sequence[Step], remarks: list[str]) -> Compression:
+def construct(steps: Sequence[LoadStep], remarks: list[str]) -> Compression:
     stress, strain = np.array([[step.stress, step.strain] for step in steps]).reshape(-1, 2).T
     highest, before = np.maximum.accumulate(np.append(0, stress))[:-1], np.append(0, stress)[:-1]
     first = np.flatnonzero(stress > highest * np.where(before < highest, _PAST_RELOADING, 1)).tolist()

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from consol.studies.lab.compression import Compression, Line, construct
-from consol.studies.lab.specimen import Specimen, Step
+from consol.studies.lab.specimen import LoadStep, Specimen
 from consol.studies.lab.time_curves import FACTOR_AT_90, RootTime, creep_line, root_time
 
 USUAL_HEIGHT = 0.02
@@ -24,7 +24,7 @@ _MOST_CREEP = 0.12
 
 
 @dataclass(frozen=True)
-class Rates:
+class StepRates:
     """Of one step: from its readings if it has any, or else as the laboratory reports them."""
 
     cv: float
@@ -44,7 +44,7 @@ class Rates:
 class Evaluation:
     specimen: Specimen
     compression: Compression
-    rates: list[Rates]
+    rates: list[StepRates]
     cv_steps: list[int]
     creep_steps: list[int]
     remarks: list[str]
@@ -130,7 +130,7 @@ def _remarks_on_rounding(specimen: Specimen, compression: Compression) -> Iterab
             )
 
 
-def _virgin_steps(steps: list[Step], compression: Compression) -> list[int]:
+def _virgin_steps(steps: list[LoadStep], compression: Compression) -> list[int]:
     """Return the first loadings that start on the virgin line, or else the last, which ends on it.
 
     A test of one load shows no virgin line, and that load stands in.
@@ -147,19 +147,19 @@ def _virgin_steps(steps: list[Step], compression: Compression) -> list[int]:
     return whole or first[-1:]
 
 
-def _reported(step: Step) -> Rates:
+def _reported(step: LoadStep) -> StepRates:
     reported = (step.root_time_cv, step.chosen_cv, step.log_time_cv)
-    return Rates(next((cv for cv in reported if cv > 0), math.nan), step.creep_ratio)
+    return StepRates(next((cv for cv in reported if cv > 0), math.nan), step.creep_ratio)
 
 
-def _rates(step: Step, path: float) -> Rates:
+def _rates(step: LoadStep, path: float) -> StepRates:
     """`path` is the water's longest way out at the start of the test, as a run in small strain has it."""
     if not len(step.times):
         return _reported(step)
     start = root_time(step.times, step.strains)
     tail = creep_line(step.times, step.strains, start.t90 if start else 0.0)
     cv = FACTOR_AT_90 * path**2 / start.t90 if start and math.isfinite(start.t90) else math.nan
-    return Rates(cv, max(tail.slope, 0.0) if tail else math.nan, start, tail)
+    return StepRates(cv, max(tail.slope, 0.0) if tail else math.nan, start, tail)
 
 
 def _remarks_on_rates(found: Evaluation, virgin: list[int]) -> Iterable[str]:

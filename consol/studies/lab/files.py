@@ -11,12 +11,12 @@ import tomli_w
 from consol.output.formats.number_csv import as_text
 from consol.output.report import markup
 from consol.output.store.atomic import write_text
-from consol.output.store.folder import Layout
+from consol.output.store.folder import FolderKind
 from consol.studies.lab.evaluation import YEAR, Evaluation
 from consol.studies.lab.figures import draw_specimen
 
 SPECIMENS, MATERIALS, REPORT = "specimens.csv", "materials.toml", "report.html"
-LAYOUT = Layout(SPECIMENS)
+LAYOUT = FolderKind(SPECIMENS)
 
 Row = dict[str, str | float]
 

@@ -24,7 +24,7 @@ _WETTED = re.compile(r"swell|expan[ds]|settlesat|on saturation|collapse", re.IGN
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class LoadStep:
     """One load. Strain is the loss of height over the height at the start of the test."""
 
     stress: float
@@ -56,7 +56,7 @@ class Specimen:
     height: float = math.nan
     unit_weight: float = math.nan
     description: str = ""
-    steps: list[Step] = field(default_factory=list)
+    steps: list[LoadStep] = field(default_factory=list)
     has_time_unit: bool = True
     rounding: float = 0.0
     """The step to which the void ratios of the file are rounded, if that is known."""

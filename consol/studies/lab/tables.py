@@ -16,7 +16,7 @@ from consol.case.reading.tables.rows import Rows
 from consol.case.reading.tables.sheets import read_table, sheet_named
 from consol.errors import CaseError
 from consol.studies.lab.columns import Columns, LabChooser, has_unknown_numbers
-from consol.studies.lab.specimen import GRAVITY, Specimen, Step
+from consol.studies.lab.specimen import GRAVITY, LoadStep, Specimen
 
 _MEASURES = ("void ratio", "strain", "settlement", "height")
 _TESTS = LabChooser((("stress",), _MEASURES))
@@ -247,20 +247,20 @@ def _loads(stress: Array, times: Array, labels: Array, is_timed: bool) -> Iterat
         yield np.arange(start, len(stress))
 
 
-def _step(stress: float, times: Array, strains: Array) -> Step:
+def _step(stress: float, times: Array, strains: Array) -> LoadStep:
     """Readings at time 0 belong to the load before, or are false. Those of one time count with their mean."""
     if not (times > 0).any():
-        return Step(stress, float(strains[-1]))
+        return LoadStep(stress, float(strains[-1]))
     moments, places = np.unique(times[times > 0], return_inverse=True)
     means = np.bincount(places, strains[times > 0]) / np.bincount(places)
-    return Step(stress, float(means[-1]), moments, means)
+    return LoadStep(stress, float(means[-1]), moments, means)
 
 
-def _shifted(step: Step, factor: float, offset: float) -> Step:
+def _shifted(step: LoadStep, factor: float, offset: float) -> LoadStep:
     return replace(step, strain=factor * step.strain + offset, strains=factor * step.strains + offset)
 
 
-def _falls_under_load(steps: list[Step]) -> bool:
+def _falls_under_load(steps: list[LoadStep]) -> bool:
     """Tell whether the readings fall as the specimen is compressed."""
     loaded = steps[:1] + [b for a, b in pairwise(steps) if b.stress > a.stress]
     movement = sum(step.strains[-1] - step.strains[0] for step in loaded if len(step.strains))

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 
 from consol.errors import CaseError
 from consol.studies.lfa.analysis import Factors, Spacing, analyse
-from consol.studies.lfa.methods import LAPLACE_SWEEPS, DistributiveStokes, Laplace, Uzawa
+from consol.studies.lfa.methods import LAPLACE_SWEEPS, DistributiveStokes, FourierUzawa, Laplace
 
 __all__ = ["GRIDS", "SMOOTHERS", "Factors", "dgs", "laplace", "uzawa"]
 
@@ -36,7 +36,7 @@ def uzawa(
     if omega is not None:
         _check_range("omega", omega, 1e-30, 1e30)
     staggered = discretization == "staggered-vertex"
-    method = Uzawa(staggered, _widths(spacing), kappa, lame_lambda, shear_modulus, omega)
+    method = FourierUzawa(staggered, _widths(spacing), kappa, lame_lambda, shear_modulus, omega)
     return analyse(method, _count(sweeps), prolongation)
 
 

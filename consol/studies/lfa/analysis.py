@@ -23,7 +23,7 @@ class Factors:
     """The relaxation parameter that was used."""
 
 
-class Method(Protocol):
+class AnalysedMethod(Protocol):
     @property
     def spacing(self) -> Spacing: ...
 
@@ -70,7 +70,7 @@ def supremum(function: Callable[[Array], Array], dimension: int) -> float:
 
 
 @np.errstate(over="ignore", invalid="ignore")
-def analyse(method: Method, sweeps: int, prolongation: str = "linear") -> Factors:
+def analyse(method: AnalysedMethod, sweeps: int, prolongation: str = "linear") -> Factors:
     """Sweeps before and after the coarse-grid correction count alike."""
     fields, dimension = method.staggering.shape
 
@@ -89,7 +89,7 @@ def analyse(method: Method, sweeps: int, prolongation: str = "linear") -> Factor
     )
 
 
-def _correction(method: Method, theta: Array, kind: str) -> Array:
+def _correction(method: AnalysedMethod, theta: Array, kind: str) -> Array:
     """`I - P L_2h^-1 R L_h`, with the coarse operator discretized like the fine one.
 
     Along an axis, vertex values are restricted by (1 2 1)/4 and staggered ones by (1 1)/2.

@@ -11,7 +11,7 @@ from consol.studies.lfa.analysis import Spacing, block_diagonal, harmonics, supr
 from consol.studies.lfa.stencils import (
     Blocks,
     Comparison,
-    Stencil,
+    FourierStencil,
     difference,
     laplacian,
     second_difference,
@@ -89,15 +89,17 @@ class DistributiveStokes:
     def operator(self, spacing: Spacing) -> Blocks:
         axes = range(len(spacing))
         gradient = [difference(spacing, axis) for axis in axes]
-        momentum = [[*(laplacian(spacing) if i == j else Stencil() for j in axes), gradient[i]] for i in axes]
-        return [*momentum, [*gradient, Stencil()]]
+        momentum = [
+            [*(laplacian(spacing) if i == j else FourierStencil() for j in axes), gradient[i]] for i in axes
+        ]
+        return [*momentum, [*gradient, FourierStencil()]]
 
     def sweep(self, theta: Array) -> Array:
         """Relaxes L C, which is triangular with Laplacians on its diagonal, and distributes by C."""
         operator, fields = self.operator(self.spacing), range(len(self.spacing) + 1)
-        one = Stencil((((0.0,) * len(self.spacing), 1.0),))
+        one = FourierStencil((((0.0,) * len(self.spacing), 1.0),))
         last = [*(-1 * row[-1] for row in operator[:-1]), laplacian(self.spacing)]
-        distributor = [[*(one if i == j else Stencil() for j in fields[:-1]), last[i]] for i in fields]
+        distributor = [[*(one if i == j else FourierStencil() for j in fields[:-1]), last[i]] for i in fields]
         product = [[total(row[k] @ distributor[k][j] for k in fields) for j in fields] for row in operator]
         # C maps the help variables to the unknowns, so that the sweep is similar to that on L C.
         spread = symbols(distributor, theta)
@@ -105,7 +107,7 @@ class DistributiveStokes:
 
 
 @dataclass(frozen=True)
-class Uzawa:
+class FourierUzawa:
     """Luo et al., equation 12: symmetric Gauss-Seidel on u, then a Richardson step on p."""
 
     staggered: bool
@@ -134,7 +136,7 @@ class Uzawa:
         lam, mu, axes = self.lame_lambda, self.shear_modulus, range(len(spacing))
         gradient = [difference(spacing, axis, 0.5 if self.staggered else 1.0) for axis in axes]
 
-        def elastic(i: int, j: int) -> Stencil:
+        def elastic(i: int, j: int) -> FourierStencil:
             if i == j:
                 return mu * laplacian(spacing) + (lam + mu) * second_difference(spacing, i)
             return -(lam + mu) * gradient[i] @ gradient[j]

@@ -13,25 +13,25 @@ Comparison = Callable[[Any, Any], Any]
 
 
 @dataclass(frozen=True)
-class Stencil:
+class FourierStencil:
     """Weights at offsets that are counted in cells; a staggered neighbour is half a cell away."""
 
     terms: tuple[tuple[Offset, float], ...] = ()
 
-    def __add__(self, other: "Stencil") -> "Stencil":
-        return Stencil(self.terms + other.terms)
+    def __add__(self, other: "FourierStencil") -> "FourierStencil":
+        return FourierStencil(self.terms + other.terms)
 
-    def __rmul__(self, factor: float) -> "Stencil":
-        return Stencil(tuple((offset, factor * weight) for offset, weight in self.terms))
+    def __rmul__(self, factor: float) -> "FourierStencil":
+        return FourierStencil(tuple((offset, factor * weight) for offset, weight in self.terms))
 
-    def __matmul__(self, other: "Stencil") -> "Stencil":
-        return Stencil(
+    def __matmul__(self, other: "FourierStencil") -> "FourierStencil":
+        return FourierStencil(
             tuple((tuple(np.add(a, b)), v * w) for a, v in self.terms for b, w in other.terms),
         )
 
-    def part(self, keep: Comparison) -> "Stencil":
+    def part(self, keep: Comparison) -> "FourierStencil":
         """The terms whose offset compares so with zero; tuples compare in lexicographic order."""
-        return Stencil(tuple(term for term in self.terms if keep(term[0], (0.0,) * len(term[0]))))
+        return FourierStencil(tuple(term for term in self.terms if keep(term[0], (0.0,) * len(term[0]))))
 
     def symbol(self, theta: Array) -> Array:
         """The factor on the mode `exp(i theta x / h)`; the last axis of `theta` is the space axis."""
@@ -39,27 +39,27 @@ class Stencil:
         return sum((weight * np.exp(1j * (theta @ offset)) for offset, weight in self.terms), zero)
 
 
-Blocks = Sequence[Sequence[Stencil]]
+Blocks = Sequence[Sequence[FourierStencil]]
 """An operator on several fields: a row for each equation."""
 
 
-def difference(spacing: Sequence[float], axis: int, reach: float = 0.5) -> Stencil:
+def difference(spacing: Sequence[float], axis: int, reach: float = 0.5) -> FourierStencil:
     """The central first derivative, from points `reach` cells to either side."""
     ahead = reach * np.eye(len(spacing))[axis]
     weight = 1 / (2 * reach * spacing[axis])
-    return Stencil(((tuple(ahead), weight), (tuple(-ahead), -weight)))
+    return FourierStencil(((tuple(ahead), weight), (tuple(-ahead), -weight)))
 
 
-def second_difference(spacing: Sequence[float], axis: int) -> Stencil:
+def second_difference(spacing: Sequence[float], axis: int) -> FourierStencil:
     """Minus the second derivative."""
     return -1 * difference(spacing, axis) @ difference(spacing, axis)
 
 
-def total(stencils: Iterable[Stencil]) -> Stencil:
-    return sum(stencils, Stencil())
+def total(stencils: Iterable[FourierStencil]) -> FourierStencil:
+    return sum(stencils, FourierStencil())
 
 
-def laplacian(spacing: Sequence[float]) -> Stencil:
+def laplacian(spacing: Sequence[float]) -> FourierStencil:
     """Minus the Laplacian."""
     return total(second_difference(spacing, axis) for axis in range(len(spacing)))
 
@@ -78,7 +78,7 @@ def triangle(blocks: Blocks, keep: Comparison) -> Blocks:
     """
     return [
         [
-            stencil.part(keep) if i == j else stencil if keep(j, i) else Stencil()
+            stencil.part(keep) if i == j else stencil if keep(j, i) else FourierStencil()
             for j, stencil in enumerate(row)
         ]
         for i, row in enumerate(blocks)

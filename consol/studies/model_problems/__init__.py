@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from consol.studies.model_problems.checks import box_lines, require
 from consol.studies.model_problems.flow.problem import Flow, cavity, duct
-from consol.studies.model_problems.operators import BoxSystem, Equations
+from consol.studies.model_problems.operators import BoxSystem, ModelEquations
 from consol.studies.model_problems.problem import LinearProblem, ModelProblem, Solution, Values
 from consol.studies.model_problems.transformed import TransformedStokes, TransformedSystem
 from consol.studies.model_problems.triangles import Distortion, TriangleStokes
@@ -45,7 +45,7 @@ def stokes(
     Without force and boundary values, the top slides along x at speed 1.
     """
     require("gamma", gamma, 0 <= gamma < math.inf, "0 or more")
-    system = _system(Equations("staggered", 1.0, -1.0, inertia=gamma), cells, lengths)
+    system = _system(ModelEquations("staggered", 1.0, -1.0, inertia=gamma), cells, lengths)
     return ModelProblem(system, *_driven(force, boundary, system.lines[-1][-1]))
 
 
@@ -59,7 +59,7 @@ def collocated_stokes(
 ) -> ModelProblem:
     """Like `stokes`, with all unknowns on the vertices and `div u - epsilon h² lap p = 0`."""
     require("epsilon", epsilon, 0 < epsilon < math.inf, "above 0")
-    system = _system(Equations("collocated", 1.0, -1.0, stabilization=epsilon), cells, lengths)
+    system = _system(ModelEquations("collocated", 1.0, -1.0, stabilization=epsilon), cells, lengths)
     return ModelProblem(system, *_driven(force, boundary, system.lines[-1][-1]))
 
 
@@ -71,7 +71,7 @@ def transformed_stokes(
     lengths: Sequence[float] | None = None,
 ) -> ModelProblem:
     """Like `stokes`, on the vertices, with `lap p = div force` inside and `div u = 0` on the faces alone."""
-    system = TransformedSystem(Equations("collocated", 1.0, -1.0), box_lines(cells, lengths))
+    system = TransformedSystem(ModelEquations("collocated", 1.0, -1.0), box_lines(cells, lengths))
     return TransformedStokes(system, *_driven(force, boundary, system.lines[-1][-1]))
 
 
@@ -108,7 +108,9 @@ def grad_div(
 ) -> ModelProblem:
     """`u - lame_lambda grad div u = force`, with no normal component on the faces."""
     require("lame_lambda", lame_lambda, 0 < lame_lambda < math.inf, "above 0")
-    equations = Equations("staggered-vertex", 0.0, lame_lambda, inertia=1.0, has_pressure=False, slips=True)
+    equations = ModelEquations(
+        "staggered-vertex", 0.0, lame_lambda, inertia=1.0, has_pressure=False, slips=True
+    )
     return ModelProblem(_system(equations, cells, lengths), force)
 
 
@@ -125,7 +127,9 @@ def mixed_elasticity(
     require("young_modulus", young_modulus, 0 < young_modulus < math.inf, "above 0")
     require("poisson_ratio", poisson_ratio, 0 < poisson_ratio < 0.5, "above 0 and below 0.5")
     shear = young_modulus / (2 + 2 * poisson_ratio)
-    equations = Equations("staggered", shear, storage=(1 - 2 * poisson_ratio) / (2 * shear * poisson_ratio))
+    equations = ModelEquations(
+        "staggered", shear, storage=(1 - 2 * poisson_ratio) / (2 * shear * poisson_ratio)
+    )
     return ModelProblem(_system(equations, cells, lengths), force, boundary)
 
 
@@ -133,8 +137,10 @@ def poisson(
     cells: Sequence[int], *, source: Values = 1.0, lengths: Sequence[float] | None = None
 ) -> ModelProblem:
     """`-lap p = source`, with `p = 0` on the faces. Unequal lengths stretch the cells."""
-    return ModelProblem(_system(Equations("scalar", flow=1.0, drained=True), cells, lengths), source=source)
+    return ModelProblem(
+        _system(ModelEquations("scalar", flow=1.0, drained=True), cells, lengths), source=source
+    )
 
 
-def _system(equations: Equations, cells: Sequence[int], lengths: Sequence[float] | None) -> BoxSystem:
+def _system(equations: ModelEquations, cells: Sequence[int], lengths: Sequence[float] | None) -> BoxSystem:
     return BoxSystem(equations, box_lines(cells, lengths))

@@ -13,7 +13,7 @@ from consol.discretization.vertex.factors import kron
 
 
 @dataclass(frozen=True)
-class Equations:
+class ModelEquations:
     """`inertia u - mu lap u - (lambda + mu) grad div u + grad p = f`, `div u + S p - flow lap p = g`.
 
     The `scalar` layout has only the pressure.
@@ -119,7 +119,7 @@ def laplacian(field: Sequence[Points]) -> Sparse:
 class BoxSystem:
     """The equations on one grid. Its vectors hold each field in turn, with the boundary values."""
 
-    def __init__(self, equations: Equations, lines: tuple[Array, ...]) -> None:
+    def __init__(self, equations: ModelEquations, lines: tuple[Array, ...]) -> None:
         self.equations, self.lines, self.dimension = equations, lines, len(lines)
         self.pressure = [Points(x, equations.layout == "staggered", equations.drained) for x in lines]
         across = [replace(points, held=not equations.slips) for points in self.pressure]

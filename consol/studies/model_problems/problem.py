@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 from consol.arrays import Array
+from consol.communicator import ALONE
 from consol.discretization.sparse_level import SparseLevel
 from consol.errors import CaseError, ConvergenceError
 from consol.multigrid.assembled import assembled_cycle
-from consol.multigrid.recombination import iterate
+from consol.multigrid.gcr import iterate
 from consol.multigrid.smoothers import SmootherChoice
-from consol.multigrid.smoothers.unknowns import Unknowns
+from consol.multigrid.smoothers.unknowns import UnknownBlocks
 from consol.problem.grid.tensor import AXIS_NAMES
 from consol.studies.model_problems.checks import check_solve
 from consol.studies.model_problems.operators import BoxSystem
-from consol.team import ALONE
 
 Values = Callable[..., Any] | Sequence[float] | float
 """A constant, or a function of one array for each coordinate. Vectors list their components."""
@@ -47,7 +47,7 @@ class Solution:
 class LevelOperator:
     """A level, as the outer iteration asks for it."""
 
-    team = ALONE
+    comm = ALONE
 
     def __init__(self, level: SparseLevel) -> None:
         self.matrix, self.weights = level.matrix, level.weights
@@ -120,7 +120,7 @@ def sample(given: Values, grid: Sequence[Array] | Array, key: str, component: in
 
 def balance(right_side: Array, level: SparseLevel, traffic: float) -> None:
     """Takes away the net inflow that sampling leaves in boundary values which have none."""
-    unknowns = Unknowns(level)
+    unknowns = UnknownBlocks(level)
     volumes, outflow = unknowns.values.volume, right_side[unknowns.pressures].sum()
     require_closed(outflow, traffic)
     right_side[unknowns.pressures] -= outflow * volumes / volumes.sum()

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from consol.errors import CaseError
-from consol.studies.reproduce.table import Table
+from consol.studies.reproduce.table import PublishedTable
 
 # Each is `module:function` in this package. The function takes `small`, and returns a Table.
 TABLES: dict[str, str] = {
@@ -55,8 +55,8 @@ def select(names: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(chosen or TABLES))
 
 
-def reproduce(name: str, small: bool = False) -> Table:
+def reproduce(name: str, small: bool = False) -> PublishedTable:
     """Measures one table; `small` takes coarse grids, for a quick look."""
     module, function = TABLES[name].split(":")
-    table: Table = getattr(import_module(f"{__name__}.{module}"), function)(small)
+    table: PublishedTable = getattr(import_module(f"{__name__}.{module}"), function)(small)
     return table

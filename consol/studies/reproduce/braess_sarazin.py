@@ -16,10 +16,10 @@ from consol.multigrid.assembled import assembled_cycle
 from consol.multigrid.smoothers import SmootherChoice
 from consol.multigrid.smoothers.interface import Relax
 from consol.multigrid.smoothers.pressure_correction import PressureCorrection
-from consol.multigrid.smoothers.unknowns import Unknowns
+from consol.multigrid.smoothers.unknowns import UnknownBlocks
 from consol.studies.model_problems import LinearProblem, stokes, triangle_stokes
 from consol.studies.reproduce.measuring import cycle_count, cycle_residuals, mean_factor
-from consol.studies.reproduce.table import Row, Table
+from consol.studies.reproduce.table import PublishedRow, PublishedTable
 
 PAPER = "Braess and Sarazin"
 MEASURE = (
@@ -37,7 +37,7 @@ FIRST_EXAMPLE: dict[str, Any] = {
 
 def published_simple(level: SparseLevel) -> Relax:
     """SIMPLE as the paper runs it: momentum solved, C = I, and alpha the least eigenvalue of A."""
-    unknowns = Unknowns(level)
+    unknowns = UnknownBlocks(level)
     u, pressures = unknowns.u, unknowns.pressures
     momentum, lowest = splu(sp.csc_array(level.matrix[u, u])), np.ones(u.stop)
     for _ in range(20):
@@ -75,8 +75,8 @@ def _residuals(problem: LinearProblem, smoother: str, limit: float = 1e-5, most:
     )
 
 
-def _row(setup: str, published: float | str | None, norms: list[float]) -> Row:
-    return Row(setup, published, mean_factor(norms[:11]), remark=cycle_count(norms))
+def _row(setup: str, published: float | str | None, norms: list[float]) -> PublishedRow:
+    return PublishedRow(setup, published, mean_factor(norms[:11]), remark=cycle_count(norms))
 
 
 def _elements(small: bool) -> dict[str, Callable[..., LinearProblem]]:
@@ -88,17 +88,19 @@ def _elements(small: bool) -> dict[str, Callable[..., LinearProblem]]:
     return triangles | {"staggered": partial(stokes, (cells, cells))}
 
 
-def _table(title: str, method: str, rows: Iterator[Row], small: bool, across: str, *notes: str) -> Table:
+def _table(
+    title: str, method: str, rows: Iterator[PublishedRow], small: bool, across: str, *notes: str
+) -> PublishedTable:
     if "triangles" not in _elements(small):
         notes = ("The rows on triangles are left out; they need: pip install scikit-fem", *notes)
     grid = f"Velocities have h = 1/{32 if small else 64}; the triangles are modified Taylor-Hood elements."
-    return Table(f"{PAPER}, {title}", f"{method} {grid} {MEASURE}", tuple(rows), notes, across)
+    return PublishedTable(f"{PAPER}, {title}", f"{method} {grid} {MEASURE}", tuple(rows), notes, across)
 
 
-def stationary(small: bool) -> Table:
+def stationary(small: bool) -> PublishedTable:
     published = dict(zip(SMOOTHERS, (0.535, None, 0.120, 0.105, None, None, 0.025, 0.014, None), strict=True))
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[PublishedRow]:
         for elements, build in _elements(small).items():
             problem = build(**FIRST_EXAMPLE)
             for name in (name for name in SMOOTHERS if not name.startswith("diagonal")):
@@ -108,19 +110,19 @@ def stationary(small: bool) -> Table:
     return _table("Table 1: Stokes", "The paper's first example.", rows(), small, "triangles|staggered", note)
 
 
-def history(small: bool) -> Table:
+def history(small: bool) -> PublishedTable:
     published: dict[str, dict[int, float]] = {
         "the paper's SIMPLE": {},
         "identity, constant alpha": {1: 0.119, 3: 0.119, 5: 0.126},
         "ssor, constant alpha": {1: 0.008, 2: 0.041, 4: 0.053},
     }
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[PublishedRow]:
         if build := _elements(small).get("triangles"):
             for name, figures in published.items():
                 norms = _residuals(build(**FIRST_EXAMPLE), name, 0.0, 10 if "SIMPLE" in name else 5)
                 for n in (n for n in (1, 2, 3, 4, 5, 10) if n < len(norms)):
-                    yield Row(f"{name}, cycle {n}", figures.get(n), norms[n] / norms[n - 1])
+                    yield PublishedRow(f"{name}, cycle {n}", figures.get(n), norms[n] / norms[n - 1])
 
     note = (
         "Our copy of this table is damaged. These are the legible figures, in the columns where it has them; "
@@ -137,8 +139,8 @@ def _jumbled(x: Array, z: Array) -> Array:
     return np.asarray([x, z] + inside * np.random.default_rng(0).uniform(-0.075, 0.075, (2, len(x))))
 
 
-def distorted(small: bool) -> Table:
-    def rows() -> Iterator[Row]:
+def distorted(small: bool) -> PublishedTable:
+    def rows() -> Iterator[PublishedRow]:
         if build := _elements(small).get("triangles"):
             for mesh, distortion in (("jumbled", _jumbled), ("compressed", lambda x, z: (x, z**2))):
                 problem = build(**FIRST_EXAMPLE, distortion=distortion)
@@ -171,14 +173,14 @@ def _second_example(step: float) -> dict[str, Any]:
     return {"gamma": gamma, "force": force, "boundary": velocity}
 
 
-def instationary(small: bool) -> Table:
-    def rows() -> Iterator[Row]:
+def instationary(small: bool) -> PublishedTable:
+    def rows() -> Iterator[PublishedRow]:
         for elements, build in _elements(small).items():
             for step in (0.0001, 0.001, 0.005):
                 norms = _residuals(build(**_second_example(step)), "the paper's SIMPLE", 0.0, 10)
                 setup = f"{elements}, the paper's SIMPLE, step {step:g}"
-                yield Row(f"{setup}, cycle 1", None, norms[1] / norms[0])
-                yield Row(f"{setup}, cycles 2 to 10", "0.232 to 0.816", mean_factor(norms[1:]))
+                yield PublishedRow(f"{setup}, cycle 1", None, norms[1] / norms[0])
+                yield PublishedRow(f"{setup}, cycles 2 to 10", "0.232 to 0.816", mean_factor(norms[1:]))
             for step, published in ((0.001, 0.063), (0.01, 0.116), (0.1, 0.124)):
                 norms = _residuals(build(**_second_example(step)), "identity, constant alpha")
                 yield _row(f"{elements}, identity, step {step:g}", published, norms)

@@ -8,6 +8,7 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.case import load_case
+from consol.communicator import ALONE
 from consol.discretization.sparse_level import SparseLevel
 from consol.methods.registry import DISCRETIZATIONS
 from consol.multigrid.assembled import assembled_cycle
@@ -15,8 +16,7 @@ from consol.problem.build import build_problem
 from consol.problem.history import Instant
 from consol.studies.reproduce.grad_div import MEASURE, PAPER, POISSON_RATIOS, factor_row
 from consol.studies.reproduce.measuring import cycle_residuals, sum_of_maxima
-from consol.studies.reproduce.table import Row, Table
-from consol.team import ALONE
+from consol.studies.reproduce.table import PublishedRow, PublishedTable
 
 REDUCTION = 1e-10
 
@@ -42,7 +42,7 @@ def _residuals(levels: list[SparseLevel], b: Array, smoother: str, **options: An
     return cycle_residuals(levels[0], cycle, b, sum_of_maxima(levels[0]), relative=REDUCTION, most=50)
 
 
-def _sponge_row(discretization: str, cells: int, ratio: float, step: float, variant: str) -> Row:
+def _sponge_row(discretization: str, cells: int, ratio: float, step: float, variant: str) -> PublishedRow:
     overrides = {
         "domain.cells": [cells] * 3,
         "material.0.poisson_ratio": ratio,
@@ -57,7 +57,7 @@ def _sponge_row(discretization: str, cells: int, ratio: float, step: float, vari
     return factor_row(f"{discretization}, {variant}, {cells}³, nu = {ratio}, step {step:g}", 0.07, norms)
 
 
-def sponge(small: bool) -> Table:
+def sponge(small: bool) -> PublishedTable:
     grids = [*itertools.product([12] if small else [16, 32], POISSON_RATIOS)]
     grids += [] if small else [(48, 0.499), (64, 0.499)]
     rows = [_sponge_row("staggered", cells, ratio, 5e-3, "distributive") for cells, ratio in grids]
@@ -81,10 +81,10 @@ def sponge(small: bool) -> Table:
         "points while `k step (lambda + 2 mu) / h²` is under about 0.5. On 16³ that is 0.38 at nu = 0.25, "
         "and 53 at 0.499."
     )
-    return Table(f"{PAPER}, Table IV: the sponge", method, tuple(rows), (note,), "nu = .*")
+    return PublishedTable(f"{PAPER}, Table IV: the sponge", method, tuple(rows), (note,), "nu = .*")
 
 
-def footing(small: bool) -> Table:
+def footing(small: bool) -> PublishedTable:
     rows = []
     for discretization, grids in (("staggered", [16, 32, 48, 64]), ("staggered-vertex", [16, 32])):
         for cells in [12, 16] if small else grids:
@@ -107,4 +107,4 @@ def footing(small: bool) -> Table:
         "does most of the work: it covers 83% of the unknowns of 16³. The factor rises as that share "
         "falls; 48³ and 64³ are left out, because the strip makes them slow."
     )
-    return Table(f"{PAPER}, Figure 9: the footing", method, tuple(rows), (note,), r"\d+³")
+    return PublishedTable(f"{PAPER}, Figure 9: the footing", method, tuple(rows), (note,), r"\d+³")

@@ -9,7 +9,7 @@ from consol.multigrid.smoothers.distributive import Distributive
 from consol.multigrid.smoothers.interface import Relax
 from consol.studies import lfa
 from consol.studies.model_problems import stokes
-from consol.studies.reproduce.table import Row, Table
+from consol.studies.reproduce.table import PublishedRow, PublishedTable
 
 
 def smoothing_factor(level: SparseLevel, relax: Relax, samples: int) -> float:
@@ -30,15 +30,17 @@ def smoothing_factor(level: SparseLevel, relax: Relax, samples: int) -> float:
     return worst
 
 
-def stokes_smoothing(small: bool) -> Table:
+def stokes_smoothing(small: bool) -> PublishedTable:
     level = stokes((48, 48)).levels[0]
     measured = smoothing_factor(
         level, Distributive(order="lexicographic", strip=0)(level), 4 if small else 16
     )
     figures = {"the smoother itself": measured, "local Fourier analysis": lfa.dgs().smoothing}
-    rows = tuple(Row(setup, 0.5, figure, predicted=True) for setup, figure in figures.items())
+    rows = tuple(PublishedRow(setup, 0.5, figure, predicted=True) for setup, figure in figures.items())
     method = (
         "Stokes, with lexicographic sweeps and no strip. The smoother is applied to each high-frequency "
         "mode on 48², and the spectral radius of what it leaves in the middle of the grid is taken."
     )
-    return Table("Oosterlee and Gaspar: the smoothing factor of distributive Gauss-Seidel", method, rows)
+    return PublishedTable(
+        "Oosterlee and Gaspar: the smoothing factor of distributive Gauss-Seidel", method, rows
+    )

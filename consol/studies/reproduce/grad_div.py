@@ -11,9 +11,9 @@ from consol.arrays import Array
 from consol.discretization.sparse_level import SparseLevel
 from consol.multigrid.assembled import assembled_cycle
 from consol.studies.model_problems import ModelProblem, grad_div, mixed_elasticity
-from consol.studies.model_problems.operators import BoxSystem, Equations
+from consol.studies.model_problems.operators import BoxSystem, ModelEquations
 from consol.studies.reproduce.measuring import cycle_count, cycle_residuals, mean_factor, sum_of_maxima
-from consol.studies.reproduce.table import Row, Table
+from consol.studies.reproduce.table import PublishedRow, PublishedTable
 
 PAPER = "Gaspar, Gracia, Lisbona and Oosterlee"
 MEASURE = (
@@ -33,9 +33,9 @@ SECONDARY: dict[str, dict[str, tuple[float | str, ...]]] = {
 }
 
 
-def factor_row(setup: str, published: float | str | None, norms: Sequence[float]) -> Row:
+def factor_row(setup: str, published: float | str | None, norms: Sequence[float]) -> PublishedRow:
     factor = mean_factor(norms[-6:])
-    return Row(setup, published, factor if factor < 1 else "diverges", remark=cycle_count(norms))
+    return PublishedRow(setup, published, factor if factor < 1 else "diverges", remark=cycle_count(norms))
 
 
 def _residuals(
@@ -68,7 +68,7 @@ def _wave(amplitude: float) -> Any:
     return lambda x, z: amplitude * np.array([cos(pi * x) * sin(pi * z), sin(pi * x) * cos(pi * z)])
 
 
-def model_problem(small: bool) -> Table:
+def model_problem(small: bool) -> PublishedTable:
     rows = []
     for n, lame in itertools.product([32] if small else [32, 64, 128, 256], (1.0, 1e2, 1e4)):
         problem, setup = grad_div((n, n), lame_lambda=lame), f"{n}², lambda = {lame:g}"
@@ -80,15 +80,15 @@ def model_problem(small: bool) -> Table:
             rows.append(factor_row(f"vanka, {setup}", 0.19, norms))
     rows.sort(key=lambda row: row.setup[0])
     rate = _asymptotic_factor(problem.levels, "distributive")
-    rows.append(Row(f"distributive, {setup}, random start", 0.11, rate, remark="20 cycles"))
+    rows.append(PublishedRow(f"distributive, {setup}, random start", 0.11, rate, remark="20 cycles"))
     note = "On this smooth solution the cycles end before they slow to their lasting rate (random start)."
     method = (
         f"`u - lambda grad div u = 1` by F(1,1) cycles, to a residual of 1e-6. Vanka is undamped. {MEASURE}"
     )
-    return Table(f"{PAPER}, Table I: grad-div", method, tuple(rows), (note,), r"\d+²")
+    return PublishedTable(f"{PAPER}, Table I: grad-div", method, tuple(rows), (note,), r"\d+²")
 
 
-def elasticity(small: bool) -> Table:
+def elasticity(small: bool) -> PublishedTable:
     rows = []
     for n, ratio in itertools.product([32] if small else [32, 64, 128, 256], POISSON_RATIOS):
         modulus = 3e4 * (1 - ratio) / ((1 + ratio) * (1 - 2 * ratio))
@@ -107,7 +107,7 @@ def elasticity(small: bool) -> Table:
         "Our pressure lies in the cells, not on the vertices, where those in the corners would be tied to no "
         "displacement. Two cells along the boundary are also relaxed by boxes."
     )
-    return Table(
+    return PublishedTable(
         f"{PAPER}, Table II: nearly incompressible elasticity", method, tuple(rows), (note,), "nu = .*"
     )
 
@@ -120,7 +120,7 @@ def first_secondary_step(cells: int, step: float, divergence_free: bool = False)
 
     modulus, u = 3 + 2 / step, sin(pi * step)
     p = -12 * pi * sin(pi * step / 2) - 4 * pi**2 * cos(pi * step / 2)
-    equations = Equations(
+    equations = ModelEquations(
         "staggered-vertex", 1.0, modulus - 2, flow=step / 2, drained=True, divergence_free=divergence_free
     )
     return ModelProblem(
@@ -132,7 +132,7 @@ def first_secondary_step(cells: int, step: float, divergence_free: bool = False)
 
 
 def _rate_on_rollers(cells: int, flow: float) -> float:
-    equations = Equations("staggered-vertex", 1.0, 21.0, flow=flow, slips=True)
+    equations = ModelEquations("staggered-vertex", 1.0, 21.0, flow=flow, slips=True)
     return _asymptotic_factor(
         BoxSystem(equations, (np.linspace(0, 1, cells + 1),) * 2).levels(), "distributive-line", strip=0
     )
@@ -140,7 +140,7 @@ def _rate_on_rollers(cells: int, flow: float) -> float:
 
 def _by_step(
     cells: int, smoother: str, kind: str, variant: str = "", cycles: int | None = None, **options: Any
-) -> Iterator[Row]:
+) -> Iterator[PublishedRow]:
     for step, published in zip((0.1, 0.01, 0.001), SECONDARY[smoother][kind], strict=True):
         problem = first_secondary_step(cells, step, "div u = 0" in variant)
         norms = _residuals(problem, smoother, options, kind, 1e-6, (step, step, 1))
@@ -149,9 +149,9 @@ def _by_step(
         yield factor_row(setup, str(published) if cycles else published, norms[: cycles and cycles + 1])
 
 
-def secondary(small: bool) -> Table:
+def secondary(small: bool) -> PublishedTable:
     cells, kinds = (32, "F") if small else (64, "VF")
-    rows: list[Row] = []
+    rows: list[PublishedRow] = []
     for smoother, kind in itertools.product(SECONDARY, kinds):
         options: dict[str, Any] = {} if smoother.startswith("distributive") else {"damping": 1.0}
         rows += _by_step(cells, smoother, kind, **options)
@@ -169,7 +169,7 @@ def secondary(small: bool) -> Table:
     )
     for name, flow in (("sealed rollers", 0.05), ("sealed rollers, no flow", 0.0)):
         setup = f"distributive-line, F(1,1), {name}, random start"
-        rows.append(Row(setup, None, _rate_on_rollers(cells, flow), remark="20 cycles"))
+        rows.append(PublishedRow(setup, None, _rate_on_rollers(cells, flow), remark="20 cycles"))
     notes = (
         "The paper's finding holds: the distributive smoothers alone do not depend on the step. On held "
         "faces they need the strip. With `div u = 0` in the place of the normal displacement they need "
@@ -180,4 +180,6 @@ def secondary(small: bool) -> Table:
         "The 0.01 of `distributive-line` is unexplained. Neither the split nor rollers, where the "
         "transformation is exact up to the boundary, come near it.",
     )
-    return Table(f"{PAPER}, Table III: secondary consolidation", method, tuple(rows), notes, "step .*")
+    return PublishedTable(
+        f"{PAPER}, Table III: secondary consolidation", method, tuple(rows), notes, "step .*"
+    )

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from consol.discretization.sparse_level import SparseLevel
-from consol.discretization.vertex.layouts import Collocated, Layout, StaggeredVertex
-from consol.multigrid.smoothers.unknowns import Unknowns
+from consol.discretization.vertex.layouts import BlockLayout, Collocated, StaggeredVertex
+from consol.multigrid.smoothers.unknowns import UnknownBlocks
 from consol.multigrid.smoothers.uzawa import schur_bounds
 from consol.studies.reproduce.luo_setup import Homogeneous, held_box
-from consol.studies.reproduce.table import Row, Table
+from consol.studies.reproduce.table import PublishedRow, PublishedTable
 
 KAPPAS = (1, 1e-3, 1e-6, 1e-10, 0)
 METHOD = (
@@ -20,29 +20,31 @@ METHOD = (
 
 def bounds(level: SparseLevel) -> tuple[float, float]:
     """`beta_min` and `beta_max` in the middle of a level."""
-    unknowns = Unknowns(level)
+    unknowns = UnknownBlocks(level)
     middle = np.argmin(abs(unknowns.point_index - unknowns.point_index.mean(axis=0)).sum(axis=1))
     low, high = (bound[middle] / unknowns.values.volume[middle] for bound in schur_bounds(unknowns))
     return float(low), float(high)
 
 
-def _row(setup: str, published: float, ours: float) -> Row:
-    return Row(setup, published, round(ours, 12), 0.02 * published, predicted=True)
+def _row(setup: str, published: float, ours: float) -> PublishedRow:
+    return PublishedRow(setup, published, round(ours, 12), 0.02 * published, predicted=True)
 
 
-def _parameters(number: int, layout: type[Layout], published: Mapping[str, tuple[float, ...]]) -> Table:
+def _parameters(
+    number: int, layout: type[BlockLayout], published: Mapping[str, tuple[float, ...]]
+) -> PublishedTable:
     box = held_box(layout, [1 / 256] * 2, [16] * 2)
-    rows: list[Row] = []
+    rows: list[PublishedRow] = []
     for kappa, *figures in zip(KAPPAS, *published.values(), strict=True):
         low, high = bounds(Homogeneous(box, kappa).levels[0])
         omega = 2 / (low + high)
         ours = high, low, high / low, omega * high, omega, omega * high - 1
         rows += map(_row, (f"{name}, kappa {kappa:g}" for name in published), figures, ours)
     title = f"Luo et al., Table {number}: the parameter on `{layout.name}` with h = 1/256"
-    return Table(title, METHOD, tuple(rows), across="kappa .*")
+    return PublishedTable(title, METHOD, tuple(rows), across="kappa .*")
 
 
-def staggered(small: bool) -> Table:
+def staggered(small: bool) -> PublishedTable:
     published = {
         "beta_max": (5.24e5, 524.29, 0.52, 8.67e-5, 3.43e-5),
         "beta_min": (1.31e5, 131.07, 0.13, 4.74e-5, 3.43e-5),
@@ -54,7 +56,7 @@ def staggered(small: bool) -> Table:
     return _parameters(1, StaggeredVertex, published)
 
 
-def collocated(small: bool) -> Table:
+def collocated(small: bool) -> PublishedTable:
     published = {
         "beta_max": (5.24e5, 524.28, 0.52, 1.21e-4, 6.86e-5),
         "beta_min": (1.31e5, 131.07, 0.13, 4.74e-5, 3.43e-5),
@@ -66,7 +68,7 @@ def collocated(small: bool) -> Table:
     return _parameters(5, Collocated, published)
 
 
-def by_level(small: bool) -> Table:
+def by_level(small: bool) -> PublishedTable:
     published = {
         1e-3: (7.63e-4, 3.05e-3, 1.22e-2),
         1e-6: (0.76, 3.05, 12.2),
@@ -80,4 +82,4 @@ def by_level(small: bool) -> Table:
         for depth, level in enumerate(Homogeneous(box, kappa).levels[:3])
     ]
     title = "Luo et al., Table 6: omega on three levels of `collocated`"
-    return Table(title, METHOD, tuple(rows), across="kappa .*")
+    return PublishedTable(title, METHOD, tuple(rows), across="kappa .*")

@@ -12,10 +12,10 @@ from consol.case import load_case
 from consol.discretization.sparse_level import SparseLevel
 from consol.discretization.vertex.coarsening import halving
 from consol.discretization.vertex.coupled import Coupled
-from consol.discretization.vertex.layouts import Layout
+from consol.discretization.vertex.layouts import BlockLayout
 from consol.multigrid.assembled import assembled_cycle
 from consol.multigrid.cycle import Cycle
-from consol.multigrid.recombination import iterate
+from consol.multigrid.gcr import iterate
 from consol.multigrid.smoothers import SmootherChoice
 from consol.multigrid.smoothers.unknowns import control_volumes
 from consol.problem.build import build_problem
@@ -29,7 +29,7 @@ NO_FLOW = 1e-30
 
 
 def held_box(
-    layout: type[Layout],
+    layout: type[BlockLayout],
     spacing: Sequence[float],
     cells: Sequence[int],
     shape: float | None = None,

@@ -6,7 +6,7 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.discretization.sparse_level import SparseLevel
-from consol.multigrid.recombination import Preconditioner
+from consol.multigrid.gcr import Preconditioner
 from consol.multigrid.smoothers.unknowns import control_volumes
 
 Norm = Callable[[Array], float]

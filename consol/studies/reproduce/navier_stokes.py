@@ -11,7 +11,7 @@ from consol.studies.model_problems import Flow, cavity, duct
 from consol.studies.model_problems.flow.fas import Fas
 from consol.studies.model_problems.flow.problem import poiseuille
 from consol.studies.reproduce.measuring import mean_factor
-from consol.studies.reproduce.table import Row, Table
+from consol.studies.reproduce.table import PublishedRow, PublishedTable
 
 LENGTHS = (10, 20, 50, 100)
 # Planes are solved without restarts, so they may take more iterations than the paper's 35 vectors.
@@ -57,62 +57,64 @@ def _factor(flow: Flow, multigrid: Fas, order: int, cycles: int) -> float | str:
     return mean_factor(norms) if norms[-1] < norms[0] else "diverges"
 
 
-def first_order(small: bool) -> Table:
+def first_order(small: bool) -> PublishedTable:
     cells, rows = 8 if small else 16, []
     for reynolds, published in FIRST_ORDER.items():
         for (name, smoother), figures in zip(SMOOTHERS.items(), published, strict=True):
             for length, figure in list(zip(LENGTHS, figures, strict=True))[-1 if small else 0 :]:
                 flow = duct((cells,) * 3, reynolds=reynolds, length=length)
                 factor = _factor(flow, flow.multigrid(*smoother, "F", (1, 1)), 1, 15)
-                rows.append(Row(f"Re {reynolds}, {name}, length {length}", figure, factor))
+                rows.append(PublishedRow(f"Re {reynolds}, {name}, length {length}", figure, factor))
     method = (
         f"The square tube on {cells + 1}³ points, not the paper's 49³, on which this table takes over an "
         "hour. The factor is the mean over 15 F(1,1) cycles of FAS, of the sum of each equation's largest "
         "residual. Planes are solved to 1e-8."
     )
     title = "Oosterlee, Table 3: Navier-Stokes flow, first order"
-    return Table(title, method, tuple(rows), (CHOICES, CAUSES), "length .*")
+    return PublishedTable(title, method, tuple(rows), (CHOICES, CAUSES), "length .*")
 
 
-def defect_correction(small: bool) -> Table:
+def defect_correction(small: bool) -> PublishedTable:
     flow, rows = duct((8 if small else 16,) * 3, reynolds=1000, length=100), []
     for tolerance, (published, counts) in SECOND_ORDER.items():
         multigrid = flow.multigrid("plane", {"tolerance": tolerance, "max_iterations": 100}, "V", (1, 1))
         setup = f"{len(flow.start)}³, planes to {tolerance:g}"
-        rows.append(Row(f"{setup}, factor", published, _factor(flow, multigrid, 2, 20)))
+        rows.append(PublishedRow(f"{setup}, factor", published, _factor(flow, multigrid, 2, 20)))
         for number, (level, count) in enumerate(
             zip(multigrid.levels, counts[small:], strict=True), 1 + small
         ):
-            rows.append(Row(f"{setup}, level {number}", count, level.inner_iterations / level.blocks_solved))
+            rows.append(
+                PublishedRow(f"{setup}, level {number}", count, level.inner_iterations / level.blocks_solved)
+            )
     factor = _factor(flow, flow.multigrid(*SMOOTHERS["y and z lines"], "F", (1, 1)), 2, 20)
-    rows.append(Row(f"{len(flow.start)}³, y and z lines, F(1,1), factor", 0.83, factor))
+    rows.append(PublishedRow(f"{len(flow.start)}³, y and z lines, F(1,1), factor", 0.83, factor))
     method = (
         "The tube of length 100 at Re 1000. The factor is the mean over 20 defect corrections, each one "
         "V(1,1) cycle; by level, the mean GMRES iterations in a plane. The paper's rows on 33³ and "
         "49³ are left out for their time."
     )
     title = "Oosterlee, Table 4: Navier-Stokes flow, defect correction"
-    return Table(title, method, tuple(rows), (CHOICES,), "factor|level .*")
+    return PublishedTable(title, method, tuple(rows), (CHOICES,), "factor|level .*")
 
 
-def cavity_rows(cells: int, tolerance: float = 1e-4) -> Iterator[Row]:
+def cavity_rows(cells: int, tolerance: float = 1e-4) -> Iterator[PublishedRow]:
     fields, lines = cavity((cells, cells)).solve(tolerance=tolerance).fields, np.linspace(0, 128, cells + 1)
     for name, ours in (("ux", fields["ux"][cells // 2]), ("uz", fields["uz"][:, cells // 2])):
         differences = CubicSpline(lines, ours)(list(GHIA[name])) - list(GHIA[name].values())
-        yield Row(f"cavity, {cells}², {name}", 0.02, float(abs(differences).max()), allowance=0)
+        yield PublishedRow(f"cavity, {cells}², {name}", 0.02, float(abs(differences).max()), allowance=0)
 
 
-def _duct_rows(cells: int) -> Iterator[Row]:
+def _duct_rows(cells: int) -> Iterator[PublishedRow]:
     solution = duct((cells,) * 3, reynolds=10, length=2).solve("plane", tolerance=1e-5)
     x, *across = solution.points["p"]
     profile, drop = poiseuille(*np.meshgrid(*across, indexing="ij"))
     error = abs(solution.fields["ux"][cells // 2] - profile).max() / profile.max()
-    yield Row(f"duct, {cells}³, ux", None, float(error))
+    yield PublishedRow(f"duct, {cells}³, ux", None, float(error))
     ours = 10 * solution.fields["p"][cells // 2, cells // 2, cells // 2] / x[cells // 2]
-    yield Row(f"duct, {cells}³, pressure drop", None, float(abs(ours / drop - 1)))
+    yield PublishedRow(f"duct, {cells}³, pressure drop", None, float(abs(ours / drop - 1)))
 
 
-def known_flows(small: bool) -> Table:
+def known_flows(small: bool) -> PublishedTable:
     rows = [
         *cavity_rows(32),
         *_duct_rows(4 if small else 8),
@@ -124,4 +126,4 @@ def known_flows(small: bool) -> Table:
         "bound. In a square duct of length 2 at Re 10, the relative errors halfway along, against "
         "Poiseuille's series."
     )
-    return Table("Navier-Stokes flow: Ghia's cavity and Poiseuille's duct", method, tuple(rows))
+    return PublishedTable("Navier-Stokes flow: Ghia's cavity and Poiseuille's duct", method, tuple(rows))

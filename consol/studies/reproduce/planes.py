@@ -8,7 +8,7 @@ from consol.multigrid.smoothers.inexact import InexactSweep
 from consol.multigrid.smoothers.plane import Plane
 from consol.studies.model_problems import poisson
 from consol.studies.reproduce.measuring import cycle_residuals, mean_factor, sum_of_maxima
-from consol.studies.reproduce.table import Row, Table
+from consol.studies.reproduce.table import PublishedRow, PublishedTable
 
 REDUCTION = 1e-6
 BOXES = {"10:1:1": (10.0, 1.0, 1.0), "10:1:0.1": (10.0, 1.0, 0.1)}
@@ -50,10 +50,10 @@ def _method(cells: int) -> str:
     )
 
 
-def inner_iterations(small: bool) -> Table:
+def inner_iterations(small: bool) -> PublishedTable:
     cells = 24 if small else 48
     rows = [
-        Row(f"{box}, tolerance {tolerance:g}, level {level}", published, measured)
+        PublishedRow(f"{box}, tolerance {tolerance:g}, level {level}", published, measured)
         for (box, tolerance), (_, counts) in PUBLISHED.items()
         for level, published, measured in zip(
             range(1 + small, 5), counts[small:], _solve(cells, box, tolerance)[1], strict=True
@@ -66,22 +66,24 @@ def inner_iterations(small: bool) -> Table:
         "gives neither. Here the weakly coupled axis runs fastest, and fill goes below 0.01 of its row's "
         "mean entry.",
     )
-    return Table(
+    return PublishedTable(
         "Oosterlee, Table 1: GMRES iterations in a plane", _method(cells), tuple(rows), notes, "level .*"
     )
 
 
-def cycles(small: bool) -> Table:
+def cycles(small: bool) -> PublishedTable:
     cells, rows = 24 if small else 48, []
     settings = [(box, tolerance, count) for (box, tolerance), (count, _) in PUBLISHED.items()]
     for box, tolerance, published in [*settings, *((box, None, None) for box in BOXES)]:
         norms = _solve(cells, box, tolerance)[0]
         setup = f"{box}, tolerance {tolerance:g}" if tolerance else f"{box}, y and z lines instead"
         rows.append(
-            Row(setup, published, len(norms) - 1, allowance=0, remark=f"factor {mean_factor(norms):.2g}")
+            PublishedRow(
+                setup, published, len(norms) - 1, allowance=0, remark=f"factor {mean_factor(norms):.2g}"
+            )
         )
     note = "The paper names neither its source nor the reduction at which it stops; both are our choice."
-    return Table(
+    return PublishedTable(
         "Oosterlee, Table 2: cycles with the plane smoother",
         _method(cells),
         tuple(rows),

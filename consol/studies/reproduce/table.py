@@ -8,7 +8,7 @@ Cells = Sequence[Sequence[str]]
 
 
 @dataclass(frozen=True)
-class Row:
+class PublishedRow:
     setup: str
     published: float | str | None
     """A number is compared; text is only shown. None where the paper gives nothing."""
@@ -49,12 +49,12 @@ def _shown(figure: float | str | None, form: str) -> str:
 
 
 @dataclass(frozen=True)
-class Table:
+class PublishedTable:
     title: str
     """The paper and its table."""
     method: str
     """The set-up as it was run, with every aid and tuned value, and how a figure is measured."""
-    rows: tuple[Row, ...]
+    rows: tuple[PublishedRow, ...]
     notes: tuple[str, ...] = ()
     """Where our set-up differs from the paper's, and the reason for each miss."""
     across: str = ""

@@ -14,7 +14,7 @@ from consol.problem.build import build_problem
 from consol.problem.history import Instant
 from consol.simulation.driver import Simulation
 from consol.studies.reproduce.measuring import cycle_residuals, mean_factor
-from consol.studies.reproduce.table import Row, Table
+from consol.studies.reproduce.table import PublishedRow, PublishedTable
 
 STEPS, STEP = 5, 0.01
 
@@ -34,7 +34,7 @@ def _case(dimension: int, cells: int, lame_lambda: float = 1.0, **solver: Any) -
     return load_case("manufactured", overrides)
 
 
-def _scalar_factors(dimension: int, cells: int) -> Iterator[Row]:
+def _scalar_factors(dimension: int, cells: int) -> Iterator[PublishedRow]:
     case = _case(dimension, cells, discretization="transformed")
     system = Transformed(build_problem(case))
     solver = TransformedSolver(system, case.solver)
@@ -47,7 +47,7 @@ def _scalar_factors(dimension: int, cells: int) -> Iterator[Row]:
         norms = cycle_residuals(
             scalar.level, scalar.cycle, side, lambda r: float(np.linalg.norm(r)), relative=1e-12
         )
-        yield Row(
+        yield PublishedRow(
             f"{cells}{'²³'[dimension - 2]}, {name}",
             0.1,
             mean_factor(norms[-4:]),
@@ -79,22 +79,26 @@ def _timed(case: Case) -> tuple[float, float, float]:
     return seconds, iterations, error / size
 
 
-def scalar_solves(small: bool) -> Table:
+def scalar_solves(small: bool) -> PublishedTable:
     cells = 32 if small else 128
     rows = [*_scalar_factors(2, 2 * cells), *_scalar_factors(3, cells // 2)]
     for ratio, relaxed in itertools.product((0.25, 1.0, 10.0)[small:], (False, True)):
         setup = f"growth a step, {'relaxed' if relaxed else 'as published'}, lambda = {ratio:g} mu"
-        rows.append(Row(setup, None, _growth(cells // 4, ratio, relaxed)))
+        rows.append(PublishedRow(setup, None, _growth(cells // 4, ratio, relaxed)))
     runs = {
         "coupled": _timed(_case(2, cells, discretization="staggered-vertex", smoother="distributive")),
         "converged": _timed(_case(2, cells, discretization="transformed")),
         "one round": _timed(_case(2, cells, discretization="transformed", coupling="lagged")),
     }
     for name, (seconds, iterations, error) in runs.items():
-        rows.append(Row(f"seconds a step, {name}", None, seconds, remark=f"iterations: {iterations:.0f}"))
-        rows.append(Row(f"error of p, {name}", None, error))
+        rows.append(
+            PublishedRow(f"seconds a step, {name}", None, seconds, remark=f"iterations: {iterations:.0f}")
+        )
+        rows.append(PublishedRow(f"error of p, {name}", None, error))
     rows.append(
-        Row("coupled time over that of one round", "about 10", runs["coupled"][0] / runs["one round"][0])
+        PublishedRow(
+            "coupled time over that of one round", "about 10", runs["coupled"][0] / runs["one round"][0]
+        )
     )
     method = (
         "The manufactured solution without secondary consolidation, in implicit Euler steps of 0.01. "
@@ -108,4 +112,6 @@ def scalar_solves(small: bool) -> Table:
         "above 1"
         'is unstable, so `coupling = "lagged"` relaxes the boundary value by `2 mu / (lambda + 2 mu)`.'
     )
-    return Table("Oosterlee and Gaspar: the transformed system", method, tuple(rows), (note,), r"\d+[²³]")
+    return PublishedTable(
+        "Oosterlee and Gaspar: the transformed system", method, tuple(rows), (note,), r"\d+[²³]"
+    )

@@ -11,7 +11,7 @@ from consol.case import Case, load_case
 from consol.case.reading.messages import listed, shown, suggestion
 from consol.case.reading.units import LENGTH, RATIO, STRESS, TIME, Dimension
 from consol.errors import CaseError
-from consol.output.milestones import time_to_degree
+from consol.output.consolidation_times import time_to_degree
 from consol.output.result import Result
 from consol.studies.varied import Varied, quantity_of, reported, value_text, with_values
 

@@ -11,16 +11,16 @@ from scipy.optimize import brentq
 
 from consol.case import Case, CaseSource, load_case
 from consol.errors import ConvergenceError
-from consol.failures import agreed
+from consol.failures import collective_errors
 from consol.mpi import world
 from consol.output.store import layout
-from consol.output.store.ledger import Layout
+from consol.output.store.manifest import FolderKind
 from consol.problem.build import build_problem
 from consol.studies.folder import heading, read_summary, replace_with, reserve, write_summary
 from consol.studies.seek.question import Given, Range, Target
 
 SUMMARY = "seek.json"
-LAYOUT = Layout(SUMMARY)
+LAYOUT = FolderKind(SUMMARY)
 
 _CLOSE = 1e-4
 """Of the target. Runs with chosen steps are not smooth below about this."""
@@ -78,8 +78,8 @@ def seek(
     """
     from consol.running.run import run
 
-    team = world()
-    with agreed(team):
+    comm = world()
+    with collective_errors(comm):
         loaded = load_case(case)
         span, goal = Range.of(loaded, vary), Target.of(loaded, target)
         for share in 0.0, 1.0:
@@ -94,14 +94,14 @@ def seek(
             except ConvergenceError as error:
                 raise ConvergenceError(f"with {span.text(share)}: {error}") from None
             results[share], warnings[share] = goal.read(result, span.text(share)), result.warnings
-            if progress and team.leads:
+            if progress and comm.leads:
                 progress(f"{span.text(share)} gives {goal.text(results[share])}")
         off = results[share] - goal.value
         return 0.0 if abs(off) <= _CLOSE * abs(goal.value) else off
 
     with ExitStack() as locks:
         miss(0.0)
-        folder = reserve(output, LAYOUT, team, locks)
+        folder = reserve(output, LAYOUT, comm, locks)
         # A result may pass the target inside the range, and come back.
         other = next((share for share in (1.0, *_INSIDE) if miss(share) * miss(0.0) <= 0), None)
         if other is not None:
@@ -126,7 +126,7 @@ def seek(
             "warnings": [*warnings[best], *twice],
         }
         outcome = Seek(span.case_at(best, with_readings=True), summary)
-        with agreed(team):
+        with collective_errors(comm):
             if folder:
                 from consol.studies.seek.report import draw_seek
 

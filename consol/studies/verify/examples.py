@@ -8,10 +8,10 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.case import Case, load_case, shipped_case
+from consol.communicator import ALONE
 from consol.methods.registry import check_method
 from consol.problem.build import build_problem
 from consol.running.run import run
-from consol.team import ALONE
 
 LIMITS = {
     "terzaghi": 0.002,

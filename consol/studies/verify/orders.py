@@ -26,7 +26,7 @@ Values = tuple[Array, Array]
 
 
 @dataclass(frozen=True)
-class Series:
+class RefinementSeries:
     solution: str
     refined: str
     """`space` or `time`."""
@@ -49,24 +49,24 @@ class Series:
         return all(order >= self.expected - SLACK for order in self.orders)
 
 
-def all_series(setup: Setup, overrides: Mapping[str, Any]) -> Iterator[Series]:
+def all_series(setup: Setup, overrides: Mapping[str, Any]) -> Iterator[RefinementSeries]:
     for grid in ("uniform", "graded"):
         yield in_space(setup, grid, overrides)
     for scheme in SCHEME_ORDERS:
         yield in_time(setup, scheme, overrides)
 
 
-def in_space(setup: Setup, grid: str, overrides: Mapping[str, Any]) -> Series:
+def in_space(setup: Setup, grid: str, overrides: Mapping[str, Any]) -> RefinementSeries:
     errors = []
     for count in setup.cells:
         steps = {"time.steps": setup.steps_per_cell * count}
         case = setup.case(dict.fromkeys(setup.axes, count), grid == "graded", {**overrides, **steps})
         problem, values = _run(case)
         errors.append(_errors(problem, values, _exact(problem, case.time.end)))
-    return Series(setup.solution, "space", grid, 2, setup.cells, tuple(errors))
+    return RefinementSeries(setup.solution, "space", grid, 2, setup.cells, tuple(errors))
 
 
-def in_time(setup: Setup, scheme: str, overrides: Mapping[str, Any]) -> Series:
+def in_time(setup: Setup, scheme: str, overrides: Mapping[str, Any]) -> RefinementSeries:
     def case(steps: int, name: str = scheme) -> Case:
         return setup.case(setup.fine, False, {**overrides, "time.steps": steps, "time.scheme": name})
 
@@ -75,7 +75,7 @@ def in_time(setup: Setup, scheme: str, overrides: Mapping[str, Any]) -> Series:
     # No affordable grid resolves a well finely enough: there the limit on the same grid serves.
     truth = _run(case(8 * STEPS[-1], "bdf2"))[1] if problem.sources else _exact(problem, case(1).time.end)
     errors = tuple(_errors(problem, values, truth) for _, values in runs)
-    return Series(setup.solution, "time", scheme, SCHEME_ORDERS[scheme], STEPS, errors)
+    return RefinementSeries(setup.solution, "time", scheme, SCHEME_ORDERS[scheme], STEPS, errors)
 
 
 def _run(case: Case) -> tuple[Problem, Values]:

@@ -14,16 +14,16 @@ from consol.output.formats.number_csv import header_line
 from consol.output.plots.style import COLOURS, EXACT, canvas
 from consol.output.plots.timeline import Timeline
 from consol.output.store.atomic import write_text
-from consol.output.store.folder import Layout
-from consol.output.units import Units
+from consol.output.store.folder import FolderKind
+from consol.output.units import DisplayUnits
 from consol.studies.verify.examples import Example
-from consol.studies.verify.orders import Series
+from consol.studies.verify.orders import RefinementSeries
 
 _PICTURES = tuple(f"verification-{name}.png" for name in ("space", "time", "cases"))
-LAYOUT = Layout("verify.csv", _PICTURES, signature=b"solution,refined,")
+LAYOUT = FolderKind("verify.csv", _PICTURES, signature=b"solution,refined,")
 
 
-def write_report(folder: Path, series: Sequence[Series], examples: Sequence[Example]) -> None:
+def write_report(folder: Path, series: Sequence[RefinementSeries], examples: Sequence[Example]) -> None:
     lines = [header_line(["solution", "refined", "variant", "count", "error.p", "error.u"])]
     for one in series:
         for count, (p, u) in zip(one.counts, one.errors, strict=True):
@@ -37,7 +37,7 @@ def write_report(folder: Path, series: Sequence[Series], examples: Sequence[Exam
             _draw_example(axes, example)
 
 
-def _draw_orders(path: Path, series: Sequence[Series], label: str) -> None:
+def _draw_orders(path: Path, series: Sequence[RefinementSeries], label: str) -> None:
     solutions = list(dict.fromkeys(one.solution for one in series))
     colours = dict(zip(dict.fromkeys(one.variant for one in series), COLOURS, strict=False))
     with _panels(path, len(solutions)) as panels:
@@ -66,7 +66,7 @@ def _draw_orders(path: Path, series: Sequence[Series], label: str) -> None:
 
 
 def _draw_example(axes: Axes, example: Example) -> None:
-    units = Units(example.case.is_si)
+    units = DisplayUnits(example.case.is_si)
     names = [name for name in example.exact if name.endswith(".p")]
     timeline = Timeline.of(example.times, [example.exact[name] for name in names], units)
     unit = units.pressure(np.array([example.exact[name] for name in names]))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import consol
-from consol.discretization.column.system import Column
+from consol.discretization.column.system import ColumnSystem
 from consol.methods.registry import build_method
 from consol.problem.build import build_problem
 from tests import random_sites, soft_cases
@@ -50,7 +50,7 @@ def case_of(soft, changes):
 
 
 def is_own(case):
-    return isinstance(build_method(case, build_problem(case)).system, Column)
+    return isinstance(build_method(case, build_problem(case)).system, ColumnSystem)
 
 
 @pytest.mark.parametrize("soft", [False, True], ids=["linear", "soft"])

@@ -6,18 +6,18 @@ import pytest
 from consol.multigrid.smoothers import SMOOTHERS
 from consol.multigrid.smoothers.blocks import boxes, triads
 from consol.multigrid.smoothers.distributor import Distributor
-from consol.multigrid.smoothers.unknowns import Unknowns
+from consol.multigrid.smoothers.unknowns import UnknownBlocks
 from consol.multigrid.smoothers.uzawa import schur_bounds
 from consol.studies import lfa
 from consol.studies.model_problems import poisson, stokes
-from consol.studies.model_problems.operators import BoxSystem, Equations
+from consol.studies.model_problems.operators import BoxSystem, ModelEquations
 from consol.studies.reproduce.dgs import smoothing_factor
 
 EXACT = {"tolerance": 1e-13, "max_iterations": 500}
 
 
 def biot(cells, flow, **changes):
-    equations = Equations("staggered-vertex", 8333.0, 12500.0, flow=flow, **changes)
+    equations = ModelEquations("staggered-vertex", 8333.0, 12500.0, flow=flow, **changes)
     return BoxSystem(equations, tuple(np.linspace(0, 1, n + 1) for n in cells)).level
 
 
@@ -35,7 +35,7 @@ def relaxed(level, smoother, **options):
     [((256, 256), 1e-6, 3.05), ((256, 256), 1e-10, 14913), ((256, 256), 0, 29166), ((128, 64), 1e-6, 22.17)],
 )
 def test_uzawa_takes_the_published_omega(cells, flow, omega):
-    unknowns = Unknowns(biot(cells, flow, drained=True))
+    unknowns = UnknownBlocks(biot(cells, flow, drained=True))
     found = 2 * unknowns.values.volume / np.add(*schur_bounds(unknowns))
     assert np.median(found) == pytest.approx(omega, rel=2e-3)
 
@@ -49,7 +49,7 @@ def test_uzawa_smooths_as_fourier_analysis_says(flow):
 
 @pytest.mark.parametrize("dimension", [2, 3])
 def test_sizes_of_boxes_and_triads(dimension):
-    unknowns = Unknowns(stokes((12,) * dimension).levels[0])
+    unknowns = UnknownBlocks(stokes((12,) * dimension).levels[0])
     assert np.median(np.diff(boxes(unknowns).members.indptr)) == 2 * dimension + 1
     assert np.median(np.diff(triads(unknowns).members.indptr)) == dimension + 1
 
@@ -73,7 +73,7 @@ def test_exactly_the_blocks_visited_last_have_no_residual(smoother, options, las
 @pytest.mark.parametrize("preconditioner", ["identity", "diagonal", "ssor"])
 def test_braess_sarazin_is_equation_3_6(preconditioner):
     level = biot((6, 5), 1e-7, drained=True)
-    u, dense = Unknowns(level).u, level.matrix.toarray()
+    u, dense = UnknownBlocks(level).u, level.matrix.toarray()
     block, diagonal = dense[u, u], dense.diagonal()[u]
     if preconditioner == "ssor":
         simpler = np.tril(block) @ np.diag(1 / diagonal) @ np.triu(block)
@@ -96,15 +96,15 @@ def test_an_adaptive_alpha_leaves_less_residual():
 def test_simple_restores_the_mass_balance():
     level = stokes((9, 7)).levels[0]
     _, b, x = relaxed(level, "simple", **EXACT)
-    assert (b - level.matrix @ x)[Unknowns(level).pressures] == pytest.approx(0, abs=1e-10)
+    assert (b - level.matrix @ x)[UnknownBlocks(level).pressures] == pytest.approx(0, abs=1e-10)
 
 
 @pytest.mark.parametrize("layout", ["staggered", "staggered-vertex"])
 @pytest.mark.parametrize("dimension", [2, 3])
 def test_the_distributor_decouples_the_momentum_equations_on_a_graded_grid(layout, dimension):
     lines = (np.linspace(0.5, 1, 8) ** 2,) * dimension
-    level = BoxSystem(Equations(layout, 2.0, 30.0, inertia=5.0, flow=0.1), lines).level
-    unknowns = Unknowns(level)
+    level = BoxSystem(ModelEquations(layout, 2.0, 30.0, inertia=5.0, flow=0.1), lines).level
+    unknowns = UnknownBlocks(level)
     transformed = (level.matrix @ Distributor(unknowns, np.ones(unknowns.points, bool)).whole()).toarray()
     inside = np.all((level.position > 3) & (level.position < 11), axis=1) & (level.field < dimension)
     others = level.field[inside, None] != level.field

@@ -84,7 +84,7 @@ READERS = {
 @pytest.mark.parametrize("name", FORMATS)
 def test_every_time_and_every_array_comes_back(result, name, capfd):
     assert main(["export", str(result.folder), "--format", name.upper(), "--quiet"]) == 0
-    assert layout.RUN.stranger(result.folder) is None
+    assert layout.RUN.foreign(result.folder) is None
     with (result.folder / "export" / f"times-{name}.csv").open() as file:
         rows = list(csv.DictReader(file))
     assert [float(row["time"]) for row in rows] == [0, 86400, 172800]

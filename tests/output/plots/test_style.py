@@ -11,7 +11,7 @@ from matplotlib.text import Text
 
 from consol.output.plots.style import legend_beside, panels, plain
 from consol.output.plots.timeline import Timeline
-from consol.output.units import Units
+from consol.output.units import DisplayUnits
 
 
 @settings(derandomize=True, deadline=None, database=None)
@@ -49,13 +49,13 @@ def test_figures_need_no_pyplot():
 
 def test_time_is_logarithmic_only_where_a_linear_axis_would_hide_the_process():
     times = np.r_[0, np.geomspace(1e-4, 1, 60)]
-    assert Timeline.of(times, [1 - np.exp(-1000 * times)], Units(True)).first == pytest.approx(1e-4)
-    assert Timeline.of(times, [times**2], Units(True)).first is None
-    assert Timeline.of(np.linspace(0, 1, 11), [np.r_[0, np.ones(10)]], Units(True)).first is None
+    assert Timeline.of(times, [1 - np.exp(-1000 * times)], DisplayUnits(True)).first == pytest.approx(1e-4)
+    assert Timeline.of(times, [times**2], DisplayUnits(True)).first is None
+    assert Timeline.of(np.linspace(0, 1, 11), [np.r_[0, np.ones(10)]], DisplayUnits(True)).first is None
 
 
 def test_units():
-    assert Units(True).time(3 * 86400.0).text(129600) == "1.5 days"
-    assert Units(True).length(np.array([np.nan, -0.02])).text(-0.02) == "-20 mm"
-    assert Units(True).pressure(1e5).label("p") == "p (kPa)"
-    assert Units(False).pressure(1e5).text(1e5) == "100000"
+    assert DisplayUnits(True).time(3 * 86400.0).text(129600) == "1.5 days"
+    assert DisplayUnits(True).length(np.array([np.nan, -0.02])).text(-0.02) == "-20 mm"
+    assert DisplayUnits(True).pressure(1e5).label("p") == "p (kPa)"
+    assert DisplayUnits(False).pressure(1e5).text(1e5) == "100000"

@@ -5,7 +5,7 @@ import pytest
 
 import consol
 from consol.output.plots.site import soil_colours
-from consol.output.plots.snapshot import Snapshot
+from consol.output.plots.snapshot import PlottedFields
 from consol.output.plots.surface import Surface
 from consol.problem.build import build_problem
 
@@ -33,7 +33,7 @@ SITE = {
 def test_the_section_peaks_at_the_settlement(changes, tolerance):
     result = consol.run(case := consol.load_case(SITE, changes), threads=1)
     surface = Surface(case, build_problem(case))
-    top = surface.settlement(Snapshot.read(result, result.times[-1]))
+    top = surface.settlement(PlottedFields.read(result, result.times[-1]))
     _, places, (line,) = surface.through_peak(top[None], top, 0)
     assert line.max() == pytest.approx(result.history["settlement"][-1], rel=tolerance)
     assert 10 <= places[line.argmax()] <= 12

@@ -12,11 +12,11 @@ from matplotlib.image import imread
 import consol
 from consol.cli import main
 from consol.output.plots import cutaway
-from consol.output.plots.snapshot import Snapshot
+from consol.output.plots.snapshot import PlottedFields
 from consol.output.plots.space import Space, magnification
 from consol.output.store import layout
-from consol.output.store.ledger import LEDGER
-from consol.output.units import Units
+from consol.output.store.manifest import MANIFEST
+from consol.output.units import DisplayUnits
 from consol.problem.grid.tensor import Grid
 
 YEAR = 365.25 * 86400
@@ -54,7 +54,7 @@ def plotted(folder):
         # Figures that another process draws would not be kept.
         patch.setattr("consol.output.plots.figures.results_of", lambda jobs, _: [job() for job in jobs])
         assert main(["plot", str(folder)]) == 0
-    assert layout.RUN.stranger(folder) is None
+    assert layout.RUN.foreign(folder) is None
     return figures
 
 
@@ -137,8 +137,8 @@ def test_a_block_is_cut_under_its_load(block):
 def test_the_faces_of_a_cut_away_close_the_view_and_have_their_cells_values(focus):
     grid = Grid((np.arange(6.0), np.arange(5.0), np.arange(4.0)))
     numbers, sides = np.arange(60.0).reshape(grid.shape), [1 if cell > 1 else -1 for cell in focus]
-    snapshot = Snapshot(0.0, np.zeros((6, 5, 4, 3)), {"pore_pressure": numbers}, None)
-    space, shown = Space(grid, Units(True), lambda _: (*focus, 0)), [0, 0, 0]
+    snapshot = PlottedFields(0.0, np.zeros((6, 5, 4, 3)), {"pore_pressure": numbers}, None)
+    space, shown = Space(grid, DisplayUnits(True), lambda _: (*focus, 0)), [0, 0, 0]
     for normal, vertices, values in cutaway._faces(space, snapshot, sides, 1.0):
         middles, drawn = (vertices[1:, 1:] + vertices[:-1, :-1]) / 2, np.isfinite(values)
         middles[..., normal] -= 0.5 * [*sides, 1][normal]
@@ -185,7 +185,7 @@ def test_a_case_in_its_own_units_is_given_none(tmp_path):
 def test_isochrones_show_the_oscillations_of_the_unstabilised_grid(tmp_path):
     changes = {"solver.discretization": "collocated", "solver.stabilization": False, "domain.cells": [20]}
     result = consol.run(consol.load_case("terzaghi", changes | {"time.end": 60, "time.steps": 1}), tmp_path)
-    kilopascals = Snapshot.read(result, 60).section(1, 0).pressure_line(0, 0) / 1000
+    kilopascals = PlottedFields.read(result, 60).section(1, 0).pressure_line(0, 0) / 1000
     assert len(kilopascals) == 21
     assert abs(np.diff(kilopascals)).min() > 50
 
@@ -213,9 +213,9 @@ def test_three_saved_times_get_three_panels(tmp_path, width):
     assert sum(bool(axes.get_title("left")) for axes in figure.axes) == 3
 
 
-def test_a_folder_of_the_first_release_has_its_ledger_before_processes_are_forked(tmp_path, monkeypatch):
+def test_a_folder_of_the_first_release_has_its_manifest_before_processes_are_forked(tmp_path, monkeypatch):
     folder, seen = shutil.copytree(Path(__file__).parents[2] / "released-1.0/run", tmp_path / "run"), []
     monkeypatch.setattr(
-        "consol.output.plots.figures.results_of", lambda *_: seen.append((folder / LEDGER).exists()) or []
+        "consol.output.plots.figures.results_of", lambda *_: seen.append((folder / MANIFEST).exists()) or []
     )
     assert main(["plot", str(folder), "-q"]) == 0 and seen == [True]

@@ -4,9 +4,9 @@ import pytest
 import xxhash
 
 from consol import CaseError
+from consol.communicator import ALONE
 from consol.discretization.interface import Piece
 from consol.output.store.checkpoint import Damaged, open_checkpoint, publish_draft, verify, write_draft
-from consol.team import ALONE
 
 VALUES = {"time": 0.1 + 0.2, "limit": float("inf"), "name": "argile à blocaux"}
 

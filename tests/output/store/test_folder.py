@@ -3,9 +3,9 @@ import pytest
 from consol import CaseError
 from consol.output.store import folder as folders
 from consol.output.store.atomic import write_text
-from consol.output.store.folder import Layout, claim
+from consol.output.store.folder import FolderKind, claim
 
-LAYOUT = Layout("mark.json", ("table.csv", "figures/a.png"), signature=b"ours")
+LAYOUT = FolderKind("mark.json", ("table.csv", "figures/a.png"), signature=b"ours")
 
 
 def fill(folder, files):
@@ -45,10 +45,10 @@ def test_an_empty_folder_pushes_nothing_out(tmp_path):
 
 @pytest.mark.parametrize("place", ["out", "out.previous"])
 @pytest.mark.parametrize("stranger", ["notes.txt", "figures/notes.txt", "old/table.csv", "mark.json"])
-def test_a_foreign_file_is_refused_and_nothing_changes(tmp_path, place, stranger):
+def test_a_foreign_file_is_refused_and_nothing_changes(tmp_path, place, foreign):
     for name in ("out", "out.previous"):
         fill(tmp_path / name, result(name))
-    fill(tmp_path / place, {stranger: "mine"})
+    fill(tmp_path / place, {foreign: "mine"})
     before = contents(tmp_path)
     with pytest.raises(CaseError, match=f"{place} holds"):
         start(tmp_path / "out")
@@ -70,7 +70,7 @@ def test_a_file_is_not_a_folder(tmp_path, name):
 
 def test_a_new_kind_of_result_needs_only_its_mark(tmp_path):
     for label in "first", "second", "third":
-        with claim(tmp_path / "out", Layout("fit.json")) as folder:
+        with claim(tmp_path / "out", FolderKind("fit.json")) as folder:
             folder.start_afresh()
             write_text(tmp_path / "out" / f"{label}.csv", label)
     assert [path.name for path in (tmp_path / "out.previous").glob("*.csv")] == ["second.csv"]

@@ -10,30 +10,30 @@ from scipy.optimize import brentq
 from scipy.special import erf, exp1
 
 from consol.problem.exact.barry_mercer import BarryMercer
-from consol.problem.exact.column import Column
+from consol.problem.exact.column import ExactColumn
 from consol.problem.exact.mandel import Mandel
 from consol.problem.exact.manufactured import Manufactured
-from consol.problem.exact.response import Forcing
-from consol.problem.exact.soil import Soil
+from consol.problem.exact.response import Excitation
+from consol.problem.exact.soil import UniformGround
 from consol.problem.exact.sponge import Sponge
 from consol.problem.history import CONSTANT, History
 
-STEP = Forcing(1.0, CONSTANT)
-NOTHING = Forcing(0.0, CONSTANT)
+STEP = Excitation(1.0, CONSTANT)
+NOTHING = Excitation(0.0, CONSTANT)
 STAGES = History(np.array([0, 0.02, 0.05, 0.05, 0.4]), np.array([0.3, 1, 1, 0.5, 2]))
-STAGED = Forcing(1.5, STAGES)
-VACUUM = Forcing(-0.7, History(np.array([0.01, 0.06]), np.array([0.0, 1])))
+STAGED = Excitation(1.5, STAGES)
+VACUUM = Excitation(-0.7, History(np.array([0.01, 0.06]), np.array([0.0, 1])))
 Z = np.linspace(0, 1, 21)
 
 
 def soil(*mobility, viscosity=0.0):
-    return Soil(1.3, 0.6, mobility, 0.8, 0.15, viscosity)
+    return UniformGround(1.3, 0.6, mobility, 0.8, 0.15, viscosity)
 
 
 SOLUTIONS = {
-    "column": Column(soil(0.7), (-0.2, 1.0), (STAGED,), {1: VACUUM}),
-    "column, base drained": Column(soil(0.1, 0.7), (0.0, 1.0), (STAGED, STEP), {0: VACUUM}),
-    "secondary": Column(soil(0.7, viscosity=0.2), (0.0, 1.0), (STAGED,), {0: VACUUM, 1: STEP}),
+    "column": ExactColumn(soil(0.7), (-0.2, 1.0), (STAGED,), {1: VACUUM}),
+    "column, base drained": ExactColumn(soil(0.1, 0.7), (0.0, 1.0), (STAGED, STEP), {0: VACUUM}),
+    "secondary": ExactColumn(soil(0.7, viscosity=0.2), (0.0, 1.0), (STAGED,), {0: VACUUM, 1: STEP}),
     "sponge": Sponge(soil(0.7, 0.3, 0.5), ((-1, 1), (0, 0.9), (0, 2)), ((0.1, -0.2), (0, 0.1), (0.3, 0.1))),
     "mandel": Mandel(soil(0.7, 0.2), 0, 1.0, 1.0, -0.5, (STAGED,)),
     "barry-mercer": BarryMercer(soil(0.7, 0.7), ((-0.1, 1), (0, 1.5)), (((0.7, 0.9), STAGED),), 0.01),
@@ -105,7 +105,9 @@ def test_column_meets_its_boundary_conditions():
 @pytest.mark.parametrize("viscosity", [0.0, 0.05])
 @pytest.mark.parametrize("time", [1e-4, 0.01, 0.3, 5.0])
 def test_column_equals_its_fourier_series(viscosity, time):
-    column = Column(Soil(0.5, 0.25, (1.0,), secondary_viscosity=viscosity), (0, 1), (STEP,), {1: NOTHING})
+    column = ExactColumn(
+        UniformGround(0.5, 0.25, (1.0,), secondary_viscosity=viscosity), (0, 1), (STEP,), {1: NOTHING}
+    )
     m = np.pi * (np.arange(20_000) + 0.5)
     decay = np.exp(-time * m**2 / (1 + viscosity * m**2))
     pressure = np.sin(np.outer(1 - Z, m)) @ (2 / m * decay / (1 + viscosity * m**2))
@@ -118,13 +120,13 @@ def test_column_equals_its_fourier_series(viscosity, time):
 @given(st.floats(-16, -3), st.floats(-6, 6))
 def test_early_pressure_is_an_error_function_in_any_units(log_time, log_length):
     time, length = 10**log_time, 10**log_length
-    column = Column(Soil(0.5, 0.25, (1.0,)), (-length, 0), (STEP,), {1: NOTHING})
+    column = ExactColumn(UniformGround(0.5, 0.25, (1.0,)), (-length, 0), (STEP,), {1: NOTHING})
     pressure = column.pressure((-4 * Z * np.sqrt(time) * length,), time * length**2)
     assert pressure == pytest.approx(erf(2 * Z), abs=1e-11)
 
 
 def test_column_starts_undrained_and_jumps_just_after_a_jump():
-    column = Column(soil(0.7), (0, 1), (Forcing(2.0, STAGES, start=0.01),), {1: NOTHING})
+    column = ExactColumn(soil(0.7), (0, 1), (Excitation(2.0, STAGES, start=0.01),), {1: NOTHING})
     share = 0.8 / (0.8**2 + 0.15 * 2.5)
     assert column.pressure((Z[:-1],), 0.01) == pytest.approx(2 * 0.65 * share, abs=1e-11)
     jump = column.pressure((Z[:-1],), np.nextafter(0.05, 1)) - column.pressure((Z[:-1],), 0.05)
@@ -140,12 +142,14 @@ def test_response_of_a_spring_and_dashpot_to_any_history(log_gaps, log_time):
     for start, end in itertools.pairwise(np.r_[0, times[times < time], time]):
         first, last, gap = history(start), history(end), end - start
         value += (value - first) * np.expm1(-gap) + (last - first) * (1 + np.expm1(-gap) / gap)
-    assert Forcing(1.0, history).response(lambda s: 1 / (1 + s), time) == pytest.approx(value, abs=1e-10)
+    assert Excitation(1.0, history).response(lambda s: 1 / (1 + s), time) == pytest.approx(value, abs=1e-10)
 
 
 def test_a_value_does_not_depend_on_what_was_asked_before():
     def column():
-        return Column(soil(0.7), (0, 1), (Forcing(1.5, STAGES),), {0: NOTHING, 1: Forcing(-0.7, STAGES)})
+        return ExactColumn(
+            soil(0.7), (0, 1), (Excitation(1.5, STAGES),), {0: NOTHING, 1: Excitation(-0.7, STAGES)}
+        )
 
     used, rng = column(), np.random.default_rng(1)
     for time in rng.uniform(0, 0.5, 20):
@@ -156,7 +160,7 @@ def test_a_value_does_not_depend_on_what_was_asked_before():
 
 def test_sponge_equals_the_papers_series():
     half, movement, time = 2.0, -0.1, 0.05
-    sponge = Sponge(Soil(3.0, 1.0, (0.4,) * 3), ((-half, half),) * 3, ((-movement, movement),) * 3)
+    sponge = Sponge(UniformGround(3.0, 1.0, (0.4,) * 3), ((-half, half),) * 3, ((-movement, movement),) * 3)
     x, k = half * (2 * Z - 1), np.arange(1, 200)
     terms = (-1.0) ** k * 2 * movement / (half * k * np.pi) * np.exp(-((k * np.pi / half) ** 2) * 2.0 * time)
     phase = np.outer(x, k) * np.pi / half
@@ -193,8 +197,8 @@ def test_mandel_equals_the_series_with_compressible_constituents(time):
 
 def test_barry_mercer_equals_the_double_series_for_a_sine():
     times = np.linspace(0, 1, 1001)
-    rate = Forcing(1.0, History(times, np.sin(3 * times)))
-    well = BarryMercer(Soil(0.5, 0.25, (1.0, 1.0)), ((0, 1), (0, 1)), (((0.25, 0.25), rate),), 0.01)
+    rate = Excitation(1.0, History(times, np.sin(3 * times)))
+    well = BarryMercer(UniformGround(0.5, 0.25, (1.0, 1.0)), ((0, 1), (0, 1)), (((0.25, 0.25), rate),), 0.01)
     k, time = np.pi * np.arange(1, 1201), 0.6
     rates = k[:, None] ** 2 + k**2
     modes = (rates * np.sin(3 * time) - 3 * np.cos(3 * time) + 3 * np.exp(-rates * time)) / (rates**2 + 9)
@@ -207,7 +211,7 @@ def test_barry_mercer_equals_the_double_series_for_a_sine():
 
 
 def test_barry_mercer_starts_as_theis_and_is_finite_in_the_well():
-    well = BarryMercer(Soil(0.5, 0.25, (1.0, 1.0)), ((0, 1), (0, 1)), (((0.5, 0.5), STEP),), 1e-4)
+    well = BarryMercer(UniformGround(0.5, 0.25, (1.0, 1.0)), ((0, 1), (0, 1)), (((0.5, 0.5), STEP),), 1e-4)
     distance, line = np.array([0, 1e-3, 3e-3]), np.array([0.5])
     theis = exp1(np.maximum(distance, 1e-4) ** 2 / 4e-6) / (4 * np.pi)
     assert well.pressure((0.5 + distance, line), 1e-6)[:, 0] == pytest.approx(theis, rel=1e-6)
@@ -215,7 +219,7 @@ def test_barry_mercer_starts_as_theis_and_is_finite_in_the_well():
 
 
 def test_manufactured_is_the_papers():
-    solution, time = Manufactured(Soil(2.0, 3.0, (1.0, 1.0), secondary_viscosity=5.0)), 0.3
+    solution, time = Manufactured(UniformGround(2.0, 3.0, (1.0, 1.0), secondary_viscosity=5.0)), 0.3
     shape = np.outer(np.sin(np.pi * Z), np.sin(np.pi * Z))
     p = -2 * 8 * np.pi * shape * np.sin(np.pi * time) - 2 * np.pi**2 * 5 * shape * np.cos(np.pi * time)
     assert solution.pressure((Z, Z), time) == pytest.approx(p)

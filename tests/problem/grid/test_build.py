@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from consol.case import load_case
 from consol.errors import CaseError
 from consol.problem.build import build_problem
-from consol.problem.grid.spacing import GROWTH, Refinement, Spacing, apportion
+from consol.problem.grid.spacing import GROWTH, RefinedRange, Spacing, apportion
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=150)
 SOIL = {"young_modulus": 1e6, "poisson_ratio": 0.3, "mobility": 1e-9}
@@ -28,7 +28,7 @@ def problem_of(domain, layers=(), **tables):
 def spacing(inner, count, refined=(), scale=1.0, origin=0.0):
     edges = origin + scale * np.array([0, *inner, 200])
     asked = [
-        Refinement(origin + scale * a, origin + scale * min(a + b, 200), scale * h) for a, b, h in refined
+        RefinedRange(origin + scale * a, origin + scale * min(a + b, 200), scale * h) for a, b, h in refined
     ]
     return Spacing.graded(edges, count, asked) if asked else Spacing.even(edges, count)
 

@@ -46,7 +46,7 @@ def by_series(monkeypatch):
         if clay.cv >= 3 or (next(calls) in unlucky and steps is not None):
             raise ConvergenceError("no luck")
         values = terzaghi(times, clay.mv * case.load[0].pressure / 10, clay.cv) * (times > 0)
-        return trials.Curves(times, values[:, None], np.zeros(0))
+        return trials.ComputedCurves(times, values[:, None], np.zeros(0))
 
     monkeypatch.setattr(trials, "replay", replay)
     monkeypatch.setattr(trials, "run_freely", lambda case, *_: (replay(case, (), None, 1), case))

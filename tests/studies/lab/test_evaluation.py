@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from consol.studies.lab.evaluation import evaluate
-from consol.studies.lab.specimen import Specimen, Step
+from consol.studies.lab.specimen import LoadStep, Specimen
 from tests.studies.lab.oedometer import (
     CLAY,
     LOADS,
@@ -92,6 +92,6 @@ def test_a_reloading_to_just_above_the_highest_load_is_not_virgin(evaluated):
 
 def test_the_report_also_has_cv_as_laboratories_give_it():
     rows = readings(loads=(200e3,))
-    specimen = Specimen("A", steps=[Step(200e3, rows[-1, 3], rows[:, 2], rows[:, 3])])
+    specimen = Specimen("A", steps=[LoadStep(200e3, rows[-1, 3], rows[:, 2], rows[:, 3])])
     (rates,) = evaluate(specimen, drained_faces=2).rates
     assert rates.standard_cv * YEAR == pytest.approx(1.5 * (1 - rows[-1, 3] / 2) ** 2, rel=0.02)

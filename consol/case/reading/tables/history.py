@@ -25,7 +25,7 @@ from consol.case.reading.tables.headings import (
 from consol.case.reading.tables.instruments import rows_of_instrument
 from consol.case.reading.tables.layout import DataTable
 from consol.case.reading.tables.rows import cell_at, is_number
-from consol.case.reading.tables.series import Hints, Series, holds_dates, named_columns, read_series
+from consol.case.reading.tables.series import Hints, TimeSeries, holds_dates, named_columns, read_series
 from consol.case.reading.units import LENGTH, RATIO, STRESS, TIME, Dimension, fits, has_dimension, unit_factor
 from consol.errors import CaseError
 
@@ -65,7 +65,7 @@ class HistoryChooser:
         names_date = sum(map(bool, headings)) > 1 and any(map(names_time, headings))
         return names_date or any(map(is_time, headings))
 
-    def read(self, table: DataTable, warnings: list[str]) -> Series:
+    def read(self, table: DataTable, warnings: list[str]) -> TimeSeries:
         if not {"number", "date"} & set(table.kinds) or len(table.kinds) < 2:
             raise CaseError(
                 f"found no rows of numbers; expected a time and a {self.value.name} in each row, like 30,0.5"

@@ -18,7 +18,7 @@ from consol.case.reading.tables.headings import (
 from consol.case.reading.tables.instruments import rows_of_instrument
 from consol.case.reading.tables.layout import DataTable
 from consol.case.reading.tables.rows import cell_at
-from consol.case.reading.tables.series import Hints, Series, holds_dates, named_columns, read_series
+from consol.case.reading.tables.series import Hints, TimeSeries, holds_dates, named_columns, read_series
 from consol.case.reading.units import Dimension
 from consol.errors import CaseError
 
@@ -45,7 +45,7 @@ class ReadingsChooser:
     def is_header(self, headings: list[str]) -> bool:
         return sum(map(bool, headings)) > 1 and any(map(names_time, headings))
 
-    def read(self, table: DataTable, warnings: list[str]) -> Series:
+    def read(self, table: DataTable, warnings: list[str]) -> TimeSeries:
         if not {"number", "date"} & set(table.kinds) or len(table.kinds) < 2:
             raise CaseError("found no readings; expected a time and a value in each row, like 30,0.25")
         own, name_column = rows_of_instrument(table, self._name, bool(self.hints.instrument))

@@ -28,7 +28,7 @@ class Hints:
 
 
 @dataclass(frozen=True)
-class Series:
+class TimeSeries:
     """Times and values in SI, in the order of the file."""
 
     lines: list[int]
@@ -83,7 +83,7 @@ def read_series(
     time_size: Fraction | None,
     calendar: Calendar,
     warnings: list[str],
-) -> Series:
+) -> TimeSeries:
     """Read the times of some rows from the column `time`. `value` holds the other cell of those rows."""
     lines = [table.lines[row] for row in rows]
     typed = [cell_at(table.rows[row], time) for row in rows]
@@ -95,7 +95,7 @@ def read_series(
         stated = time_unit(heading, [] if time_size else warnings) if heading else None
         elapsed = NumberColumn("time", TIME, agreed_unit(heading, stated, time_size), typed)
         times, values = read_numbers([elapsed, value], lines, table.source)
-    return Series(lines, typed, times.values, values.values, times.has_unit, values.has_unit)
+    return TimeSeries(lines, typed, times.values, values.values, times.has_unit, values.has_unit)
 
 
 def _dated_times(table: DataTable, rows: Sequence[int], column: int, calendar: Calendar) -> list[float]:

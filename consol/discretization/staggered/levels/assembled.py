@@ -14,7 +14,7 @@ import scipy.sparse as sp
 
 from consol.arrays import Array, along, at, outer
 from consol.discretization.sparse_level import PointValues, SparseLevel
-from consol.discretization.staggered.levels.coefficients import Coefficients
+from consol.discretization.staggered.levels.coefficients import LevelCoefficients
 from consol.discretization.staggered.levels.transfers import Factors
 from consol.kernels.staggered import stencil
 
@@ -27,7 +27,7 @@ _NEARLY_FREE = 1e-6
 class Assembly:
     """The matrices of one level, which must be whole on this process."""
 
-    def __init__(self, level: Coefficients) -> None:
+    def __init__(self, level: LevelCoefficients) -> None:
         self.level, self.layout = level, level.layout
         layout, d = level.layout, level.layout.dimension
         self._numbers = np.full(layout.shape, -1)

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from consol.arrays import Array, aligned_zeros
-from consol.discretization.staggered.levels.coefficients import Coefficients
+from consol.discretization.staggered.levels.coefficients import LevelCoefficients
 from consol.kernels import band
 from consol.kernels.lanes import WIDTH
 from consol.kernels.staggered import operator, stencil
@@ -32,7 +32,7 @@ def is_cheap(grid: Grid) -> bool:
     return (grid.dimension + 2) * grid.size * _reach(grid) ** 2 / 2 <= _CHEAP
 
 
-def suits_band(level: Coefficients) -> bool:
+def suits_band(level: LevelCoefficients) -> bool:
     """Confined ground can have a free pressure, which makes the matrix singular."""
     return not level.confined and _reach(level.layout.grid) <= _WIDEST
 
@@ -49,10 +49,10 @@ def _steps(dimension: int, field: int, other: int) -> list[tuple[int, ...]]:
     ]
 
 
-class Band:
+class BandedSolver:
     """The level must be whole on this process."""
 
-    def __init__(self, level: Coefficients) -> None:
+    def __init__(self, level: LevelCoefficients) -> None:
         self._level, layout = level, level.layout
         d, size = layout.dimension, math.prod(layout.shape)
         fields, indices = self._unknowns()

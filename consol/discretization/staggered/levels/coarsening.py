@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from consol.arrays import Array
+from consol.communicator import Communicator
 from consol.problem.grid.tensor import Grid
 from consol.problem.problem import Problem
-from consol.team import Team
 
 COARSEST_CELLS = {1: 400, 2: 100, 3: 70}
 # Past this the coarsest LU costs more than merging across the kept lines does.
@@ -92,15 +92,15 @@ def flatness(fine: Grid, coarse: Grid) -> float:
     return float(max(merging, default=0) / fine.widths[-1].min())
 
 
-def slab_for(team: Team, grids: Sequence[Grid]) -> tuple[tuple[float, float] | None, int]:
+def slab_for(comm: Communicator, grids: Sequence[Grid]) -> tuple[tuple[float, float] | None, int]:
     """This process's range of x, and how many of the grids are split; each process has the rest whole.
 
     Slabs end on lines that every split grid has, so that the hierarchy is that of a serial run.
     """
-    if team.size == 1:
+    if comm.size == 1:
         return None, 0
     finest = grids[0].lines[0]
-    goals = np.linspace(0, len(finest) - 1, team.size + 1)
+    goals = np.linspace(0, len(finest) - 1, comm.size + 1)
     for split in range(len(grids) - 1, 0, -1):
         lines = np.searchsorted(finest, grids[split - 1].lines[0])
         cuts = lines[np.abs(lines[:, None] - goals).argmin(axis=0)]
@@ -108,4 +108,4 @@ def slab_for(team: Team, grids: Sequence[Grid]) -> tuple[tuple[float, float] | N
         balanced = counts.min() >= 2 and counts.max() <= _UNEVEN * goals[1] + 1
         if split == 1 or (balanced and grids[split - 1].size >= _LEAST_SPLIT):
             break
-    return (finest[cuts[team.rank]], finest[cuts[team.rank + 1]]), split
+    return (finest[cuts[comm.rank]], finest[cuts[comm.rank + 1]]), split

@@ -7,19 +7,19 @@ from collections.abc import Callable
 import numpy as np
 
 from consol.arrays import Array, along, at
-from consol.discretization.staggered.levels.layout import Layout
+from consol.discretization.staggered.levels.layout import LevelLayout
 from consol.discretization.staggered.levels.materials import Materials, half_resistances, mean_on_faces
-from consol.discretization.staggered.levels.units import Units
+from consol.discretization.staggered.levels.units import SystemUnits
 from consol.kernels.staggered import stencil
 from consol.problem.boundary import Condition
 from consol.problem.grid.tensor import Face
 from consol.problem.problem import Problem
 
 
-class Coefficients:
+class LevelCoefficients:
     """The float64 table of a level. Plates are held in it: they are the outer iteration's business."""
 
-    def __init__(self, problem: Problem, layout: Layout, units: Units) -> None:
+    def __init__(self, problem: Problem, layout: LevelLayout, units: SystemUnits) -> None:
         self.problem, self.layout, self.units = problem, layout, units
         self.table = layout.table()
         self.stencil = layout.stencil(self.table, units.length)

@@ -5,25 +5,25 @@ from itertools import pairwise
 
 import numpy as np
 
+from consol.communicator import Communicator
 from consol.discretization.staggered.levels.banded import is_cheap
 from consol.discretization.staggered.levels.coarsening import boundary_edges, coarser_grids, slab_for, strata
-from consol.discretization.staggered.levels.coefficients import Coefficients
-from consol.discretization.staggered.levels.layout import Layout
+from consol.discretization.staggered.levels.coefficients import LevelCoefficients
+from consol.discretization.staggered.levels.inclusions import StiffInclusions, inclusion_cells
+from consol.discretization.staggered.levels.layout import LevelLayout
 from consol.discretization.staggered.levels.materials import Coarsening, FineMaterials, Materials
-from consol.discretization.staggered.levels.members import Members, member_cells
 from consol.discretization.staggered.levels.sinks import Sinks
 from consol.discretization.staggered.levels.transfers import Factors, transfer_factors
 from consol.kernels.lanes import WIDTH
 from consol.kernels.staggered import stencil
 from consol.problem.history import Instant
 from consol.problem.problem import Problem
-from consol.team import Team
 
 
 class Hierarchy:
     """With `short`, it ends on the first coarse grid whose band is cheap, and a column has no other."""
 
-    def __init__(self, problem: Problem, team: Team, short: bool = False) -> None:
+    def __init__(self, problem: Problem, comm: Communicator, short: bool = False) -> None:
         self.problem, grid, ground = problem, problem.grid, problem.ground
         edges, drainage = boundary_edges(problem), problem.drainage
         self._walls = [
@@ -41,18 +41,18 @@ class Hierarchy:
         if short:
             cheap = (n for n, g in enumerate(grids) if grid.dimension == 1 or (n and is_cheap(g)))
             del grids[next(cheap, len(grids)) + 1 :]
-        if team.size > 1 and len(grids) == 1:
+        if comm.size > 1 and len(grids) == 1:
             # The coarsest level is whole on every process, and the finest never is.
             grids.append(grid)
-        slab, split = slab_for(team, grids)
+        slab, split = slab_for(comm, grids)
         # Processes exchange whole planes, and their processors may differ.
-        multiple = int(team.max(WIDTH))
-        self.layouts = [Layout(g, changes, team, slab, multiple) for g in grids[:split]]
-        self.layouts += [Layout(g, changes, multiple=multiple) for g in grids[split:]]
+        multiple = int(comm.max(WIDTH))
+        self.layouts = [LevelLayout(g, changes, comm, slab, multiple) for g in grids[:split]]
+        self.layouts += [LevelLayout(g, changes, multiple=multiple) for g in grids[split:]]
         self.materials = FineMaterials(ground, self.layouts[0])
         self.units = self.materials.units
-        self.levels = [Coefficients(problem, layout, self.units) for layout in self.layouts]
-        self.viscous = bool(team.max(self.materials.viscosity.max()))
+        self.levels = [LevelCoefficients(problem, layout, self.units) for layout in self.layouts]
+        self.viscous = bool(comm.max(self.materials.viscosity.max()))
         self.step = 0.0
         self.revision = 0
         """Grows whenever more than the step itself, and the coarse mobilities, has changed."""
@@ -117,7 +117,10 @@ class Hierarchy:
         ]
 
     @cached_property
-    def members(self) -> list[Members | None]:
+    def inclusions(self) -> list[StiffInclusions | None]:
         """For each level but the coarsest, the block of its piles, walls and rafts, if it has any."""
-        cells = (member_cells(self.problem.ground, layout.grid) for layout in self.layouts[:-1])
-        return [Members(level, c) if c.size else None for level, c in zip(self.levels, cells, strict=False)]
+        cells = (inclusion_cells(self.problem.ground, layout.grid) for layout in self.layouts[:-1])
+        return [
+            StiffInclusions(level, c) if c.size else None
+            for level, c in zip(self.levels, cells, strict=False)
+        ]

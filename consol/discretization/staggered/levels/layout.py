@@ -8,14 +8,14 @@ from typing import Any, cast
 import numpy as np
 
 from consol.arrays import Array, aligned_zeros, along
+from consol.communicator import ALONE, Communicator
 from consol.kernels.lanes import WIDTH
 from consol.kernels.staggered import stencil
 from consol.problem.grid.tensor import Face, Grid, ring_areas
-from consol.team import ALONE, Team
 
 
 @dataclass(frozen=True, eq=False)
-class Axis:
+class PaddedAxis:
     """One axis with its ghosts. Index i is cell i, from 1 to n, and its low face, from 1 to n + 1."""
 
     lines: Array
@@ -103,22 +103,24 @@ class Axis:
         return end * (self.cells + 1)
 
 
-def _axis(lines: Array, changes: Array, slab: tuple[float, float] | None, multiple: int) -> Axis:
+def _axis(lines: Array, changes: Array, slab: tuple[float, float] | None, multiple: int) -> PaddedAxis:
     """`multiple` pads the axis along which lanes lie, and is zero for the others."""
     cells = len(lines) - 1
     if multiple:
         whole = range(-(-(cells + 2) // multiple) * multiple)
-        return Axis(lines, len(whole), whole, whole, np.array(whole))
+        return PaddedAxis(lines, len(whole), whole, whole, np.array(whole))
     low, high = (0, cells) if slab is None else (int(i) for i in np.searchsorted(lines, slab))
     owned = range(low + 1, high + 1 + (high == cells))
     stored = range(owned.start - 1, owned.stop + 1)
     # A change reaches the cell that holds it, that cell's faces, and no further.
     holding = np.searchsorted(lines, np.r_[lines[0], changes, lines[-1]], side="right")
     sampled = np.unique(np.r_[holding, holding + 1, holding + 2, stored[:2], stored[-2:]])
-    return Axis(lines, cells + 3, owned, stored, sampled[(sampled >= stored.start) & (sampled < stored.stop)])
+    return PaddedAxis(
+        lines, cells + 3, owned, stored, sampled[(sampled >= stored.start) & (sampled < stored.stop)]
+    )
 
 
-class Layout:
+class LevelLayout:
     """One level's grid, or this process's slab of it along x.
 
     `changes` holds, for each axis, the coordinates at which any coefficient may change. Ground
@@ -130,11 +132,11 @@ class Layout:
         self,
         grid: Grid,
         changes: Sequence[Array],
-        team: Team = ALONE,
+        comm: Communicator = ALONE,
         slab: tuple[float, float] | None = None,
         multiple: int = WIDTH,
     ) -> None:
-        self.grid, self.changes, self.team = grid, changes, team
+        self.grid, self.changes, self.comm = grid, changes, comm
         self.dimension = d = grid.dimension
         self.axes = tuple(
             replace(

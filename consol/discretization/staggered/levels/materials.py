@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from consol.arrays import Array, along, apply_along, at
-from consol.discretization.staggered.levels.layout import Layout
+from consol.discretization.staggered.levels.layout import LevelLayout
 from consol.discretization.staggered.levels.transfers import Factor, averaging, same_faces
-from consol.discretization.staggered.levels.units import Units, carried_lambda
+from consol.discretization.staggered.levels.units import SystemUnits, carried_lambda
 from consol.problem.grid.tensor import Face
 from consol.problem.ground.ground import Ground
 
@@ -48,7 +48,7 @@ class Materials:
     banks: Banks | None = None
 
 
-def half_resistances(layout: Layout, side: Face) -> Array:
+def half_resistances(layout: LevelLayout, side: Face) -> Array:
     """`Grid.half_resistances` of the sampled cells."""
     axis = layout.axes[side.axis]
     cells = np.clip(axis.sampled - 1, 0, axis.cells - 1)
@@ -59,7 +59,7 @@ def reciprocal(values: Array) -> Array:
     return 1 / np.maximum(values, _NO_FLOW)
 
 
-def mean_on_faces(layout: Layout, values: Array, axis: int) -> Array:
+def mean_on_faces(layout: LevelLayout, values: Array, axis: int) -> Array:
     """The mean by length of the two cells at each sampled face."""
     if values.shape[axis] == 1:
         return values
@@ -72,7 +72,7 @@ def mean_on_faces(layout: Layout, values: Array, axis: int) -> Array:
     return np.asarray(share * values + (1 - share) * below)
 
 
-def harmonic_on_faces(layout: Layout, values: Array, axis: int) -> Array:
+def harmonic_on_faces(layout: LevelLayout, values: Array, axis: int) -> Array:
     mean = reciprocal(mean_on_faces(layout, reciprocal(values), axis))
     return np.where(mean > 1e10 * _NO_FLOW, mean, 0)
 
@@ -80,8 +80,8 @@ def harmonic_on_faces(layout: Layout, values: Array, axis: int) -> Array:
 class FineMaterials:
     """The ground on the finest level."""
 
-    def __init__(self, ground: Ground, layout: Layout) -> None:
-        self.layout, team = layout, layout.team
+    def __init__(self, ground: Ground, layout: LevelLayout) -> None:
+        self.layout, comm = layout, layout.comm
         cells, places = zip(
             *(
                 np.unique(np.clip(axis.sampled - 1, 0, axis.cells - 1), return_inverse=True)
@@ -96,12 +96,12 @@ class FineMaterials:
                 stride != 0 and count > 1 for stride, count in zip(values.strides, values.shape, strict=True)
             ]
             # Whether an array is uniform may differ between processes, and their shapes must not.
-            varies = [v or team.size > 1 for v in varies]
+            varies = [v or comm.size > 1 for v in varies]
             return np.asarray(values[np.ix_(*(p if v else [0] for p, v in zip(places, varies, strict=True)))])
 
         mu, lam = sampled(found.shear_modulus), sampled(found.lame_lambda)
         mobility = [sampled(values) for values in found.mobility]
-        self.units = units = Units.of(layout.grid, mu, mobility, team)
+        self.units = units = SystemUnits.of(layout.grid, mu, mobility, comm)
         mu, lam = mu / units.stress, lam / units.stress
         self.carried_lambda = carried_lambda(lam, mu)
         self.remainder = lam - self.carried_lambda if (lam < mu / 10).any() else np.zeros([1] * mu.ndim)
@@ -140,9 +140,9 @@ class FineMaterials:
 class Coarsening:
     """Takes sampled values from one level to the next."""
 
-    def __init__(self, fine: Layout, coarse: Layout) -> None:
+    def __init__(self, fine: LevelLayout, coarse: LevelLayout) -> None:
         self.fine, self.coarse = fine, coarse
-        self._gathering = fine.team.size > coarse.team.size
+        self._gathering = fine.comm.size > coarse.comm.size
         pairs = list(enumerate(zip(fine.axes, coarse.axes, strict=True)))
         self._cells = [self._matrix(a, averaging(*pair, on_faces=False)) for a, pair in pairs]
         self._series = [self._matrix(a, averaging(*pair, on_faces=True)) for a, pair in pairs]
@@ -157,9 +157,9 @@ class Coarsening:
         return Factor(rows, columns, factor.weight[sampled]).matrix(len(coarse.sampled), len(fine.sampled))
 
     def _along(self, matrix: Any, values: Array, axis: int) -> Array:
-        if axis == 0 and self.fine.team.size > 1:
+        if axis == 0 and self.fine.comm.size > 1:
             mean = np.ascontiguousarray(apply_along(matrix, values, 0))
-            (self.fine.team.sum if self._gathering else self.fine.team.exchange)(mean)
+            (self.fine.comm.sum if self._gathering else self.fine.comm.exchange)(mean)
             return mean
         return values if values.shape[axis] == 1 else apply_along(matrix, values, axis)
 

@@ -24,13 +24,13 @@ class MatrixFreeLevel:
     def __init__(self, hierarchy: Hierarchy, depth: int, dtype: Any) -> None:
         self._hierarchy, self._exact, self._dtype = hierarchy, hierarchy.levels[depth], dtype
         self._layout, self._coarse = layout, coarse = hierarchy.layouts[depth : depth + 2]
-        self._team, self._is_finest = layout.team, depth == 0
+        self._comm, self._is_finest = layout.comm, depth == 0
         planes, _, rows, length = self._exact.table.shape
         self._table = aligned_zeros((planes, stencil.REMAINDER, rows, length), dtype)
         self._stencil = layout.stencil(self._table, hierarchy.units.length)
         self._revision = -1
         self._inverse = self.vector()
-        self._depth, self._forces = depth, self.vector() if hierarchy.members[depth] else None
+        self._depth, self._forces = depth, self.vector() if hierarchy.inclusions[depth] else None
         self._by_lines = flatness(layout.grid, coarse.grid) > _FLAT
         up, down = hierarchy.transfers[depth]
         self._up, self._down = taps(up, coarse, layout, dtype), taps(down, layout, coarse, dtype)
@@ -62,34 +62,34 @@ class MatrixFreeLevel:
         return self._layout.vector(self._dtype)
 
     def smooth(self, x: Array, b: Array, sweeps: int) -> None:
-        team, turns = self._team, smoother.stage_count(self._layout.dimension)
+        comm, turns = self._comm, smoother.stage_count(self._layout.dimension)
         for _ in range(sweeps):
-            if team.size == 1:
+            if comm.size == 1:
                 self._sweep(x, b, 0, turns)
                 continue
             for turn in range(turns):
                 self._sweep(x, b, turn, turn + 1)
-                team.exchange(x)
-        if self._forces is not None and sweeps and (members := self._hierarchy.members[self._depth]):
+                comm.exchange(x)
+        if self._forces is not None and sweeps and (inclusions := self._hierarchy.inclusions[self._depth]):
             self.residual(x, b, self._forces)
-            members.correct(x, self._forces)
+            inclusions.correct(x, self._forces)
 
     def _sweep(self, x: Array, b: Array, begin: int, end: int) -> None:
         if self._by_lines:
             self._relax(self._stencil, x, b, self._inverse, self._work, begin, end)
         else:
-            neighbours = self._team.rank > 0, self._team.rank < self._team.size - 1
+            neighbours = self._comm.rank > 0, self._comm.rank < self._comm.size - 1
             self._relax(self._stencil, x, b, self._inverse, begin, end, *neighbours, self._parts)
 
     def residual(self, x: Array, b: Array, out: Array) -> None:
         self._residual(self._stencil, x, b, out, self._parts)
-        self._team.exchange(out)
+        self._comm.exchange(out)
 
     def restrict(self, residual: Array, coarse: Array) -> None:
         self._interpolate(self._stencil, self._down, residual, coarse, False, *self._work_down)
-        if self._team.size > self._coarse.team.size:
-            self._team.sum(coarse)
+        if self._comm.size > self._coarse.comm.size:
+            self._comm.sum(coarse)
 
     def prolong(self, coarse: Array, x: Array) -> None:
         self._interpolate(self._stencil, self._up, coarse, x, True, *self._work_up)
-        self._team.exchange(x)
+        self._comm.exchange(x)

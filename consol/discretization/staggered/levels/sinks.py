@@ -16,7 +16,7 @@ import numpy as np
 
 from consol.arrays import Array, along, outer
 from consol.discretization.pipes import Pipes, PlacedPipes
-from consol.discretization.staggered.levels.coefficients import Coefficients
+from consol.discretization.staggered.levels.coefficients import LevelCoefficients
 from consol.discretization.staggered.levels.materials import Banks, Materials, half_resistances
 from consol.kernels.staggered import stencil
 from consol.problem.drainage.aquifers import NONE, holders, on_faces
@@ -26,7 +26,7 @@ from consol.problem.history import Instant
 
 
 class Sinks:
-    def __init__(self, level: Coefficients) -> None:
+    def __init__(self, level: LevelCoefficients) -> None:
         drainage, layout = level.problem.drainage, level.layout
         self._drainage, self._layout, self._units, self._level = drainage, layout, level.units, level
         self._factors: tuple[Array | float, Array | float] = 1.0, 1.0

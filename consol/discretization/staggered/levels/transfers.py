@@ -7,10 +7,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from consol.arrays import Array, aligned_zeros
-from consol.discretization.staggered.levels.layout import Axis, Layout
+from consol.discretization.staggered.levels.layout import LevelLayout, PaddedAxis
 from consol.kernels.lanes import WIDTH
 from consol.kernels.staggered.transfer import TAPS, Taps
-from consol.problem.boundary import Boundary
+from consol.problem.boundary import BoundaryConditions
 from consol.problem.grid.tensor import Face
 
 
@@ -34,23 +34,23 @@ class Factor:
         return sp.csr_array((self.weight, (self.target, self.source)), shape=(targets, sources))
 
 
-def _parents(fine: Axis, coarse: Axis, cells: Array) -> Array:
+def _parents(fine: PaddedAxis, coarse: PaddedAxis, cells: Array) -> Array:
     return np.searchsorted(coarse.lines, fine.faces[cells], side="right")
 
 
-def _constant(fine: Axis, coarse: Axis) -> Factor:
+def _constant(fine: PaddedAxis, coarse: PaddedAxis) -> Factor:
     cells = np.array(fine.real(False))
     return Factor(cells, _parents(fine, coarse, cells), np.ones(len(cells)))
 
 
-def _between_faces(fine: Axis, coarse: Axis) -> Factor:
+def _between_faces(fine: PaddedAxis, coarse: PaddedAxis) -> Factor:
     faces = np.array(fine.real(True))
     low = np.minimum(_parents(fine, coarse, faces), coarse.cells)
     share = (fine.faces[faces] - coarse.faces[low]) / coarse.widths[low]
     return Factor(np.r_[faces, faces], np.r_[low, low + 1], np.r_[1 - share, share])
 
 
-def _between_centres(fine: Axis, coarse: Axis, held: list[bool], walls: Array) -> Factor:
+def _between_centres(fine: PaddedAxis, coarse: PaddedAxis, held: list[bool], walls: Array) -> Factor:
     """Linear, towards zero at a held end; constant towards a free end or a wall."""
     cells = np.array(fine.real(False))
     own = _parents(fine, coarse, cells)
@@ -69,7 +69,7 @@ Factors = list[list[Factor]]
 
 
 def transfer_factors(
-    fine: Layout, coarse: Layout, boundary: Boundary, walls: list[Array]
+    fine: LevelLayout, coarse: LevelLayout, boundary: BoundaryConditions, walls: list[Array]
 ) -> tuple[Factors, Factors]:
     """Prolongation and restriction.
 
@@ -94,7 +94,7 @@ def transfer_factors(
     return up, down
 
 
-def taps(factors: Factors, source: Layout, target: Layout, dtype: Any) -> Taps:
+def taps(factors: Factors, source: LevelLayout, target: LevelLayout, dtype: Any) -> Taps:
     """The factors as the `interpolate` kernel takes them."""
     d = source.dimension
     length = -(-max(target.shape) // WIDTH) * WIDTH
@@ -102,7 +102,7 @@ def taps(factors: Factors, source: Layout, target: Layout, dtype: Any) -> Taps:
     weights = aligned_zeros((3, d + 2, TAPS, length), dtype)
     first[0], weights[:2, :, 0] = 1, 1
     # Shares of a level that every process has whole are added up, so each counts only its own.
-    gathering = source.team.size > target.team.size
+    gathering = source.comm.size > target.comm.size
     for field, a in np.ndindex(d + 2, d):
         into, out_of, slot = target.axes[a], source.axes[a], 2 if a == d - 1 else a
         factor = factors[field][a].within(into.owned, out_of.owned if gathering else out_of.stored)
@@ -117,7 +117,7 @@ def taps(factors: Factors, source: Layout, target: Layout, dtype: Any) -> Taps:
     return Taps(first, weights, int(np.count_nonzero(weights[2].any(axis=(0, 2)))))
 
 
-def averaging(fine: Axis, coarse: Axis, on_faces: bool) -> Factor:
+def averaging(fine: PaddedAxis, coarse: PaddedAxis, on_faces: bool) -> Factor:
     """The mean by volume from fine cells to coarse cells, or by length between the spans of the faces."""
     bounds = [np.r_[axis.lines[0], axis.centres] if on_faces else axis.faces for axis in (fine, coarse)]
     cuts = np.union1d(*bounds)
@@ -130,7 +130,7 @@ def averaging(fine: Axis, coarse: Axis, on_faces: bool) -> Factor:
     )
 
 
-def same_faces(fine: Axis, coarse: Axis) -> Factor:
+def same_faces(fine: PaddedAxis, coarse: PaddedAxis) -> Factor:
     """Gives each coarse face the value of the fine face on its line."""
     faces = np.array(coarse.real(True))
     return Factor(faces, np.searchsorted(fine.lines, coarse.lines) + 1, np.ones(len(faces)))

@@ -7,12 +7,12 @@ from typing import Self
 import numpy as np
 
 from consol.arrays import Array
+from consol.communicator import ALONE, Communicator
 from consol.problem.grid.tensor import Grid
-from consol.team import ALONE, Team
 
 
 @dataclass(frozen=True)
-class Units:
+class SystemUnits:
     """In SI, the units of the discrete system, which keep its numbers within float32's range."""
 
     length: float
@@ -21,14 +21,14 @@ class Units:
     volume: float
 
     @classmethod
-    def of(cls, grid: Grid, mu: Array, mobility: Iterable[Array], team: Team = ALONE) -> Self:
+    def of(cls, grid: Grid, mu: Array, mobility: Iterable[Array], comm: Communicator = ALONE) -> Self:
         widths = np.concatenate(grid.widths)
         length = float(np.sqrt(widths.min() * widths.max()))
         return cls(
             length=length,
             volume=length**grid.dimension * (2 * np.pi * length if grid.axisymmetric else 1),
-            stress=float(np.sqrt(-team.max(-mu.min())) * np.sqrt(team.max(mu.max()))),
-            mobility=float(team.max(max(k.max() for k in mobility))) or 1.0,
+            stress=float(np.sqrt(-comm.max(-mu.min())) * np.sqrt(comm.max(mu.max()))),
+            mobility=float(comm.max(max(k.max() for k in mobility))) or 1.0,
         )
 
     @property

@@ -3,13 +3,13 @@
 import numpy as np
 
 from consol.arrays import Array, outer
-from consol.discretization.staggered.levels.layout import Layout
-from consol.discretization.staggered.levels.units import Units
+from consol.discretization.staggered.levels.layout import LevelLayout
+from consol.discretization.staggered.levels.units import SystemUnits
 from consol.problem.problem import ExactSolution
 
 
 def errors_of(
-    exact: ExactSolution, layout: Layout, units: Units, state: Array, time: float
+    exact: ExactSolution, layout: LevelLayout, units: SystemUnits, state: Array, time: float
 ) -> dict[str, tuple[float, float]]:
     """Collective. As `Observation.errors`."""
     squares = np.zeros((2, 2))
@@ -22,5 +22,5 @@ def errors_of(
         error = layout.view(state, field)[layout.mine(field)] * unit - expected
         volumes = outer(layout.measures(field))
         squares[int(is_displacement)] += np.sum(volumes * error**2), np.sum(volumes * expected**2)
-    (error_p, norm_p), (error_u, norm_u) = np.sqrt(layout.team.sum(squares)).tolist()
+    (error_p, norm_p), (error_u, norm_u) = np.sqrt(layout.comm.sum(squares)).tolist()
     return {"p": (error_p, norm_p), "u": (error_u, norm_u)}

@@ -8,14 +8,14 @@ from consol.arrays import Array, along, at, outer
 from consol.discretization.interface import Fields
 from consol.discretization.staggered.boundary_values import BoundaryValues
 from consol.discretization.staggered.levels.hierarchy import Hierarchy
-from consol.discretization.staggered.levels.layout import Axis
+from consol.discretization.staggered.levels.layout import PaddedAxis
 from consol.kernels.staggered import survey
 from consol.problem.grid.tensor import Face
 from consol.problem.history import Instant
 from consol.problem.loads import Spread
 
 
-def _to_lines(values: Array, axis: Axis, a: int) -> Array:
+def _to_lines(values: Array, axis: PaddedAxis, a: int) -> Array:
     """From the stored cells to the lines of the owned ones; linear, also out to the ends."""
     cells = axis.mine(False)
     lines = np.arange(cells.start, cells.stop + 1)

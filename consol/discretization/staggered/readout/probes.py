@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from consol.arrays import Array
-from consol.discretization.staggered.levels.layout import Layout
-from consol.discretization.staggered.levels.units import Units
+from consol.discretization.staggered.levels.layout import LevelLayout
+from consol.discretization.staggered.levels.units import SystemUnits
 from consol.problem.drainage.aquifers import NONE, on_faces
 from consol.problem.grid.tensor import Face
 from consol.problem.held import Held
@@ -23,7 +23,7 @@ def _linear(positions: Array, own: int, other: int, x: float) -> Weights:
 
 
 class Probes:
-    def __init__(self, problem: Problem, layout: Layout, units: Units) -> None:
+    def __init__(self, problem: Problem, layout: LevelLayout, units: SystemUnits) -> None:
         self._problem, self._layout = problem, layout
         d = layout.dimension
         self._edges = [
@@ -56,7 +56,7 @@ class Probes:
             return {}
         shares = self._weights * state.take(self._entries)
         values = np.bincount(self._columns, shares, len(self.names)).astype(float, copy=False)
-        found = dict(zip(self.names, self._layout.team.sum(values).tolist(), strict=True))
+        found = dict(zip(self.names, self._layout.comm.sum(values).tolist(), strict=True))
         for name, held, weight in self._from_aquifers:
             found[name] += weight * held.at(Instant(time))
         return found

@@ -6,10 +6,10 @@ from functools import reduce
 import numpy as np
 
 from consol.arrays import Array, at, outer
-from consol.discretization.interface import Observation, Water
+from consol.discretization.interface import HistoryRow, Water
 from consol.discretization.staggered.aquifers import Aquifers
 from consol.discretization.staggered.boundary_values import BoundaryValues
-from consol.discretization.staggered.forcing import Forcing
+from consol.discretization.staggered.forcing import StaggeredForcing
 from consol.discretization.staggered.levels.hierarchy import Hierarchy
 from consol.discretization.staggered.readout.errors import errors_of
 from consol.discretization.staggered.readout.probes import Probes
@@ -21,11 +21,11 @@ from consol.problem.history import Instant
 _NO_FLOW = np.zeros(0)
 
 
-class Reader:
+class StateReader:
     """Every method is collective and answers in SI."""
 
     def __init__(
-        self, hierarchy: Hierarchy, boundary: BoundaryValues, forcing: Forcing, aquifers: Aquifers
+        self, hierarchy: Hierarchy, boundary: BoundaryValues, forcing: StaggeredForcing, aquifers: Aquifers
     ) -> None:
         self._sinks, self._aquifers = hierarchy.sinks, aquifers
         self._problem, self._units, self._forcing = hierarchy.problem, hierarchy.units, forcing
@@ -54,7 +54,7 @@ class Reader:
 
     def _integrals(self, vector: Array) -> list[float]:
         survey.survey(self._level.stencil, vector, self._findings, self._parts)
-        integrals: list[float] = self._layout.team.sum(np.add.reduce(self._findings, 1)).tolist()
+        integrals: list[float] = self._layout.comm.sum(np.add.reduce(self._findings, 1)).tolist()
         return integrals
 
     def water(self, state: Array, instant: Instant | None) -> Water:
@@ -70,7 +70,7 @@ class Reader:
         sums = np.array(
             [np.add.reduce(rates), np.add.reduce(abs(rates)), back, *self._aquifers.stored(state)]
         )
-        inflow, traffic, returned, content, held = self._layout.team.sum(sums).tolist()
+        inflow, traffic, returned, content, held = self._layout.comm.sum(sums).tolist()
         drained, rate_unit = integrals[survey.DRAINED] - returned, self._volume_unit / self._units.time
         return Water(
             content=(integrals[survey.CONTENT] - content) * self._volume_unit,
@@ -82,18 +82,18 @@ class Reader:
     def mean_pressure(self, state: Array) -> float:
         return float(self._integrals(state)[survey.PRESSURE] / self._volume * self._units.stress)
 
-    def observe(self, state: Array, time: float) -> Observation:
+    def observe(self, state: Array, time: float) -> HistoryRow:
         layout, z = self._layout, self._layout.dimension - 1
         top = layout.view(state, z)[layout.mine(z)][at(z, -1)]
-        settlement = layout.team.max(0 - float(top.min())) * self._units.length
+        settlement = layout.comm.max(0 - float(top.min())) * self._units.length
         exact = self._problem.exact
         errors = errors_of(exact, layout, self._units, state, time) if exact else {}
-        return Observation(settlement, self.mean_pressure(state), self._probes.read(state, time), errors)
+        return HistoryRow(settlement, self.mean_pressure(state), self._probes.read(state, time), errors)
 
     def largest(self, vector: Array) -> tuple[float, float]:
         survey.extremes(vector, self._extremes)
         mine = np.maximum.reduce(self._extremes, 1)
-        u, p = reduce(np.maximum, self._layout.team.gather(mine)).tolist()
+        u, p = reduce(np.maximum, self._layout.comm.gather(mine)).tolist()
         return u * self._units.length, p * self._units.stress
 
     def root_mean_square(self, vector: Array) -> tuple[float, float]:
@@ -103,4 +103,4 @@ class Reader:
     def largest_strain(self, state: Array) -> float:
         lanes = np.zeros(WIDTH)
         survey.largest_strain(self._level.stencil, state, lanes)
-        return self._layout.team.max(float(lanes.max()))
+        return self._layout.comm.max(float(lanes.max()))

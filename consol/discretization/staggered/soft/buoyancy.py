@@ -3,8 +3,8 @@
 import numpy as np
 
 from consol.arrays import Array, outer
-from consol.discretization.staggered.levels.layout import Layout
-from consol.discretization.staggered.levels.units import Units
+from consol.discretization.staggered.levels.layout import LevelLayout
+from consol.discretization.staggered.levels.units import SystemUnits
 from consol.kernels.staggered import stencil
 from consol.problem.history import Instant
 from consol.problem.problem import Problem
@@ -14,7 +14,7 @@ from consol.problem.submergence import AT_REST, FIRST, LAST, WEIGHT, Submergence
 class Buoyancy:
     """The finest table must have a row for each cell, as that of soft ground has."""
 
-    def __init__(self, problem: Problem, layout: Layout, units: Units) -> None:
+    def __init__(self, problem: Problem, layout: LevelLayout, units: SystemUnits) -> None:
         self._layout, self._submergence = layout, Submergence(problem, units.length, units.stress)
         z = layout.axes[-1]
         place = float(np.interp(problem.ground.rest.water_table, z.lines, z.real(True)))

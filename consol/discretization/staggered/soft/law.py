@@ -5,7 +5,7 @@ import numpy as np
 from consol.arrays import Array
 from consol.kernels.staggered import soft
 from consol.problem.ground.properties import Properties
-from consol.problem.ground.soil import LEAST_STRESS, LN10, Soil
+from consol.problem.ground.soil import LEAST_STRESS, LN10, SoftSoil
 
 
 def _level(stress: Array) -> Array:
@@ -13,7 +13,7 @@ def _level(stress: Array) -> Array:
     return np.asarray(np.log(np.maximum(stress, 1)) + np.minimum(stress - 1, 0))
 
 
-def law_columns(soil: Soil, linear: Properties, unit: float) -> dict[int, Array]:
+def law_columns(soil: SoftSoil, linear: Properties, unit: float) -> dict[int, Array]:
     """Fields of `soft.Soil.ground`. `unit` is that of stress."""
     is_soft, plastic = np.asarray(soil.compression) > 0, np.subtract(soil.compression, soil.recompression)
     return {

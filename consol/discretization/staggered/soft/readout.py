@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from consol.arrays import Array, along, at
-from consol.discretization.doubts import Signs
 from consol.discretization.interface import Fields
+from consol.discretization.soil_warnings import Signs
 from consol.discretization.staggered.soft.law import preconsolidation
 from consol.kernels.staggered import soft
 

@@ -18,7 +18,7 @@ from consol.problem.ground.soil import LEAST_STRESS
 _SLIGHT = 0.02
 
 
-class Soil:
+class SoftCells:
     """The finest level's table has a row for each of its cells, so that it is indexed like a vector."""
 
     def __init__(self, hierarchy: Hierarchy) -> None:
@@ -27,7 +27,7 @@ class Soil:
         self.pairs = d * (d - 1) // 2
         self.cells = tuple(np.clip(np.array(axis.stored) - 1, 0, axis.cells - 1) for axis in self.layout.axes)
         self.rest = self.history()
-        self.arrays = soft.Soil(
+        self.arrays = soft.SoftArrays(
             ground=self._vector(soft.RESISTANCE + 2 * d + self.pairs),
             old=self.rest,
             start=self.layout.vector(),
@@ -75,7 +75,7 @@ class Soil:
             mean = mean_on_faces(layout, mean_on_faces(layout, softness, a), b)
             carries = self._level.column(stencil.EDGE_MU + a + b - 1) * mean
             self.field(self.arrays.ground, soft.RESISTANCE + 2 * d + a + b - 1)[...] = carries
-        layout.team.exchange(self.arrays.ground)
+        layout.comm.exchange(self.arrays.ground)
         self.porosity = np.asarray(soil.porosity, np.float32)[stored][layout.mine(-1)]
 
         for field, values in rest_history(law, self.arrays.least, d).items():
@@ -104,11 +104,11 @@ class Soil:
     def find_surplus(self, state: Array) -> None:
         """At the last state, whose total pressure then fits the table."""
         self._respond(state, soft.SURPLUS, soft.SURPLUS)
-        self.layout.team.exchange(state)
+        self.layout.comm.exchange(state)
 
     def _respond(self, state: Array, first: int, last: int) -> None:
-        s, team, arrays = self._level.stencil, self.layout.team, self.arrays
-        if team.size == 1:
+        s, comm, arrays = self._level.stencil, self.layout.comm, self.arrays
+        if comm.size == 1:
             soft.respond(s, arrays, state, first, last, self._parts)
             return
         written = {
@@ -123,7 +123,7 @@ class Soil:
         }
         for stage in range(first, last + 1):
             soft.respond(s, arrays, state, stage, stage, self._parts)
-            team.exchange(written.get(stage, s.table))
+            comm.exchange(written.get(stage, s.table))
 
     def add_forces(self, s: stencil.Stencil, state: Array, residual: Array) -> None:
         """Of the surplus that was last found."""
@@ -131,22 +131,22 @@ class Soil:
 
     def add_tangent(self, s: stencil.Stencil, vector: Array, out: Array) -> None:
         """Adds what the tangent's product has beyond the table's."""
-        team, stages = self.layout.team, range(soft.VARY_TRIAL, soft.PUSH + 1)
-        for first, last in [(stages[0], stages[-1])] if team.size == 1 else zip(stages, stages, strict=True):
+        comm, stages = self.layout.comm, range(soft.VARY_TRIAL, soft.PUSH + 1)
+        for first, last in [(stages[0], stages[-1])] if comm.size == 1 else zip(stages, stages, strict=True):
             soft.vary(s, self.arrays, vector, out, -1.0, first, last, self._parts)
-            team.exchange(self.arrays.surplus)
+            comm.exchange(self.arrays.surplus)
 
     def unloads_far(self) -> bool:
         """Whether the step has to be cut, because a trial stress comes near to passing through zero."""
-        work, team = self.arrays.work[1:-1], self.layout.team
-        beyond = team.max(float(work[:, soft.UNLOADING].max())) - self.arrays.least / 2
-        return beyond > 0 and beyond > _SLIGHT * team.max(float(work[:, soft.OLD_NORM].max()))
+        work, comm = self.arrays.work[1:-1], self.layout.comm
+        beyond = comm.max(float(work[:, soft.UNLOADING].max())) - self.arrays.least / 2
+        return beyond > 0 and beyond > _SLIGHT * comm.max(float(work[:, soft.OLD_NORM].max()))
 
     def stress_norm(self) -> float:
         """The root of twice the energy that the whole stress would store."""
         cells, work = self.layout.mine(-1), self.arrays.work
         stress, modulus = (self.field(work, field)[cells] for field in (soft.OLD_NORM, soft.MODULUS))
-        return math.sqrt(self.layout.team.sum(np.array([np.sum(self._volumes * stress**2 / modulus)]))[0])
+        return math.sqrt(self.layout.comm.sum(np.array([np.sum(self._volumes * stress**2 / modulus)]))[0])
 
     @cached_property
     def _volumes(self) -> Array:

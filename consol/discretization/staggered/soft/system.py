@@ -7,19 +7,19 @@ import numpy as np
 import scipy.sparse as sp
 
 from consol.arrays import Array
-from consol.discretization.doubts import doubts
+from consol.communicator import ALONE, Communicator
 from consol.discretization.interface import Fields
+from consol.discretization.soil_warnings import soil_warnings
 from consol.discretization.sparse_level import SparseLevel
 from consol.discretization.staggered.soft.buoyancy import Buoyancy
 from consol.discretization.staggered.soft.readout import signs, soft_fields
-from consol.discretization.staggered.soft.soil import Soil
+from consol.discretization.staggered.soft.soil import SoftCells
 from consol.discretization.staggered.system import Staggered
 from consol.kernels.staggered import soft
 from consol.kernels.staggered.stencil import Stencil
 from consol.problem.history import Instant
 from consol.problem.problem import Problem
 from consol.problem.submergence import has_submergence
-from consol.team import ALONE, Team
 
 # The tangent ties a face to those two cells away.
 _COMB = 5
@@ -28,11 +28,11 @@ _COMB = 5
 class SoftStaggered(Staggered):
     """As an operator it is the table's linear stand-in, which is all that a cycle needs to know."""
 
-    def __init__(self, problem: Problem, team: Team = ALONE, short_hierarchy: bool = False) -> None:
-        super().__init__(problem, team, short_hierarchy)
-        self.soil = Soil(self.hierarchy)
+    def __init__(self, problem: Problem, comm: Communicator = ALONE, short_hierarchy: bool = False) -> None:
+        super().__init__(problem, comm, short_hierarchy)
+        self.soil = SoftCells(self.hierarchy)
         self.rest, self.history = self.soil.rest, self.soil.history
-        sealing = team.max(float(self.soil.arrays.ground[:, soft.SEALING].max()))
+        sealing = comm.max(float(self.soil.arrays.ground[:, soft.SEALING].max()))
         self.seals = problem.ground.rest.large_strain or sealing > 0
         """Whether the mobility changes at all."""
         self._buoyancy = Buoyancy(problem, self.layout, self._units) if has_submergence(problem) else None
@@ -98,9 +98,9 @@ class SoftStaggered(Staggered):
     def soft_fields(self, state: Array, history: Array) -> Fields:
         return soft_fields(self, state, history)
 
-    def doubts(self, state: Array, history: Array) -> dict[str, str]:
+    def soil_warnings(self, state: Array, history: Array) -> dict[str, str]:
         cells = tuple(np.array(axis.mine(False)) - 1 for axis in self.layout.axes)
-        return doubts(self.problem.ground, cells, signs(self, state, history), self.team)
+        return soil_warnings(self.problem.ground, cells, signs(self, state, history), self.comm)
 
     def finest_level(self) -> SparseLevel:
         """The whole tangent. What the table lacks is read off its products with combs."""

@@ -17,7 +17,7 @@ from consol.multigrid.smoothers.plane import Plane
 from consol.multigrid.smoothers.sweeps import from_zero, in_turn, reciprocal
 from consol.multigrid.smoothers.triad import Triad, TriadLine
 from consol.multigrid.smoothers.unknowns import named_axes, visiting_order
-from consol.studies.model_problems.flow.splitting import Equations, injected
+from consol.studies.model_problems.flow.splitting import FlowEquations, injected
 
 Coupled = Triad | TriadLine | Plane
 
@@ -27,7 +27,7 @@ _COARSEST_ITERATIONS = 3
 
 
 class _Shifted:
-    def __init__(self, equations: Equations) -> None:
+    def __init__(self, equations: FlowEquations) -> None:
         self.equations = equations
 
     def start_from(self, base: Array) -> None:
@@ -40,7 +40,7 @@ class _Shifted:
         return np.asarray(b + self.offset - self.equations.balance(self.base + x) if x.any() else b)
 
 
-class Coarsest(_Shifted):
+class FasCoarsest(_Shifted):
     def solve(self, b: Array, x: Array) -> None:
         free = self.equations.free.copy()
         if free[..., -1].all():
@@ -53,10 +53,10 @@ class Coarsest(_Shifted):
                 x[free] += splu(sp.csc_array(matrix[unknowns][:, unknowns])).solve(defect[free])
 
 
-class Level(_Shifted):
+class FasLevel(_Shifted):
     """Relaxes all unknowns of a point, line or plane together (13, 14)."""
 
-    def __init__(self, equations: Equations, coarse: _Shifted, smoother: Coupled) -> None:
+    def __init__(self, equations: FlowEquations, coarse: _Shifted, smoother: Coupled) -> None:
         super().__init__(equations)
         self._coarse, self._smoother = coarse, smoother
         self._up = list(map(interpolation, equations.lines, coarse.equations.lines))
@@ -109,15 +109,17 @@ class Level(_Shifted):
 
 
 class Fas:
-    def __init__(self, equations: Equations, smoother: Coupled, kind: str, sweeps: tuple[int, int]) -> None:
+    def __init__(
+        self, equations: FlowEquations, smoother: Coupled, kind: str, sweeps: tuple[int, int]
+    ) -> None:
         grids = [equations]
         while coarser := grids[-1].coarser():
             grids.append(coarser)
-        coarsest = Coarsest(grids.pop())
+        coarsest = FasCoarsest(grids.pop())
         self._finest: _Shifted = coarsest
-        self.levels: list[Level] = []
+        self.levels: list[FasLevel] = []
         for grid in reversed(grids):
-            self.levels.insert(0, Level(grid, self._finest, smoother))
+            self.levels.insert(0, FasLevel(grid, self._finest, smoother))
             self._finest = self.levels[0]
         self._cycle = Cycle(self.levels, coarsest, kind, sweeps)
 

@@ -12,7 +12,7 @@ from consol.multigrid.smoothers import build_smoother
 from consol.problem.grid.tensor import AXIS_NAMES
 from consol.studies.model_problems.checks import box_lines, check_solve, require
 from consol.studies.model_problems.flow.fas import Coupled, Fas
-from consol.studies.model_problems.flow.splitting import Equations
+from consol.studies.model_problems.flow.splitting import FlowEquations
 from consol.studies.model_problems.problem import Solution
 
 SMOOTHERS = ("triad", "triad-line", "plane")
@@ -23,7 +23,7 @@ class Flow:
 
     def __init__(self, lines: tuple[Array, ...], reynolds: float, start: Array, free: Array) -> None:
         require("reynolds", reynolds, 0 < reynolds < math.inf, "above 0")
-        self.equations, self.start = Equations(lines, reynolds, free), start
+        self.equations, self.start = FlowEquations(lines, reynolds, free), start
         cells = tuple(len(x) - 1 for x in lines)
         require("cells", cells, self.equations.coarser() is not None, "even numbers of at least 4")
 

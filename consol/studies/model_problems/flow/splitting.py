@@ -36,7 +36,7 @@ def jacobians(mean: Array, axis: int) -> tuple[Array, Array]:
     return shifted + r * identity, absolute
 
 
-class Equations:
+class FlowEquations:
     """On one grid of equal cells. `free` marks the values of a state that the boundary does not hold."""
 
     def __init__(self, lines: tuple[Array, ...], reynolds: float, free: Array) -> None:
@@ -99,10 +99,10 @@ class Equations:
         kept = (columns >= 0) & self.free[..., None, None]
         return kept, np.r_[0, np.cumsum(kept.sum(axis=(-1, -2)))].astype(np.int32), columns[kept]
 
-    def coarser(self) -> "Equations | None":
+    def coarser(self) -> "FlowEquations | None":
         if any(len(x) % 2 == 0 or len(x) < 5 for x in self.lines):
             return None
-        return Equations(tuple(x[::2] for x in self.lines), self.reynolds, injected(self.free))
+        return FlowEquations(tuple(x[::2] for x in self.lines), self.reynolds, injected(self.free))
 
 
 def injected(state: Array) -> Array:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from consol.case import load_case
-from consol.discretization.staggered.levels.banded import Band, suits_band
+from consol.discretization.staggered.levels.banded import BandedSolver, suits_band
 from consol.discretization.staggered.system import Staggered
 from consol.problem.build import build_problem
 from tests.random_cases import random_case
@@ -17,7 +17,7 @@ def test_the_band_solves_the_assembled_system_at_any_step(dimension, seed):
     system = Staggered(build_problem(load_case(random_case(seed, dimension, cells=SIZES[dimension]))))
     finest = system.hierarchy.levels[0]
     assert suits_band(finest)
-    band, b, x = Band(finest), system.layout.vector(), system.layout.vector()
+    band, b, x = BandedSolver(finest), system.layout.vector(), system.layout.vector()
     for step in 1e-9, 0.3, 1e9:
         system.set_step(step)
         band.factorise()

@@ -7,7 +7,7 @@ import pytest
 import consol
 from consol.cli import main
 from consol.output.store import atomic, layout
-from consol.output.store.ledger import LEDGER
+from consol.output.store.manifest import MANIFEST
 from tests.small_runs import COLUMN, assert_identical, contents, interrupt
 
 LOOKALIKES = [
@@ -31,12 +31,12 @@ def test_a_rerun_deletes_no_file_that_only_looks_like_ours(tmp_path, version_1):
         consol.run(CASE, out)
         assert main(["export", str(out), "-f", "xdmf", "-q"]) == 0
         if version_1:
-            (out / LEDGER).unlink()
+            (out / MANIFEST).unlink()
     assert (out / "inputs/load-0-history.csv").exists()
     for place in out, previous:
         for name in LOOKALIKES:
             plant(place, name)
-            assert layout.RUN.stranger(place) == name
+            assert layout.RUN.foreign(place) == name
             (place / name).unlink()
     plant(previous, LOOKALIKES[0])
     before = contents(tmp_path)
@@ -51,12 +51,12 @@ def test_a_rerun_deletes_no_file_that_only_looks_like_ours(tmp_path, version_1):
 def test_a_resume_leaves_other_files_alone_and_does_not_adopt_them(tmp_path, version_1):
     interrupt(CASE, tmp_path, 4)
     if version_1:
-        (tmp_path / LEDGER).unlink()
+        (tmp_path / MANIFEST).unlink()
     for name in LOOKALIKES:
         plant(tmp_path, name)
     assert consol.run(CASE, tmp_path, resume=True).summary["complete"]
     assert all((tmp_path / name).read_text() == "mine" for name in LOOKALIKES)
-    assert not set(LOOKALIKES) & set((tmp_path / LEDGER).read_text().splitlines())
+    assert not set(LOOKALIKES) & set((tmp_path / MANIFEST).read_text().splitlines())
 
 
 def test_no_file_is_written_over_one_of_the_users(tmp_path, capsys):

@@ -4,17 +4,19 @@ A smoother cannot move a body that the flow ties together, and a coarse grid may
 """
 
 from consol.arrays import Array, aligned_zeros
-from consol.discretization.bodies import Bodies
 from consol.discretization.interface import Operator
-from consol.multigrid.recombination import Preconditioner
+from consol.discretization.subdomains import FloatingSubdomains
+from consol.multigrid.gcr import Preconditioner
 
 # The looseness from which a shift is worth the residual that it costs.
 _FLOATING = 1e4
 
 
-def levelled(operator: Operator, bodies: Bodies, cycle: Preconditioner) -> Preconditioner:
+def deflated(operator: Operator, subdomains: FloatingSubdomains, cycle: Preconditioner) -> Preconditioner:
     """For the step that the operator has been set to."""
-    floating = [tier for tier, loose in zip(bodies.tiers, bodies.looseness, strict=True) if loose > _FLOATING]
+    floating = [
+        tier for tier, loose in zip(subdomains.tiers, subdomains.looseness, strict=True) if loose > _FLOATING
+    ]
     if not floating:
         return cycle
     left = aligned_zeros(operator.weights.shape, operator.weights.dtype)
@@ -23,7 +25,7 @@ def levelled(operator: Operator, bodies: Bodies, cycle: Preconditioner) -> Preco
         cycle(residual, correction)
         for tier in floating:
             operator.residual(correction, residual, left)
-            tier.shift(correction, -bodies.total(tier, left) / bodies.capacities)
-            operator.team.exchange(correction)
+            tier.shift(correction, -subdomains.total(tier, left) / subdomains.capacities)
+            operator.comm.exchange(correction)
 
     return apply

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.interpolate import PchipInterpolator
 
-from consol.output.milestones import time_to_degree
+from consol.output.consolidation_times import time_to_degree
 
 
 def terzaghi_degree(times):

@@ -23,7 +23,7 @@ def _nearest(times: Array, wanted: Array) -> Array:
     return np.asarray(times[np.interp(wanted, times, np.arange(len(times))).round().astype(int)])
 
 
-class Agenda:
+class Schedule:
     def __init__(self, case: Case, problem: Problem) -> None:
         start, self.end = case.time.start, case.time.end
         self._jumps = np.unique(np.concatenate([history.jumps for history in problem.histories]))

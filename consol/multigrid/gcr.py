@@ -7,8 +7,8 @@ import numpy as np
 from scipy.linalg.blas import dtrsv
 
 from consol.arrays import Array, aligned_zeros
-from consol.discretization.bodies import NO_BODIES, Bodies
 from consol.discretization.interface import Operator
+from consol.discretization.subdomains import NO_SUBDOMAINS, FloatingSubdomains
 from consol.kernels import krylov
 from consol.kernels.compiling import parts_for
 
@@ -24,20 +24,20 @@ _STUCK, _STEEP, _LEAST_SHOWN = 0.8, 0.01, 0.01
 _LARGE_BYTES, _FEW_DIRECTIONS, _GOOD_FALL = 24e6, 4, 1e-2
 
 
-class Recombination:
+class GCR:
     """Minimises the weighted residual over the corrections of one round of cycles.
 
-    The norm counts each equation, and the sum of those of each of the `bodies`.
+    The norm counts each equation, and the sum of those of each of the `subdomains`.
     Corrections and their images are stored in the precision of the operator's weights. The
     state is float64, and each round starts from its true residual.
     """
 
-    def __init__(self, operator: Operator, bodies: Bodies = NO_BODIES) -> None:
-        self.operator, self._bodies = operator, bodies
+    def __init__(self, operator: Operator, subdomains: FloatingSubdomains = NO_SUBDOMAINS) -> None:
+        self.operator, self._subdomains = operator, subdomains
         weights = operator.weights
         self._shape, self._type = weights.shape, weights.dtype
         self._parts = parts_for(weights.size)
-        largest = operator.team.max(weights.nbytes)
+        largest = operator.comm.max(weights.nbytes)
         self.most = int(np.clip(_BYTES_FOR_DIRECTIONS / (2 * largest), _FIRST_DIRECTIONS, _MOST_DIRECTIONS))
         self._large = largest > _LARGE_BYTES
         self._corrections = aligned_zeros((_FIRST_DIRECTIONS, weights.size), self._type)
@@ -45,7 +45,7 @@ class Recombination:
         """Row 0 is the residual; the others are orthogonal images of the corrections."""
         self._unit = 1.0
         """Of row 0."""
-        self._water = np.zeros((self.most + 1, bodies.count))
+        self._water = np.zeros((self.most + 1, subdomains.count))
         """The bodies' imbalances in each of those rows."""
         self._measured, self._last = 0.0, (self._corrections[0], 1.0, 1.0)
         """The last cycle's correction, the norm that it answers, and the residual's norm at the time."""
@@ -54,7 +54,7 @@ class Recombination:
         """Computes the residual for the next round, and returns its norm."""
         self._unit, norm = 1.0, self._norm(state, right_side)
         if not _SAFE_NORM < norm < 1 / _SAFE_NORM:
-            largest = self.operator.team.max(max(np.abs(state).max(), np.abs(right_side).max()))
+            largest = self.operator.comm.max(max(np.abs(state).max(), np.abs(right_side).max()))
             self._unit = math.ldexp(0.5, math.frexp(largest)[1])
             norm = self._norm(state / self._unit, right_side / self._unit)
         self._measured = self._unit * norm
@@ -63,7 +63,7 @@ class Recombination:
     @property
     def body_error(self) -> float:
         """The most by which the measured residual shows the pressure of a body to be off, in SI."""
-        return self._unit * self._bodies.largest_shift(self._water[0])
+        return self._unit * self._subdomains.largest_shift(self._water[0])
 
     def measured(self) -> tuple[Array, float]:
         """The measured residual, until the next round, and its unit."""
@@ -82,8 +82,8 @@ class Recombination:
         residual = self._images[0]
         self.operator.residual(state, right_side, residual.reshape(self._shape))
         square = self._sum(krylov.dots, 1, residual, self._images[:1]).item()
-        if self._bodies.tiers:
-            self._water[0] = water = self._bodies.imbalances(residual)
+        if self._subdomains.tiers:
+            self._water[0] = water = self._subdomains.imbalances(residual)
             square += float(water @ water)
         return math.sqrt(square)
 
@@ -93,7 +93,7 @@ class Recombination:
         weights, sums = self.operator.weights.reshape(rows, -1), np.empty(rows)
         scaled = state if self._unit == 1 else state / self._unit
         krylov.sizes(weights, scaled.reshape(rows, -1), sums, self._parts)
-        return self._unit * math.sqrt(self.operator.team.sum(np.add.reduce(sums, keepdims=True)).item())
+        return self._unit * math.sqrt(self.operator.comm.sum(np.add.reduce(sums, keepdims=True)).item())
 
     def improve(
         self, state: Array, norm: float, cycle: Preconditioner, target: float, most: int
@@ -118,8 +118,8 @@ class Recombination:
             cycle(source.reshape(self._shape), correction)
             self.operator.product(correction, images[-1].reshape(self._shape))
             dots = self._sum(krylov.dots, n + 2, images[-1], images)
-            self._water[n + 1] = self._bodies.imbalances(images[-1])
-            step, square, novelty, *in_bodies = krylov.orthogonalise(
+            self._water[n + 1] = self._subdomains.imbalances(images[-1])
+            step, square, novelty, *in_subdomains = krylov.orthogonalise(
                 dots, squares, self._water, shares[n], factors
             )
             if not novelty > 10 * precision * square:
@@ -127,8 +127,8 @@ class Recombination:
                 norms.append(fall)
                 break
             left, new = self._sum(krylov.project, 2, images, factors).tolist()
-            steps[n], squares[n] = step, new + in_bodies[1]
-            norms.append(math.sqrt(left + in_bodies[0]))
+            steps[n], squares[n] = step, new + in_subdomains[1]
+            norms.append(math.sqrt(left + in_subdomains[0]))
             # Below its round-off, the updated residual is not the true one: start a new round.
             noise += 6 * precision * abs(step) * math.sqrt(square) * square / novelty
             stalls = n >= 2 and _STUCK * norms[-3] < norms[-1] < 100 * noise
@@ -154,7 +154,7 @@ class Recombination:
         weights = self.operator.weights.reshape(-1)
         sums = np.empty((-(-weights.size // krylov.BLOCK), count))
         kernel(weights, *arguments, sums, self._parts)
-        return self.operator.team.sum(sums[0])
+        return self.operator.comm.sum(sums[0])
 
     def _make_room(self, directions: int) -> None:
         def grown(rows: Array) -> Array:
@@ -180,7 +180,7 @@ def iterate(
 
     Returns the residual's norm at the start and after each cycle; the caller judges the last.
     """
-    outer = Recombination(operator)
+    outer = GCR(operator)
     norms = [outer.measure(state, right_side)]
     target = tolerance * norms[0]
     while target < norms[-1] < math.inf and len(norms) <= max_iterations:

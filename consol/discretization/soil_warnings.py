@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from consol.arrays import Array
+from consol.communicator import Communicator
 from consol.problem.ground.ground import Ground
 from consol.problem.ground.soil import LEAST_STRESS
-from consol.team import Team
 
 PULLED = "pulled"
 _LARGE_STRAIN = 0.1
@@ -27,13 +27,15 @@ class Signs(NamedTuple):
     """The vertical effective stress, in SI."""
 
 
-def doubts(ground: Ground, cells: tuple[Array, ...], signs: Signs, team: Team) -> dict[str, str]:
+def soil_warnings(
+    ground: Ground, cells: tuple[Array, ...], signs: Signs, comm: Communicator
+) -> dict[str, str]:
     """Collective. Each is under a name that stays the same through a run."""
     strained = np.abs(signs.vertical_strain) * (not ground.rest.large_strain)
     pulled = signs.tension > (LEAST_STRESS if len(cells) == 1 else _TENSION)
     shown = strained.max() > _LARGE_STRAIN or signs.closed.any() or signs.sheared.any() or pulled.any()
     found = _by_material(ground, cells, strained, signs.closed, signs.sheared, pulled) if shown else {}
-    return {kind: text for part in reversed(team.gather(found)) for kind, text in part.items()}
+    return {kind: text for part in reversed(comm.gather(found)) for kind, text in part.items()}
 
 
 def _by_material(

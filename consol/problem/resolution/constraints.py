@@ -7,55 +7,57 @@ from itertools import pairwise
 from consol.case import Case, RandomField
 from consol.problem.grid.tensor import boxes_overlap
 from consol.problem.problem import Problem
-from consol.problem.resolution import bodies
-from consol.problem.resolution.fronts import OUTLET, front_needs
-from consol.problem.resolution.need import Need
-from consol.problem.resolution.soft import soft_needs
+from consol.problem.resolution import inclusions
+from consol.problem.resolution.constraint import SizeConstraint
+from consol.problem.resolution.fronts import OUTLET, front_constraints
+from consol.problem.resolution.soft import soft_constraints
 from consol.problem.resolution.transects import Transect, transects
 
 
-def needs_of(case: Case, problem: Problem) -> list[Need]:
+def constraints_of(case: Case, problem: Problem) -> list[SizeConstraint]:
     if problem.prescribed:
         return []
     lines = transects(problem)
-    needs = [
-        *needs_of_any_soil(case, problem, lines),
-        *bodies.pocket_needs(problem, lines),
-        *soft_needs(case, problem, lines),
+    constraints = [
+        *constraints_of_any_soil(case, problem, lines),
+        *inclusions.pocket_constraints(problem, lines),
+        *soft_constraints(case, problem, lines),
     ]
-    return list(dict.fromkeys(needs))
+    return list(dict.fromkeys(constraints))
 
 
-def needs_of_any_soil(case: Case, problem: Problem, lines: Sequence[Transect]) -> list[Need]:
+def constraints_of_any_soil(case: Case, problem: Problem, lines: Sequence[Transect]) -> list[SizeConstraint]:
     """Return the needs of fronts, stiff bodies, loads, wells and random fields."""
-    members = bodies.members(problem, lines)
+    stiff_inclusions = inclusions.stiff_inclusions(problem, lines)
     return [
-        *front_needs(case, problem, lines),
-        *bodies.member_needs(problem, members),
-        *bodies.punch_needs(problem, bodies.punches(problem, members)),
-        *_load_needs(problem, members),
-        *_patch_needs(problem),
-        *_rim_needs(problem, lines),
-        *_well_needs(problem),
-        *_bore_needs(problem),
-        *_field_needs(case, problem),
+        *front_constraints(case, problem, lines),
+        *inclusions.inclusion_constraints(problem, stiff_inclusions),
+        *inclusions.punch_constraints(problem, inclusions.punches(problem, stiff_inclusions)),
+        *_load_constraints(problem, stiff_inclusions),
+        *_patch_constraints(problem),
+        *_rim_constraints(problem, lines),
+        *_well_constraints(problem),
+        *_bore_constraints(problem),
+        *_field_constraints(case, problem),
     ]
 
 
-def _load_needs(problem: Problem, members: Sequence[bodies.Member]) -> Iterator[Need]:
+def _load_constraints(
+    problem: Problem, stiff_inclusions: Sequence[inclusions.StiffInclusion]
+) -> Iterator[SizeConstraint]:
     """Stress changes over a load's width, and down to as far below it, unless a raft spreads it."""
     grid, materials = problem.grid, problem.ground.descriptions
     for load in problem.loads:
         normal, end = load.face
         face, depth = grid.box[normal][end], grid.box[normal][1] - grid.box[normal][0]
-        widths = [bodies.half_width(problem, load.box, axis) for axis in range(grid.dimension)]
+        widths = [inclusions.half_width(problem, load.box, axis) for axis in range(grid.dimension)]
         if math.isinf(min(widths)):
             continue
         reaches = [
-            member.reach
-            for member in members
-            if (member.axis, (member.low, member.high)[end]) == (normal, face)
-            and boxes_overlap(materials[member.number].box, load.box)
+            inclusion.reach
+            for inclusion in stiff_inclusions
+            if (inclusion.axis, (inclusion.low, inclusion.high)[end]) == (normal, face)
+            and boxes_overlap(materials[inclusion.number].box, load.box)
         ]
         length = max([min(*widths, depth / 2), *(reach / 2 for reach in reaches)])
         trouble = "" if load.rigid else f"the cells under {load.key} are too coarse for its width"
@@ -63,27 +65,30 @@ def _load_needs(problem: Problem, members: Sequence[bodies.Member]) -> Iterator[
         low, high = sorted((face, face - load.face.outward * min(length, depth)))
         # The slope of a fill blunts its edge.
         edge = max(length / 5, min(length, load.slope * float(load.history.factors.max())) / 3)
-        yield Need(normal, face, face, 0.8 * edge, limit, trouble)
-        yield Need(normal, low, high, length / 3, trouble=trouble)
+        yield SizeConstraint(normal, face, face, 0.8 * edge, limit, trouble)
+        yield SizeConstraint(normal, low, high, length / 3, trouble=trouble)
         for axis, width in enumerate(widths):
-            for _, place in bodies.inner_sides(problem, load.box, axis):
-                yield Need(axis, place, place, edge, limit, trouble)
-                yield Need(axis, *load.box[axis], max(width, length) / 3, trouble=trouble)
+            for _, place in inclusions.inner_sides(problem, load.box, axis):
+                yield SizeConstraint(axis, place, place, edge, limit, trouble)
+                yield SizeConstraint(axis, *load.box[axis], max(width, length) / 3, trouble=trouble)
 
 
-def _patch_needs(problem: Problem) -> Iterator[Need]:
+def _patch_constraints(problem: Problem) -> Iterator[SizeConstraint]:
     """Flow crowds around the edge of a patch that drains otherwise than its face."""
     grid, conditions = problem.grid, problem.boundary.conditions
     drained = {condition.face: condition.drained for condition in conditions[: len(grid.faces)]}
     for patch in conditions[len(grid.faces) :]:
         axes, (normal, end) = range(grid.dimension), patch.face
-        sides = [side for axis in axes for side in bodies.inner_sides(problem, patch.box, axis)]
+        sides = [side for axis in axes for side in inclusions.inner_sides(problem, patch.box, axis)]
         if sides and (patch.drained != drained[patch.face] or patch.pore_pressure):
-            size = min(bodies.half_width(problem, patch.box, axis) for axis in axes) / 40
-            yield from (Need(a, place, place, size) for a, place in (*sides, (normal, grid.box[normal][end])))
+            size = min(inclusions.half_width(problem, patch.box, axis) for axis in axes) / 40
+            yield from (
+                SizeConstraint(a, place, place, size)
+                for a, place in (*sides, (normal, grid.box[normal][end]))
+            )
 
 
-def _rim_needs(problem: Problem, lines: Sequence[Transect]) -> Iterator[Need]:
+def _rim_constraints(problem: Problem, lines: Sequence[Transect]) -> Iterator[SizeConstraint]:
     """Likewise around an aquifer, a well of fixed head, a lens or a cut-off wall."""
     grid, axes = problem.grid, range(problem.grid.dimension)
     boxes = [
@@ -96,17 +101,17 @@ def _rim_needs(problem: Problem, lines: Sequence[Transect]) -> Iterator[Need]:
         slower, faster = sorted(max(bed.material.mobility) for bed in pair)
         boxes += [max(pair, key=lambda bed: bed.number).material.box] * (faster > OUTLET * slower)
     for box in dict.fromkeys(boxes):
-        sides = [side for axis in axes for side in bodies.inner_sides(problem, box, axis)]
+        sides = [side for axis in axes for side in inclusions.inner_sides(problem, box, axis)]
         sides += [(axis, low) for axis, (low, high) in enumerate(box) if low == high]
         if len({axis for axis, _ in sides}) > 1:
-            widths = [width for a in axes if 0 < (width := bodies.half_width(problem, box, a)) < math.inf]
+            widths = [width for a in axes if 0 < (width := inclusions.half_width(problem, box, a)) < math.inf]
             # At the rim of a flat one, the error falls only in proportion to the cells.
             flat = any(low == high for low, high in box)
             size = min(widths) / 120 if flat else min(max(widths) / 20, min(widths) / 3)
-            yield from (Need(axis, place, place, size) for axis, place in sides)
+            yield from (SizeConstraint(axis, place, place, size) for axis, place in sides)
 
 
-def _well_needs(problem: Problem) -> Iterator[Need]:
+def _well_constraints(problem: Problem) -> Iterator[SizeConstraint]:
     """Around a well the pressure changes over the distance to it, and is read at the probes."""
     grid = problem.grid
     for number, source in enumerate(problem.sources):
@@ -119,19 +124,21 @@ def _well_needs(problem: Problem) -> Iterator[Need]:
         axes = [axis for axis, whole in enumerate(grid.box) if source.box[axis] != whole]
         limit = nearest / 1.5 if grid.dimension > 1 else math.inf
         trouble = f"the cells around source.{number} are too coarse for the probe nearest to it"
-        yield from (Need(a, place, place, size, limit, trouble) for a in axes for place in source.box[a])
+        yield from (
+            SizeConstraint(a, place, place, size, limit, trouble) for a in axes for place in source.box[a]
+        )
 
 
-def _bore_needs(problem: Problem) -> Iterator[Need]:
+def _bore_constraints(problem: Problem) -> Iterator[SizeConstraint]:
     """About an axis, pressure and stress change over the radius of the hole or well that they start at."""
     grid = problem.grid
     if grid.axisymmetric:
         radii = [grid.box[0][0], *(source.box[0][1] for source in problem.sources)]
         radii += [float(grid.lines[0][aquifer.lines[0][1]]) for aquifer in problem.drainage.aquifers]
-        yield from (Need(0, radius, radius, radius / 3) for radius in radii if radius)
+        yield from (SizeConstraint(0, radius, radius, radius / 3) for radius in radii if radius)
 
 
-def _field_needs(case: Case, problem: Problem) -> Iterator[Need]:
+def _field_constraints(case: Case, problem: Problem) -> Iterator[SizeConstraint]:
     grid = problem.grid
     for table, material in zip(case.material, problem.ground.materials, strict=True):
         for _, value in table:
@@ -139,5 +146,5 @@ def _field_needs(case: Case, problem: Problem) -> Iterator[Need]:
                 each = lengths if isinstance(lengths, tuple) else (lengths,) * grid.dimension
                 for axis, length in enumerate(each):
                     # With fewer cells than lengths along an axis, the draws would depend on the grid.
-                    yield Need(axis, *grid.box[axis], 0.75 * length)
-                    yield Need(axis, *material.box[axis], length / 2)
+                    yield SizeConstraint(axis, *grid.box[axis], 0.75 * length)
+                    yield SizeConstraint(axis, *material.box[axis], length / 2)

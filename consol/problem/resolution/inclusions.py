@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from consol.problem.grid.tensor import Box, Face
 from consol.problem.problem import Problem
-from consol.problem.resolution.need import Need, material_name
+from consol.problem.resolution.constraint import SizeConstraint, material_name
 from consol.problem.resolution.transects import Transect
 
 _SOFTER, _STIFFER, _FAR_STIFFER = 3, 10, 100
@@ -14,7 +14,7 @@ _SOFTER, _STIFFER, _FAR_STIFFER = 3, 10, 100
 
 
 @dataclass(frozen=True)
-class Member:
+class StiffInclusion:
     """A stiff bed, with soft ground or a face on both sides along an axis."""
 
     number: int
@@ -44,7 +44,7 @@ class Punch:
     hard: bool = True
 
 
-def members(problem: Problem, transects: Sequence[Transect]) -> list[Member]:
+def stiff_inclusions(problem: Problem, transects: Sequence[Transect]) -> list[StiffInclusion]:
     """One row of n cells has the stiffness in bending of the whole times 1 - 1/n²."""
     if _is_column(problem):
         return []
@@ -60,7 +60,7 @@ def members(problem: Problem, transects: Sequence[Transect]) -> list[Member]:
             if around:
                 low, high, held = beds[first].low, beds[after - 1].high, any(f.normal_held for f in faces)
                 found.append(
-                    Member(beds[first].number, transect.axis, low, high, modulus / max(around), held)
+                    StiffInclusion(beds[first].number, transect.axis, low, high, modulus / max(around), held)
                 )
     return list(dict.fromkeys(found))
 
@@ -81,18 +81,22 @@ def _is_column(problem: Problem) -> bool:
     )
 
 
-def member_needs(problem: Problem, found: Sequence[Member]) -> Iterator[Need]:
-    for member in found:
-        box, thickness = problem.ground.descriptions[member.number].box, member.high - member.low
-        lengths = [high - low for axis, (low, high) in enumerate(box) if axis != member.axis]
-        if member.mirrored or max(lengths) < 1.5 * thickness:
+def inclusion_constraints(problem: Problem, found: Sequence[StiffInclusion]) -> Iterator[SizeConstraint]:
+    for inclusion in found:
+        box, thickness = problem.ground.descriptions[inclusion.number].box, inclusion.high - inclusion.low
+        lengths = [high - low for axis, (low, high) in enumerate(box) if axis != inclusion.axis]
+        if inclusion.mirrored or max(lengths) < 1.5 * thickness:
             continue
-        rows = 3 if member.contrast >= _FAR_STIFFER else 2
-        trouble = f"{material_name(problem, member.number)} has too few cells across it to bend as it should"
-        yield Need(member.axis, member.low, member.high, thickness / 4, thickness / (rows - 0.7), trouble)
+        rows = 3 if inclusion.contrast >= _FAR_STIFFER else 2
+        trouble = (
+            f"{material_name(problem, inclusion.number)} has too few cells across it to bend as it should"
+        )
+        yield SizeConstraint(
+            inclusion.axis, inclusion.low, inclusion.high, thickness / 4, thickness / (rows - 0.7), trouble
+        )
 
 
-def pocket_needs(problem: Problem, transects: Sequence[Transect]) -> Iterator[Need]:
+def pocket_constraints(problem: Problem, transects: Sequence[Transect]) -> Iterator[SizeConstraint]:
     """A soft pocket at the top hangs on its sides. With one cell across, it can settle a fifth too much."""
     grid, up = problem.grid, problem.grid.dimension - 1
     for transect in (one for one in transects if one.axis != up):
@@ -106,7 +110,7 @@ def pocket_needs(problem: Problem, transects: Sequence[Transect]) -> Iterator[Ne
                 trouble = (
                     f"{material_name(problem, bed.number)} has too few cells across it to sag as it should"
                 )
-                yield Need(transect.axis, bed.low, bed.high, width / 2, width / 1.3, trouble)
+                yield SizeConstraint(transect.axis, bed.low, bed.high, width / 2, width / 1.3, trouble)
 
 
 def half_width(problem: Problem, box: Box, axis: int) -> float:
@@ -119,7 +123,7 @@ def inner_sides(problem: Problem, box: Box, axis: int) -> list[tuple[int, float]
     return [(axis, place) for place in box[axis] if place not in problem.grid.box[axis]]
 
 
-def punches(problem: Problem, found: Sequence[Member]) -> list[Punch]:
+def punches(problem: Problem, found: Sequence[StiffInclusion]) -> list[Punch]:
     grid, conditions = problem.grid, problem.boundary.conditions
     whole = {condition.face: condition for condition in conditions[: len(grid.faces)]}
     flat = [
@@ -132,7 +136,7 @@ def punches(problem: Problem, found: Sequence[Member]) -> list[Punch]:
         if (patch.normal_held, patch.tangent_held)
         != (whole[patch.face].normal_held, whole[patch.face].tangent_held)
     ]
-    thinnest = {member.number: member for member in sorted(found, key=lambda m: m.low - m.high)}
+    thinnest = {inclusion.number: inclusion for inclusion in sorted(found, key=lambda m: m.low - m.high)}
     return [punch for punch in (*flat, *(_body(problem, m) for m in thinnest.values())) if punch]
 
 
@@ -143,17 +147,17 @@ def _on_face(problem: Problem, name: str, face: Face, box: Box, hard: bool = Tru
     return Punch(name, box, (*sides, (face.axis, (low, high)[face.end])), length, hard) if sides else None
 
 
-def _body(problem: Problem, member: Member) -> Punch | None:
-    box, axes = problem.ground.descriptions[member.number].box, range(problem.grid.dimension)
+def _body(problem: Problem, inclusion: StiffInclusion) -> Punch | None:
+    box, axes = problem.ground.descriptions[inclusion.number].box, range(problem.grid.dimension)
     sides = [side for axis in axes for side in inner_sides(problem, box, axis)]
     if len({axis for axis, _ in sides}) < 2:
         return None
     widest = max(width for axis in axes if math.isfinite(width := half_width(problem, box, axis)))
-    name, hard = material_name(problem, member.number), member.contrast >= _FAR_STIFFER
-    return Punch(name, box, tuple(sides), min(widest, member.reach), hard)
+    name, hard = material_name(problem, inclusion.number), inclusion.contrast >= _FAR_STIFFER
+    return Punch(name, box, tuple(sides), min(widest, inclusion.reach), hard)
 
 
-def punch_needs(problem: Problem, found: Sequence[Punch]) -> Iterator[Need]:
+def punch_constraints(problem: Problem, found: Sequence[Punch]) -> Iterator[SizeConstraint]:
     """A strip settles too much by an eighth of the cell at its edge over its half width; a pad by a third."""
     is_pad = problem.grid.dimension == 3 or problem.grid.axisymmetric
     for punch in found:
@@ -161,4 +165,4 @@ def punch_needs(problem: Problem, found: Sequence[Punch]) -> Iterator[Need]:
         if punch.hard:
             size, limit = punch.length / 30, punch.length / (7 if is_pad else 5)
         trouble = f"the cells at the edge of {punch.name} are too coarse for the stress that gathers there"
-        yield from (Need(axis, place, place, size, limit, trouble) for axis, place in punch.sides)
+        yield from (SizeConstraint(axis, place, place, size, limit, trouble) for axis, place in punch.sides)

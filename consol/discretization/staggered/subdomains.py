@@ -3,14 +3,14 @@
 import numpy as np
 
 from consol.arrays import at
-from consol.discretization.bodies import NO_BODIES, Bodies, regrouped, tiers
-from consol.discretization.staggered.levels.coefficients import Coefficients
+from consol.discretization.staggered.levels.coefficients import LevelCoefficients
 from consol.discretization.staggered.levels.sinks import Sinks
+from consol.discretization.subdomains import NO_SUBDOMAINS, FloatingSubdomains, regrouped, tiers
 from consol.kernels.pipes import EXCHANGE_AT_REST
 from consol.kernels.staggered import stencil
 
 
-def find_bodies(level: Coefficients, sinks: Sinks) -> Bodies:
+def find_subdomains(level: LevelCoefficients, sinks: Sinks) -> FloatingSubdomains:
     layout, real = level.layout, level.layout.real_samples() > 0
     points = np.arange(real.size, dtype=np.int32).reshape(real.shape)
     links, mobility = [], []
@@ -21,9 +21,9 @@ def find_bodies(level: Coefficients, sinks: Sinks) -> Bodies:
         mobility.append(level.column(stencil.MOBILITY + a)[high][inner])
     seams = points[:1].ravel(), points[-2:-1].ravel()
     drained, owned = not level.problem.sealed, [axis.mine(False) for axis in layout.axes]
-    found = list(tiers(real.size, np.hstack(links), np.concatenate(mobility), drained, layout.team, seams))
+    found = list(tiers(real.size, np.hstack(links), np.concatenate(mobility), drained, layout.comm, seams))
     if not found:
-        return NO_BODIES
+        return NO_SUBDOMAINS
     if sinks.ties_cells:
         pipes = sinks.pipes_at(-1)
         cells = points.reshape(-1, real.shape[-1])[pipes.verticals, : pipes.cells + 2]
@@ -31,9 +31,9 @@ def find_bodies(level: Coefficients, sinks: Sinks) -> Bodies:
         found = [
             new
             for tier in found
-            for new in regrouped(tier, np.where(exchanges, tier[cells], -1), layout.team)
+            for new in regrouped(tier, np.where(exchanges, tier[cells], -1), layout.comm)
         ]
     flat = np.arange(np.prod(layout.shape)).reshape(layout.shape)
     entries = layout.view(flat, layout.pore_pressure)[layout.mine(-1)].ravel()
     numbers = (layout.expand(tier.reshape(real.shape), owned).ravel() for tier in found)
-    return Bodies(entries, numbers, layout.team, level.units.stress)
+    return FloatingSubdomains(entries, numbers, layout.comm, level.units.stress)

@@ -14,8 +14,8 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
 from consol.arrays import Array, aligned_zeros
+from consol.communicator import ALONE, Communicator
 from consol.kernels import runs
-from consol.team import ALONE, Team
 
 # The range of mobility in one tier. Not round, so that round values fall the same way in any units.
 _TIER = 97.0
@@ -26,23 +26,25 @@ def _components(count: int, links: Array) -> Array:
     return np.asarray(connected_components(graph, directed=False)[1])
 
 
-def _numbered(count: int, links: Array, strong: Array, team: Team, seams: tuple[Array, Array]) -> Array:
+def _numbered(
+    count: int, links: Array, strong: Array, comm: Communicator, seams: tuple[Array, Array]
+) -> Array:
     """For each point, the number that its body has on every process; -1 if none of its links is strong.
 
     Bodies that touch, as the rows of anisotropic ground do, are one.
     """
     linked, numbers = np.zeros(count, bool), np.full(count, -1)
     linked[links[:, strong]] = True
-    linked[seams[0]] |= [False, *team.gather(linked[seams[1]])][team.rank]
+    linked[seams[0]] |= [False, *comm.gather(linked[seams[1]])][comm.rank]
     links = links[:, linked[links].all(axis=0)]
     numbers[linked] = _components(int(linked.sum()), (np.cumsum(linked) - 1)[links])
-    parts = team.gather((numbers.max() + 1, *(numbers[seam] for seam in seams)))
+    parts = comm.gather((numbers.max() + 1, *(numbers[seam] for seam in seams)))
     starts = np.cumsum([0, *(part[0] for part in parts)])
     same = [np.empty((2, 0), int)]
     for rank, ((_, _, last), (_, first, _)) in enumerate(pairwise(parts)):
         both = (last >= 0) & (first >= 0)
         same.append(np.array([starts[rank] + last[both], starts[rank + 1] + first[both]]))
-    numbers[linked] = _components(starts[-1], np.hstack(same))[starts[team.rank] + numbers[linked]]
+    numbers[linked] = _components(starts[-1], np.hstack(same))[starts[comm.rank] + numbers[linked]]
     return numbers
 
 
@@ -51,7 +53,7 @@ def tiers(
     links: Array,
     mobility: Array,
     drained: bool,
-    team: Team = ALONE,
+    comm: Communicator = ALONE,
     seams: tuple[Array, Array] = (np.empty(0, int), np.empty(0, int)),
 ) -> Iterator[Array]:
     """The body of each point, or -1, as ever less mobile links join the points.
@@ -59,17 +61,17 @@ def tiers(
     `links` has a column of two points for each link. `seams` are the points that this process
     shares with the one before and with the one after. Drained ground as a whole is no body.
     """
-    most = team.max(float(mobility.max(initial=0)))
-    drains_whole = drained and not team.max(float(np.any(mobility == 0)))
+    most = comm.max(float(mobility.max(initial=0)))
+    drains_whole = drained and not comm.max(float(np.any(mobility == 0)))
     links, mobility = links[:, mobility > 0], mobility[mobility > 0]
     while most > 0:
         strong = mobility > most / _TIER
-        most = team.max(float(mobility[~strong].max(initial=0)))
+        most = comm.max(float(mobility[~strong].max(initial=0)))
         if most > 0 or not drains_whole:
-            yield _numbered(count, links, strong, team, seams)
+            yield _numbered(count, links, strong, comm, seams)
 
 
-def regrouped(tier: Array, passed: Array, team: Team) -> Iterator[Array]:
+def regrouped(tier: Array, passed: Array, comm: Communicator) -> Iterator[Array]:
     """Yield the tiers that replace one whose bodies are joined by drains.
 
     `passed` has a row for each pipe, with the body of each cell along it or -1. The bodies of one tier must
@@ -77,11 +79,11 @@ def regrouped(tier: Array, passed: Array, team: Team) -> Iterator[Array]:
     as one body: drains can tie two lenses so tightly that only the sum of their water shows their level.
     """
     groups = {frozenset(row) - {-1} for row in np.unique(passed, axis=0).tolist()}
-    links = sorted({pair for group in set().union(*team.gather(groups)) for pair in permutations(group, 2)})
+    links = sorted({pair for group in set().union(*comm.gather(groups)) for pair in permutations(group, 2)})
     if not links:
         yield tier
         return
-    count = int(team.max(tier.max())) + 1
+    count = int(comm.max(tier.max())) + 1
     colours = np.zeros(count, int)
     for body, pairs in groupby(links, lambda pair: pair[0]):
         taken = {colours[other] for _, other in pairs if other < body}
@@ -106,7 +108,7 @@ class Tier:
 
     runs: Array
     """Where this process's pore pressures in them lie in a flat state."""
-    bodies: slice
+    subdomains: slice
     """Among those of all tiers."""
 
     def shift(self, vector: Array, amounts: Array) -> None:
@@ -114,17 +116,17 @@ class Tier:
         runs.shift(vector.reshape(-1), self.runs, amounts)
 
 
-class Bodies:
+class FloatingSubdomains:
     """The bodies of all tiers. A body may lie inside one of a later tier."""
 
     def __init__(
-        self, entries: Array, numbers: Iterable[Array], team: Team = ALONE, unit: float = 1.0
+        self, entries: Array, numbers: Iterable[Array], comm: Communicator = ALONE, unit: float = 1.0
     ) -> None:
         """`numbers` holds, for each tier, the body of each of the entries; `unit` is that of a pressure."""
-        self._team, self._unit, self.count = team, unit, 0
+        self._comm, self._unit, self.count = comm, unit, 0
         self.tiers: list[Tier] = []
         for tier in numbers:
-            first, self.count = self.count, self.count + int(team.max(tier.max())) + 1
+            first, self.count = self.count, self.count + int(comm.max(tier.max())) + 1
             self.tiers.append(Tier(_runs(entries, tier, first), slice(first, self.count)))
         self._runs = np.concatenate([np.empty((0, 3), np.uint64), *(tier.runs for tier in self.tiers)])
         self._weights = self.capacities = np.ones(self.count)
@@ -135,7 +137,7 @@ class Bodies:
     def _add_up(self, vector: Array, chosen: Array, inverse_squares: bool = False) -> Array:
         sums = np.zeros(self.count)
         runs.add_up(vector.reshape(-1), chosen, inverse_squares, sums)
-        return self._team.sum(sums)
+        return self._comm.sum(sums)
 
     def total(self, tier: Tier, vector: Array) -> Array:
         """For each body of the tier, the sum of its entries; zero for the other bodies."""
@@ -152,7 +154,7 @@ class Bodies:
             self.capacities -= self.total(tier, uptake(raised))
         self._weights = self.capacities**-0.5
         looseness = self._add_up(weights, self._runs, inverse_squares=True) / self.capacities
-        self.looseness = [float(looseness[tier.bodies].max()) for tier in self.tiers]
+        self.looseness = [float(looseness[tier.subdomains].max()) for tier in self.tiers]
 
     def imbalances(self, residual: Array) -> Array:
         """The water that each body lacks, weighted like a residual to the root of an energy."""
@@ -163,4 +165,4 @@ class Bodies:
         return self._unit * float(np.maximum.reduce(np.abs(imbalances * self._weights), initial=0))
 
 
-NO_BODIES = Bodies(np.empty(0, int), [])
+NO_SUBDOMAINS = FloatingSubdomains(np.empty(0, int), [])

@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
 from consol.arrays import Array
-from consol.discretization.staggered.levels.coefficients import Coefficients
+from consol.discretization.staggered.levels.coefficients import LevelCoefficients
 from consol.kernels.compiling import parts_for
 from consol.kernels.staggered import operator
 from consol.problem.grid.tensor import Box, Grid
@@ -44,7 +44,7 @@ def _stiff_materials(ground: Ground) -> list[int]:
     ]
 
 
-def member_cells(ground: Ground, grid: Grid) -> Array:
+def inclusion_cells(ground: Ground, grid: Grid) -> Array:
     """The indices of the members' cells on any level's grid, a row for each axis; the smallest go first."""
     stiff = _stiff_materials(ground) if grid.dimension > 1 else []
     if not stiff:
@@ -69,10 +69,10 @@ def _cost(cells: Array) -> float:
     return int(np.sum(cells)) ** 2 / max(1, *runs)
 
 
-class Members:
+class StiffInclusions:
     """The factors of the members' block on one level. Under MPI, each process has them whole."""
 
-    def __init__(self, level: Coefficients, cells: Array) -> None:
+    def __init__(self, level: LevelCoefficients, cells: Array) -> None:
         self._layout = layout = level.layout
         d = layout.dimension
         self._extent = (d + 1, *(axis.size + 1 for axis in layout.axes))
@@ -106,7 +106,7 @@ class Members:
         place = (x - first.stored.start, self._fields, y, indices[-1])
         self._entries = np.ravel_multi_index(place, layout.shape, mode="clip")
 
-    def _probe(self, level: Coefficients) -> sp.csr_array:
+    def _probe(self, level: LevelCoefficients) -> sp.csr_array:
         """The block, from products with combs: no row reaches two teeth that lie three apart."""
         layout, count = self._layout, len(self._keys)
         stencil, comb, image = level.stencil._replace(has_remainder=False), layout.vector(), layout.vector()
@@ -119,7 +119,7 @@ class Members:
             rows = self._owned[image.reshape(-1)[self._entries[self._owned]] != 0]
             columns = np.searchsorted(self._keys, self._key(field, (self._indices + gaps)[:, rows]))
             triplets.append((image.reshape(-1)[self._entries[rows]], rows, columns))
-        everyone = itertools.chain.from_iterable(layout.team.gather(triplets))
+        everyone = itertools.chain.from_iterable(layout.comm.gather(triplets))
         values, rows, columns = map(np.concatenate, zip(*everyone, strict=True))
         return sp.csr_array((values, (rows, columns)), shape=(count, count))
 
@@ -127,5 +127,5 @@ class Members:
         """Collective. Leaves the ghost planes up to date."""
         forces = np.zeros(len(self._keys))
         forces[self._owned] = residual.reshape(-1)[self._entries[self._owned]]
-        change = self._scale * self._factors.solve(self._scale * self._layout.team.sum(forces))
+        change = self._scale * self._factors.solve(self._scale * self._layout.comm.sum(forces))
         x.reshape(-1)[self._entries[self._stored]] += change[self._stored]

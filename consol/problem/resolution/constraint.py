@@ -7,7 +7,7 @@ from consol.problem.problem import Problem
 
 
 @dataclass(frozen=True)
-class Need:
+class SizeConstraint:
     axis: int
     low: float
     high: float

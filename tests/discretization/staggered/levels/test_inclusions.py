@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import consol
-from consol.discretization.staggered.levels.members import member_cells
+from consol.discretization.staggered.levels.inclusions import inclusion_cells
 from consol.problem.build import build_problem
 
 CLAY = {"young_modulus": "2 MPa", "poisson_ratio": 0.35, "conductivity": 1e-9}
@@ -21,11 +21,11 @@ STRUCTURES = {
     ("name", "modulus"), [*((name, "30 GPa") for name in STRUCTURES), ("piled raft", "200 MPa")]
 )
 def test_members_in_soft_clay_take_at_most_twenty_iterations(name, modulus):
-    cells, members = STRUCTURES[name]
+    cells, inclusions = STRUCTURES[name]
     plan = "xy"[: len(cells) - 1]
     case = {
         "domain": {axis: [0, 20] for axis in plan + "z"} | {"cells": cells},
-        "material": [CLAY, *(CONCRETE | member | {"young_modulus": modulus} for member in members)],
+        "material": [CLAY, *(CONCRETE | inclusion | {"young_modulus": modulus} for inclusion in inclusions)],
         "load": [{"traction": [*(3e4 for _ in plan), -1e5]} | {axis: [9.7, 10.3] for axis in plan}],
         "probe": [{"name": "head", "at": [*(10 for _ in plan), 20]}],
         "time": {"end": "3 years", "steps": 1, "scheme": "implicit-euler"},
@@ -44,7 +44,7 @@ def test_bedrock_and_blocks_too_thick_to_factorise_are_left_out():
         problem = build_problem(
             consol.load_case({"domain": domain, "material": materials, "time": {"end": 1}})
         )
-        return member_cells(problem.ground, problem.grid).shape[1]
+        return inclusion_cells(problem.ground, problem.grid).shape[1]
 
     assert count(CONCRETE, CLAY | {"z": [1, 40]}) == 0
     assert count(CONCRETE, CLAY | {"z": [0, 38]}) == 2 * 40**2

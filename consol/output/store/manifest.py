@@ -9,29 +9,29 @@ from pathlib import Path
 
 from consol.errors import CaseError
 
-LEDGER = ".consol-files"
+MANIFEST = ".consol-files"
 DRAFT = ".tmp"
 """The ending of a file that is still being written."""
 
 _HEADING = "# The files that consol wrote here, for a result with "
 # File browsers leave the first four in any folder that they show.
-_UNCOUNTED = {".DS_Store", "Thumbs.db", "desktop.ini", ".directory", LEDGER, LEDGER + DRAFT}
+_UNCOUNTED = {".DS_Store", "Thumbs.db", "desktop.ini", ".directory", MANIFEST, MANIFEST + DRAFT}
 
 
 @dataclass(frozen=True)
-class Layout:
+class FolderKind:
     """One kind of result folder. Only the kinds that version 1.0 wrote need more than a mark."""
 
     mark: str
     """The file that every such result has."""
     names: tuple[str, ...] = ()
-    """The other files, for a folder without a ledger."""
+    """The other files, for a folder without a manifest."""
     signature: bytes = b""
-    """Stands near the start of the mark. Without that or a ledger, no file in the folder counts as ours."""
+    """Stands near the start of the mark. Without that or a manifest, no file in the folder counts as ours."""
     listed: Callable[[Path], Iterable[str]] = lambda folder: ()
     """The files that such a folder's own tables list."""
 
-    def stranger(self, folder: Path) -> str | None:
+    def foreign(self, folder: Path) -> str | None:
         """A file in the folder that is no part of such a result, if there is one."""
         return next(iter(self.foreign_files(folder)), None)
 
@@ -42,11 +42,11 @@ class Layout:
             ours = self.presumed(folder)
         elif mark != self.mark:
             ours = set()
-        strangers = (name for name in files_in(folder) if name.removesuffix(DRAFT) not in ours)
-        return [name for name in strangers if name != self.mark + DRAFT]
+        foreign_files = (name for name in files_in(folder) if name.removesuffix(DRAFT) not in ours)
+        return [name for name in foreign_files if name != self.mark + DRAFT]
 
     def presumed(self, folder: Path) -> set[str]:
-        """Our files in a folder that has no ledger."""
+        """Our files in a folder that has no manifest."""
         ours = {self.mark, *self.names, *self.listed(folder)}
         return ours & {name.removesuffix(DRAFT) for name in files_in(folder)}
 
@@ -66,18 +66,18 @@ def files_in(folder: Path, prefix: str = "") -> Iterator[str]:
 
 
 def _read(folder: Path) -> tuple[str | None, set[str]]:
-    """The mark and the names in a folder's ledger; no mark if it has none that is whole."""
+    """The mark and the names in a folder's manifest; no mark if it has none that is whole."""
     try:
-        heading, *names = (folder / LEDGER).read_text("utf-8", "replace").split("\n")
+        heading, *names = (folder / MANIFEST).read_text("utf-8", "replace").split("\n")
     except FileNotFoundError:
         return None, set()
     return (heading.removeprefix(_HEADING), set(names)) if heading.startswith(_HEADING) else (None, set())
 
 
-class Ledger:
+class Manifest:
     """Is first written with the first file, so that bad input leaves a folder as it was."""
 
-    def __init__(self, folder: Path, layout: Layout) -> None:
+    def __init__(self, folder: Path, layout: FolderKind) -> None:
         self.folder, self._layout = Path(os.path.abspath(folder)), layout
         self._names: set[str] | None = None
         self._makes_way = False
@@ -87,14 +87,14 @@ class Ledger:
         self._names = None
 
     def start_among_foreign_files(self) -> None:
-        """Starts an empty ledger. A foreign file in the place of a result is from now on renamed."""
+        """Starts an empty manifest. A foreign file in the place of a result is from now on renamed."""
         self._create(set())
         self._names, self._makes_way = set(), True
 
     def _create(self, names: set[str]) -> None:
-        draft = self.folder / (LEDGER + DRAFT)
+        draft = self.folder / (MANIFEST + DRAFT)
         _add(draft, "w", "\n".join([_HEADING + self._layout.mark, *sorted(names)]))
-        draft.replace(self.folder / LEDGER)
+        draft.replace(self.folder / MANIFEST)
 
     def names(self) -> set[str]:
         if self._names is None:
@@ -108,13 +108,13 @@ class Ledger:
     def enter(self, name: str) -> None:
         if name in self.names():
             return
-        # Another process may have entered it since the ledger was read.
+        # Another process may have entered it since the manifest was read.
         if os.path.lexists(path := self.folder / name) and name not in _read(self.folder)[1]:
             if not self._makes_way:
                 raise CaseError(f"{path} is in the way, and consol did not write it; move it elsewhere")
             path.rename(free_path(path.with_stem(f"{path.stem}-yours")))
         # The line break comes first, and so ends any line that a full disk has cut.
-        _add(self.folder / LEDGER, "a", f"\n{name}")
+        _add(self.folder / MANIFEST, "a", f"\n{name}")
         self.names().add(name)
 
 
@@ -131,32 +131,32 @@ def _add(path: Path, mode: str, text: str) -> None:
         os.fsync(file.fileno())
 
 
-_OPEN: list[Ledger] = []
+_OPEN: list[Manifest] = []
 
 
 @contextmanager
-def recording(folder: Path, layout: Layout) -> Iterator[Ledger]:
-    """Meanwhile, each file that `atomic` writes in the folder, from any thread, is entered in its ledger."""
-    _OPEN.append(ledger := Ledger(folder, layout))
+def recording(folder: Path, layout: FolderKind) -> Iterator[Manifest]:
+    """Enter in the folder's manifest each file that `atomic` writes there meanwhile, from any thread."""
+    _OPEN.append(manifest := Manifest(folder, layout))
     try:
-        yield ledger
+        yield manifest
     finally:
-        _OPEN.remove(ledger)
+        _OPEN.remove(manifest)
 
 
-def _entries(path: Path) -> list[tuple[Ledger, str]]:
+def _entries(path: Path) -> list[tuple[Manifest, str]]:
     """A result may lie inside another, and then both list its files."""
     path = Path(os.path.abspath(path))
-    around = [ledger for ledger in _OPEN.copy() if path.is_relative_to(ledger.folder)]
-    return [(ledger, path.relative_to(ledger.folder).as_posix()) for ledger in around]
+    around = [manifest for manifest in _OPEN.copy() if path.is_relative_to(manifest.folder)]
+    return [(manifest, path.relative_to(manifest.folder).as_posix()) for manifest in around]
 
 
 def enter(path: Path) -> None:
     """Call before writing a file. Refuses the place of a user's file in a folder that is being recorded."""
-    for ledger, name in _entries(path):
-        ledger.enter(name)
+    for manifest, name in _entries(path):
+        manifest.enter(name)
 
 
 def is_ours(path: Path) -> bool:
-    """Whether the file, or that of which it is the draft, is in the ledger of a folder being recorded."""
-    return any(name.removesuffix(DRAFT) in ledger.names() for ledger, name in _entries(path))
+    """Whether the file, or that of which it is the draft, is in the manifest of a folder being recorded."""
+    return any(name.removesuffix(DRAFT) in manifest.names() for manifest, name in _entries(path))
