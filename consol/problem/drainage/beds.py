@@ -125,6 +125,11 @@ class Beds:
                 pressures.setdefault(body, set()).add(aquifers[number].held)
         return pressures
 
+    def horizontal_mobility(self, block: tuple[int, ...]) -> Array:
+        """Return the mobility towards the drains in each cell of a block's verticals."""
+        across = np.broadcast_to(radial_mobility(self._properties.mobility), self._mobility.shape)
+        return np.asarray(across[block])
+
     def more_permeable_above(self, block: tuple[int, ...], level: float, lower: float) -> str | None:
         """Return the name of the material just above a level, if it is more permeable than at a lower one."""
         above, below = self._grid.lines[-1].searchsorted([level, lower], "right") - 1

@@ -75,6 +75,11 @@ def _outlet_warning(pipe: Pipe, drainage: Drainage) -> str | None:
             f"the drains open only into {highest.name!r}, which has no outlet of its own; "
             "if they discharge freely, give them pore_pressure = 0"
         )
+    if pipe.is_throttled:
+        return (
+            f"the drains' water can leave only through {open_beds[-1].name!r}, which may hold much of it "
+            "back; if they discharge freely at their head, give them pore_pressure = 0"
+        )
     pressures = set(pipe.outlets.values()).union(*(bed.pressures for bed in open_beds))
     for bed in open_beds:
         if not pressures - bed.pressures:

@@ -16,11 +16,14 @@ import numpy as np
 from consol.arrays import Array
 from consol.problem.drainage.beds import Beds, PermeableBed
 from consol.problem.drainage.stacks import Stack, stacks_of
+from consol.problem.grid.spacing import TIE
 from consol.problem.ground.drains import DrainField
 from consol.problem.held import Held
 
 _IDEAL = 1e40
 """The mobility of drains without a capacity. It is finite, so that two outlets share out the pressure."""
+_THROTTLING = 0.05
+"""A warning is given where about this share of the fall in pressure lies between the drains and a bed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,8 @@ class Pipe:
     """Whether it discharges at its head only because it has nowhere else to go."""
     cap: str | None
     """If so, the name of any material over its head that is more permeable than the ground at that end."""
+    is_throttled: bool
+    """Whether its water leaves only through beds that may hold much of it back."""
 
     @property
     def head(self) -> float:
@@ -87,43 +92,67 @@ class Vertical:
             receiving = [bed for bed in beds if bed.bottom <= foot or bed.top >= head]
         meets_no_outlet = own_pressure is None and not outlets and not receiving
         if own_pressure or meets_no_outlet:
-            outlets = {int(lines.searchsorted(head)): own_pressure or Held()}
+            head_pressure = own_pressure or Held()
+            outlets = {line: held for line, held in outlets.items() if held == head_pressure}
+            outlets[int(lines.searchsorted(head))] = head_pressure
         for end, level in enumerate((foot, head)):
             if own_pressure is None and level not in lines[list(outlets)]:
-                cell, conductance = self._end_conductance(stack, end, level, beds, receiving)
+                cell, conductance = self._end_conductance(stack, end, beds, receiving)
                 exchange[cell] += conductance
                 if conductance and np.isinf(resistances[1 - end, cell]):
                     resistances[1 - end, cell] = 0
         below, above = resistances
         inside = max(head - stack.at_end(1)[0].influence_diameter, foot)
-        cap = self.beds.more_permeable_above(self.block, head, inside) if meets_no_outlet else None
-        return Pipe(tuple(stack.covers), exchange, below, above, outlets, beds, meets_no_outlet, cap)
+        return Pipe(
+            tuple(stack.covers),
+            exchange,
+            below,
+            above,
+            outlets,
+            beds,
+            meets_no_outlet,
+            cap=self.beds.more_permeable_above(self.block, head, inside) if meets_no_outlet else None,
+            is_throttled=not outlets and self._is_throttled(exchange, head, receiving),
+        )
 
     def _end_conductance(
-        self,
-        stack: Stack,
-        end: int,
-        level: float,
-        beds: Sequence[PermeableBed],
-        receiving: Sequence[PermeableBed],
+        self, stack: Stack, end: int, beds: Sequence[PermeableBed], receiving: Sequence[PermeableBed]
     ) -> tuple[int, float]:
         """Return the cell beyond the foot (0) or head (1) of the drains, and that end's exchange with it.
 
-        Drains that only touch a bed would exchange nothing with it along their length. So they count as
-        entering it by at least their diameter, which is about the flow to their bare end. Into a bed that
-        receives their water, as a blanket does, they count as led for an influence diameter.
+        Drains that only touch a bed would exchange nothing with it along their length. So their last piece
+        exchanges as much as it would if it were pushed on to where the ground is most permeable, by at most
+        its own length. That length is their diameter, which gives about the flow to their bare end. Into a
+        bed that receives their water, as a blanket does, they count as led for an influence diameter.
         """
-        for bed in beds:
-            inside, beyond = (bed.top - level, level - bed.bottom)[:: 1 - 2 * end]
-            if inside >= 0 and beyond > 0:
-                conductance = 0.0
-                for drain in stack.at_end(end):
-                    least = drain.influence_diameter if bed in receiving else drain.diameter
-                    conductance += (
-                        drain.conductance * stack.covers[drain] * min(max(least - inside, 0), beyond)
-                    )
-                return int(self.lines.searchsorted(level, "right" if end else "left")) - 1, conductance
-        return 0, 0.0
+        level, outward = (stack.low, stack.high)[end], 2 * end - 1
+        cell = int(self.lines.searchsorted(level, "right" if end else "left")) - 1
+        middles = (self.lines[1:] + self.lines[:-1])[max(cell, 0) : cell + 1] / 2
+        bed = next((bed for bed in beds for middle in middles if bed.bottom < middle < bed.top), None)
+        if bed is None:
+            return 0, 0.0
+        mobility, conductance = self.beds.horizontal_mobility(self.block), 0.0
+        transmissivity = np.append(0, np.cumsum(mobility * np.diff(self.lines)))
+        for drain in stack.at_end(end):
+            length = drain.influence_diameter if bed in receiving else drain.diameter
+            # The best push brings one end of the piece onto a grid line, or is the longest.
+            pushes = np.add.outer([0, length], outward * (self.lines - level)).clip(0, length).ravel()
+            tips = level + outward * np.r_[0, length, pushes]
+            tails = (tips - outward * length).clip(*((-np.inf, stack.high), (stack.low, np.inf))[end])
+            pieces = abs(np.diff(np.interp([tails, tips], self.lines, transmissivity), axis=0))[0]
+            gain = pieces.max() - pieces[0]
+            if gain > TIE * pieces[0]:
+                conductance += drain.conductance * stack.covers[drain] * gain / mobility[cell]
+        return cell, conductance
+
+    def _is_throttled(self, exchange: Array, head: float, receiving: Sequence[PermeableBed]) -> bool:
+        """Tell whether the beds that receive the drains' water may hold much of it back."""
+        flows = exchange * self.beds.horizontal_mobility(self.block)
+        middles = (self.lines[1:] + self.lines[:-1]) / 2
+        receives = np.any([(middles > bed.bottom) & (middles < bed.top) for bed in receiving], axis=0)
+        # A seam can only carry the water off sideways, and the vertical does not show how far that is.
+        are_seams = all(bed.bottom > self.lines[0] and bed.top < head for bed in receiving)
+        return bool(are_seams or flows[~receives].sum() > _THROTTLING * flows[receives].sum())
 
 
 def _half_resistances(stack: Stack, lines: Array) -> Array:

@@ -131,6 +131,45 @@ def test_drains_that_discharge_freely_under_a_slow_blanket_get_a_warning():
     assert not consol.run(column([], [{"z": [-10, -1]}])).warnings
 
 
+def under_a_blanket(layers, **tables):
+    case = column([{"mv": 2e-8} | layer for layer in layers], [{"z": [-10, -2]}], 60 * DAY, **tables)
+    return consol.run(case)
+
+
+@pytest.mark.parametrize("bottom", [1e-8, 6e-8, 1e-7, 1e-6])
+def test_a_graded_blanket_gives_one_answer_on_all_fine_grids(bottom):
+    blanket = [{"z": [-2, 0], "conductivity": {"top": 1e-5, "bottom": bottom}}]
+    grids = ({"z": [-DEPTH, 0], "cells": [cells]} for cells in (100, 1000, 4000))
+    settlements = [under_a_blanket(blanket, domain=grid).history["settlement"][-1] for grid in grids]
+    free = consol.run(column([SAND | {"z": [-2, 0]}], [{"z": [-10, 0]}], 60 * DAY)).history["settlement"][-1]
+    np.testing.assert_allclose(settlements, free, rtol=0.02)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_more_permeable_part_of_a_blanket_never_slows_drainage(seed):
+    random = np.random.default_rng(seed)
+    blanket = {"z": [-2, 0], "conductivity": 10 ** random.uniform(-7.2, -6)}
+    low = -2 + seed % 2 * 10 ** random.uniform(-2.5, 0)
+    high = min(low + 10 ** random.uniform(-2, 1), 0)
+    better = {"z": [low, high], "conductivity": 10 ** random.uniform(-6, -3)}
+    before, after = (under_a_blanket(own).history["settlement"][-1] for own in ([blanket], [blanket, better]))
+    assert after > 0.999 * before
+
+
+def test_a_poor_outlet_gets_a_warning_and_a_good_one_none():
+    assert "hold much of it back" in under_a_blanket([{"z": [-2, 0], "conductivity": 5e-8}]).warnings[0]
+    assert not under_a_blanket([{"z": [-2, 0], "conductivity": 1e-5}]).warnings
+
+
+def test_drains_with_a_pore_pressure_of_zero_still_open_into_a_drained_base():
+    tables = {"boundary": {"bottom": {"drainage": "drained"}}, "domain": {"z": [-DEPTH, 0], "cells": [50]}}
+    plain, held = (
+        consol.run(column([], [capacity(0.5, **own)], 60 * DAY, **tables)).history["settlement"][-1]
+        for own in ({}, {"pore_pressure": 0})
+    )
+    assert held == pytest.approx(plain, rel=1e-9)
+
+
 SITES = [*((1, seed) for seed in range(20)), *((2, seed) for seed in range(6)), (3, 0)]
 
 
