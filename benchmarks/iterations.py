@@ -1,7 +1,7 @@
 """The default solver's iterations to 1e-8 on hard ground."""
 
 from benchmarks.measuring import table
-from tests.multigrid.grounds import ground, iterations
+from scenarios.hard_grounds import ground, iterations
 
 GROUNDS = {
     "footing": "footing",

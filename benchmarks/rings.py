@@ -6,7 +6,7 @@ from consol.discretization.staggered.system import Staggered
 from consol.methods.iterative import staggered_solver
 from consol.problem.build import build_problem
 from consol.problem.history import Instant
-from tests.multigrid.grounds import ground
+from scenarios.hard_grounds import ground
 
 GROUNDS = ("plain", "incompressible", "flat", "graded", "layers", "lens", "pile", "beds 16", "weibull 2")
 

@@ -9,7 +9,7 @@ import numpy as np
 
 import consol
 from benchmarks.measuring import table
-from tests.random_sites import difference, random_site, run
+from scenarios.random_sites import difference, random_site, run
 
 SITES = 1000
 

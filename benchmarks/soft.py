@@ -4,7 +4,7 @@ import statistics
 
 import consol
 from benchmarks.measuring import grid_name, in_new_process, peak_bytes, table
-from tests.soft_cases import DAY, site
+from scenarios.soft_cases import DAY, site
 
 GRIDS = ([128] * 2, [48] * 3)
 LINEAR = {"material.0": {"mv": 1e-6, "poisson_ratio": 0.3, "conductivity": 1e-9}, "ground": None}

@@ -6,7 +6,7 @@ import numpy as np
 
 import consol
 from benchmarks.measuring import table
-from tests.soft_cases import random_site, run
+from scenarios.soft_cases import random_site, run
 
 SITES = 300
 

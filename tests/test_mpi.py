@@ -10,9 +10,9 @@ import pytest
 import tomli_w
 
 import consol
-from tests.multigrid.grounds import ground
+from scenarios.hard_grounds import ground
+from scenarios.soft_cases import site
 from tests.random_cases import assert_same_history, random_case, random_rings
-from tests.soft_cases import site
 
 MPIEXEC = Path(sys.executable).with_name("mpiexec")
 pytestmark = pytest.mark.skipif(not MPIEXEC.exists(), reason="needs the mpich package")

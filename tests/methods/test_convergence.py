@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import consol
-from tests.random_sites import difference, random_site, run
+from scenarios.random_sites import difference, random_site, run
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 

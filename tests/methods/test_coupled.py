@@ -4,7 +4,7 @@ import pytest
 import consol
 from consol.problem.build import build_problem
 from consol.simulation.driver import Simulation
-from tests.multigrid.grounds import ground, iterations
+from scenarios.hard_grounds import ground, iterations
 from tests.random_cases import assert_same_history, random_case
 
 # Iterations to 1e-8 on 256² and 32³.

@@ -7,8 +7,8 @@ import pytest
 
 import consol
 from consol.problem.build import build_problem
+from scenarios.soft_cases import CLAY, DAY, SAND, YEAR, at_times, random_site, run, site
 from tests.random_cases import assert_same_history
-from tests.soft_cases import CLAY, DAY, SAND, YEAR, at_times, random_site, run, site
 
 OPEN_BASE = {"bottom": {"drainage": "drained"}}
 

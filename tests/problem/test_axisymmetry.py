@@ -8,8 +8,8 @@ from scipy.optimize import brentq
 from scipy.special import exp1, j0, j1, y0, y1
 
 import consol
-from tests import soft_cases
-from tests.multigrid.grounds import ground, iterations
+from scenarios import soft_cases
+from scenarios.hard_grounds import ground, iterations
 from tests.random_cases import assert_same_history, random_rings
 
 SOIL = {"lame_lambda": 600.0, "shear_modulus": 200.0, "mobility": 1e-3}

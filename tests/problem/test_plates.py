@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import consol
-from tests.soft_cases import CLAY
+from scenarios.soft_cases import CLAY
 
 SOIL = {"young_modulus": 2e6, "poisson_ratio": 0.3, "cv": 1e-7}
 DRAINED = {"end": 1e14, "steps": 1}

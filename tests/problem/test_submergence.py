@@ -6,7 +6,7 @@ import scipy.optimize
 
 import consol
 from consol.problem.build import build_problem
-from tests.soft_cases import CLAY, DAY
+from scenarios.soft_cases import CLAY, DAY
 
 WATER, MV, DEPTH = 9810, 3e-6, 10
 FILL = {"unit_weight": 18e3, "saturated_unit_weight": 20e3, "height": 2}

@@ -13,8 +13,8 @@ import consol
 from consol.output.store.bulk import BulkFile
 from consol.output.store.checkpoint import write_draft
 from consol.simulation.driver import Simulation
+from scenarios.soft_cases import site
 from tests.small_runs import COLUMN, STRIP, assert_close, assert_identical, contents, interrupt
-from tests.soft_cases import site
 
 
 @pytest.fixture(scope="module")

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import consol
-from benchmarks.steps import time_errors
 from consol.simulation.schemes import SCHEMES
+from scenarios.time_error import time_errors
 from tests.random_cases import random_case
 
 

@@ -7,8 +7,8 @@ import consol
 from consol.discretization.column.system import ColumnSystem
 from consol.methods.registry import build_method
 from consol.problem.build import build_problem
-from tests import random_sites, soft_cases
-from tests.soft_cases import DAY
+from scenarios import random_sites, soft_cases
+from scenarios.soft_cases import DAY
 
 GENERAL = {"solver.method": "direct", "solver.tolerance": 1e-10}
 CLAY = {"young_modulus": 3e6, "poisson_ratio": 0.3, "conductivity": 1e-9}

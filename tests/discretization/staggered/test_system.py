@@ -12,7 +12,7 @@ from consol.discretization.staggered.system import Staggered
 from consol.methods.preconditioners import MatrixFree
 from consol.multigrid.assembled import assembled_cycle
 from consol.problem.build import build_problem
-from tests.multigrid.grounds import ground
+from scenarios.hard_grounds import ground
 from tests.random_cases import random_case, random_rings
 
 SIZES = {1: (500, 700), 2: (18, 40), 3: (7, 19)}

@@ -6,8 +6,8 @@ import scipy.linalg
 
 import consol
 from consol.problem.ground.drains import hansbo_factor
+from scenarios.random_sites import difference, run
 from tests.problem.drainage.drained_sites import YEAR, drained_site, split, with_capacity
-from tests.random_sites import difference, run
 
 DAY, WATER = 86400, 9810
 CLAY = {"mv": 1e-6, "conductivity": 1e-9}

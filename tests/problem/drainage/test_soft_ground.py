@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import consol
-from tests.soft_cases import CLAY, DAY, SAND, run, site
+from scenarios.soft_cases import CLAY, DAY, SAND, run, site
 
 DRAIN = {"diameter": 0.06, "influence_diameter": 1.5, "start": 50 * DAY}
 VACUUM = {"pore_pressure": -3e4, "history": [[0, 0], [200 * DAY, 1]]}

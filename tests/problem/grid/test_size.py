@@ -4,7 +4,7 @@ from consol.case import load_case
 from consol.errors import CaseError
 from consol.problem.build import build_problem
 from consol.problem.grid import size
-from tests.soft_cases import site
+from scenarios.soft_cases import site
 
 
 def test_unknowns_are_the_faces_and_the_cells():

@@ -6,7 +6,7 @@ from consol.discretization.staggered.soft.system import SoftStaggered
 from consol.kernels.staggered import soft
 from consol.problem.build import build_problem
 from consol.problem.history import Instant
-from tests.soft_cases import DAY, site
+from scenarios.soft_cases import DAY, site
 
 
 @pytest.fixture(scope="module", params=[1, 2, 3])

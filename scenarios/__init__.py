@@ -1,0 +1,1 @@
+"""Cases and measures that the tests and the benchmarks share. This package is not installed with consol."""
