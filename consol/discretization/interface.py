@@ -129,18 +129,18 @@ class Discretization(Protocol):
 
 
 class SoftDiscretization(Discretization, Protocol):
-    """Of ground that remembers. A history is an array, which checkpoints store like a state."""
+    """A discretization of soft ground. Its internal variables are one array, stored like a state."""
 
     rest: Array
 
-    def history(self) -> Array:
-        """A new one, of zeros."""
+    def new_internal_variables(self) -> Array:
+        """Return an array for internal variables, filled with zeros."""
 
     def from_rows(self, rows: StoredArray, out: Array | None = None) -> Array: ...
 
-    def soft_fields(self, state: Array, history: Array) -> Fields: ...
+    def soft_fields(self, state: Array, internal: Array) -> Fields: ...
 
-    def soil_warnings(self, state: Array, history: Array) -> dict[str, str]: ...
+    def soil_warnings(self, state: Array, internal: Array) -> dict[str, str]: ...
 
 
 class CoupledDiscretization(Discretization, Operator, Protocol):

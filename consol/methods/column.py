@@ -61,8 +61,8 @@ class SoftColumnSolver(ColumnSolver):
         parts: int = 1,
     ) -> tuple[Residuals, Array]:
         """The law holds for any increment in a column, which so needs no parts."""
-        history = self._system.history()
-        soft = start.history, history, start.state, float(time), self._system.least
+        internal = self._system.new_internal_variables()
+        soft = start.internal_variables, internal, start.state, float(time), self._system.least
         solved, residuals = self._attempt(state, past, step, instant, soft)
         if not solved:
             # A front passes few cells in an iteration. The shorter steps only bring the guess near.
@@ -70,7 +70,7 @@ class SoftColumnSolver(ColumnSolver):
             for shorter in (step * _SHARES).tolist():
                 solved, more = self._attempt(state, past, shorter, instant, soft)
                 residuals += more
-        return self._checked(solved, residuals), history
+        return self._checked(solved, residuals), internal
 
 
 def column_method(problem: Problem, settings: Solver) -> Method:

@@ -27,8 +27,8 @@ class Point:
     state: Array
     inflow: float = 0.0
     traffic: float = 0.0
-    history: Any = None
-    """What the soil remembers. Its values are never changed, so that a dropped point leaves no trace."""
+    internal_variables: Any = None
+    """The soil's stresses and hardening. They are never changed, so that a dropped point leaves no trace."""
 
 
 class Precision(Protocol):
@@ -58,20 +58,20 @@ class Method(ABC):
     ) -> tuple[Point, Residuals]:
         """One implicit step from `previous`, into the guess's memory; or ConvergenceError."""
         state, balance = guess.state, self._balance
-        residuals, history = self._step(state, previous, past.state, step, instant)
+        residuals, internal = self._step(state, previous, past.state, step, instant)
         # No water moves in a jump.
         if balance and not instant.after:
             water = balance.close(state, past.state, step, instant, past.inflow)
         else:
             water = self.system.water(state, instant)
         inflow, traffic = past.inflow + step * water.inflow, past.traffic + step * water.traffic
-        return Point(instant.time, state, inflow, traffic, history), residuals
+        return Point(instant.time, state, inflow, traffic, internal), residuals
 
     @abstractmethod
     def _step(
         self, state: Array, previous: Point, past: Array, step: float, instant: Instant
     ) -> tuple[Residuals, Any]:
-        """Turns the guess in `state` into the solution, and gives its history too."""
+        """Turn the guess in `state` into the solution. Return the residuals and the internal variables."""
 
     def adopt(self, combined: Point, previous: Point) -> Point:
         """Makes a step from `previous` of a point that was combined from solved ones."""

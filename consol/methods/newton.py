@@ -99,24 +99,24 @@ class Newton:
         parts: int = 1,
     ) -> tuple[Residuals, Array]:
         task = _Step(past, step, instant)
-        self._soil.begin(start.history, start.state, time)
+        self._soil.begin(start.internal_variables, start.state, time)
         self._system.install(instant)
         self._system.hold(state, instant)
         with np.errstate(over="ignore", invalid="ignore"):
             if parts > 1 or self._attempt(state, task, self._settings.tolerance):
-                self._in_parts(state, start.state, start.history, time, task, 1 / max(parts, 2))
+                self._in_parts(state, start.state, start.internal_variables, time, task, 1 / max(parts, 2))
         self._system.fix_constant(state, instant)
         return tuple(task.residuals), self._soil.arrays.new
 
     def _in_parts(
-        self, state: Array, previous: Array, history: Array, time: float, step: _Step, part: float
+        self, state: Array, previous: Array, internal: Array, time: float, step: _Step, part: float
     ) -> None:
         """Takes on bit by bit the imbalance that the step leaves in the previous state, and its time too."""
         system, tolerance, longest = self._system, self._settings.tolerance, part
         done, start, held = 0.0, previous.copy(), previous.copy()
         system.hold(held, step.instant)
         held -= previous
-        self._soil.begin(history, start, 0.0)
+        self._soil.begin(internal, start, 0.0)
         system.prepare(step.size, start)
         self._measure(start, step)
         whole, cause, clock = self._imbalance.copy(), None, _even_clock
@@ -124,7 +124,7 @@ class Newton:
             reached = 1.0 if done + 1.01 * part >= 1 else done + part
             state[...] = start + (reached - done) * held
             step.deferred = (1 - reached) * whole
-            self._soil.begin(history, start, (clock(reached) - clock(done)) * time)
+            self._soil.begin(internal, start, (clock(reached) - clock(done)) * time)
             if failure := self._attempt(
                 state, step, tolerance if reached == 1 else max(tolerance, _PATH_TOLERANCE)
             ):
@@ -136,7 +136,7 @@ class Newton:
             elif reached == 1:
                 return
             else:
-                done, part, start, history = (
+                done, part, start, internal = (
                     reached,
                     min(2 * part, longest),
                     state.copy(),

@@ -1,4 +1,4 @@
-"""The method for ground that remembers: each point carries the soil's history."""
+"""The method for ground that remembers: each point carries the soil's internal variables."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -56,7 +56,7 @@ class SoftSolver(Precision, Protocol):
         instant: Instant,
         parts: int = 1,
     ) -> tuple[Residuals, Array]:
-        """Solves a step that ages the soil by `time`, in at least so many parts; gives its history too."""
+        """Solve a step that ages the soil by `time`. Return the residuals and the internal variables."""
 
 
 class SoftMethod(Method):
@@ -64,7 +64,7 @@ class SoftMethod(Method):
     _solver: SoftSolver
 
     def start(self, time: float) -> Point:
-        return replace(super().start(time), history=self.system.rest)
+        return replace(super().start(time), internal_variables=self.system.rest)
 
     def _step(
         self, state: Array, previous: Point, past: Array, step: float, instant: Instant
@@ -78,8 +78,8 @@ class SoftMethod(Method):
     def adopt(self, combined: Point, previous: Point) -> Point:
         """An undrained solve for the combined state's water puts the soil in balance."""
         step, instant = self._negligible_step, Instant(combined.time)
-        history = self._step(combined.state, previous, combined.state.copy(), step, instant)[1]
-        return replace(combined, history=history)
+        internal = self._step(combined.state, previous, combined.state.copy(), step, instant)[1]
+        return replace(combined, internal_variables=internal)
 
     def drained(self, start: float, end: float, tolerance: float) -> Drained:
         """The ground drains at once all through the loads' histories."""
@@ -90,8 +90,8 @@ class SoftMethod(Method):
             nonlocal point, path
             for instant, parts, time in path:
                 state = point.state.copy()
-                history = self._solver.follow(state, point, time, rest, step, instant, parts)[1]
-                point = Point(start, state, history=history)
+                internal = self._solver.follow(state, point, time, rest, step, instant, parts)[1]
+                point = Point(start, state, internal_variables=internal)
                 yield state
             path = [(path[-1][0], 1, 0.0)]
 
@@ -99,18 +99,23 @@ class SoftMethod(Method):
         return replace(found, pulled=any(kind.startswith(PULLED) for kind in self.soil_warnings(point)))
 
     def fields(self, point: Point) -> Fields:
-        return self.system.soft_fields(point.state, point.history)
+        return self.system.soft_fields(point.state, point.internal_variables)
 
     def soil_warnings(self, point: Point) -> dict[str, str]:
-        return self.system.soil_warnings(point.state, point.history)
+        return self.system.soil_warnings(point.state, point.internal_variables)
 
     def save(self, points: Sequence[Point]) -> tuple[dict[str, Any], dict[str, Piece]]:
         values, arrays = super().save(points)
-        return values, arrays | {"soil": self.system.to_piece(points[0].history)}
+        return values, arrays | {"soil": self.system.to_piece(points[0].internal_variables)}
 
     def restore(self, values: Mapping[str, Any], arrays: Mapping[str, StoredArray]) -> list[Point]:
         latest, *earlier = super().restore(values, arrays)
         return [
-            replace(latest, history=self.system.from_rows(arrays["soil"], self.system.history())),
+            replace(
+                latest,
+                internal_variables=self.system.from_rows(
+                    arrays["soil"], self.system.new_internal_variables()
+                ),
+            ),
             *earlier,
         ]

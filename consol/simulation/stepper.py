@@ -74,7 +74,7 @@ class Stepper:
         self.release(*known[self._kept - 1 :])
         # Only the latest point is stepped from, and the others' histories are large.
         for old in known:
-            old.history = None
+            old.internal_variables = None
         self.known = [point, *known[: self._kept - 1]]
 
     def restart(self, *points: Point) -> None:

@@ -8,7 +8,7 @@ from consol.arrays import Array
 from consol.discretization.column.system import ColumnSystem
 from consol.discretization.interface import Fields
 from consol.discretization.soil_warnings import Signs, soil_warnings
-from consol.discretization.staggered.soft.law import law_columns, preconsolidation, rest_history
+from consol.discretization.staggered.soft.law import internal_at_rest, law_columns, preconsolidation
 from consol.kernels import column
 from consol.kernels.staggered import soft
 from consol.problem.ground.soil import LEAST_STRESS
@@ -30,18 +30,18 @@ class SoftColumn(ColumnSystem):
             cells[column.SUNK] = np.clip(
                 (ground.rest.water_table - grid.lines[0][:-1]) / grid.widths[0], 0, 1
             )
-        self.rest = self.history()
-        for field, values in rest_history(law, self.least, 1).items():
+        self.rest = self.new_internal_variables()
+        for field, values in internal_at_rest(law, self.least, 1).items():
             self._in_cells(self.rest)[field] = values
 
-    def history(self) -> Array:
+    def new_internal_variables(self) -> Array:
         return np.zeros((3, soft.SHEAR, *self.layout.shape[2:]))
 
-    def _in_cells(self, history: Array) -> Array:
-        return history[1, :, 0, 1 : self._count + 1]
+    def _in_cells(self, internal: Array) -> Array:
+        return internal[1, :, 0, 1 : self._count + 1]
 
-    def soft_fields(self, state: Array, history: Array) -> Fields:
-        fields, now, unit = self.fields(state), self._in_cells(history), self.units.stress
+    def soft_fields(self, state: Array, internal: Array) -> Fields:
+        fields, now, unit = self.fields(state), self._in_cells(internal), self.units.stress
         added = (now - self._in_cells(self.rest))[soft.NORMAL :][::-1].T * unit
         np.copyto(fields.effective_stress[:, :3], added, where=self._is_soft[:, None])
         values = {"vertical_strain": self.strains(state)}
@@ -52,12 +52,12 @@ class SoftColumn(ColumnSystem):
             )
         return replace(fields, soil=values)
 
-    def soil_warnings(self, state: Array, history: Array) -> dict[str, str]:
+    def soil_warnings(self, state: Array, internal: Array) -> dict[str, str]:
         strains = self.strains(state)
         signs = Signs(
             vertical_strain=strains,
             closed=strains > np.minimum(self._porosity, soft.MOST_SHRINKAGE),
             sheared=np.zeros(self._count, bool),
-            tension=self._in_cells(history)[soft.NORMAL] * self.units.stress,
+            tension=self._in_cells(internal)[soft.NORMAL] * self.units.stress,
         )
         return soil_warnings(self.problem.ground, (np.arange(self._count),), signs, self.comm)

@@ -28,7 +28,7 @@ def law_columns(soil: SoftSoil, linear: Properties, unit: float) -> dict[int, Ar
     }
 
 
-def rest_history(law: dict[int, Array], least: float, dimension: int) -> dict[int, Array]:
+def internal_at_rest(law: dict[int, Array], least: float, dimension: int) -> dict[int, Array]:
     stress = law[soft.AT_REST]
     normal = {soft.NORMAL + n: -stress * (1 if n == dimension - 1 else law[soft.LATERAL]) for n in range(3)}
     return {soft.LEVEL: _level(stress / least) * (law[soft.ELASTIC] > 0), **normal}

@@ -47,19 +47,19 @@ def _strains(system: "SoftStaggered", state: Array) -> tuple[Array, Array]:
     return strains[-1], np.sum(strains, axis=0)
 
 
-def _preconsolidation(system: "SoftStaggered", history: Array) -> Array:
+def _preconsolidation(system: "SoftStaggered", internal: Array) -> Array:
     ground = system.soil.arrays.ground
     elastic, limit = (_in_cells(system, ground, field) for field in (soft.ELASTIC, soft.LIMIT))
-    return preconsolidation(elastic, limit, _in_cells(system, history, soft.HARDENING))
+    return preconsolidation(elastic, limit, _in_cells(system, internal, soft.HARDENING))
 
 
-def soft_fields(system: "SoftStaggered", state: Array, history: Array) -> Fields:
+def soft_fields(system: "SoftStaggered", state: Array, internal: Array) -> Fields:
     soil, layout, unit = system.soil, system.layout, system.hierarchy.units.stress
     state = state.copy()
-    # This gives the table the state's mobility; the stresses are the history's own.
-    soil.begin(history, state, 0.0)
+    # This gives the table the state's mobility; the stresses are those that are stored.
+    soil.begin(internal, state, 0.0)
     system.strain_to(state)
-    soil.arrays = soil.arrays._replace(new=history)
+    soil.arrays = soil.arrays._replace(new=internal)
     soil.find_surplus(state)
     fields, names = system.fields(state), ["xyz".index(name) for name in layout.grid.names]
     stress = fields.effective_stress
@@ -71,27 +71,27 @@ def soft_fields(system: "SoftStaggered", state: Array, history: Array) -> Fields
     if system.problem.ground.is_soft:
         at_rest = system.problem.ground.stress_at_rest(tuple(map(np.array, fields.cells)))
         values["vertical_effective_stress"] = at_rest - stress[..., 2]
-        values["preconsolidation_pressure"] = _preconsolidation(system, history)
+        values["preconsolidation_pressure"] = _preconsolidation(system, internal)
     return replace(fields, soil=values)
 
 
-def _load_shear(system: "SoftStaggered", history: Array) -> Array:
+def _load_shear(system: "SoftStaggered", internal: Array) -> Array:
     """The root of J2 of what the stress has beyond an oedometer's of the same mean."""
-    normal = [_in_cells(system, history, soft.NORMAL + n) for n in range(3)]
+    normal = [_in_cells(system, internal, soft.NORMAL + n) for n in range(3)]
     lateral = _in_cells(system, system.soil.arrays.ground, soft.LATERAL)
     vertical = sum(normal) / (1 + 2 * lateral)
     beyond = (
         s - vertical * (1 if n == system.layout.dimension - 1 else lateral) for n, s in enumerate(normal)
     )
-    shears = _shear_in_cells(system, history, soft.SHEAR).values()
+    shears = _shear_in_cells(system, internal, soft.SHEAR).values()
     return np.asarray(np.sqrt(sum(s**2 for s in beyond) / 2 + sum(s**2 for s in shears)))
 
 
-def signs(system: "SoftStaggered", state: Array, history: Array) -> Signs:
+def signs(system: "SoftStaggered", state: Array, internal: Array) -> Signs:
     (vertical, shrinkage), unit = _strains(system, state), system.hierarchy.units.stress
     return Signs(
         vertical_strain=vertical,
         closed=shrinkage > np.minimum(system.soil.porosity, soft.MOST_SHRINKAGE),
-        sheared=unit * _load_shear(system, history) > _STRENGTH * _preconsolidation(system, history),
-        tension=unit * _in_cells(system, history, soft.NORMAL + system.layout.dimension - 1),
+        sheared=unit * _load_shear(system, internal) > _STRENGTH * _preconsolidation(system, internal),
+        tension=unit * _in_cells(system, internal, soft.NORMAL + system.layout.dimension - 1),
     )

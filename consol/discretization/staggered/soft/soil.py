@@ -9,7 +9,7 @@ import numpy as np
 from consol.arrays import Array, aligned_zeros, along, outer
 from consol.discretization.staggered.levels.hierarchy import Hierarchy
 from consol.discretization.staggered.levels.materials import mean_on_faces, reciprocal
-from consol.discretization.staggered.soft.law import law_columns, rest_history
+from consol.discretization.staggered.soft.law import internal_at_rest, law_columns
 from consol.kernels.compiling import parts_for
 from consol.kernels.staggered import soft, stencil
 from consol.problem.ground.soil import LEAST_STRESS
@@ -26,7 +26,7 @@ class SoftCells:
         d = self.layout.dimension
         self.pairs = d * (d - 1) // 2
         self.cells = tuple(np.clip(np.array(axis.stored) - 1, 0, axis.cells - 1) for axis in self.layout.axes)
-        self.rest = self.history()
+        self.rest = self.new_internal_variables()
         self.arrays = soft.SoftArrays(
             ground=self._vector(soft.RESISTANCE + 2 * d + self.pairs),
             old=self.rest,
@@ -50,7 +50,7 @@ class SoftCells:
         planes, _, rows, length = self.layout.shape
         return aligned_zeros((planes + 2, fields, rows, length))[1:-1]
 
-    def history(self) -> Array:
+    def new_internal_variables(self) -> Array:
         return self._vector(soft.SHEAR + self.pairs)
 
     def _fill(self) -> None:
@@ -78,19 +78,21 @@ class SoftCells:
         layout.comm.exchange(self.arrays.ground)
         self.porosity = np.asarray(soil.porosity, np.float32)[stored][layout.mine(-1)]
 
-        for field, values in rest_history(law, self.arrays.least, d).items():
+        for field, values in internal_at_rest(law, self.arrays.least, d).items():
             self.field(self.rest, field)[...] = values[stored] * real
 
     def field(self, array: Array, field: int) -> Array:
         return self.layout.view(array, field)
 
-    def begin(self, history: Array, state: Array, time: float) -> None:
-        """A step that lasts some seconds, from a state and its history. Its own history is a new array."""
-        self.arrays = self.arrays._replace(old=history, start=state, new=self.history(), time=float(time))
+    def begin(self, internal: Array, state: Array, time: float) -> None:
+        """Begin a step of `time` seconds from a state and its internal variables, which it leaves alone."""
+        self.arrays = self.arrays._replace(
+            old=internal, start=state, new=self.new_internal_variables(), time=float(time)
+        )
         self._respond(state, soft.FREEZE_CELLS, soft.FREEZE_EDGES)
 
     def strain_to(self, state: Array) -> None:
-        """Gives the step's history at a state."""
+        """Find the internal variables that the step has at a state."""
         self._respond(state, soft.TRY_EDGES, soft.RETURN_EDGES)
 
     def flow_at(self, state: Array) -> None:

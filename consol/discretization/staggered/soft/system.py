@@ -31,7 +31,7 @@ class SoftStaggered(Staggered):
     def __init__(self, problem: Problem, comm: Communicator = ALONE, short_hierarchy: bool = False) -> None:
         super().__init__(problem, comm, short_hierarchy)
         self.soil = SoftCells(self.hierarchy)
-        self.rest, self.history = self.soil.rest, self.soil.history
+        self.rest, self.new_internal_variables = self.soil.rest, self.soil.new_internal_variables
         sealing = comm.max(float(self.soil.arrays.ground[:, soft.SEALING].max()))
         self.seals = problem.ground.rest.large_strain or sealing > 0
         """Whether the mobility changes at all."""
@@ -95,12 +95,12 @@ class SoftStaggered(Staggered):
         if self._buoyancy:
             self._buoyancy.add_tangent(s, vector, out)
 
-    def soft_fields(self, state: Array, history: Array) -> Fields:
-        return soft_fields(self, state, history)
+    def soft_fields(self, state: Array, internal: Array) -> Fields:
+        return soft_fields(self, state, internal)
 
-    def soil_warnings(self, state: Array, history: Array) -> dict[str, str]:
+    def soil_warnings(self, state: Array, internal: Array) -> dict[str, str]:
         cells = tuple(np.array(axis.mine(False)) - 1 for axis in self.layout.axes)
-        return soil_warnings(self.problem.ground, cells, signs(self, state, history), self.comm)
+        return soil_warnings(self.problem.ground, cells, signs(self, state, internal), self.comm)
 
     def finest_level(self) -> SparseLevel:
         """The whole tangent. What the table lacks is read off its products with combs."""
