@@ -34,6 +34,8 @@ class Estimate:
     """Of the finest run, by column. NaN after a single run."""
     share: float
     """The largest error of the settlement or a probe, over the size of its field."""
+    worst: str
+    """The column that has this error."""
 
     def table(self) -> dict[str, Array]:
         """The columns of `extrapolated.csv`."""
@@ -47,7 +49,7 @@ def estimate(trials: Sequence[GridRun], noise: float) -> Estimate:
     """`noise` is the share of a field that the solves and the chosen steps leave uncertain."""
     trials, finest = trials[-3:], trials[-1]
     finenesses = [trial.fineness for trial in trials]
-    values, errors, shares = {"time": np.array(finest.values["time"])}, {}, [0.0]
+    values, errors, shares = {"time": np.array(finest.values["time"])}, {}, {"settlement": 0.0}
     for name in [name for name in finest.values if name != "time"]:
         rows = np.array([trial.values[name] for trial in trials], float)
         values[name], errors[name] = extrapolate(finenesses, rows)
@@ -55,8 +57,9 @@ def estimate(trials: Sequence[GridRun], noise: float) -> Estimate:
             values[name] = smooth_limits(finenesses, rows, values[name])
         if scale := field_of(name, finest.displacement, finest.pressure):
             errors[name] = errors[name] + noise * scale
-            shares.append(errors[name].max() / scale)
-    return Estimate(values, errors, float(np.max(shares)))
+            shares[name] = errors[name].max() / scale
+    worst = list(shares)[np.argmax(list(shares.values()))]
+    return Estimate(values, errors, float(shares[worst]), worst)
 
 
 def field_of(column: str, displacement: float, pressure: float) -> float:

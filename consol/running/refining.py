@@ -25,7 +25,7 @@ from consol.problem.grid.size import bytes_text, count_unknowns, estimate_size, 
 from consol.problem.problem import Problem
 from consol.problem.resolution.advice import violations
 from consol.problem.scales import Scales
-from consol.running.estimate import GridRun, estimate, field_of
+from consol.running.estimate import Estimate, GridRun, estimate, field_of
 from consol.simulation.schedule import Schedule
 
 _FINENESSES = (1, *(share * 2**power for power in range(10) for share in (1.5, 2)))
@@ -144,7 +144,7 @@ class RefinementLevel:
             "covers_steps": self.case.time.steps is None,
         }
         share = found.share if len(trials) > 1 else None
-        warnings = () if met else (self._shortfall(trials, share, obstacle, list(troubles)),)
+        warnings = () if met else (self._unmet_warning(trials, found, obstacle, list(troubles)),)
         return LevelOutcome(
             None, {"estimated_error": share, "refinement": refinement}, found.table(), warnings
         )
@@ -215,15 +215,19 @@ class RefinementLevel:
             pressure=float(max(p, 1e-3 * u * scales.softest / scales.length)),
         )
 
-    def _shortfall(
-        self, trials: tuple[GridRun, ...], share: float | None, obstacle: str, troubles: list[str]
+    def _unmet_warning(
+        self, trials: tuple[GridRun, ...], found: Estimate, obstacle: str, troubles: list[str]
     ) -> str:
-        reached = "unknown" if share is None else f"estimated at {percent(share)}"
-        doubt = "".join(f", but {trouble}" for trouble in troubles[:1])
-        doubt += ", from two grids only" * (len(trials) == 2)
+        reached = "unknown"
+        if len(trials) > 1:
+            reached = f"estimated at {percent(found.share)} in {found.worst}"
+        if troubles:
+            reached += f", but {troubles[0]}"
+        if len(trials) == 2:
+            reached += ", from two grids only"
         return (
             f"{self.case.origin}: domain.tolerance = {self.case.domain.tolerance:g} is not met: {obstacle}. "
-            f"The results are those of {cells_text(trials[-1].cells)}, whose error is {reached}{doubt}"
+            f"The results are those of {cells_text(trials[-1].cells)}, whose error is {reached}"
         )
 
 

@@ -35,6 +35,12 @@ def test_a_plate_tilts_towards_its_neighbour_and_stays_plane():
     assert middle == pytest.approx((left + right) / 2, rel=1e-6)
 
 
+def test_probes_on_the_edges_of_a_plate_read_the_plate():
+    places = (-10, -9.5, -5, 0)
+    found = settlements(section([RAFT, NEIGHBOUR], places))
+    np.testing.assert_allclose(found, np.interp(places, [-10, 0], found[[0, -1]]), rtol=1e-6)
+
+
 def test_a_guided_plate_stays_level():
     found = settlements(section([RAFT | {"tilts": False}, NEIGHBOUR]))
     np.testing.assert_allclose(found, found[0], rtol=1e-6)

@@ -82,6 +82,27 @@ def test_a_column_on_its_chosen_grid_agrees_with_one_whose_drains_are_unknowns(c
     assert history["deep.p"][-1] == pytest.approx(pressure, abs=5e-3 * LOAD)
 
 
+def test_all_the_water_of_a_kinked_drain_passes_its_weak_top():
+    """The soil and the drain are after Deng, Xie and Lu (2013); the figures are from a pipe on 400 cells."""
+    drain = {"diameter": 0.07, "influence_diameter": 1.05, "smear_diameter": 0.35, "smear_ratio": 1.8}
+    parts = [
+        {"z": [-4, 0], "discharge_capacity": 3.84845e-7},
+        {"z": [-20, -4], "discharge_capacity": 3.84845e-4},
+    ]
+    case = {
+        "domain": {"z": [-20, 0]},
+        "fluid": {"unit_weight": 1e4},
+        "material": [{"mv": 2e-7, "conductivity": 2e-14}],
+        "drain": [drain | part | {"horizontal_ratio": 1e6} for part in parts],
+        "load": [{"pressure": 1e5}],
+        "probe": [{"name": "base", "at": [-20]}],
+        "time": {"end": 110250},
+    }
+    history = consol.run(case).history
+    assert history["degree_of_consolidation"][-1] == pytest.approx(0.307, abs=5e-4)
+    assert history["base.p"][-1] == pytest.approx(75.7e3, abs=50)
+
+
 def test_buried_heads_in_peat_discharge_however_the_peat_is_divided():
     """The figures are those that release 1.0 gives for the peat as one layer."""
     history = consol.run(column([PEAT | {"z": [-n - 1, -n]} for n in range(4)], [{"z": [-10, -0.5]}])).history

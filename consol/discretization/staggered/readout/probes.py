@@ -8,9 +8,10 @@ from consol.arrays import Array
 from consol.discretization.staggered.levels.layout import LevelLayout
 from consol.discretization.staggered.levels.units import SystemUnits
 from consol.problem.drainage.aquifers import NONE, on_faces
-from consol.problem.grid.tensor import Face
+from consol.problem.grid.tensor import Box, Face
 from consol.problem.held import Held
 from consol.problem.history import Instant
+from consol.problem.plates import rigid_plates
 from consol.problem.problem import Problem
 
 Index = tuple[int, ...]
@@ -22,6 +23,18 @@ def _linear(positions: Array, own: int, other: int, x: float) -> Weights:
     return [(own, 1 - share), (other, share)]
 
 
+def _within(centres: Array, cells: slice, x: float) -> Weights:
+    """Return linear weights from the two nearest of some cells, which are counted without the ghost."""
+    if cells.stop - cells.start == 1:
+        return [(cells.stop, 1.0)]
+    upper = int(np.clip(np.searchsorted(centres, x), cells.start + 2, cells.stop))
+    return _linear(centres, upper - 1, upper, x)
+
+
+def _contains(box: Box, point: Sequence[float]) -> bool:
+    return all(low <= x <= high for x, (low, high) in zip(point, box, strict=True))
+
+
 class Probes:
     def __init__(self, problem: Problem, layout: LevelLayout, units: SystemUnits) -> None:
         self._problem, self._layout = problem, layout
@@ -30,6 +43,7 @@ class Probes:
             {0, n, *problem.ground.interfaces(a).tolist()} for a, n in enumerate(layout.grid.shape)
         ]
         self._owners = {face: problem.boundary.owners(layout.grid, face) for face in layout.grid.faces}
+        self._plates = rigid_plates(problem.grid, problem.boundary, problem.loads)
         fields = {"p": layout.pore_pressure} | {"u" + name: a for a, name in enumerate(layout.grid.names)}
         self.names: list[str] = []
         terms: list[tuple[int, int, float]] = []
@@ -83,12 +97,19 @@ class Probes:
             int(np.clip(np.searchsorted(a.lines, x), 1, a.cells)) for a, x in zip(axes, point, strict=True)
         )
         terms = [(host, 1.0)]
+        # A probe on a rigid plate reads the plate, also at its edge, beside which the ground moves far less.
+        plates = (plate for plate in self._plates if plate.face.axis == field and _contains(plate.box, point))
+        plate = next((plate for plate in plates if point[field] == lines[field][-plate.face.end]), None)
         # The field's own axis comes last, so that the others still deal with cells.
         for a in sorted(range(len(axes)), key=lambda a: a == field):
             terms = [
                 ((*index[:a], i, *index[a + 1 :]), weight * share)
                 for index, weight in terms
-                for i, share in self._along(a, field, index, point[a])
+                for i, share in (
+                    self._along(a, field, index, point[a])
+                    if plate is None or a == field
+                    else _within(axes[a].centres, self._layout.grid.cells_in(plate.box)[a], point[a])
+                )
                 if share
             ]
         return terms
