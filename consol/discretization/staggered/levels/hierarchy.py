@@ -83,7 +83,7 @@ class Hierarchy:
         self._coarsen(self.sinks.added_to(self.levels[0].materials()))
         for level in self.levels:
             level.set_step(self.step)
-        self.__dict__.pop("members", None)
+        self.__dict__.pop("inclusions", None)
 
     def _coarsen(self, materials: Materials) -> None:
         materials = self.materials.with_floors(materials)

@@ -2,7 +2,10 @@ import numpy as np
 import pytest
 
 import consol
+from consol.communicator import ALONE
+from consol.discretization.staggered.levels.hierarchy import Hierarchy
 from consol.discretization.staggered.levels.inclusions import inclusion_cells
+from consol.kernels.staggered import operator, stencil
 from consol.problem.build import build_problem
 
 CLAY = {"young_modulus": "2 MPa", "poisson_ratio": 0.35, "conductivity": 1e-9}
@@ -20,7 +23,7 @@ STRUCTURES = {
 @pytest.mark.parametrize(
     ("name", "modulus"), [*((name, "30 GPa") for name in STRUCTURES), ("piled raft", "200 MPa")]
 )
-def test_members_in_soft_clay_take_at_most_twenty_iterations(name, modulus):
+def test_inclusions_in_soft_clay_take_at_most_twenty_iterations(name, modulus):
     cells, inclusions = STRUCTURES[name]
     plan = "xy"[: len(cells) - 1]
     case = {
@@ -49,3 +52,22 @@ def test_bedrock_and_blocks_too_thick_to_factorise_are_left_out():
     assert count(CONCRETE, CLAY | {"z": [1, 40]}) == 0
     assert count(CONCRETE, CLAY | {"z": [0, 38]}) == 2 * 40**2
     assert count(CLAY, *(CONCRETE | {"z": [z, z + 1]} for z in range(10, 40))) < 10 * 40**2
+
+
+def test_the_block_follows_a_change_of_stiffness():
+    """An exact solve leaves no residual in its own equations, also after soft soil has stiffened."""
+    domain = {"x": [0, 20], "z": [0, 20], "cells": [32, 32]}
+    case = {"domain": domain, "material": [CLAY, CONCRETE | RAFT], "time": {"end": 1}}
+    problem = build_problem(consol.load_case(case))
+    hierarchy = Hierarchy(problem, ALONE)
+    finest, layout = hierarchy.levels[0], hierarchy.layouts[0]
+    assert hierarchy.inclusions[0]
+    finest.column(stencil.TWO_MU)[...] *= 2
+    hierarchy.follow_finest()
+
+    x, forces, residual = layout.vector(), layout.vector(), layout.vector()
+    raft = tuple(inclusion_cells(problem.ground, layout.grid) + 1)
+    layout.view(forces, 1)[raft] = 1
+    hierarchy.inclusions[0].correct(x, forces)
+    operator.residual(finest.stencil, x, forces, residual, 1)
+    assert np.abs(layout.view(residual, 1)[raft]).max() < 1e-8
