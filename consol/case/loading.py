@@ -45,7 +45,7 @@ def load_case(source: CaseSource, overrides: Mapping[str, Any] | None = None) ->
         for key, value in (overrides or {}).items():
             apply_override(document, key, value)
     except CaseError as error:
-        raise CaseError(f"{provenance.origin}: {error}") from None
+        raise error.prefixed(provenance.origin) from None
     return _validate(document, provenance)
 
 
@@ -70,7 +70,7 @@ def _open(source: CaseSource) -> tuple[Any, Provenance]:
         decoded = read_text(path, limits.CASE_BYTES)
         document = parse_toml(decoded.text, warnings)
     except CaseError as error:
-        raise CaseError(f"{written}: {error}") from None
+        raise error.prefixed(written) from None
     if decoded.guessed and not repr(document).isascii():
         warnings.append(
             "the file is not UTF-8, and was read as Windows-1252; if names look wrong, save it as UTF-8"
@@ -110,8 +110,9 @@ def _validate(document: dict[str, Any], provenance: Provenance) -> Case:
         case = Case.model_validate(document, context=reading)
         _check_spelling(case, reading)
     except (ValidationError, CaseError) as error:
-        lines = _explain(error) if isinstance(error, ValidationError) else [str(error)]
-        raise CaseError("\n".join(f"{provenance.origin}: {line}" for line in lines)) from None
+        faults = _explain(error) if isinstance(error, ValidationError) else [error]
+        message = "\n".join(f"{provenance.origin}: {fault}" for fault in faults)
+        raise CaseError(message, key=faults[0].key) from None
     case._provenance = provenance = replace(
         provenance,
         stated=provenance.stated.union(reading.stated),
@@ -134,7 +135,8 @@ def _check_spelling(case: Case, reading: Reading) -> None:
     if case.units == "consistent" and reading.stated:
         raise CaseError(
             f"units: found 'consistent', but also a unit in {shown(next(iter(reading.stated.values())))}; "
-            "give plain numbers only, or leave this key out"
+            "give plain numbers only, or leave this key out",
+            key="units",
         )
     with_comma = next((text for text in reading.texts if "," in text and decimal_mark(text) == ","), None)
     with_point = next(filter(reads_either_way, reading.texts), None)
@@ -152,21 +154,23 @@ def _missing(key: str) -> str:
     return f"this table is missing; add {'[[material]]' if key == 'material' else f'[{key}]'}"
 
 
-def _explain(error: ValidationError) -> list[str]:
+def _explain(error: ValidationError) -> list[CaseError]:
+    """Return the first few of pydantic's faults in our own words, each with its whole key."""
     faults = error.errors(include_url=False, include_input=False)
     # Every vector is judged by the domain's axes, so that a fault there shows up all over the case.
     faults = [fault for fault in faults if fault["loc"] == ("domain",)] or faults
     faults = [
         fault for fault in faults if fault["loc"] in (("time", "date"), ("time", "date_order"))
     ] or faults
-    lines = []
+    explained = []
     for fault in faults[:_MOST_ERRORS]:
         key = ".".join(map(str, fault["loc"]))
         if fault["type"] == "missing":
-            lines.append(f"{key}: {_missing(key)}")
+            cause = CaseError(_missing(key))
         else:
-            cause = str(fault.get("ctx", {}).get("error", fault["msg"]))
-            lines.append(f"{key}: {cause}" if key else cause)
+            raised = fault.get("ctx", {}).get("error", fault["msg"])
+            cause = raised if isinstance(raised, CaseError) else CaseError(str(raised))
+        explained.append(cause.within(key) if key else cause)
     if len(faults) > _MOST_ERRORS:
-        lines.append(f"and {len(faults) - _MOST_ERRORS} more faults")
-    return lines
+        explained.append(CaseError(f"and {len(faults) - _MOST_ERRORS} more faults"))
+    return explained

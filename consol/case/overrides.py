@@ -80,7 +80,7 @@ def apply_override(document: dict[str, Any], key: str, value: Any) -> None:
     try:
         _set(document, parts, 0, plain_copy(value, parts[-1], len(parts)))
     except CaseError as error:
-        raise CaseError(f"cannot set {key}: {error}") from None
+        raise CaseError(f"cannot set {key}: {error}", key=".".join(parts)) from None
 
 
 def _folded(key: str, parent: str) -> str:

@@ -7,25 +7,33 @@ from consol.case.schema.solver import Solver
 from consol.problem.problem import Problem
 
 
-def unfit_choices(problem: Problem, case: Case) -> Iterator[str]:
-    """Why the case cannot take one of the papers' options."""
+def unfit_choices(problem: Problem, case: Case) -> Iterator[tuple[str, str]]:
+    """Yield the key of each of the papers' options that the case cannot take, and the reason."""
     solver, conditions = case.solver, problem.boundary.conditions
     if solver.divergence_free_faces:
+        key = "solver.divergence_free_faces"
         start = "solver.divergence_free_faces needs"
         if solver.discretization != "staggered-vertex":
-            yield f"{start} solver.discretization = 'staggered-vertex', which has div u on the faces"
+            yield key, f"{start} solver.discretization = 'staggered-vertex', which has div u on the faces"
         if not any(c.drained and c.tangent_held and not c.normal_held for c in conditions):
-            yield f"{start} a drained face with support = 'tangent-fixed': div u = 0 lets its normal move"
+            yield (
+                key,
+                f"{start} a drained face with support = 'tangent-fixed': div u = 0 lets its normal move",
+            )
     if solver.coupling == "lagged":
+        key = "solver.coupling"
         start = "solver.coupling: 'lagged' needs"
         if solver.discretization != "transformed":
-            yield f"{start} solver.discretization = 'transformed'; no other has that boundary condition"
+            yield key, f"{start} solver.discretization = 'transformed'; no other has that boundary condition"
         if not all(c.drained and c.tangent_held and c.normal_held for c in conditions):
-            yield f"{start} every face to be fixed and drained; elsewhere it is not known to be stable"
+            yield key, f"{start} every face to be fixed and drained; elsewhere it is not known to be stable"
         if any(material.secondary_viscosity for material in problem.ground.descriptions):
-            yield f"{start} ground without secondary_viscosity, whose lag no shorter step would lessen"
+            yield key, f"{start} ground without secondary_viscosity, whose lag no shorter step would lessen"
         if case.time.scheme != "implicit-euler" or case.time.steps is None:
-            yield f"{start} time.scheme = 'implicit-euler' and time.steps, because it lags by whole steps"
+            yield (
+                key,
+                f"{start} time.scheme = 'implicit-euler' and time.steps, because it lags by whole steps",
+            )
 
 
 def idle_choices(problem: Problem, case: Case) -> Iterator[str]:

@@ -169,19 +169,22 @@ def check_method(case: Case, problem: Problem, comm: Communicator = ALONE) -> No
     for limit in DISCRETIZATIONS[name].limits:
         if reason := limit(problem, solver):
             raise CaseError(
-                f"{case.origin}: solver.discretization: {name!r} cannot take {reason}; 'staggered' can"
+                f"{case.origin}: solver.discretization: {name!r} cannot take {reason}; 'staggered' can",
+                key="solver.discretization",
             )
-    for reason in unfit_choices(problem, case):
-        raise CaseError(f"{case.origin}: {reason}")
+    for choice, reason in unfit_choices(problem, case):
+        raise CaseError(f"{case.origin}: {reason}", key=choice)
     if solver.acceleration == "none" and not problem.ground.is_linear:
         raise CaseError(
             f"{case.origin}: solver.acceleration: 'none' cannot take soft ground, because a cycle knows only "
-            "part of its tangent; 'recombination' can"
+            "part of its tangent; 'recombination' can",
+            key="solver.acceleration",
         )
     if (key := unusual_key(solver)) and comm.size > 1:
         raise CaseError(
             f"{case.origin}: solver.{key}: {getattr(solver, key)!r} runs in one process, because its "
-            "matrices are assembled whole; run it without MPI, or use the default solver"
+            "matrices are assembled whole; run it without MPI, or use the default solver",
+            key=f"solver.{key}",
         )
     if key and solver.method == "multigrid" and _other_smoothers not in DISCRETIZATIONS[name].limits:
         from consol.multigrid.smoothers import check_smoother
@@ -189,7 +192,7 @@ def check_method(case: Case, problem: Problem, comm: Communicator = ALONE) -> No
         try:
             check_smoother(solver.smoother, solver.smoother_options, name, problem.grid.dimension)
         except CaseError as error:
-            raise CaseError(f"{case.origin}: {error}") from None
+            raise error.prefixed(case.origin) from None
 
 
 def build_method(case: Case, problem: Problem, comm: Communicator = ALONE) -> Method:

@@ -72,7 +72,7 @@ def _naming(case: Case) -> Iterator[None]:
     try:
         yield
     except CaseError as error:
-        raise CaseError(f"{case.origin}: {error}") from None
+        raise error.prefixed(case.origin) from None
 
 
 def _unchecked_problem(case: Case, grid: Grid, warnings: list[str]) -> Problem:

@@ -40,9 +40,10 @@ def check_confinement(problem: Problem, start: float, end: float, warnings: list
         and (problem.drainage.discharges_into_beds or not problem.sealed)
         and is_sealed(problem.drainage, 0)
     ):
-        raise CaseError(
-            "drain: the ground is sealed, confined and incompressible while its drains have no outlet, which "
-            "leaves its pressure free; drain or free a face, or give a material some storage"
+        raise CaseError.at(
+            "drain",
+            "the ground is sealed, confined and incompressible while its drains have no outlet, which "
+            "leaves its pressure free; drain or free a face, or give a material some storage",
         )
     # Where alpha varies, a uniform pressure strains the ground, and so is not free.
     alphas = {material.biot_coefficient for material in materials}
@@ -94,10 +95,11 @@ def _check_no_sudden_change(swelling: Terms, times: Array) -> None:
     before = np.r_[0, _total(swelling, times[1:], after=False)]
     jumps = _total(swelling, times, after=True) - before
     for row in np.flatnonzero(np.abs(jumps) > BALANCE * _scale(swelling, times))[:1]:
-        raise CaseError(
-            f"boundary: the held displacements change the volume by {jumps[row]:.4g} at once at the time "
+        raise CaseError.at(
+            "boundary",
+            f"the held displacements change the volume by {jumps[row]:.4g} at once at the time "
             f"{times[row]:g}, but confined ground with incompressible grains and water has no such undrained "
-            "state; apply them gradually with a history, free a face, or give a material some storage"
+            "state; apply them gradually with a history, free a face, or give a material some storage",
         )
 
 
@@ -113,5 +115,6 @@ def _check_water_balance(room: Terms, inflow: Terms, times: Array) -> None:
             f"{'source' if inflow else 'boundary'}: the ground is sealed, confined and incompressible, and "
             f"its water cannot balance: by the time {times[row + 1]:g} the sources bring {water[row]:.6g}, "
             f"and the held displacements make room for {made[row]:.6g}; drain or free a face, give a "
-            "material some storage, or make the two agree"
+            "material some storage, or make the two agree",
+            key="source" if inflow else "boundary",
         )

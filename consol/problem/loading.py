@@ -71,9 +71,10 @@ def _absorbed_weight(case: Case, number: int, warnings: list[str]) -> float:
     table, key, water = case.fill[number], f"fill.{number}", case.fluid.unit_weight
     saturated, level = table.saturated_unit_weight or table.unit_weight, case.ground.water_table
     if not table.unit_weight <= saturated <= table.unit_weight + water:
-        raise CaseError(
-            f"{key}.saturated_unit_weight: found {saturated / 1e3:g} kN/m³, but water in its pores makes "
-            f"a fill of {table.unit_weight / 1e3:g} kN/m³ heavier by 0 to {water / 1e3:g} kN/m³"
+        raise CaseError.at(
+            f"{key}.saturated_unit_weight",
+            f"found {saturated / 1e3:g} kN/m³, but water in its pores makes "
+            f"a fill of {table.unit_weight / 1e3:g} kN/m³ heavier by 0 to {water / 1e3:g} kN/m³",
         )
     in_open_water = level is not None and level > case.domain.extent("z")[1]
     if case.ground.submergence:
@@ -101,8 +102,8 @@ def _wide(grid: Grid, box: Box, key: str) -> Box:
     box = snapped_box(grid, box)
     for name, (low, high) in zip(grid.names, box, strict=True):
         if low == high:
-            raise CaseError(
-                f"{key}.{name}: found {span(low, high)}, which has no width to carry a load; widen it"
+            raise CaseError.at(
+                f"{key}.{name}", f"found {span(low, high)}, which has no width to carry a load; widen it"
             )
     return box
 
@@ -114,9 +115,10 @@ def check_loads(
         name = grid.face_name(load.face)
         under = boundary.under(grid, load.face, load.box)
         if load.rigid and any(condition.normal_held for condition in under):
-            raise CaseError(
-                f"{load.key}: found a rigid plate where the {name} face is held, so that it cannot move; "
-                'give the face, or a patch under the plate, support = "free"'
+            raise CaseError.at(
+                load.key,
+                f"found a rigid plate where the {name} face is held, so that it cannot move; "
+                'give the face, or a patch under the plate, support = "free"',
             )
         lost = [
             grid.names[a] for a, value in enumerate(load.traction) if value and any(c.holds(a) for c in under)
@@ -129,7 +131,8 @@ def check_loads(
     plates = {(load.face, load.box): load.key for load in loads if load.rigid}
     for ((face, box), first), ((other_face, other_box), second) in combinations(plates.items(), 2):
         if face == other_face and boxes_overlap(box, other_box):
-            raise CaseError(
-                f"{second}: found a rigid plate that overlaps that of {first}; "
-                "move them apart, or give both the same ranges to put two loads on one plate"
+            raise CaseError.at(
+                second,
+                f"found a rigid plate that overlaps that of {first}; "
+                "move them apart, or give both the same ranges to put two loads on one plate",
             )

@@ -262,9 +262,10 @@ def _circle(domain: Domain, centre: Sequence[float], radius: float, key: str) ->
         extent = domain.extent(axis)
         room = abs(at - np.array(extent))
         if (~_on_faces(np.array(at), extent) & (room < radius - round_off(extent))).any():
-            raise CaseError(
-                f"{key}.radius: found {radius:.10g}, which reaches outside the ground, {axis} = "
-                f"{span(*extent)}; only a face through the centre may cut a circle"
+            raise CaseError.at(
+                f"{key}.radius",
+                f"found {radius:.10g}, which reaches outside the ground, {axis} = "
+                f"{span(*extent)}; only a face through the centre may cut a circle",
             )
         box.append((max(at - radius, extent[0]), min(at + radius, extent[1])))
     return Circle(tuple(box), centre, radius)
@@ -276,13 +277,13 @@ def _polygon(domain: Domain, points: Sequence[Sequence[float]], key: str) -> Pol
     corners = np.array([_in_plan(domain, point, key) for point in points])
     corners = corners[(corners != np.roll(corners, 1, axis=0)).any(axis=1)]
     if len(corners) < 3 or not shapely.MultiPoint(corners).convex_hull.area:
-        raise CaseError(f"{key}: its corners lie on one line, so that it has no area")
+        raise CaseError.at(key, "its corners lie on one line, so that it has no area")
     ring = shapely.LinearRing(corners)
     if not ring.is_simple:
         place = (
             shapely.is_valid_reason(shapely.Polygon(ring)).partition("[")[2].rstrip("]").replace(" ", ", ")
         )
-        raise CaseError(f"{key}: it crosses itself at ({place}); give the corners in their order around it")
+        raise CaseError.at(key, f"it crosses itself at ({place}); give the corners in their order around it")
     corners = corners if ring.is_ccw else corners[::-1]
     faces = np.hstack([_on_faces(corners[:, [n]], domain.extent(axis)) for n, axis in enumerate("xy")])
     return Polygon(corners, ~(faces & np.roll(faces, -1, axis=0)).any(axis=1))

@@ -21,24 +21,27 @@ def check_supports(grid: Grid, boundary: BoundaryConditions) -> None:
         return
     planes = [] if grid.axisymmetric else list(combinations(range(grid.dimension), 2))
     if motion := _free_motion(grid, boundary, _vertices, planes):
-        raise CaseError(
-            f"boundary: the supports let the ground {motion} as a rigid body; "
-            'hold it with support = "fixed" on a face, or with "roller" on a face across each axis'
+        raise CaseError.at(
+            "boundary",
+            f"the supports let the ground {motion} as a rigid body; "
+            'hold it with support = "fixed" on a face, or with "roller" on a face across each axis',
         )
     planes = [plane for plane in planes if min(grid.shape[axis] for axis in plane) > 1]
     loose = [axis for axis, count in enumerate(grid.shape) if count == 1 and _is_loose(grid, boundary, axis)]
     if loose and has_mechanism(grid, boundary):
-        raise CaseError(
-            f"domain.cells: found one cell along {grid.names[loose[0]]}, which has no shear to keep it from "
+        raise CaseError.at(
+            "domain.cells",
+            f"found one cell along {grid.names[loose[0]]}, which has no shear to keep it from "
             'sliding; give at least 2, or support = "roller" on the whole '
-            f"{grid.face_name(Face(loose[0], 0))} face"
+            f"{grid.face_name(Face(loose[0], 0))} face",
         )
     motion = None if loose else _free_motion(grid, boundary, _staggered_points, planes)
     # The points leave out the corners between two held faces, which may be all that one cell has.
     if motion and (min(grid.shape) > 1 or has_mechanism(grid, boundary)):
-        raise CaseError(
-            f"domain.cells: the supports cover too few cells to hold the ground, which could {motion}; "
-            "use more cells, or wider patches"
+        raise CaseError.at(
+            "domain.cells",
+            f"the supports cover too few cells to hold the ground, which could {motion}; "
+            "use more cells, or wider patches",
         )
 
 

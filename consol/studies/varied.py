@@ -44,7 +44,7 @@ class Varied:
         try:
             values = tuple(_value(document, key) for key in keys)
         except CaseError as error:
-            raise CaseError(f"{case.origin}: {error}") from None
+            raise error.prefixed(case.origin) from None
         return cls(keys, values, tuple(_dimension(case, key) for key in keys))
 
     @property

@@ -71,7 +71,8 @@ class OnFace(Region):
         if (across := getattr(self, axis)) is not None:
             raise CaseError(
                 f"found {axis} = {shown(across)}, but the {self.face} face has no extent along {axis}; "
-                "leave it out, or name another face"
+                "leave it out, or name another face",
+                key=axis,
             )
         return self
 

@@ -154,11 +154,12 @@ class Case(Table):
     @model_validator(mode="after")
     def _has_ground(self) -> Self:
         if not self.material:
-            raise CaseError("material: found none; a case needs at least one [[material]]")
+            raise CaseError.at("material", "found none; a case needs at least one [[material]]")
         if self.units == "consistent" and any(material.is_soft for material in self.material):
-            raise CaseError(
-                "units: found 'consistent', but the law of soft soil has a least stress of 0.1 kPa, and so "
-                'needs to know the units; write them out, like "50 kPa"'
+            raise CaseError.at(
+                "units",
+                "found 'consistent', but the law of soft soil has a least stress of 0.1 kPa, and so "
+                'needs to know the units; write them out, like "50 kPa"',
             )
         return self
 
@@ -166,11 +167,13 @@ class Case(Table):
     def _probes_differ(self) -> Self:
         for name, count in Counter(probe.name for probe in self.probe).items():
             if count > 1:
-                raise CaseError(
-                    f"probe: found the name {shown(name)} {count} times; each probe needs its own"
+                raise CaseError.at(
+                    "probe", f"found the name {shown(name)} {count} times; each probe needs its own"
                 )
             if name == "error" and self.exact:
-                raise CaseError("probe: the name 'error' is taken by the columns of [exact]; choose another")
+                raise CaseError.at(
+                    "probe", "the name 'error' is taken by the columns of [exact]; choose another"
+                )
         return self
 
     @model_validator(mode="after")
@@ -182,7 +185,7 @@ class Case(Table):
                 if observation.label in labels:
                     raise CaseError(f"{shown(observation.label)} is observed twice; give each its own probe")
             except CaseError as error:
-                raise CaseError(f"observation.{number}: {error}") from None
+                raise error.within(f"observation.{number}") from None
             labels.add(observation.label)
         return self
 
@@ -198,7 +201,8 @@ class Case(Table):
             if not start - slack <= time <= end + slack:
                 raise CaseError(
                     f"times holds {time!r}, which is outside the run; output.times must lie "
-                    f"from time.start, {start!r}, to time.end, {end!r}"
+                    f"from time.start, {start!r}, to time.end, {end!r}",
+                    key="times",
                 )
         ends = {time: edge for time in output.times for edge in (start, end) if abs(time - edge) <= slack}
         return output.model_copy(
@@ -226,38 +230,47 @@ class Case(Table):
         """The axis is a line inside the ground: it has no area to push on or to drain."""
         if not self.domain.axisymmetric or self.domain.extent("x")[0]:
             return self
-        left = self.boundary.left
-        found = {
-            "boundary.left.drainage": "drainage" * (left.drainage == "drained"),
-            "boundary.left.support": f"the support '{left.support}'" * (left.support != "roller"),
-            "boundary.left.displacement": "a displacement" * any(left.displacement or ()),
-            **{f"load.{n}": "a load" * (load.face == "left") for n, load in enumerate(self.load)},
-            **{f"patch.{n}": "a patch" * (patch.face == "left") for n, patch in enumerate(self.patch)},
-            **{
-                f"aquifer.{n}": "a flat aquifer" * (table.x == (0, 0)) for n, table in enumerate(self.aquifer)
-            },
-        }
-        for key, what in found.items():
-            if what:
-                raise CaseError(
-                    f"{key}: found {what} on the axis, x = 0, which has no area; for a well, a drain or a "
-                    "pile, let domain.x begin at its radius"
-                )
+        for key, what in self._on_axis():
+            raise CaseError.at(
+                key,
+                f"found {what} on the axis, x = 0, which has no area; for a well, a drain or a "
+                "pile, let domain.x begin at its radius",
+            )
         return self
+
+    def _on_axis(self) -> Iterator[tuple[str, str]]:
+        """Yield the key and a description of all that acts on the left face, at x = 0."""
+        left = self.boundary.left
+        if left.drainage == "drained":
+            yield "boundary.left.drainage", "drainage"
+        if left.support != "roller":
+            yield "boundary.left.support", f"the support '{left.support}'"
+        if any(left.displacement or ()):
+            yield "boundary.left.displacement", "a displacement"
+        for number, load in enumerate(self.load):
+            if load.face == "left":
+                yield f"load.{number}", "a load"
+        for number, patch in enumerate(self.patch):
+            if patch.face == "left":
+                yield f"patch.{number}", "a patch"
+        for number, aquifer in enumerate(self.aquifer):
+            if aquifer.x == (0, 0):
+                yield f"aquifer.{number}", "a flat aquifer"
 
     def _check_values(self, key: str, face: str, patch: Patch | None) -> None:
         whole = self.boundary[face]
         own = patch or whole
         support, drainage = own.support or whole.support, own.drainage or whole.drainage
         if own.pore_pressure and drainage == "sealed":
-            raise CaseError(
-                f"{key}.pore_pressure: found {own.pore_pressure:g} where it is sealed; "
-                'add drainage = "drained"'
+            raise CaseError.at(
+                f"{key}.pore_pressure",
+                f'found {own.pore_pressure:g} where it is sealed; add drainage = "drained"',
             )
         for axis, value in zip(self.axes, own.displacement or (), strict=False):
             holding = ("fixed", "roller" if axis == FACE_AXES[face] else "tangent-fixed")
             if value and support not in holding:
-                raise CaseError(
-                    f"{key}.displacement: found {value:g} along {axis}, which the support '{support}' "
-                    f"does not hold; give 0, or the support {holding[0]} or {holding[1]}"
+                raise CaseError.at(
+                    f"{key}.displacement",
+                    f"found {value:g} along {axis}, which the support '{support}' "
+                    f"does not hold; give 0, or the support {holding[0]} or {holding[1]}",
                 )

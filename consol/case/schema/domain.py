@@ -114,7 +114,10 @@ class Domain(Table):
         if self.tolerance is not None:
             self.__dict__["work_limit"] = self.work_limit or USUAL_WORK
         elif self.work_limit:
-            raise CaseError("found work_limit, but a given grid is refined only for a tolerance; give one")
+            raise CaseError(
+                "found work_limit, but a given grid is refined only for a tolerance; give one",
+                key="work_limit",
+            )
         for axis, count in zip(self.axes, self.shape, strict=True):
             if lines := self.lines(axis):
                 self._check_lines(axis, lines, count)

@@ -86,11 +86,13 @@ class Drain(Shaped):
         if self.smear_diameter and not diameter <= self.smear_diameter <= self.cell_diameter:
             raise CaseError(
                 f"smear_diameter is {self.smear_diameter:g}; it must lie between the drain's diameter, "
-                f"{diameter:g}, and the influence diameter, {self.cell_diameter:g}"
+                f"{diameter:g}, and the influence diameter, {self.cell_diameter:g}",
+                key="smear_diameter",
             )
         if self.horizontal_ratio != 1 and info.context and len(info.context.axes) > 1:
             raise CaseError(
                 f"found horizontal_ratio {self.horizontal_ratio:g}, which is for 1D only; "
-                "here give the material one flow value per axis"
+                "here give the material one flow value per axis",
+                key="horizontal_ratio",
             )
         return self

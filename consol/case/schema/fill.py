@@ -30,5 +30,7 @@ class Fill(Shaped):
     @model_validator(mode="after")
     def _lies_on_top(self) -> Self:
         if self.z:
-            raise CaseError(f"found z = {shown(self.z)}, but a fill lies on the top; give its height instead")
+            raise CaseError(
+                f"found z = {shown(self.z)}, but a fill lies on the top; give its height instead", key="z"
+            )
         return self

@@ -38,7 +38,7 @@ class Load(OnFace, Shaped):
         try:
             pressure, history = from_pressures(table["history"], info.context or Reading())
         except CaseError as error:
-            raise CaseError(f"history: {error}") from None
+            raise error.within("history") from None
         return table | {"pressure": pressure, "history": history}
 
     @model_validator(mode="after")
@@ -48,7 +48,7 @@ class Load(OnFace, Shaped):
                 f"found {listed(given, 'and') if given else 'no value'}; give pressure or traction"
             )
         if not self.tilts and not self.rigid:
-            raise CaseError("found tilts = false, which guides a rigid plate; add rigid = true")
+            raise CaseError("found tilts = false, which guides a rigid plate; add rigid = true", key="tilts")
         if self.rigid and self.traction:
             components = zip(info.context.axes if info.context else AXES, self.traction, strict=True)
             if any(value for axis, value in components if axis != FACE_AXES[self.face]):

@@ -151,12 +151,17 @@ class Material(Region):
                 "give one or the other"
             )
         if any(ends(self.secondary_viscosity)):
-            raise CaseError("found secondary_viscosity in soft soil, which creeps by its creep_index")
+            raise CaseError(
+                "found secondary_viscosity in soft soil, which creeps by its creep_index",
+                key="secondary_viscosity",
+            )
         if not self.given("recompression_index", "recompression_ratio"):
             raise CaseError("soft soil needs a recompression_index or a recompression_ratio too")
         if any(map(operator.ge, self._ratios("recompression"), self._ratios("compression"))):
             keys = self.given(*(key for key in SOFT_KEYS if "compression" in key))
-            raise CaseError(f"{keys[1]} must be below {keys[0]}: soil is stiffer when it is reloaded")
+            raise CaseError(
+                f"{keys[1]} must be below {keys[0]}: soil is stiffer when it is reloaded", key=keys[1]
+            )
         if len(history := self.given(*HISTORY_KEYS)) > 1:
             raise CaseError(f"found {listed(history, 'and')}; give one of {listed(HISTORY_KEYS)}")
         # Past the frozen model, and not marked as given.
@@ -201,7 +206,8 @@ class Material(Region):
             if bulk < least * (1 - 1e-12):
                 raise CaseError(
                     f"bulk_modulus is {bulk:g}, which makes Poisson's ratio negative; "
-                    f"with this {other} it must be at least {least:g}"
+                    f"with this {other} it must be at least {least:g}",
+                    key="bulk_modulus",
                 )
 
     @model_validator(mode="after")

@@ -114,11 +114,11 @@ class Observation(Table):
     def _value(self, key: str, read: Quantity, reading: Reading) -> float | None:
         value = getattr(self, key)
         if self.unit and value and not isinstance(value, str):
-            raise CaseError(f"{key}: found {shown(value)} beside the key unit; write it with its own unit")
+            raise CaseError.at(key, f"found {shown(value)} beside the key unit; write it with its own unit")
         try:
             return None if value is None else read(value, reading)
         except CaseError as error:
-            raise CaseError(f"{key}: {error}") from None
+            raise error.within(key) from None
 
     def _inline(self, reading: Reading, *sizes: Fraction | None) -> list[tuple[float, float]]:
         if not isinstance(self.readings, list | tuple) or not self.readings:
@@ -133,7 +133,7 @@ class Observation(Table):
                     for cell, read, size in zip(row, readers, sizes, strict=True)
                 )
             except CaseError as error:
-                raise CaseError(f"readings: row {number}: {error}") from None
+                raise CaseError.at("readings", f"row {number}: {error}") from None
             rows.append((time, value))
         return rows
 
@@ -158,11 +158,13 @@ class Observation(Table):
             known = (
                 f"the probes are {listed(map(shown, probes[:20]), 'and')}" if probes else "add a [[probe]]"
             )
-            raise CaseError(
-                f"probe: no probe is called {shown(self.probe)}; {known}.{suggestion(self.probe, probes)}"
+            raise CaseError.at(
+                "probe", f"no probe is called {shown(self.probe)}; {known}.{suggestion(self.probe, probes)}"
             )
         if self.quantity[0] == "u" and self.quantity[1] not in domain.axes:
-            raise CaseError(f"quantity: found {self.quantity}, but the case has no axis {self.quantity[1]}")
+            raise CaseError.at(
+                "quantity", f"found {self.quantity}, but the case has no axis {self.quantity[1]}"
+            )
         first, last = self.readings[0][0], self.readings[-1][0]
 
         def moment(seconds: float) -> str:
@@ -176,7 +178,9 @@ class Observation(Table):
                 f"from {run}; move time.start or time.end, or check time.date and the unit of the times"
             )
         if self.zero is not None and not time.start <= self.zero <= last:
-            raise CaseError(f"zero: found {moment(self.zero)}, which is before the run or after all readings")
+            raise CaseError.at(
+                "zero", f"found {moment(self.zero)}, which is before the run or after all readings"
+            )
         if (
             (TIME, time.end) in reading.stated
             and last in reading.untimed

@@ -63,8 +63,8 @@ class _Options:
         options = {name: option for name, option in value.items() if option is not None}
         for name, option in options.items():
             if not self._is_plain(option):
-                raise CaseError(
-                    f"{name}: found {shown(option)}; expected a finite number, a word, true or false"
+                raise CaseError.at(
+                    name, f"found {shown(option)}; expected a finite number, a word, true or false"
                 )
         return options
 

@@ -52,7 +52,9 @@ class Time(Table):
     @model_validator(mode="after")
     def _runs_forward(self) -> Self:
         if self.end <= self.start:
-            raise CaseError(f"end is {self.end:g}; it must be after start, which is {self.start:g}")
+            raise CaseError(
+                f"end is {self.end:g}; it must be after start, which is {self.start:g}", key="end"
+            )
         if (self.end - self.start) / (self.steps or 1) < 1e-12 * max(abs(self.start), abs(self.end)):
             raise CaseError(
                 f"the steps are too short to tell apart at the time {self.start:g}; start nearer to 0"
@@ -60,6 +62,7 @@ class Time(Table):
         if self.handover is not None and not self.start <= self.handover <= self.end:
             raise CaseError(
                 f"handover is {self.handover:g}, which is outside the run; it must lie from start, "
-                f"{self.start:g}, to end, {self.end:g}"
+                f"{self.start:g}, to end, {self.end:g}",
+                key="handover",
             )
         return self

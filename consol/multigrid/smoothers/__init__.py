@@ -48,27 +48,29 @@ def build_smoother(
     if not isinstance(smoother, str):
         return _own(smoother, options)
     if smoother not in SMOOTHERS:
-        raise CaseError(f"solver.smoother: found {smoother!r}; {_choices(smoother, SMOOTHERS)}")
+        raise CaseError.at("solver.smoother", f"found {smoother!r}; {_choices(smoother, SMOOTHERS)}")
     method = SMOOTHERS[smoother]
     if layout not in method.layouts:
         fitting = ", ".join(name for name, other in SMOOTHERS.items() if layout in other.layouts)
-        raise CaseError(
-            f"solver.smoother: {smoother!r} does not work on the {layout} discretization, because it needs "
-            f"{method.needs}" + (f"; use one of {fitting}" if fitting else "")
+        raise CaseError.at(
+            "solver.smoother",
+            f"{smoother!r} does not work on the {layout} discretization, because it needs "
+            f"{method.needs}" + (f"; use one of {fitting}" if fitting else ""),
         )
     if dimension < method.least_dimension:
-        raise CaseError(
-            f"solver.smoother: {smoother!r} needs at least {method.least_dimension} axes, and this case has "
-            f"{dimension}; 'vanka-line' solves a column whole"
+        raise CaseError.at(
+            "solver.smoother",
+            f"{smoother!r} needs at least {method.least_dimension} axes, and this case has "
+            f"{dimension}; 'vanka-line' solves a column whole",
         )
     try:
         chosen = method(**options)
     except ValidationError as error:
-        raise CaseError(_bad_option(smoother, error)) from None
+        raise _bad_option(smoother, error) from None
     if not set(options.get("axes") or "") <= set(AXIS_NAMES[dimension]):
-        raise CaseError(
-            f"solver.smoother_options.axes: found {options['axes']!r}, "
-            f"but this grid has the axes {AXIS_NAMES[dimension]!r}"
+        raise CaseError.at(
+            "solver.smoother_options.axes",
+            f"found {options['axes']!r}, but this grid has the axes {AXIS_NAMES[dimension]!r}",
         )
     return chosen
 
@@ -78,17 +80,17 @@ def _choices(found: str, known: Iterable[str]) -> str:
     return (f"did you mean {nearest[0]!r}? " if nearest else "") + f"choose from {', '.join(known)}"
 
 
-def _bad_option(smoother: str, error: ValidationError) -> str:
+def _bad_option(smoother: str, error: ValidationError) -> CaseError:
     fault, known = error.errors()[0], SMOOTHERS[smoother].model_fields
     name = str(fault["loc"][0])
     key = f"solver.smoother_options.{name}"
     if name in known:
-        return (
-            f"{key}: found {fault['input']!r}; for {smoother!r}, {fault['msg'][0].lower()}{fault['msg'][1:]}"
+        return CaseError.at(
+            key, f"found {fault['input']!r}; for {smoother!r}, {fault['msg'][0].lower()}{fault['msg'][1:]}"
         )
     if not known:
-        return f"{key}: {smoother!r} takes no options"
-    return f"{key}: {smoother!r} has no such option; {_choices(name, known)}"
+        return CaseError.at(key, f"{smoother!r} takes no options")
+    return CaseError.at(key, f"{smoother!r} has no such option; {_choices(name, known)}")
 
 
 def _own(setup: Callable[..., Relax], options: dict[str, Any]) -> Callable[[SparseLevel], Relax]:
@@ -96,13 +98,13 @@ def _own(setup: Callable[..., Relax], options: dict[str, Any]) -> Callable[[Spar
     try:
         inspect.signature(setup).bind(None, **options)
     except TypeError as error:
-        raise CaseError(f"solver.smoother: {error}; {contract}") from None
+        raise CaseError.at("solver.smoother", f"{error}; {contract}") from None
     prepare = partial(setup, **options)
 
     def checked(level: SparseLevel) -> Relax:
         relax: object = prepare(level)
         if not callable(relax):
-            raise CaseError(f"solver.smoother: it returned {relax!r}; {contract}")
+            raise CaseError.at("solver.smoother", f"it returned {relax!r}; {contract}")
         return relax
 
     return checked

@@ -57,9 +57,10 @@ def build_aquifer(case: Case, number: int, held: Held, grid: Grid, warnings: lis
     asked = snapped_box(grid, clipped_box(case.domain, case.aquifer[number], key, warnings))
     flat = [a for a, (low, high) in enumerate(asked) if low == high]
     if len(flat) > 1:
-        raise CaseError(
-            f"{key}: found no extent along {' and '.join(grid.names[a] for a in flat)}, but a line or a "
-            "point takes no water, whatever its pressure; give a well its width"
+        raise CaseError.at(
+            key,
+            f"found no extent along {' and '.join(grid.names[a] for a in flat)}, but a line or a "
+            "point takes no water, whatever its pressure; give a well its width",
         )
     thick = tuple(grid.box[a] if a in flat else ends for a, ends in enumerate(asked))
     box = list(box_on_lines(grid, thick, key, warnings))
@@ -83,7 +84,8 @@ def check_overlaps(aquifers: Sequence[AquiferCells]) -> None:
             for (a, b), (c, d) in zip(one.lines, other.lines, strict=True)
         )
         if overlap and one.held != other.held:
-            raise CaseError(
-                f"aquifer.{second}: found an aquifer that overlaps aquifer.{first} and holds a different "
-                "pressure; move them apart, or give both the same pore_pressure and history"
+            raise CaseError.at(
+                f"aquifer.{second}",
+                f"found an aquifer that overlaps aquifer.{first} and holds a different "
+                "pressure; move them apart, or give both the same pore_pressure and history",
             )

@@ -191,7 +191,7 @@ _NEVER_ROUND = ("sponge", "mandel", "barry-mercer", "manufactured")
 def build_exact(case: Case, problem: Problem) -> ExactSolution:
     """The solution that the case names, or CaseError where the case does not fit it."""
     if case.exact is None:
-        raise CaseError("exact.solution: the case names no exact solution")
+        raise CaseError.at("exact.solution", "the case names no exact solution")
     name = case.exact.solution
     try:
         sines = [key for key, history in case.histories.items() if isinstance(history, Sine)]
@@ -200,4 +200,6 @@ def build_exact(case: Case, problem: Problem) -> ExactSolution:
         require(name not in _NEVER_ROUND or not problem.grid.axisymmetric, "ground that is not axisymmetric")
         return SOLUTIONS[name](problem, case.time.start)
     except MisfitError as need:
-        raise CaseError(f'exact.solution: "{name}" needs {need}. Change that, or remove [exact]') from None
+        raise CaseError.at(
+            "exact.solution", f'"{name}" needs {need}. Change that, or remove [exact]'
+        ) from None

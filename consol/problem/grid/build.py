@@ -59,9 +59,10 @@ def build_grid(case: Case, ranks: int, warnings: list[str], chosen: ChosenAxes, 
         _check_same_ground(case, grid)
     for axis, widths, extent in zip(domain.axes, grid.widths, grid.box, strict=True):
         if widths.min() <= round_off(extent):
-            raise CaseError(
-                f"domain: found a cell of {widths.min():.3g} along {axis}, which is lost to round-off in "
-                f"{axis} = {span(*extent)}; use larger cells, or move the origin into the ground"
+            raise CaseError.at(
+                "domain",
+                f"found a cell of {widths.min():.3g} along {axis}, which is lost to round-off in "
+                f"{axis} = {span(*extent)}; use larger cells, or move the origin into the ground",
             )
     return grid
 
@@ -120,9 +121,10 @@ def _spacing(case: Case, axis: str, count: int, refinements: Sequence[RefinedRan
     finer = [r for r in refinements if r.size * count < extent[1] - extent[0] - round_off(extent)]
     if count < len(edges) - 1 and not finer:
         inner = ", ".join(f"{edge:.10g}" for edge in edges[1:-1][:8]) + (", ..." if len(edges) > 10 else "")
-        raise CaseError(
-            f"domain.cells: found {count} along {axis}, too few for a grid line on each edge of the "
-            f"materials, patches and loads ({axis} = {inner}); give at least {len(edges) - 1}"
+        raise CaseError.at(
+            "domain.cells",
+            f"found {count} along {axis}, too few for a grid line on each edge of the "
+            f"materials, patches and loads ({axis} = {inner}); give at least {len(edges) - 1}",
         )
     for regions in (case.load, case.fill, case.drain, case.source):
         more = distinct(extent, [*edges, *_edges(regions, axis)])
@@ -160,9 +162,10 @@ def _refinements(domain: Domain, warnings: list[str]) -> list[list[RefinedRange]
             if domain.lines(axis):
                 warnings.append(f"{key}: {axis} is not refined, as domain.{axis}_lines gives its lines")
             elif size <= 10 * round_off(domain.extent(axis)):
-                raise CaseError(
-                    f"{key}.size: found {size:g}, which is lost to round-off in "
-                    f"{axis} = {span(*domain.extent(axis))}; give a larger size"
+                raise CaseError.at(
+                    f"{key}.size",
+                    f"found {size:g}, which is lost to round-off in "
+                    f"{axis} = {span(*domain.extent(axis))}; give a larger size",
                 )
             else:
                 found.append(RefinedRange(*extent, size))
@@ -174,18 +177,19 @@ def _check_same_ground(case: Case, grid: Grid | None) -> None:
     for key, field in _fields(case):
         cure = "give domain.cells, and no domain.tolerance"
         if isinstance(field, FileField):
-            raise CaseError(f"{key}: a field from a file fits one grid, which cannot be refined; {cure}")
+            raise CaseError.at(key, f"a field from a file fits one grid, which cannot be refined; {cure}")
         if field.correlation_length is None:
-            raise CaseError(
-                f"{key}: without a correlation_length, each finer grid would be another ground; "
-                f"give one, or {cure}"
+            raise CaseError.at(
+                key,
+                f"without a correlation_length, each finer grid would be another ground; give one, or {cure}",
             )
         if grid is not None:
             least = np.ceil(np.diff(grid.box).ravel() / field.correlation_length * (1 - 1e-9)).astype(int)
             if (least > grid.shape).any():
-                raise CaseError(
-                    f"{key}: on cells longer than its correlation_length, a finer grid would be another "
-                    f"ground; give at least {least.tolist()} cells, or leave the grid to be chosen"
+                raise CaseError.at(
+                    key,
+                    f"on cells longer than its correlation_length, a finer grid would be another "
+                    f"ground; give at least {least.tolist()} cells, or leave the grid to be chosen",
                 )
 
 

@@ -15,7 +15,9 @@ def clipped_box(domain: Domain, region: Region, key: str, warnings: list[str]) -
         low, high = region.range(axis) or extent
         if _reaches_out(extent, low, high):
             if min(high, extent[1]) - max(low, extent[0]) <= round_off(extent):
-                raise CaseError(_outside(f"{key}.{axis}", span(low, high), "lies", axis, extent))
+                raise CaseError(
+                    _outside(f"{key}.{axis}", span(low, high), "lies", axis, extent), key=f"{key}.{axis}"
+                )
             warnings.append(
                 _outside(f"{key}.{axis}", span(low, high), "reaches", axis, extent) + "; the rest is ignored"
             )
@@ -30,7 +32,8 @@ def inner_box(domain: Domain, region: Region, key: str) -> Box:
         if _reaches_out(extent, low, high):
             raise CaseError(
                 _outside(f"{key}.{axis}", span(low, high), "reaches", axis, extent)
-                + "; give a range within that"
+                + "; give a range within that",
+                key=f"{key}.{axis}",
             )
     return region_box(domain, region)
 
@@ -40,7 +43,9 @@ def inner_point(domain: Domain, point: Sequence[float], key: str) -> tuple[float
     for axis, extent, value in zip(domain.axes, extents, point, strict=True):
         if _reaches_out(extent, value, value):
             found = f"{axis} = {value:.10g}"
-            raise CaseError(_outside(key, found, "lies", axis, extent) + "; give a point within that")
+            raise CaseError(
+                _outside(key, found, "lies", axis, extent) + "; give a point within that", key=key
+            )
     return tuple(min(max(value, low), high) for value, (low, high) in zip(point, extents, strict=True))
 
 
@@ -65,8 +70,8 @@ def box_on_lines(grid: Grid, box: Box, key: str, warnings: list[str]) -> Box:
         low, high = (nearest_line(grid, axis, edge) for edge in edges)
         if low == high:
             cure = f"put its edges into domain.{name}_lines" if edges[0] < edges[1] else "widen it"
-            raise CaseError(
-                f"{key}.{name}: found {span(*box[axis])}, which holds no cell of the grid; {cure}"
+            raise CaseError.at(
+                f"{key}.{name}", f"found {span(*box[axis])}, which holds no cell of the grid; {cure}"
             )
         if (low, high) != edges:
             warnings.append(

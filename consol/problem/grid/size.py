@@ -102,9 +102,10 @@ def check_fits(shape: tuple[int, ...], case: Case, ranks: int, key: str) -> None
     if size.bytes <= _ALWAYS_FITS or size.bytes <= (limit := memory_limit()):
         return
     is_default = estimate_size(shape, case.model_copy(update={"solver": Solver()}), ranks) == size
-    raise CaseError(
-        f"{key}: a grid of {' x '.join(map(str, shape))} cells has {size.unknowns:.3g} unknowns and "
+    raise CaseError.at(
+        key,
+        f"a grid of {' x '.join(map(str, shape))} cells has {size.unknowns:.3g} unknowns and "
         f"needs about {bytes_text(size.bytes)} of memory{f' on each of {ranks} ranks' if ranks > 1 else ''}, "
         f"but there are {bytes_text(limit)}; use fewer cells, or "
-        + ("more machines under MPI" if is_default else "the default [solver], which needs far less")
+        + ("more machines under MPI" if is_default else "the default [solver], which needs far less"),
     )

@@ -45,9 +45,10 @@ def check_rest(case: Case, ground: Ground, warnings: list[str]) -> None:
     needed = np.logical_or.accumulate(soft, axis=-1)
     for number in np.unique(numbers[needed]):
         if "unit_weight" not in even.materials[number].means:
-            raise CaseError(
-                f"material.{number}: the key 'unit_weight' is missing; the stress at rest needs it in and "
-                'above soft soil, like unit_weight = "16 kN/m3"'
+            raise CaseError.at(
+                f"material.{number}",
+                "the key 'unit_weight' is missing; the stress at rest needs it in and "
+                'above soft soil, like unit_weight = "16 kN/m3"',
             )
 
     def where(marked: Array) -> tuple[int, str]:
@@ -58,19 +59,21 @@ def check_rest(case: Case, ground: Ground, warnings: list[str]) -> None:
     noise = _ROUND_OFF * (ground.rest.surcharge + case.fluid.unit_weight * (top - bottom))
     if (floats := (even.stress_at_rest(cells, height=1) < -noise) | (soft & (stress <= noise))).any():
         number, level = where(floats)
-        raise CaseError(
-            f"material.{number}: the ground would float at rest: near {level} the water presses at least "
+        raise CaseError.at(
+            f"material.{number}",
+            f"the ground would float at rest: near {level} the water presses at least "
             'as hard as all that lies above. unit_weight is the bulk weight with its water, like "16 kN/m3"; '
-            "check it, ground.water_table and head"
+            "check it, ground.water_table and head",
         )
     soil = even.soil(cells)
     for number in np.unique(numbers[soft]):
         stated = stated_preconsolidation(even.materials[number].values(cells, *HISTORY_KEYS), stress)
         if (yielded := (numbers == number) & (stated < (1 - 1e-6) * stress)).any():
-            raise CaseError(
-                f"material.{number}: from {where(yielded)[1]} down, its preconsolidation_pressure lies "
+            raise CaseError.at(
+                f"material.{number}",
+                f"from {where(yielded)[1]} down, its preconsolidation_pressure lies "
                 f"below the stress at rest, which reaches {stress[yielded].max() / 1e3:.4g} kPa: "
-                "an OCR under 1. Give { top = ..., bottom = ... }, ocr or pop"
+                "an OCR under 1. Give { top = ..., bottom = ... }, ocr or pop",
             )
         if doubt := _young(
             soil, (numbers == number) * ground.grid.widths[-1], case.time.end - case.time.start

@@ -96,9 +96,10 @@ def _distribution(table: tables.RandomField, key: str) -> Distribution:
         assert table.mean is not None and table.cov is not None
         return Lognormal(table.mean, table.cov)
     if table.shape < SMALLEST_SHAPE:
-        raise CaseError(
-            f"{key}.shape: found {table.shape:g}, which spreads the values over dozens of decades; "
-            f"give at least {SMALLEST_SHAPE} (soils have about 2 to 10)"
+        raise CaseError.at(
+            f"{key}.shape",
+            f"found {table.shape:g}, which spreads the values over dozens of decades; "
+            f"give at least {SMALLEST_SHAPE} (soils have about 2 to 10)",
         )
     if table.mean is not None:
         return Weibull(table.mean, table.shape)
@@ -110,9 +111,10 @@ def _file_field(table: tables.FileField, grid: Grid, box: Box, key: str) -> File
     stored = table.read()
     if stored.shape != grid.shape:
         hint = "; it looks transposed" if stored.shape == grid.shape[::-1] else ""
-        raise CaseError(
-            f"{key}: {table.file} holds an array of the shape {stored.shape}, but it needs one value for "
-            f"each cell of the whole grid, {grid.shape}, in the order {' '.join(grid.names)}{hint}"
+        raise CaseError.at(
+            key,
+            f"{table.file} holds an array of the shape {stored.shape}, but it needs one value for "
+            f"each cell of the whole grid, {grid.shape}, in the order {' '.join(grid.names)}{hint}",
         )
     return FileVariation(stored, float(np.mean(stored[grid.cells_in(box)], dtype=np.float64)))
 
@@ -127,9 +129,10 @@ def _check_cover(ground: Ground, warnings: list[str]) -> None:
         where = ", ".join(
             f"{a} = {span(*e[i : i + 2])}" for a, e, i in zip(grid.names, edges, block, strict=True)
         )
-        raise CaseError(
-            f"material: no material covers the cells in {where}; "
-            "widen a range, or begin with a material that has no ranges"
+        raise CaseError.at(
+            "material",
+            f"no material covers the cells in {where}; "
+            "widen a range, or begin with a material that has no ranges",
         )
     for number in sorted(set(range(len(ground.materials))) - set(ground.visible)):
         warnings.append(f"material.{number} has no effect: later materials cover all of it")

@@ -114,7 +114,7 @@ def _last_time(case: Case, until: float | str | None) -> float:
 
 def _series(case: Case, until: float, unknowns: int) -> list[ObservedSeries]:
     if not case.observation:
-        raise CaseError(f"{case.origin}: found no readings to fit; add an [[observation]]")
+        raise CaseError(f"{case.origin}: found no readings to fit; add an [[observation]]", key="observation")
     every = [ObservedSeries.of(case, column, until) for column in range(len(case.observation))]
     series = [one for one in every if len(one.times)]
     if not series:
@@ -126,7 +126,8 @@ def _series(case: Case, until: float, unknowns: int) -> list[ObservedSeries]:
         if not one.observation.error and (count <= unknowns or len(one.times) < 2):
             raise CaseError(
                 f"{case.origin}: observation.{one.column}: found {len(one.times)} readings, too few to "
-                "tell their error from the misfit; give its error, or vary fewer keys"
+                "tell their error from the misfit; give its error, or vary fewer keys",
+                key=f"observation.{one.column}",
             )
     return series
 
@@ -142,7 +143,8 @@ def _check_signs(case: Case, series: Sequence[ObservedSeries], curves: ComputedC
             raise CaseError(
                 f"{case.origin}: observation.{one.column}: the sign of the readings is reversed: they end at "
                 f"{one.values[-1]:.3g}, and the case at {computed[-1]:.3g}. Settlement is positive down, "
-                f'and uz up; for these readings give quantity = "{other}"'
+                f'and uz up; for these readings give quantity = "{other}"',
+                key=f"observation.{one.column}",
             )
 
 

@@ -70,14 +70,16 @@ class Sine(Table):
     def check_steps(self, key: str, duration: float, steps: int | None) -> None:
         periods = duration / self.period
         if steps is not None and steps <= 2 * periods:
-            raise CaseError(
-                f"{key}: the run holds {periods:.4g} periods, which time.steps = {steps} cannot follow; "
-                f"give about {STEPS_PER_PERIOD} steps to a period, or leave time.steps out"
+            raise CaseError.at(
+                key,
+                f"the run holds {periods:.4g} periods, which time.steps = {steps} cannot follow; "
+                f"give about {STEPS_PER_PERIOD} steps to a period, or leave time.steps out",
             )
         if steps is None and periods > _MOST_PERIODS:
-            raise CaseError(
-                f"{key}: the run holds {periods:.4g} periods, and chosen steps follow at most "
-                f"{_MOST_PERIODS:,}; check the unit of the period, shorten the run, or give time.steps"
+            raise CaseError.at(
+                key,
+                f"the run holds {periods:.4g} periods, and chosen steps follow at most "
+                f"{_MOST_PERIODS:,}; check the unit of the period, shorten the run, or give time.steps",
             )
 
 
@@ -203,17 +205,20 @@ def _file_options(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
     if unknown := [key for key in keys if key not in known]:
         raise CaseError(
             f"unknown key {shown(unknown[0])}.{suggestion(unknown[0], known)} "
-            f"The keys of a table from a file are {listed(known, 'and')}"
+            f"The keys of a table from a file are {listed(known, 'and')}",
+            key=unknown[0],
         )
     if keys.get("file") is None:
-        raise CaseError('the key file is missing; write it like { file = "log.csv", columns = [2, 5] }')
+        raise CaseError(
+            'the key file is missing; write it like { file = "log.csv", columns = [2, 5] }', key="file"
+        )
     options = {}
     for name, key in _FILE_KEYS.items():
         try:
             if keys.get(name) is not None:
                 options[name] = key.read(keys[name], reading)
         except CaseError as error:
-            raise CaseError(f"{name}: {error}") from None
+            raise error.within(name) from None
     return options
 
 

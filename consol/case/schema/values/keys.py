@@ -113,7 +113,8 @@ class Table(BaseModel):
                 if key in _TOP_LEVEL:
                     hint = " It belongs at the top of the file, above the first [heading]."
                 raise CaseError(
-                    f"unknown key {shown(key)}.{hint} The keys here are {listed(cls.model_fields, 'and')}"
+                    f"unknown key {shown(key)}.{hint} The keys here are {listed(cls.model_fields, 'and')}",
+                    key=str(key),
                 )
         return {key: value for key, value in table.items() if value is not None}
 

@@ -46,19 +46,19 @@ def unit_sizes(units: Sequence[str] | None, dimension: Dimension) -> tuple[Fract
                 raise CaseError('expected one for the time and one for the value, like ["days", "mm"]')
             sizes[measured] = unit_factor(unit, measured)
         except CaseError as error:
-            raise CaseError(f"unit: {error}") from None
+            raise error.within("unit") from None
     return sizes.get(TIME), sizes.get(dimension)
 
 
 def read_named_table(name: Any, sheet: str | None, chooser: Chooser[T], reading: Reading) -> tuple[T, Path]:
     """Read a table that the case names, and return it with its path. Messages start with the file's name."""
     if not isinstance(name, str):
-        raise CaseError(f"file: found {shown(name)}; expected the name of a file, in quotes")
+        raise CaseError.at("file", f"found {shown(name)}; expected the name of a file, in quotes")
     path = reading.find(name)
     warnings: list[str] = []
     try:
         table = read_table(sheets_of(read_bytes(path, limits.TABLE_BYTES)), chooser, warnings, sheet)
     except CaseError as error:
-        raise CaseError(f"{name}: {error}") from None
+        raise error.prefixed(name) from None
     reading.warnings.extend(f"{name}: {warning}" for warning in warnings)
     return table, path

@@ -160,7 +160,7 @@ class OrGradient:
             try:
                 values[key] = read(end, reading)
             except CaseError as error:
-                raise CaseError(f"{key}: {error}") from None
+                raise error.within(key) from None
         return Gradient(**values)
 
 
@@ -188,8 +188,8 @@ class OrField(OrGradient):
                 try:
                     in_si[key] = Quantity(self.quantity.dimension, above=0)(table[key], reading)
                 except CaseError as error:
-                    raise CaseError(f"{key}: {error}") from None
+                    raise error.within(key) from None
         drawn = RandomField.model_validate(in_si, context=reading)
         if drawn.mean is not None and drawn.mean < self.quantity.least:
-            raise CaseError(f"mean: found {drawn.mean:g}; it must be at least {self.quantity.least:g}")
+            raise CaseError.at("mean", f"found {drawn.mean:g}; it must be at least {self.quantity.least:g}")
         return drawn
