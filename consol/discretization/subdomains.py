@@ -16,9 +16,7 @@ from scipy.sparse.csgraph import connected_components
 from consol.arrays import Array, aligned_zeros
 from consol.communicator import ALONE, Communicator
 from consol.kernels import runs
-
-# The range of mobility in one tier. Not round, so that round values fall the same way in any units.
-_TIER = 97.0
+from consol.problem.ground.contrasts import is_strong_link
 
 
 def _components(count: int, links: Array) -> Array:
@@ -65,7 +63,7 @@ def tiers(
     drains_whole = drained and not comm.max(float(np.any(mobility == 0)))
     links, mobility = links[:, mobility > 0], mobility[mobility > 0]
     while most > 0:
-        strong = mobility > most / _TIER
+        strong = is_strong_link(mobility, most)
         most = comm.max(float(mobility[~strong].max(initial=0)))
         if most > 0 or not drains_whole:
             yield _numbered(count, links, strong, comm, seams)

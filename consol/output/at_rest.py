@@ -7,11 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from consol.arrays import Array
-from consol.case import Case
 from consol.case.schema.material import HISTORY_KEYS
-from consol.case.schema.values.varying import Gradient
 from consol.problem.ground.soil import stated_preconsolidation
-from consol.problem.ground.variation import RandomVariation
+from consol.problem.ground.variation import LinearVariation, RandomVariation
 from consol.problem.problem import Problem
 
 
@@ -30,12 +28,12 @@ def loaded_vertical(problem: Problem) -> tuple[Array, ...]:
     return tuple(np.searchsorted(lines[1:-1], [np.mean(ends)]) for lines, ends in plan)
 
 
-def levels_at_rest(case: Case, problem: Problem, plan: tuple[Array, ...]) -> Iterator[RestPoint]:
+def levels_at_rest(problem: Problem, plan: tuple[Array, ...]) -> Iterator[RestPoint]:
     """The top, middle and bottom of each layer, and the water table. Random ground by its mean."""
     ground, lines = problem.ground.averaged(RandomVariation), problem.grid.lines[-1]
     numbers = ground.material_numbers((*plan, np.arange(len(lines) - 1))).ravel()
     for number, layer in groupby(reversed(range(len(numbers))), numbers.__getitem__):
-        rows, material, table = list(layer), ground.materials[number], case.material[number]
+        rows, material = list(layer), ground.materials[number]
         top, bottom = lines[rows[0] + 1], lines[rows[-1]]
         for z in np.unique([top, (top + bottom) / 2, bottom, np.clip(ground.rest.water_table, bottom, top)])[
             ::-1
@@ -45,8 +43,8 @@ def levels_at_rest(case: Case, problem: Problem, plan: tuple[Array, ...]) -> Ite
             stress = ground.stress_at_rest(cell, (z - lines[row]) / (lines[row + 1] - lines[row])).item()
             given = material.values(cell, *HISTORY_KEYS)
             for key in HISTORY_KEYS:
-                if isinstance(value := getattr(table, key), Gradient):
-                    given[key] = np.interp(z, table.z or case.domain.extent("z"), (value.bottom, value.top))
+                if isinstance(value := material.fields.get(key), LinearVariation):
+                    given[key] = np.interp(z, value.levels, (value.bottom, value.top))
             if np.isfinite(stress):
                 yields = max(np.asarray(stated_preconsolidation(given, stress)).item(), stress)
                 yield RestPoint(float(z), material.name, stress, yields if material.is_soft else None)

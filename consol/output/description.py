@@ -108,7 +108,7 @@ class _Words:
 
     def at_rest(self, problem: Problem) -> Section:
         text, plan, rows = self._units.text, loaded_vertical(problem), {}
-        for level in levels_at_rest(self._case, problem, plan) if problem.ground.is_soft else ():
+        for level in levels_at_rest(problem, plan) if problem.ground.is_soft else ():
             row = {"effective stress": text(level.stress, "Pa")}
             if level.preconsolidation is not None:
                 row["preconsolidation"] = text(level.preconsolidation, "Pa")

@@ -14,9 +14,7 @@ from consol.arrays import Array
 from consol.discretization.sparse_level import Sparse
 from consol.multigrid.smoothers.sweeps import reciprocal
 from consol.multigrid.smoothers.unknowns import UnknownBlocks, control_volumes
-
-# Across a larger ratio of stiffness the operators are too far from commuting.
-JUMP = 4.0
+from consol.problem.ground.contrasts import spoils_distribution
 
 
 class Distributor:
@@ -49,7 +47,7 @@ class Distributor:
     @cached_property
     def beside_jump(self) -> Array:
         stiffest = -self._unknowns.least_nearby(-self._unknowns.values.shear_modulus)
-        return np.asarray(stiffest > JUMP * self._softest)
+        return spoils_distribution(stiffest, self._softest)
 
     def whole(self) -> Sparse:
         """From (w, q) to (u, P)."""

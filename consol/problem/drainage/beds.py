@@ -15,19 +15,14 @@ from consol.arrays import Array, at, outer
 from consol.problem.boundary import BoundaryConditions
 from consol.problem.drainage.aquifers import NONE, AquiferCells, holders, on_faces
 from consol.problem.grid.spacing import TIE
+from consol.problem.ground import contrasts
 from consol.problem.ground.drains import radial_mobility
 from consol.problem.ground.ground import Ground
 from consol.problem.ground.variation import RandomVariation
 from consol.problem.held import Held
 from consol.problem.loads import FluidSource
 
-# These ratios are not round, so that round values fall the same way in any units.
-_MORE_PERMEABLE = 49
-"""A bed is this much more permeable than the ground that the drains serve."""
-_FASTER = 9.9
-"""Its part among the drains evens out its pressure this much faster than that ground drains."""
-_ONE_BED = 9.7
-"""The mobility within one bed varies by no more than this factor."""
+# Not round, so that round volumes fall the same way in any units.
 _LOWER_QUARTILE = 0.249
 
 
@@ -75,7 +70,7 @@ class Beds:
         outside_aquifers = holders(aquifers, self._cells) == NONE
         self._mobility = np.minimum.reduce(properties.mobility) * outside_aquifers
         served_mobility, self._served_cv = self._served_ground(outside_aquifers)
-        self._bodies = _connected(self._mobility > _MORE_PERMEABLE * served_mobility)
+        self._bodies = _connected(contrasts.is_permeable_bed(self._mobility, served_mobility))
         self._pressures = self._pressures_of_bodies(boundary, aquifers) if self._bodies.any() else {}
         self._pumped = {int(body) for source in sources for body in self._bodies[self._touching(source)].flat}
 
@@ -154,7 +149,8 @@ class Beds:
             if length := lengths[cells].sum():
                 resistance = np.sum(lengths[cells] / self._properties.mobility[-1][block][cells])
                 stiffness = np.average(self._stiffness[block][cells], weights=lengths[cells])
-                if _FASTER * length * resistance / stiffness * conductance * self._served_cv >= 1:
+                own_time = length * resistance / stiffness
+                if contrasts.is_too_slow_for_a_bed(own_time, conductance * self._served_cv):
                     continue
             beds.append(
                 PermeableBed(
@@ -182,7 +178,7 @@ def _stretches(mobility: Array) -> Iterator[tuple[slice, int]]:
     left = mobility.copy()
     while left.any():
         peak = int(left.argmax())
-        unlike = np.flatnonzero(left < left[peak] / _ONE_BED)
+        unlike = np.flatnonzero(contrasts.is_outside_bed(left, left[peak]))
         cells = slice(unlike[unlike < peak].max(initial=-1) + 1, unlike[unlike > peak].min(initial=len(left)))
         left[cells] = 0
         yield cells, peak

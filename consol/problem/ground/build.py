@@ -9,11 +9,12 @@ from consol.arrays import outer
 from consol.case import Case
 from consol.case.schema.values.varying import ends
 from consol.errors import CaseError
-from consol.problem.grid.regions import box_on_lines, clipped_box, snapped_box, span
+from consol.problem.grid.regions import box_on_lines, clipped_box, region_box, snapped_box, span
 from consol.problem.grid.tensor import Box, Grid
 from consol.problem.ground.at_rest import build_rest, check_rest
 from consol.problem.ground.drains import DrainField, unit_cell_conductance
 from consol.problem.ground.gaussian import GaussianField
+from consol.problem.ground.geometry import NO_MATERIAL, BoxGeometry
 from consol.problem.ground.ground import Ground
 from consol.problem.ground.material import GroundMaterial
 from consol.problem.ground.variation import (
@@ -34,35 +35,37 @@ SMALLEST_SHAPE = 0.2
 
 
 def build_ground(case: Case, grid: Grid, warnings: list[str]) -> Ground:
-    materials = tuple(_material(case, number, grid, warnings) for number in range(len(case.material)))
+    boxes, materials = [], []
+    for number, table in enumerate(case.material):
+        key = f"material.{number}"
+        boxes.append(box_on_lines(grid, clipped_box(case.domain, table, key, warnings), key, warnings))
+        materials.append(_material(case, number, grid, boxes[-1]))
     drains = tuple(_drain(case, number, grid, warnings) for number in range(len(case.drain)))
-    ground = Ground(grid, materials, drains, build_rest(case))
+    ground = Ground(grid, BoxGeometry(tuple(boxes)), tuple(materials), drains, build_rest(case))
     _check_cover(ground, warnings)
     check_rest(case, ground, warnings)
     return ground
 
 
-def _material(case: Case, number: int, grid: Grid, warnings: list[str]) -> GroundMaterial:
+def _material(case: Case, number: int, grid: Grid, extent: Box) -> GroundMaterial:
+    """Return a material's values. The mean of a gradient or of a file is taken over `extent`."""
     table, key = case.material[number], f"material.{number}"
-    asked = clipped_box(case.domain, table, key, warnings)
-    box = box_on_lines(grid, asked, key, warnings)
     numbers, fields = {}, dict[str, Field]()
     for name in table.given(*(name for name in type(table).model_fields if name not in ("name", *"xyz"))):
         value = getattr(table, name)
         if isinstance(value, tables.FileField):
-            fields[name] = _file_field(value, grid, box, f"{key}.{name}")
+            fields[name] = _file_field(value, grid, extent, f"{key}.{name}")
         elif isinstance(value, tables.Gradient):
             low, high = table.z or grid.box[-1]
-            heights, middle = (grid.centres[-1] - low) / (high - low), (sum(box[-1]) / 2 - low) / (high - low)
             fields[name] = LinearVariation(
-                value.top, value.bottom, heights.clip(0, 1), min(max(middle, 0), 1)
+                value.top, value.bottom, (low, high), grid.centres[-1], sum(extent[-1]) / 2
             )
         elif isinstance(value, tables.RandomField):
             lengths = value.correlation_length
             gaussian = GaussianField(
                 grid,
                 case.seed,
-                f"{_stream(table.name, asked, grid)}/{name}",
+                f"{_stream(table.name, region_box(case.domain, table), grid)}/{name}",
                 (lengths,) * grid.dimension if isinstance(lengths, float | int) else lengths,
             )
             fields[name] = RandomVariation(_distribution(value, f"{key}.{name}"), gaussian)
@@ -70,7 +73,7 @@ def _material(case: Case, number: int, grid: Grid, warnings: list[str]) -> Groun
             numbers[name] = value
     return GroundMaterial(
         name=table.name or key,
-        box=box,
+        dimension=grid.dimension,
         numbers=numbers,
         fields=fields,
         fluid_viscosity=case.fluid.viscosity,
@@ -120,7 +123,7 @@ def _file_field(table: tables.FileField, grid: Grid, box: Box, key: str) -> File
 
 
 def _check_cover(ground: Ground, warnings: list[str]) -> None:
-    if ground.visible[0] < 0:
+    if NO_MATERIAL in ground.visible:
         grid, numbers = ground.grid, ground.material_numbers(ground.blocks)
         block = np.unravel_index(np.argmin(numbers), numbers.shape)
         edges = [

@@ -7,11 +7,8 @@ import numpy as np
 
 from consol.arrays import Array, at
 from consol.problem.grid.tensor import slabs
+from consol.problem.ground.contrasts import is_mobility_jump, is_stiffness_jump
 from consol.problem.ground.properties import Properties, compact
-
-SHARP_STIFFNESS = 10.0
-SHARP_MOBILITY = 1000.0
-"""Ratios between neighbouring cells."""
 
 
 def sharp_jumps(block: Properties, axis: int) -> tuple[Array, Array]:
@@ -20,15 +17,13 @@ def sharp_jumps(block: Properties, axis: int) -> tuple[Array, Array]:
     Both have length one along any axis on which the block is broadcast.
     """
     mu, lam = compact(block.shear_modulus), compact(block.lame_lambda)
-    limits = [(mu, SHARP_STIFFNESS), (lam + 2 * mu, SHARP_STIFFNESS)]
-    limits += [(compact(k), SHARP_MOBILITY) for k in block.mobility]
+    tests = [(mu, is_stiffness_jump), (lam + 2 * mu, is_stiffness_jump)]
+    tests += [(compact(k), is_mobility_jump) for k in block.mobility]
     rises = falls = np.zeros([n - 1 if a == axis else 1 for a, n in enumerate(block.material.shape)], bool)
-    for values, limit in limits:
+    for values, is_jump in tests:
         if values.shape[axis] > 1:
             low, high = values[at(axis, slice(-1))], values[at(axis, slice(1, None))]
-            # The margin lets a ratio of exactly the limit fall the same way in any units.
-            ratio = limit * (1 + 1e-9)
-            rises, falls = rises | (high > ratio * low), falls | (low > ratio * high)
+            rises, falls = rises | is_jump(high, low), falls | is_jump(low, high)
     return rises, falls
 
 

@@ -1,4 +1,4 @@
-"""A material's region, and its values in the forms that the equations use."""
+"""What a material is: its values as the case gives them, and in the forms that the equations use."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from consol.arrays import Array
-from consol.problem.grid.tensor import Box
 from consol.problem.ground.soil import SoftSoil, Value, is_soft, soil_values, virgin_modulus
 from consol.problem.ground.variation import Field
 
@@ -35,7 +34,6 @@ class Description:
     """
 
     name: str
-    box: Box
     young_modulus: float
     poisson_ratio: float
     shear_modulus: float
@@ -58,7 +56,7 @@ class GroundMaterial:
     """`numbers` and `fields` hold the values by key, with one form of the stiffness and of the flow."""
 
     name: str
-    box: Box
+    dimension: int
     numbers: Mapping[str, float | tuple[float, ...]]
     fields: Mapping[str, Field]
     fluid_viscosity: float = 1e-3
@@ -84,7 +82,6 @@ class GroundMaterial:
         mobility = tuple(float(k) for k in nominal.mobility)
         return Description(
             name=self.name,
-            box=self.box,
             young_modulus=mu * ((3 * lam + 2 * mu) / (lam + mu)),
             poisson_ratio=lam / (2 * (lam + mu)),
             shear_modulus=mu,
@@ -116,7 +113,7 @@ class GroundMaterial:
         if isinstance(given[key], tuple):
             mobility = tuple(factor * value for value in given[key])
         else:
-            mobility = (factor * given[key],) * len(self.box)
+            mobility = (factor * given[key],) * self.dimension
         return still._replace(mobility=mobility)
 
 

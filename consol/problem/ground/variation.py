@@ -80,22 +80,35 @@ class FileVariation:
 
 @dataclass(frozen=True, eq=False)
 class LinearVariation:
+    """A value that varies linearly with depth. A tuple holds one for each axis."""
+
     top: float | tuple[float, ...]
     bottom: float | tuple[float, ...]
-    heights: Array
-    """Of the centres of all the grid's layers of cells, from 0 at `bottom` to 1 at `top`."""
+    levels: tuple[float, float]
+    """The z at which it has the values `bottom` and `top`."""
+    centres: Array
+    """The z of the centres of all the grid's cells."""
     middle: float
-    """The height of the middle of the material's cells."""
+    """The z of the middle of the material, where it has its mean."""
 
     @property
     def mean(self) -> Any:
-        return self.at(self.middle)
+        return self._between(min(max(self._share(self.middle), 0), 1))
 
     def values(self, cells: tuple[Array, ...]) -> Any:
-        return self.at(along(self.heights[cells[-1]], len(cells) - 1, len(cells)))
+        shares = self._share(self.centres[cells[-1]]).clip(0, 1)
+        return self._between(along(shares, len(cells) - 1, len(cells)))
 
-    def at(self, height: float | Array) -> Any:
+    def at(self, z: float | Array) -> Any:
+        """Return the value at a level. Unlike `values`, it goes on linearly beyond `levels`."""
+        return self._between(self._share(z))
+
+    def _share(self, z: float | Array) -> Any:
+        low, high = self.levels
+        return (z - low) / (high - low)
+
+    def _between(self, share: float | Array) -> Any:
         values = tuple(
-            float(low) + float(high - low) * height for high, low in np.broadcast(self.top, self.bottom)
+            float(low) + float(high - low) * share for high, low in np.broadcast(self.top, self.bottom)
         )
         return values if len(values) > 1 else values[0]

@@ -6,10 +6,11 @@ from itertools import pairwise
 
 from consol.case import Case, RandomField
 from consol.problem.grid.tensor import boxes_overlap
+from consol.problem.ground import contrasts
 from consol.problem.problem import Problem
 from consol.problem.resolution import inclusions
 from consol.problem.resolution.constraint import SizeConstraint
-from consol.problem.resolution.fronts import OUTLET, front_constraints
+from consol.problem.resolution.fronts import front_constraints
 from consol.problem.resolution.soft import soft_constraints
 from consol.problem.resolution.transects import Transect, transects
 
@@ -46,7 +47,7 @@ def _load_constraints(
     problem: Problem, stiff_inclusions: Sequence[inclusions.StiffInclusion]
 ) -> Iterator[SizeConstraint]:
     """Stress changes over a load's width, and down to as far below it, unless a raft spreads it."""
-    grid, materials = problem.grid, problem.ground.descriptions
+    grid = problem.grid
     for load in problem.loads:
         normal, end = load.face
         face, depth = grid.box[normal][end], grid.box[normal][1] - grid.box[normal][0]
@@ -57,7 +58,7 @@ def _load_constraints(
             inclusion.reach
             for inclusion in stiff_inclusions
             if (inclusion.axis, (inclusion.low, inclusion.high)[end]) == (normal, face)
-            and boxes_overlap(materials[inclusion.number].box, load.box)
+            and boxes_overlap(problem.ground.extent(inclusion.number), load.box)
         ]
         length = max([min(*widths, depth / 2), *(reach / 2 for reach in reaches)])
         trouble = "" if load.rigid else f"the cells under {load.key} are too coarse for its width"
@@ -99,7 +100,9 @@ def _rim_constraints(problem: Problem, lines: Sequence[Transect]) -> Iterator[Si
     ]
     for pair in (pair for line in lines for pair in pairwise(line.beds)):
         slower, faster = sorted(max(bed.material.mobility) for bed in pair)
-        boxes += [max(pair, key=lambda bed: bed.number).material.box] * (faster > OUTLET * slower)
+        if contrasts.diverts_flow(faster, slower):
+            # The later material is the body that lies in the other.
+            boxes.append(problem.ground.extent(max(bed.number for bed in pair)))
     for box in dict.fromkeys(boxes):
         sides = [side for axis in axes for side in inclusions.inner_sides(problem, box, axis)]
         sides += [(axis, low) for axis, (low, high) in enumerate(box) if low == high]
@@ -140,11 +143,11 @@ def _bore_constraints(problem: Problem) -> Iterator[SizeConstraint]:
 
 def _field_constraints(case: Case, problem: Problem) -> Iterator[SizeConstraint]:
     grid = problem.grid
-    for table, material in zip(case.material, problem.ground.materials, strict=True):
+    for number, table in enumerate(case.material):
         for _, value in table:
             if isinstance(value, RandomField) and (lengths := value.correlation_length):
                 each = lengths if isinstance(lengths, tuple) else (lengths,) * grid.dimension
                 for axis, length in enumerate(each):
                     # With fewer cells than lengths along an axis, the draws would depend on the grid.
                     yield SizeConstraint(axis, *grid.box[axis], 0.75 * length)
-                    yield SizeConstraint(axis, *material.box[axis], length / 2)
+                    yield SizeConstraint(axis, *problem.ground.extent(number)[axis], length / 2)

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from consol.case import Case
+from consol.problem.ground import contrasts
 from consol.problem.history import CONSTANT
 from consol.problem.problem import Problem
 from consol.problem.resolution.constraint import SizeConstraint, material_name
@@ -19,8 +20,6 @@ from consol.problem.resolution.transects import Stratum, Transect
 
 _AIM, ALARM = 0.01, 0.04
 """Shares of the water that leaves."""
-OUTLET = 10
-"""A neighbour that is this much more permeable drains a bed."""
 _HALFWAY = 0.45
 """A bed is half consolidated once its front has gone this share of the drainage path."""
 _AT_ONCE = 0.02
@@ -135,11 +134,9 @@ def fronts_of(transect: Transect, squeezed: bool) -> Iterator[Front]:
             elif other is None:
                 if face.drained:
                     outlets[end] = squeezed or bool(face.pore_pressure)
-            elif any(other.material.mobility) and bed.material.mobility[axis] < 100 * max(
-                other.material.mobility
-            ):
-                permeable = max(other.material.mobility) >= OUTLET * max(bed.material.mobility)
-                outlets[end] = permeable or other.drain_rate > OUTLET * bed.drain_rate
+            elif not contrasts.is_barrier_for(max(other.material.mobility), bed.material.mobility[axis]):
+                permeable = contrasts.is_outlet_for(max(other.material.mobility), max(bed.material.mobility))
+                outlets[end] = permeable or contrasts.drains_far_sooner(other.drain_rate, bed.drain_rate)
         path = bed.thickness / max(1, sum(outlets.values()))
         yield from (Front(transect, bed, end, path, drains) for end, drains in outlets.items())
 

@@ -5,12 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from consol.problem.grid.tensor import Box, Face
+from consol.problem.ground import contrasts
 from consol.problem.problem import Problem
 from consol.problem.resolution.constraint import SizeConstraint, material_name
 from consol.problem.resolution.transects import Transect
-
-_SOFTER, _STIFFER, _FAR_STIFFER = 3, 10, 100
-"""Ratios of the shear modulus to that of the ground around."""
 
 
 @dataclass(frozen=True)
@@ -52,9 +50,10 @@ def stiff_inclusions(problem: Problem, transects: Sequence[Transect]) -> list[St
     for transect in transects:
         beds, moduli = transect.beds, [bed.material.shear_modulus for bed in transect.beds]
         for first, modulus in enumerate(moduli):
-            if first and _STIFFER * moduli[first - 1] > modulus:
+            if first and not contrasts.is_stiff_beside(modulus, moduli[first - 1]):
                 continue
-            after = next((i for i in range(first, len(beds)) if _STIFFER * moduli[i] <= modulus), len(beds))
+            softer = (i for i in range(first, len(beds)) if contrasts.is_stiff_beside(modulus, moduli[i]))
+            after = next(softer, len(beds))
             around = [moduli[i] for i in (first - 1, after) if 0 <= i < len(beds)]
             faces = [face for face, i in zip(transect.ends, (first, len(beds) - after), strict=True) if not i]
             if around:
@@ -69,13 +68,14 @@ def _is_column(problem: Problem) -> bool:
     """Whether nothing changes sideways."""
     grid, ground, conditions = problem.grid, problem.ground, problem.boundary.conditions
     sides = [c for c in conditions if c.face.axis < grid.dimension - 1]
-    things = (problem.loads, problem.sources, conditions, ground.materials, ground.drains)
+    things = (problem.loads, problem.sources, conditions, ground.drains)
     level = all(
         aquifer.lines[:-1] == tuple((0, count) for count in grid.shape[:-1])
         for aquifer in problem.drainage.aquifers
     )
     return (
         level
+        and ground.is_layered
         and all(c.normal_held and not (c.tangent_held or c.drained) for c in sides)
         and all(thing.box[:-1] == grid.box[:-1] for kind in things for thing in kind)
     )
@@ -83,11 +83,11 @@ def _is_column(problem: Problem) -> bool:
 
 def inclusion_constraints(problem: Problem, found: Sequence[StiffInclusion]) -> Iterator[SizeConstraint]:
     for inclusion in found:
-        box, thickness = problem.ground.descriptions[inclusion.number].box, inclusion.high - inclusion.low
+        box, thickness = problem.ground.extent(inclusion.number), inclusion.high - inclusion.low
         lengths = [high - low for axis, (low, high) in enumerate(box) if axis != inclusion.axis]
         if inclusion.mirrored or max(lengths) < 1.5 * thickness:
             continue
-        rows = 3 if inclusion.contrast >= _FAR_STIFFER else 2
+        rows = 3 if contrasts.is_nearly_rigid(inclusion.contrast) else 2
         trouble = (
             f"{material_name(problem, inclusion.number)} has too few cells across it to bend as it should"
         )
@@ -101,9 +101,9 @@ def pocket_constraints(problem: Problem, transects: Sequence[Transect]) -> Itera
     grid, up = problem.grid, problem.grid.dimension - 1
     for transect in (one for one in transects if one.axis != up):
         for index, bed in enumerate(transect.beds):
-            box = bed.material.box
+            box, modulus = problem.ground.extent(bed.number), bed.material.shear_modulus
             sides = [side for end in (0, 1) if (side := transect.beside(index, end))]
-            softer = [_SOFTER * bed.material.shear_modulus <= side.material.shear_modulus for side in sides]
+            softer = [contrasts.is_soft_beside(modulus, side.material.shear_modulus) for side in sides]
             if sides and all(softer) and box[up][1] >= grid.box[up][1]:
                 # What reaches a face is taken to go on beyond it.
                 width = 2 * bed.thickness / len(sides)
@@ -148,12 +148,12 @@ def _on_face(problem: Problem, name: str, face: Face, box: Box, hard: bool = Tru
 
 
 def _body(problem: Problem, inclusion: StiffInclusion) -> Punch | None:
-    box, axes = problem.ground.descriptions[inclusion.number].box, range(problem.grid.dimension)
+    box, axes = problem.ground.extent(inclusion.number), range(problem.grid.dimension)
     sides = [side for axis in axes for side in inner_sides(problem, box, axis)]
     if len({axis for axis, _ in sides}) < 2:
         return None
     widest = max(width for axis in axes if math.isfinite(width := half_width(problem, box, axis)))
-    name, hard = material_name(problem, inclusion.number), inclusion.contrast >= _FAR_STIFFER
+    name, hard = material_name(problem, inclusion.number), contrasts.is_nearly_rigid(inclusion.contrast)
     return Punch(name, box, tuple(sides), min(widest, inclusion.reach), hard)
 
 

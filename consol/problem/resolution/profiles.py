@@ -118,7 +118,7 @@ def _bed_profile(case: Case, problem: Problem, transect: Transect, bed: Stratum,
     if bed.material.soil:
         given, stress = material.means, bed.material.soil.stress
         if axis == problem.grid.dimension - 1:
-            given, stress = _values_at(case, problem, bed, centres), _stress_at(problem, transect, centres)
+            given, stress = _values_at(problem, bed, centres), _stress_at(problem, transect, centres)
         soil, mobility = soil_values(given, stress), material.coefficients(given, stress).mobility
         strain = _drained_strain(soil, load, case.time.end - case.time.start)
         fall = LN10 * soil.sealing * np.minimum(strain, 1)
@@ -150,12 +150,11 @@ def _largest_load(case: Case, problem: Problem) -> float:
     return max(loads + suction, _LEAST_LOAD)
 
 
-def _values_at(case: Case, problem: Problem, bed: Stratum, levels: Array) -> dict[str, Any]:
+def _values_at(problem: Problem, bed: Stratum, levels: Array) -> dict[str, Any]:
     """Return a bed's values by their keys. Those that vary with depth are arrays; random ones are means."""
     material = problem.ground.materials[bed.number]
-    low, high = case.material[bed.number].z or problem.grid.box[-1]
     gradients = {key: field for key, field in material.fields.items() if isinstance(field, LinearVariation)}
-    return material.means | {key: field.at((levels - low) / (high - low)) for key, field in gradients.items()}
+    return material.means | {key: field.at(levels) for key, field in gradients.items()}
 
 
 def _stress_at(problem: Problem, transect: Transect, levels: Array) -> Array:

@@ -10,6 +10,7 @@ from scipy.integrate import cumulative_trapezoid
 
 from consol.case import load_case
 from consol.problem.build import build_problem
+from consol.problem.grid.size import memory_limit
 from consol.problem.ground.drains import hansbo_factor
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=60)
@@ -102,6 +103,7 @@ def test_later_materials_cover_earlier_ones_and_nothing_changes_between_the_chan
 
 
 def test_layers_and_drains_take_no_whole_field():
+    memory_limit()  # A large grid asks for it, and its first call imports a module that must not count.
     tracemalloc.start()
     ground = ground_of(
         [128] * 3, SOIL, SOIL | {"z": [0, 9], "young_modulus": 99}, drain=[DRAIN | {"x": [0, 50]}]

@@ -1,6 +1,5 @@
 """The grids of the hierarchy, and their division among processes."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from consol.arrays import Array
 from consol.communicator import Communicator
 from consol.problem.grid.tensor import Grid
+from consol.problem.ground.contrasts import hides_a_barrier
 from consol.problem.problem import Problem
 
 COARSEST_CELLS = {1: 400, 2: 100, 3: 70}
@@ -15,7 +15,7 @@ COARSEST_CELLS = {1: 400, 2: 100, 3: 70}
 _LARGEST_COARSEST = {1: 10**9, 2: 20_000, 3: 3_000}
 # A level is split among processes while it is this large, and its slabs this even.
 _LEAST_SPLIT, _UNEVEN = 2000, 1.125
-_COLUMNS, _MOBILITY_RANGE = 16, 30
+_COLUMNS = 16
 
 
 def boundary_edges(problem: Problem) -> list[Array]:
@@ -41,7 +41,7 @@ def strata(problem: Problem) -> Array:
     lines, low, high = [], profile[0], profile[0]
     for line, level in enumerate(profile):
         low, high = min(low, level), max(high, level)
-        if high - low > math.log(_MOBILITY_RANGE):
+        if hides_a_barrier(high - low):
             lines.append(line)
             low = high = level
     return np.asarray(grid.lines[-1][lines])

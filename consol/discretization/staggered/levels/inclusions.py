@@ -16,20 +16,12 @@ from consol.arrays import Array
 from consol.discretization.staggered.levels.coefficients import LevelCoefficients
 from consol.kernels.compiling import parts_for
 from consol.kernels.staggered import operator
-from consol.problem.grid.tensor import Box, Grid
+from consol.problem.grid.tensor import Grid
+from consol.problem.ground.contrasts import is_stiff_inclusion
 from consol.problem.ground.ground import Ground
 
-# Not round, so that round moduli and sizes fall the same way in any units.
-_CONTRAST, _SLENDER_CONTRAST, _SLENDERNESS = 199, 17, 4.9
 # Of the members' cells times their thickness in cells, which is what their factors grow with.
 _BUDGET = {2: 600_000, 3: 80_000}
-
-
-def _contrast(box: Box, whole: Box) -> float:
-    """How much stiffer than the softest ground a body must be. Layers and blocks bend least."""
-    extents = [high - low for low, high in box]
-    slender = box[:-1] != whole[:-1] and max(extents) >= _SLENDERNESS * min(extents)
-    return _SLENDER_CONTRAST if slender else _CONTRAST
 
 
 def _stiff_materials(ground: Ground) -> list[int]:
@@ -39,7 +31,7 @@ def _stiff_materials(ground: Ground) -> list[int]:
     return [
         number
         for number, material in materials.items()
-        if material.shear_modulus > _contrast(material.box, ground.grid.box) * softest
+        if is_stiff_inclusion(material.shear_modulus, softest, ground.extent(number), ground.grid.box)
         and not material.secondary_viscosity
     ]
 
