@@ -43,13 +43,16 @@ class Record:
         self.warnings += new
         return new
 
-    def add_state(self, time: float, observation: HistoryRow, degree: float) -> None:
+    def add_state(
+        self, time: float, observation: HistoryRow, degree: float, more: Mapping[str, float]
+    ) -> None:
         row = {
             "time": time,
             "settlement": observation.settlement,
             "mean_pressure": observation.mean_pressure,
             "degree_of_consolidation": degree,
             **observation.probes,
+            **more,
         }
         for field, (error, norm) in observation.errors.items():
             name = f"error.{field}"

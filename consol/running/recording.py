@@ -100,7 +100,7 @@ class _Recorder:
     def close(self) -> LevelOutcome:
         """At the end. A run that refines holds its warnings back until it is known to be the last."""
         job, record = self._job, self.record
-        outcome = job.level.outcome(job.problem, record, job.simulation.largest)
+        outcome = job.level.outcome(job.problem, record, job.simulation)
         held = [text for text in (*record.warnings, *outcome.warnings) if text not in self._said]
         record.warn(outcome.warnings)
         if job.level.refines and not outcome.following and held:
@@ -113,7 +113,7 @@ class _Recorder:
         self._new_warnings = record.warn(state.warnings) if state.warnings else ()
         for solve in state.solves:
             record.add_solve(solve.time, solve.step_size, solve.residuals, solve.factor, solve.seconds)
-        record.add_state(state.time, state.observation, state.degree_of_consolidation)
+        record.add_state(state.time, state.observation, state.degree_of_consolidation, state.columns)
 
     def report(self, state: State) -> None:
         if self._job.progress is None:
@@ -141,12 +141,12 @@ class _Recorder:
         }
 
     def summary(self, complete: bool, **more: Any) -> dict[str, Any]:
-        job, residual = self._job, self._job.simulation.handover.residual_settlement
+        job = self._job
         return summarize(
             self.record,
             complete,
             **job.level.facts() | more,
-            **({} if job.case.time.handover is None else {"residual_settlement": residual}),
+            **job.simulation.summary(),
             title=job.case.title,
             cells=list(job.problem.grid.shape),
             unknowns=int(job.simulation.unknowns),

@@ -26,6 +26,8 @@ from consol.problem.problem import Problem
 from consol.problem.resolution.advice import violations
 from consol.problem.scales import Scales
 from consol.running.estimate import Estimate, GridRun, estimate, field_of
+from consol.simulation.driver import Simulation
+from consol.simulation.observers.field_sizes import FieldSizes
 from consol.simulation.schedule import Schedule
 
 _FINENESSES = (1, *(share * 2**power for power in range(10) for share in (1.5, 2)))
@@ -107,12 +109,12 @@ class RefinementLevel:
         """For the summary, while the run goes."""
         return {"estimated_error": None, "refinement": {"fineness": self.fineness}} if self.refines else {}
 
-    def outcome(self, problem: Problem, record: Record, largest: tuple[float, float]) -> LevelOutcome:
-        """`largest` are the largest displacement and pressure that the ground has had."""
+    def outcome(self, problem: Problem, record: Record, simulation: Simulation) -> LevelOutcome:
+        """Judge the finished run on this grid, and choose the next grid if the tolerance is not met."""
         tolerance = self.case.domain.tolerance
         if tolerance is None:
             return LevelOutcome()
-        trials = (*self.earlier, self._trial(problem, record, largest))
+        trials = (*self.earlier, self._trial(problem, record, simulation.observer(FieldSizes)))
         found = estimate(trials, self._noise)
         # Given grids that all miss a thin front may agree on a wrong answer.
         given = len(trials) >= _NEEDED and any(self.case.domain.shape)
@@ -194,13 +196,13 @@ class RefinementLevel:
             f"the next grid would take {work:.2g} unknowns times solves, and domain.work_limit is {limit:.2g}"
         )
 
-    def _trial(self, problem: Problem, record: Record, largest: tuple[float, float]) -> GridRun:
+    def _trial(self, problem: Problem, record: Record, sizes: FieldSizes) -> GridRun:
         history, schedule, scales = record.history(), Schedule(self.case, problem), Scales.of(problem)
         times = [time for time in np.unique(history["time"]) if schedule.saves_at(time)]
         rows = np.searchsorted(history["time"], times, side="right") - 1
         u, p = (
             max([_PEAK_SHARE * peak, *(abs(v).max() for name, v in history.items() if field_of(name, *kind))])
-            for peak, kind in zip(largest, ((1, 0), (0, 1)), strict=True)
+            for peak, kind in zip((sizes.displacement, sizes.pressure), ((1, 0), (0, 1)), strict=True)
         )
         return GridRun(
             self.fineness,

@@ -1,8 +1,7 @@
-"""The times that steps must land on, and the states whose fields are saved."""
+"""The times that steps must land on."""
 
 import math
 from bisect import bisect_left, bisect_right
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,8 +9,6 @@ from consol.arrays import Array
 from consol.case import Case
 from consol.problem.history import Wave
 from consol.problem.problem import Problem
-
-_SAVED = 20
 
 
 def _has(times: Array, time: float) -> bool:
@@ -24,6 +21,8 @@ def _nearest(times: Array, wanted: Array) -> Array:
 
 
 class Schedule:
+    """The jumps and corners of the load histories, the output times, the handover and the end."""
+
     def __init__(self, case: Case, problem: Problem) -> None:
         start, self.end = case.time.start, case.time.end
         self._jumps = np.unique(np.concatenate([history.jumps for history in problem.histories]))
@@ -58,25 +57,3 @@ class Schedule:
 
     def saves_at(self, time: float) -> bool:
         return time == self.end or _has(self._outputs, time)
-
-
-@dataclass
-class Highlights:
-    """Picks about 20 states that show the process, without knowing those to come.
-
-    Progress in consolidation and in the logarithm of time earns states, and the rest are spread
-    over the time that is left.
-    """
-
-    earned: float = 0.0
-
-    def picks(self, before: float, now: float, end: float, progress: float) -> bool:
-        """The times count from the start; `progress` is the change in the degree of consolidation."""
-        gain = 0.0
-        if self.earned < 1.5 * _SAVED:
-            gain += 0 if math.isnan(progress) else 10 * abs(progress)
-            gain += 0.7 * math.log10(now / before) if before else 0
-        gain += max(_SAVED - self.earned, 4 * (end - before) / end) * (now - before) / (end - before or 1)
-        whole = math.floor(self.earned)
-        self.earned += min(gain, 1)
-        return math.floor(self.earned) > whole

@@ -1,6 +1,6 @@
 """What the driver yields."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from consol.discretization.interface import Fields, HistoryRow
@@ -48,5 +48,7 @@ class State(NamedTuple):
     """Whether the fields of this state belong in the output."""
     fields: Callable[[], Fields]
     """Collective, and valid until the driver is asked for the next state."""
+    columns: Mapping[str, float]
+    """The further columns of the history that observers have added."""
     warnings: tuple[str, ...] = ()
     """Those that arose since the last state."""

@@ -287,8 +287,9 @@ def test_the_checkpoint_of_format_1_resumes(tmp_path):
     assert result.history["time"][-1] == 1
 
 
-def test_the_checkpoint_of_format_2_resumes_with_its_soil(tmp_path):
-    folder = shutil.copytree(Path(__file__).with_name("checkpoint-2"), tmp_path / "out")
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_stored_checkpoint_resumes_with_its_soil(tmp_path, version):
+    folder = shutil.copytree(Path(__file__).with_name(f"checkpoint-{version}"), tmp_path / "out")
     result, report = resume(folder, case=folder / "case.toml")
     assert report.steps == 30
     # Davis and Raymond: the logarithm of the effective stress follows Terzaghi's series.

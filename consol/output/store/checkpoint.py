@@ -23,7 +23,7 @@ from consol.output.store import layout
 from consol.output.store.atomic import draft_of, naming, patiently, sync
 from consol.output.store.bulk import BLOCK, bulk_file
 
-VERSION = 2
+VERSION = 3
 # From this version of HDF5 on, the file's own structure has checksums too.
 _HDF5 = ("v110", "v110")
 

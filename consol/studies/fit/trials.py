@@ -88,7 +88,7 @@ def replay(case: Case, sources: Sequence[Source], steps: Sequence[float], thread
         for state in simulation.states():
             times.append(state.time)
             values.append([sign * state.observation.probes[column] for column, sign in sources])
-    residual = simulation.handover.residual_settlement
+    residual = simulation.summary().get("residual_settlement")
     return ComputedCurves(np.array(times), np.array(values), _corners(problem), residual_settlement=residual)
 
 
