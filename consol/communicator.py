@@ -8,41 +8,58 @@ T = TypeVar("T")
 
 
 class Communicator:
-    """A communicator of one rank. Every member of a larger team must make the same collective calls."""
+    """The operations between the ranks (processes) of a run.
+
+    This class is the serial case, with one rank. `consol.mpi.MpiCommunicator` extends it to several, each of
+    which owns a slab of the grid along x. Every rank must call the collective methods, in the same order.
+
+    Attributes
+    ----------
+    rank : int
+        The number of this process, counted from 0.
+    size : int
+        The number of processes.
+
+    Examples
+    --------
+    >>> comm = Communicator()
+    >>> comm.size, comm.leads, comm.gather("item"), comm.max(2.5)
+    (1, True, ['item'], 2.5)
+    """
 
     rank = 0
     size = 1
 
     @property
     def leads(self) -> bool:
-        """Whether this member writes the shared files and talks to the user."""
+        """Whether this is rank 0, which writes the shared files and talks to the user."""
         return self.rank == 0
 
     def sum(self, values: Array) -> Array:
-        """Collective: replaces the values by their sum over the team, and returns them."""
+        """Replace the values by their sum over all ranks, in place, and return them. Collective."""
         return values
 
     def gather(self, item: T) -> list[T]:
-        """Collective: every member's item, by rank."""
+        """Return the items of all ranks, in the order of the ranks. Collective."""
         return [item]
 
     def max(self, value: float) -> float:
-        """Collective: the largest value in the team."""
+        """Return the largest value of any rank. Collective."""
         return max(self.gather(value))
 
     def exchange(self, planes: Array) -> None:
-        """Collective: fills the first and the last plane from the neighbours that own them."""
+        """Fill the ghost planes, the first and the last along x, from the neighbouring ranks. Collective."""
 
     def send(self, item: Any, rank: int) -> None:
-        """Sends an item to one member, and waits until it is taken."""
+        """Send an item to one rank, and wait until it is received."""
         raise ValueError("a communicator of one rank has nobody to send to")
 
     def receive(self, rank: int) -> Any:
-        """The next item from one member."""
+        """Wait for the next item from one rank, and return it."""
         raise ValueError("a communicator of one rank has nobody to receive from")
 
     def abort(self, status: int) -> None:
-        """Ends every process of a larger team at once, after a failure that the others cannot learn of."""
+        """End all ranks of a parallel run at once, after a failure that the others cannot learn of."""
 
 
 ALONE = Communicator()

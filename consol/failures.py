@@ -22,14 +22,14 @@ _ADVICE = {
 
 
 def _interrupted(error: BaseException | None) -> bool:
-    """Ctrl-C inside an import or a compilation can come out wrapped in another error."""
+    """Return whether Ctrl-C caused the error. An import or a compilation may wrap it in another."""
     while error is not None and not isinstance(error, KeyboardInterrupt):
         error = error.__cause__ or error.__context__
     return error is not None
 
 
 def exit_status(error: BaseException) -> int | None:
-    """None for an error that is a fault of the program."""
+    """Return the exit status for an expected failure, or None for a fault of the program."""
     if isinstance(error, CaseError):
         return BAD_INPUT
     if isinstance(error, ConvergenceError | OSError | MemoryError):
@@ -38,7 +38,7 @@ def exit_status(error: BaseException) -> int | None:
 
 
 def describe(error: BaseException) -> str:
-    """The cause in a line, and after it any notes on what was kept."""
+    """Return the message for the user: the cause in one line, and then any notes on what was kept."""
     if exit_status(error) == INTERRUPTED:
         cause = "interrupted"
     elif isinstance(error, MemoryError):
@@ -53,9 +53,9 @@ def describe(error: BaseException) -> str:
 
 @contextmanager
 def collective_errors(comm: "Communicator") -> Iterator[None]:
-    """Collective: if the block fails on any member, all of them raise the first such error.
+    """Raise on all ranks the first expected error that the block raises on any of them. Collective.
 
-    A member that fails must not leave another waiting for it inside the block.
+    A rank that fails must not leave another waiting for it inside the block.
     """
     failure = None
     try:
@@ -70,18 +70,18 @@ def collective_errors(comm: "Communicator") -> Iterator[None]:
 
 
 def by_leader(comm: "Communicator", job: Callable[[], T]) -> T:
-    """Collective: the leader alone does the job, and all get its result or its error."""
+    """Run the job on rank 0 alone, and give all ranks its result or its error. Collective."""
     with collective_errors(comm):
         result = job() if comm.leads else None
     return cast(T, comm.gather(result)[0])
 
 
 def shared(error: BaseException) -> BaseException:
-    """Marks an error that every member of the team raises."""
+    """Mark an error as one that every rank raises, and return it."""
     vars(error)["_shared"] = True
     return error
 
 
 def is_shared(error: BaseException) -> bool:
-    """False if other members of the team may be left waiting for the one that raised it."""
+    """Return whether every rank raises the error. If not, the others may be left waiting for this one."""
     return isinstance(error, CaseError | ConvergenceError) or "_shared" in vars(error)

@@ -18,5 +18,5 @@ def launched_rank() -> int:
 
 
 def launched_size() -> int:
-    """How many processes were started at the least. PMIx tells only the rank."""
+    """Return the number of launched processes. Under PMIx, which tells only the rank, it is a lower bound."""
     return max(_first(_SIZES), launched_rank() + 1)

@@ -1,4 +1,4 @@
-"""The team of ranks that an MPI launcher started."""
+"""The communicator of the ranks that an MPI launcher started."""
 
 import os
 from functools import cache
@@ -11,7 +11,7 @@ from consol.launcher import launched_size
 
 
 class MpiCommunicator(Communicator):
-    """The ranks of a communicator; each owns a slab along x, in rank order."""
+    """A communicator on MPI's `COMM_WORLD`. Each rank owns a slab along x, in the order of the ranks."""
 
     def __init__(self, mpi: Any) -> None:
         self._mpi, self._world = mpi, mpi.COMM_WORLD
@@ -46,7 +46,7 @@ class MpiCommunicator(Communicator):
 
 
 def _yield_if_crowded() -> None:
-    """MPICH's ranks spin as they wait, which starves the others where they outnumber the cores."""
+    """Make MPICH's ranks yield as they wait, if they outnumber the cores. Spinning would starve others."""
     ranks = os.environ.get("MPI_LOCALNRANKS", "")
     if not ranks.isdecimal():
         return
@@ -59,7 +59,7 @@ def _yield_if_crowded() -> None:
 
 @cache
 def world() -> Communicator:
-    """All ranks of this launch; outside a launcher, a communicator of one rank that needs no MPI."""
+    """Return the communicator of all launched ranks, or outside a launcher the serial one, without MPI."""
     launched = launched_size()
     if launched <= 1 and "PMIX_RANK" not in os.environ:
         return ALONE

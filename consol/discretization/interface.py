@@ -1,9 +1,11 @@
 """What the solvers and the driver ask of a discretization.
 
-A state is a contiguous float64 array in the discretization's own layout and units. It holds the
-boundary values too, so that a linear combination of states is a state. A time scheme replaces
-each time derivative by `(state - past) / step`, with `past` such a combination. A step of zero
-asks for the undrained response.
+A state is a contiguous float64 array in the discretization's own layout and units. It holds the boundary
+values too, so that a linear combination of states is a state. An entry is called held if a boundary condition
+prescribes it.
+
+A time scheme replaces each time derivative by `(state - past) / step`, where `past` is a combination of
+earlier states. For implicit Euler it is simply the last one. A step of zero asks for the undrained response.
 """
 
 from collections.abc import Mapping, Sequence
@@ -20,12 +22,15 @@ if TYPE_CHECKING:
 
 
 class Water(NamedTuple):
-    """Volumes of water, and their rates, over the whole ground in SI."""
+    """The water balance of the whole ground: volumes in m³ and rates in m³/s.
+
+    They are per metre of length in plane strain, and per square metre in a column.
+    """
 
     content: float
     """The integral of `alpha div u + S p`, which is zero at rest."""
     inflow: float
-    """The net rate through faces, drains and sources."""
+    """The net rate at which water enters through faces, drains and sources."""
     held: float
     """The integral of `|alpha div u| + |S p|`, as a scale for the balance."""
     traffic: float
@@ -33,10 +38,12 @@ class Water(NamedTuple):
 
 
 class HistoryRow(NamedTuple):
-    """A state's row of the history, in SI."""
+    """What a state contributes to its row of the history table, in SI."""
 
     settlement: float
+    """The largest downward displacement of the top face."""
     mean_pressure: float
+    """The excess pore pressure, averaged over the volume."""
     probes: Mapping[str, float]
     """By column name: for each probe `NAME.p`, then `NAME.ux`, `NAME.uy`, `NAME.uz`."""
     errors: Mapping[str, tuple[float, float]]
@@ -51,15 +58,16 @@ class Fields:
     """
 
     cells: tuple[range, ...]
+    """The indices of this process's cells along each axis."""
     displacement: Array
-    """At the vertices; x, y, z."""
+    """The components x, y and z at the vertices."""
     pore_pressure: Array
     effective_stress: Array
-    """xx, yy, zz, xy, yz, xz, with the viscous part."""
+    """The components xx, yy, zz, xy, yz and xz in the cells, with the viscous part. Tension is positive."""
     darcy_flux: Array
-    """x, y, z."""
+    """The components x, y and z in the cells."""
     vertex_pressure: Array | None = None
-    """Where the pressure unknowns lie at the vertices."""
+    """The pore pressure at the vertices, if the discretization has its unknowns there."""
     soil: Mapping[str, Array] = field(default_factory=dict)
     """By name, the values in cells that only soft ground has."""
 
@@ -80,92 +88,158 @@ class StoredArray(Protocol):
 
 
 class Operator(Protocol):
-    """The symmetric system of one step. Residuals are zero at the held entries of a state."""
+    """The linear system `L x = b` of one step, as the outer iteration sees it.
+
+    Vectors are in the layout and units of a state. Residuals are zero at the held entries.
+
+    Examples
+    --------
+    A system of two equations, solved by GCR with Jacobi's method as the preconditioner:
+
+    >>> import numpy as np
+    >>> from consol.multigrid.gcr import iterate
+    >>> L = np.array([[4.0, 1], [1, -3]])
+    >>> class Dense:
+    ...     comm, weights = Communicator(), np.abs(L.diagonal()) ** -0.5
+    ...
+    ...     def residual(self, state, right_side, out):
+    ...         out[:] = right_side - L @ state
+    ...
+    ...     def product(self, correction, out):
+    ...         out[:] = L @ correction
+    >>> def jacobi(residual, correction):
+    ...     correction[:] = residual / L.diagonal()
+    >>> x = np.zeros(2)
+    >>> norms = iterate(Dense(), jacobi, x, np.array([6.0, -5]), 1e-10, 10)
+    >>> x.round(8).tolist()
+    [1.0, 2.0]
+    """
 
     @property
-    def comm(self) -> Communicator: ...
+    def comm(self) -> Communicator:
+        """The ranks that share the system."""
 
     @property
     def weights(self) -> Array:
-        """Scale a residual for its norm; zero at entries that are held or another process's."""
+        """The factor of each residual in the norm, about `|diag(L)|^-1/2`.
 
-    def residual(self, state: Array, right_side: Array, out: Array) -> None: ...
+        It is zero at entries that are held, or that another rank owns.
+        """
+
+    def residual(self, state: Array, right_side: Array, out: Array) -> None:
+        """Write `right_side - L state` into `out`."""
 
     def product(self, correction: Array, out: Array) -> None:
-        """The operator times a vector that is zero at the held entries."""
+        """Write `L correction` into `out`. The correction must be zero at the held entries."""
 
 
 class Discretization(Protocol):
-    """A problem in discrete form. Under MPI, every method is collective."""
+    """A problem made discrete in space: it lays out a state, and reads results from one.
+
+    Only the discretization knows a state's layout and units. Times are in s, and every number that it reads
+    from a state is in SI. Under MPI, every method is collective.
+
+    Examples
+    --------
+    Ground at rest has not settled, and has expelled no water:
+
+    >>> import consol
+    >>> from consol.discretization.staggered.system import Staggered
+    >>> from consol.problem.build import build_problem
+    >>> system = Staggered(build_problem(consol.load_case("terzaghi")))
+    >>> rest = system.initial_state(0.0)
+    >>> system.observe(rest, 0.0).settlement, system.water(rest, Instant(0.0)).content
+    (0.0, 0.0)
+    """
 
     @property
-    def comm(self) -> Communicator: ...
+    def comm(self) -> Communicator:
+        """The ranks that share the grid."""
 
     @property
     def unknowns(self) -> int:
         """The number of displacement and pore pressure values."""
 
     def initial_state(self, time: float) -> Array:
-        """Rest, or the exact solution where that prescribes the start."""
+        """Return a new state of rest, or of the exact solution if the case starts from one."""
 
-    def water(self, state: Array, instant: Instant) -> Water: ...
+    def water(self, state: Array, instant: Instant) -> Water:
+        """Return the water content of a state, and the flow into the ground at that instant."""
 
-    def observe(self, state: Array, time: float) -> HistoryRow: ...
+    def observe(self, state: Array, time: float) -> HistoryRow:
+        """Return the settlement in m, the mean pressure in Pa, the probes and the errors of a state."""
 
     def largest(self, vector: Array) -> tuple[float, float]:
-        """The largest magnitudes of displacement and of pore pressure, in SI."""
+        """Return the largest magnitudes of the displacement, in m, and of the pore pressure, in Pa."""
 
     def root_mean_square(self, vector: Array) -> tuple[float, float]:
-        """Like `largest`, but the root mean square by volume."""
+        """Return the root mean squares by volume of the displacement, in m, and the pore pressure, in Pa."""
 
-    def largest_strain(self, state: Array) -> float: ...
+    def largest_strain(self, state: Array) -> float:
+        """Return the largest magnitude of any component of the strain."""
 
-    def fields(self, state: Array) -> Fields: ...
+    def fields(self, state: Array) -> Fields:
+        """Return the fields of the state that was observed last. The next call may overwrite them."""
 
     def to_piece(self, state: Array) -> Piece:
-        """The state as checkpoints store it, independent of the number of processes."""
+        """Return this rank's share of a state, in a stored form that is the same for any number of ranks."""
 
-    def from_rows(self, rows: StoredArray) -> Array: ...
+    def from_rows(self, rows: StoredArray) -> Array:
+        """Return the state whose pieces a checkpoint has stored."""
 
 
 class SoftDiscretization(Discretization, Protocol):
     """A discretization of soft ground. Its internal variables are one array, stored like a state."""
 
     rest: Array
+    """The internal variables of the ground at rest."""
 
     def new_internal_variables(self) -> Array:
         """Return an array for internal variables, filled with zeros."""
 
-    def from_rows(self, rows: StoredArray, out: Array | None = None) -> Array: ...
+    def from_rows(self, rows: StoredArray, out: Array | None = None) -> Array:
+        """Read a stored state, or read stored internal variables into `out`."""
 
-    def soft_fields(self, state: Array, internal: Array) -> Fields: ...
+    def soft_fields(self, state: Array, internal: Array) -> Fields:
+        """Return the fields, with the stresses and the other values that follow from the soil's law."""
 
-    def soil_warnings(self, state: Array, internal: Array) -> dict[str, str]: ...
+    def soil_warnings(self, state: Array, internal: Array) -> dict[str, str]:
+        """Return the warnings about the soil's state, each under its own key."""
 
 
 class CoupledDiscretization(Discretization, Operator, Protocol):
-    """A discretization whose step is one linear system."""
+    """A discretization whose step is one symmetric linear system for displacements and pressures.
+
+    A solver calls `install`, `set_step`, `right_side` and `hold`, then solves the `Operator`, and ends with
+    `fix_constant`.
+    """
 
     subdomains: "FloatingSubdomains"
-    """Weighed for the present step."""
+    """The floating subdomains, with their capacities for the present step."""
 
     def install(self, instant: Instant) -> bool:
-        """Takes the drains that are there at the instant. If that is a change, set the step again."""
+        """Take the drains that exist at the instant, and return whether they changed.
+
+        After a change, `set_step` must be called again.
+        """
 
     def set_step(self, step: float) -> None:
-        """Chooses the effective step of the operator, its weights and its levels."""
+        """Set the effective step, in s, for the operator, its weights and its levels."""
 
     def right_side(self, past: Array, instant: Instant) -> Array:
-        """The right side of the step. The next call may overwrite it."""
+        """Return the right side of the step. The next call may overwrite it."""
 
     def hold(self, state: Array, instant: Instant) -> None:
-        """Writes the boundary values into the state."""
+        """Write the boundary values of the instant into the held entries of the state."""
 
     def fix_constant(self, state: Array, instant: Instant) -> None:
-        """Finishes a solved state: chooses the constant in its pressure, if the step leaves it free."""
+        """Choose the constant in a solved state's pressure, if the equations leave it free.
+
+        They do in confined ground that neither stores nor loses water in the step.
+        """
 
     def finest_level(self) -> SparseLevel:
-        """The assembled system without transfers, for the direct solver."""
+        """Return the assembled system without transfers, for the direct solver."""
 
     def sparse_levels(self) -> Sequence[SparseLevel]:
-        """The assembled hierarchy, finest first."""
+        """Return the assembled levels of multigrid, finest first."""

@@ -20,7 +20,7 @@ from consol.problem.ground.drains import radial_mobility
 _ONE_LAYER = 9.7
 """Neighbouring cells whose mobilities differ by less lie in one layer. This bears only on the speed."""
 _MOST_ENTRIES = 2e7
-"""The dense blocks of the remainder are assembled up to this size."""
+"""The dense blocks of the remainder are assembled up to this many entries."""
 
 
 class Pipes:

@@ -1,4 +1,4 @@
-"""One level of the assembled tier: a matrix, and what a smoother may know of its unknowns."""
+"""One assembled level of multigrid: a sparse matrix, and what a smoother may know of its unknowns."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -17,12 +17,12 @@ class PointValues:
     widths: tuple[Array, ...]
     shear_modulus: Array
     lame_lambda: Array
-    """With `lambda* / step` added."""
+    """Lambda, with `lambda* / step` added for secondary consolidation."""
     flow: tuple[Array, ...]
     """The step times the mobility along each axis."""
     biot_coefficient: Array
     storage: Array
-    """With the step times the drains' conductance added."""
+    """The storage coefficient, with the step times the drains' conductance added."""
     inertia: float = 0.0
     """The factor of `u` itself in the momentum equation, as in the generalised Stokes problem."""
 
@@ -31,29 +31,36 @@ class PointValues:
 class SparseLevel:
     """A symmetric system `[[A, B'], [B, -C]]` on the free unknowns, integrated over volumes.
 
-    Unknowns are sorted by field, and within a field by position, with z running fastest.
+    `A` is the stiffness, `B` is minus the divergence, and `C` holds storage and flow. Unknowns are sorted by
+    field, and within a field by position, with z running fastest.
     """
 
     layout: str
     """`staggered`, `staggered-vertex`, `collocated` or `triangles`; or `scalar`, for a pressure alone."""
     matrix: Sparse
     lines: tuple[Array, ...]
+    """The coordinates of the grid lines along each axis."""
     field: Array
-    """Of each unknown: the axis of a displacement; then the total pressure, where the system
-    has one; last the pore pressure."""
+    """The field of each unknown, in a grid of d axes.
+
+    Those below d are the displacements. The total pressure follows, if there is one, and last the pore
+    pressure.
+    """
     position: Array
-    """A row for each unknown and a column for each axis, in half cells: line i is 2 i, and the
-    next centre 2 i + 1."""
+    """The place of each unknown, as (unknown, axis), in half cells.
+
+    Grid line i is at 2 i, and the next cell centre at 2 i + 1.
+    """
     weights: Array
-    """Scale the residual for its norm, and the matrix for its factorisation."""
+    """The factors that scale the residual for its norm, and the matrix for its factorisation."""
     entries: Array
     """Where each unknown lies in the flattened state; used on the finest level only."""
     values: PointValues | None = None
     null_vector: Array | None = None
     """The free pressure constant, if the matrix is singular."""
     prolongation: Sparse | None = None
-    """From the next coarser level."""
+    """The interpolation from the next coarser level."""
     restriction: Sparse | None = None
-    """To the next coarser level."""
+    """The transfer of a residual to the next coarser level."""
     distributor: Sparse | None = None
     """For a system without pressure: a right factor that turns it into Laplace equations."""

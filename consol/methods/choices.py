@@ -8,7 +8,7 @@ from consol.problem.problem import Problem
 
 
 def unfit_choices(problem: Problem, case: Case) -> Iterator[tuple[str, str]]:
-    """Yield the key of each of the papers' options that the case cannot take, and the reason."""
+    """Yield the key and the reason, if the case cannot take `divergence_free_faces` or a lagged coupling."""
     solver, conditions = case.solver, problem.boundary.conditions
     if solver.divergence_free_faces:
         key = "solver.divergence_free_faces"
@@ -37,6 +37,7 @@ def unfit_choices(problem: Problem, case: Case) -> Iterator[tuple[str, str]]:
 
 
 def idle_choices(problem: Problem, case: Case) -> Iterator[str]:
+    """Yield a warning for each setting that has no effect on this case."""
     solver = case.solver
     if not solver.stabilization and solver.discretization != "collocated":
         yield "solver.stabilization has no effect, because only 'collocated' has that term"
@@ -47,6 +48,7 @@ def idle_choices(problem: Problem, case: Case) -> Iterator[str]:
 
 
 def lag(problem: Problem, case: Case) -> Iterator[str]:
+    """Yield a warning about the error of the lagged coupling, if the case asks for it."""
     if case.solver.coupling == "lagged":
         ratio = problem.ground.descriptions[0].poisson_ratio
         yield (
@@ -56,7 +58,7 @@ def lag(problem: Problem, case: Case) -> Iterator[str]:
 
 
 def _unsmoothed(problem: Problem, solver: Solver) -> str | None:
-    """Why the finest level is solved by LU, if it is."""
+    """Return why the finest level is solved by LU and never smoothed, or None if it is smoothed."""
     if solver.method == "direct":
         return "solver.method is 'direct'"
     if problem.grid.size <= (most := _coarsest_cells(solver, problem.grid.dimension)):
@@ -84,7 +86,7 @@ def _coarsest_cells(solver: Solver, dimension: int) -> int:
 
 
 def unusual_key(solver: Solver) -> str | None:
-    """The first setting that needs assembled matrices."""
+    """Return the first key of [solver] whose value needs assembled matrices, or None."""
     usual = {
         "discretization": "staggered",
         "method": "multigrid",
@@ -95,5 +97,9 @@ def unusual_key(solver: Solver) -> str | None:
 
 
 def is_default(solver: Solver) -> bool:
-    """Whoever names a smoother wants to see it at work, on all levels and unaided."""
+    """Return whether the settings leave the solver to consol.
+
+    Only then are shortcuts taken, such as fewer levels or a projected first guess. A user who names a
+    smoother, even the default one, wants to see it at work on all levels.
+    """
     return solver.smoother is None and not unusual_key(solver)

@@ -1,4 +1,13 @@
-"""The one rule by which a solve ends: the error that its residual stands for is under the tolerance."""
+"""The stopping rule of every iterative solve.
+
+A small residual alone does not mean a small error where materials differ by many orders of magnitude. So a
+solve ends only when both of these hold:
+
+    |r| <= tolerance * |r_0|    with r_0 the residual that the previous state leaves in the new step
+    error <= tolerance          estimated, relative to the largest displacement and the largest pressure
+
+A residual that has reached its round-off also ends a solve, if the error is small enough.
+"""
 
 import math
 from collections.abc import Sequence
@@ -20,44 +29,47 @@ _ERROR_AT_ROUND_OFF = 1e-4
 
 @dataclass
 class Goal:
-    """The residual must fall by the tolerance from the reference, and so far that the error does too."""
+    """The stopping rule of one solve, with the latest estimate of its error."""
 
     tolerance: float
     reference: float
+    """The norm of the residual that the previous state leaves."""
     floor: float
-    """The residual's round-off."""
+    """The round-off in the residual's norm, below which it cannot fall."""
     error: float = math.inf
     _allowed: float = math.inf
 
     def notice(self, norm: float, error: float) -> None:
-        """Takes the error that a residual stands for."""
+        """Record the estimated relative error of a state whose residual has this norm."""
         self.error, self._allowed = error, norm / error if error else math.inf
 
     @property
     def wanted(self) -> float:
+        """The norm at which both the residual and the error would meet the tolerance."""
         return self.tolerance * min(self.reference, self._allowed)
 
     @property
     def target(self) -> float:
+        """The norm to iterate to: the wanted one, or round-off if that is larger."""
         return max(self.wanted, self.floor)
 
     def is_met(self, norm: float) -> bool:
         return norm <= self.target and self.error <= max(self.tolerance, _ERROR_AT_ROUND_OFF)
 
     def relative(self, norms: Sequence[float]) -> tuple[float, ...]:
-        """To the reference, or to round-off over the tolerance where the target would lie below that."""
+        """Return the norms over the reference, or over `floor / tolerance` if that is larger."""
         scale = max(self.reference, max(self.floor, NOTHING) / self.tolerance)
         return tuple(norm / scale for norm in norms)
 
 
 class ErrorGauge:
-    """The last cycle's correction tells the error, and each body's water how far its level is off."""
+    """Estimates the error from the last cycle's correction and the floating subdomains' water balances."""
 
     def __init__(self, system: Discretization, scales: Scales) -> None:
         self._system, self._scales = system, scales
 
     def error(self, outer: GCR, state: Array, previous: Array) -> float:
-        """The largest, as a share of the largest displacement or pressure.
+        """Return the largest error, as a share of the largest displacement or pressure.
 
         Call it once `outer` has made a round of cycles and measured the residual that is left.
         """
@@ -65,7 +77,7 @@ class ErrorGauge:
         share, correction = outer.remaining()
         if not share:
             return 0.0
-        off_u, off_p = (share * value for value in largest(correction))
+        error_u, error_p = (share * value for value in largest(correction))
         u, p = (
             max(now, _VANISHING * then) for now, then in zip(largest(state), largest(previous), strict=True)
         )
@@ -73,4 +85,4 @@ class ErrorGauge:
             max(u, _VANISHING * p * scales.length / scales.stiffest),
             max(p, u * scales.softest / scales.length),
         )
-        return max(off_u / u, max(off_p, outer.body_error) / p) if u and p else math.inf
+        return max(error_u / u, max(error_p, outer.subdomain_error) / p) if u and p else math.inf

@@ -1,4 +1,8 @@
-"""Solves the linear system of a step to its tolerance, or raises."""
+"""Solves the linear system of a step for displacements and pressures together, or raises.
+
+A solve runs rounds of `multigrid.gcr` until the rule in `convergence` is met. The cycles may run in float32.
+If they stall, the solver changes to float64 for the rest of the run.
+"""
 
 import math
 
@@ -18,15 +22,32 @@ from consol.problem.scales import Scales
 
 # A stall with an error this small is round-off too: the state cannot take the correction.
 _LAST_DIGITS = 1e-12
-# Of the tolerance. No flow can make up for the water that a jump's solve loses, so that it is lost for good.
+# A jump of the loads is solved to this share of the tolerance, since no flow makes up for water lost in it.
 _IN_A_JUMP = 0.2
 _DIVERGED = 1e12
-# A round of cycles that gains less is wasted; after some such cycles, float32 gives way to float64.
+# A round that leaves more than this share of the residual is wasted. After so many wasted cycles, float32
+# gives way to float64.
 _LEAST_GAIN, _WASTED_CYCLES = 0.03, 6
 _SINGLE_PRECISION_ROUND = 40
 
 
 class CoupledSolver:
+    """The `StepSolver` of linear ground: GCR around a multigrid cycle or an LU factorisation.
+
+    Parameters
+    ----------
+    system : CoupledDiscretization
+        The equations.
+    correction : Correction
+        Builds the preconditioner for each step size.
+    settings : Solver
+        The case's [solver] table.
+    problem : Problem
+        Gives the scales by which errors are measured.
+    projection : Projection, optional
+        Replaces the caller's guess by one made from earlier solves.
+    """
+
     def __init__(
         self,
         system: CoupledDiscretization,
@@ -56,7 +77,10 @@ class CoupledSolver:
             self._cycle, self._step = self._correction.for_step(), step
 
     def _start(self, state: Array, previous: Array, b: Array) -> tuple[float, float]:
-        """The residuals of the previous state and of the better of that and the guess, or the projection."""
+        """Put the best first guess into `state`, and return the residual norms of `previous` and of it.
+
+        The projection replaces the given guess. Either gives way to the previous state if that is better.
+        """
         reference = self._outer.measure(previous, b)
         if self._projection and self._projection.count:
             state[...] = previous
@@ -68,7 +92,7 @@ class CoupledSolver:
         return reference, norm
 
     def _round(self, state: Array, b: Array, norm: float, target: float, most: int) -> list[float]:
-        """The residuals after each of some cycles; the last is the true one."""
+        """Run one round, and return the residual's norm after each cycle. The last is the true one."""
         estimates = []
         first = most == self._settings.max_iterations
         if self._settings.acceleration == "none" or (first and self._correction.is_exact):
@@ -79,7 +103,7 @@ class CoupledSolver:
         return [*estimates, self._outer.measure(state, b)]
 
     def _is_round_off(self, state: Array, b: Array, norm: float) -> bool:
-        """Whether changing the last bit of some of the state's values shows in the residual."""
+        """Return whether changing the last bit of some of the state's values shows in the residual."""
         # By z alone, so that the copies of a plane on two processes stay equal.
         rounded = state.copy()
         rounded[..., ::3] *= 1 + 2 * np.finfo(float).eps
@@ -88,10 +112,10 @@ class CoupledSolver:
     def solve(
         self, state: Array, previous: Array, past: Array, step: float, instant: Instant
     ) -> tuple[float, ...]:
-        """Turns the guess in `state` into the solution, and returns the relative residuals.
+        """Turn the guess in `state` into the solution, and return the relative residuals.
 
-        They are relative to the residual that the previous state leaves, which must fall by the
-        tolerance too: a run of small steps would else converge without moving.
+        They are relative to the residual that the previous state leaves. Relative to the right side, a run of
+        small steps would converge without moving.
         """
         if self._system.install(instant):
             self._step = None
@@ -117,7 +141,7 @@ class CoupledSolver:
     def _iterate(
         self, state: Array, previous: Array, b: Array, step: float, goal: Goal, norms: list[float]
     ) -> None:
-        """`norms` gets the residual after each cycle."""
+        """Run rounds until the goal is met, and append the residual's norm after each cycle to `norms`."""
         most, wasted, stall = self._settings.max_iterations, 0, 0.0
         least_gain = 0.95 if self._settings.acceleration == "none" else _LEAST_GAIN
         while not (goal.is_met(norms[-1]) or norms[-1] < NOTHING):
@@ -135,7 +159,7 @@ class CoupledSolver:
                     self._prepare(step)
                 norms[-1] = self._outer.measure(state, b)
             if norms[-1] > goal.wanted:
-                # Of the state as it now is: the guess's pressure may have had far larger terms.
+                # Find the round-off anew, since the guess may have had far larger terms than this state.
                 goal.floor = max(stall, ROUND_OFF * self._outer.size(state))
 
     def _failure(self, residuals: tuple[float, ...], error: float) -> ConvergenceError:

@@ -1,4 +1,4 @@
-"""The state that the ground tends to, which the degree of consolidation refers to."""
+"""The fully drained state that the ground tends to. The degree of consolidation is measured against it."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -11,21 +11,23 @@ from consol.problem.problem import Problem
 from consol.problem.scales import Scales
 
 Settle = Callable[[float], Iterator[Array]]
-"""The states of ground that drains through steps of this size; a second call goes on from the last."""
+"""`settle(step)` yields the states of ground that drains in steps of this size. A second call continues."""
 
 
 @dataclass(frozen=True)
 class Drained:
+    """What is kept of the fully drained state."""
+
     expelled: float | None = None
-    """The water that leaves in all; None where that is zero or has no limit."""
+    """The volume of water that leaves in all, or None if that is zero or has no limit."""
     displacement: float = 0.0
-    """The largest."""
+    """The largest magnitude of any displacement, in m."""
     pulled: bool = False
     """Whether soft soil would be in tension."""
 
 
 def _pumped(problem: Problem, start: float) -> float | None:
-    """What the sources take from sealed ground."""
+    """Return the volume that the sources take from sealed ground, or None if it is zero or has no limit."""
     end = max([start, *(float(source.history.times[-1]) for source in problem.sources)])
     rates = [source.rate * source.history(math.inf) for source in problem.sources]
     volumes = [source.rate * source.history.integral(start, end) for source in problem.sources]
@@ -37,6 +39,7 @@ def _pumped(problem: Problem, start: float) -> float | None:
 def drained_limit(
     problem: Problem, settle: Settle, system: Discretization, start: float, tolerance: float
 ) -> Drained:
+    """Find the drained state by steps far longer than the time of consolidation, and return its measures."""
     if problem.prescribed is not None:
         return Drained()
     if problem.sealed:

@@ -1,4 +1,4 @@
-"""Puts together the solvers that iterate: an outer one, around the correction that the settings ask for."""
+"""Builds the iterative methods: it picks the preconditioner, the first guess and the solver for a case."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -17,7 +17,7 @@ from consol.methods.soft import SoftMethod
 from consol.multigrid.projection import Projection
 from consol.problem.problem import Problem
 
-# Unknowns. A projection's changes add a quarter to the memory of a run, and double its checkpoints.
+# The most unknowns for which a projection is used. It adds a quarter to the memory, and doubles checkpoints.
 _MOST_PROJECTED = 1_200_000
 
 
@@ -26,7 +26,8 @@ def _assembled(system: CoupledDiscretization, solver: Solver) -> Correction:
 
 
 def _correction(system: Staggered, solver: Solver) -> Correction:
-    # A plate's force and a bed's share of its drains are small sums of large terms. One level is only LU.
+    # float32 is too coarse for a plate's force and for a bed's share of its drains, which are small sums of
+    # large terms. It gains nothing on a single level, which is solved by LU.
     cancels = len(system.plates) or system.problem.drainage.discharges_into_beds
     single = not cancels and len(system.hierarchy.levels) > 1
     correction = _assembled(system, solver) if unusual_key(solver) else MatrixFree(system, solver, single)
@@ -34,7 +35,7 @@ def _correction(system: Staggered, solver: Solver) -> Correction:
 
 
 def _projects(system: Staggered, solver: Solver) -> bool:
-    """One level is solved from any start."""
+    """Return whether solves start from a projection. A single level needs none, since LU solves it."""
     aided = is_default(solver) and solver.acceleration != "none"
     return aided and len(system.hierarchy.levels) > 1 and system.unknowns <= _MOST_PROJECTED
 
@@ -48,7 +49,7 @@ def assembled_solver(system: CoupledDiscretization, solver: Solver, problem: Pro
 
 
 class _ProjectingMethod(LinearMethod):
-    """Keeps its solver's projection in the checkpoints."""
+    """A linear method whose solves start from a `Projection`, which it keeps in the checkpoints."""
 
     def __init__(self, system: Staggered, solver: Solver, balance: Balance | None) -> None:
         correction = _correction(system, solver)
@@ -67,6 +68,7 @@ class _ProjectingMethod(LinearMethod):
 
 
 def staggered_method(system: Staggered, solver: Solver) -> Method:
+    """Return the method for the staggered discretization: Newton's for soft ground, else a linear one."""
     problem = system.problem
     balance = None if problem.prescribed else Balance(system, solver.tolerance)
     if isinstance(system, SoftStaggered):

@@ -1,4 +1,8 @@
-"""One round of scalar solves a step, as Oosterlee and Gaspar (2008, section 3.2) step a held, drained box."""
+"""The transformed system with a lagged boundary condition, for a box that is fixed and drained all round.
+
+Each step solves once for q, p and each displacement. The boundary values of q come from the step before, and
+are not iterated. See Oosterlee and Gaspar (2008), section 3.2.
+"""
 
 import numpy as np
 
@@ -14,12 +18,15 @@ from consol.problem.problem import Problem
 
 
 class LaggedSolver(TransformedSolver):
-    """The boundary condition lags by a step, so that the error is of first order in it."""
+    """A `StepSolver` whose boundary condition lags by a step, so that it is of first order in time."""
 
     def __init__(self, system: Transformed, settings: Solver) -> None:
         super().__init__(system, settings)
         self.relaxation = 2 * system.mu / (system.lam + 2 * system.mu)
-        """A boundary strain moves `div u` by up to the inverse of this. The paper's 1 overshoots."""
+        """The share of the boundary's mismatch that a step removes.
+
+        A boundary strain moves `div u` by up to the inverse of this, so the paper's value of 1 overshoots.
+        """
 
     def solve(self, state: Array, previous: Array, past: Array, step: float, instant: Instant) -> Residuals:
         if not step:
@@ -46,12 +53,14 @@ class LaggedSolver(TransformedSolver):
 
 
 class Lagged(LinearMethod):
+    """The method for `solver.coupling = "lagged"`."""
+
     def __init__(self, problem: Problem, system: Transformed, settings: Solver) -> None:
         super().__init__(problem, system, LaggedSolver(system, settings))
         self._settings = settings
 
     def drained(self, start: float, end: float, tolerance: float) -> Drained:
-        """One endless step would lag by all of itself, so its coupling is converged."""
+        """Find the drained state with the coupling converged, since one endless step cannot lag."""
         system = Transformed(self.problem)
         converged = LinearMethod(self.problem, system, TransformedSolver(system, self._settings))
         return converged.drained(start, end, tolerance)

@@ -1,4 +1,4 @@
-"""The correction that each outer iteration makes: a cycle of either tier, or LU."""
+"""The preconditioners of the outer iteration: a matrix-free cycle, an assembled cycle, or LU."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -23,11 +23,13 @@ _SHRINKING = 0.3
 
 
 class Correction(ABC):
+    """Builds the preconditioner, which turns a residual into a correction, whenever the step changes."""
+
     single_precision = False
 
     @property
     def is_exact(self) -> bool:
-        """Whether it solves the system but for round-off, which leaves nothing to recombine."""
+        """Whether the preconditioner solves the system up to round-off, so that GCR has nothing to add."""
         return False
 
     def use_double_precision(self) -> None:
@@ -35,11 +37,11 @@ class Correction(ABC):
 
     @abstractmethod
     def for_step(self) -> Preconditioner:
-        """The preconditioner for the step that the discretization has been set to."""
+        """Return the preconditioner for the step that the discretization has been set to."""
 
 
 def _on_states(level: SparseLevel, solve: Preconditioner) -> Preconditioner:
-    """Applies a solver for the free unknowns to vectors in the layout of a state."""
+    """Wrap a solver for a level's free unknowns, so that it takes vectors in the layout of a state."""
     solution = np.zeros(len(level.entries))
 
     def apply(residual: Array, correction: Array) -> None:
@@ -51,6 +53,8 @@ def _on_states(level: SparseLevel, solve: Preconditioner) -> Preconditioner:
 
 
 class Direct(Correction):
+    """Sparse LU of the whole system, for `solver.method = "direct"`."""
+
     def __init__(self, system: CoupledDiscretization) -> None:
         self._system = system
 
@@ -60,6 +64,8 @@ class Direct(Correction):
 
 
 class Assembled(Correction):
+    """A multigrid cycle on sparse matrices, with the smoother that the settings name."""
+
     def __init__(self, system: CoupledDiscretization, settings: Solver) -> None:
         self._system, self._settings = system, settings
 
@@ -74,7 +80,10 @@ class Assembled(Correction):
 
 
 def _slowly_shrinking(layouts: Sequence[LevelLayout]) -> set[int]:
-    """The levels that do not earn a second visit: on a graded grid, several make one coarsening."""
+    """Return the depths of the levels that are too little coarser to be worth a second visit.
+
+    On a graded grid, it takes several levels to shrink the grid as much as one standard coarsening does.
+    """
     depths, size = set(), layouts[0].grid.size
     for depth, layout in enumerate(layouts):
         if layout.grid.size > _SHRINKING * size:
@@ -85,7 +94,10 @@ def _slowly_shrinking(layouts: Sequence[LevelLayout]) -> set[int]:
 
 
 class MatrixFree(Correction):
-    """It is its own coarsest level."""
+    """The default preconditioner: a multigrid cycle on the staggered grid's kernels.
+
+    By `vector` and `solve`, this object also serves as its cycle's `Coarsest` level.
+    """
 
     def __init__(self, system: Staggered, settings: Solver, single_precision: bool = False) -> None:
         self._system, self._settings = system, settings
@@ -128,7 +140,7 @@ class MatrixFree(Correction):
 
 
 class Bordered(Correction):
-    """Another correction with the plates held, and then their movements."""
+    """Adds the plates' movements to a preconditioner that holds them fixed; see `multigrid.border`."""
 
     def __init__(self, system: Staggered, held: Correction) -> None:
         self._system, self._held = system, held

@@ -24,14 +24,16 @@ from consol.problem.problem import Problem
 _LOCKING_POISSON_RATIO = 0.48
 
 Limit = Callable[[Problem, Solver], str | None]
-"""Says what in a case is beyond a discretization and why, or nothing."""
+"""A check that returns what in a case a discretization cannot take and why, or None."""
 
 
 @dataclass(frozen=True)
 class Entry:
+    """How to build one discretization and its method, and which cases it refuses."""
+
     discretize: Callable[[Problem, Solver, Communicator], Any]
     method: Callable[[Problem, Any, Solver], Method]
-    """Takes what `discretize` returns."""
+    """Builds the method from what `discretize` returns."""
     limits: tuple[Limit, ...] = ()
 
 
@@ -164,7 +166,7 @@ DISCRETIZATIONS = {
 
 
 def check_method(case: Case, problem: Problem, comm: Communicator = ALONE) -> None:
-    """Raises CaseError, with the reason, if the chosen method cannot run the problem."""
+    """Raise CaseError, with the reason, if the chosen method cannot run the problem."""
     solver, name = case.solver, case.solver.discretization
     for limit in DISCRETIZATIONS[name].limits:
         if reason := limit(problem, solver):
@@ -196,6 +198,7 @@ def check_method(case: Case, problem: Problem, comm: Communicator = ALONE) -> No
 
 
 def build_method(case: Case, problem: Problem, comm: Communicator = ALONE) -> Method:
+    """Return the method that the case's [solver] table asks for, or raise CaseError if it cannot run."""
     check_method(case, problem, comm)
     if is_default(case.solver) and is_column(problem):
         return column_method(problem, case.solver)
@@ -204,7 +207,7 @@ def build_method(case: Case, problem: Problem, comm: Communicator = ALONE) -> Me
 
 
 def method_warnings(problem: Problem, case: Case) -> list[str]:
-    """Warnings where a choice of the solver has no effect, or is known to be inaccurate."""
+    """Return a warning for each choice of the solver that has no effect, or is known to be inaccurate."""
     choices = [*idle_choices(problem, case), *lag(problem, case)]
     return [*(f"{case.origin}: {text}" for text in choices), *_locking(problem, case)]
 

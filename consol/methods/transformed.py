@@ -1,4 +1,9 @@
-"""Steps the transformed system by scalar multigrid solves, with the boundary coupling converged."""
+"""Solves a step of the transformed system by scalar multigrid, with the boundary condition converged.
+
+`discretization.vertex.transformed` states the equations: one of Helmholtz's kind for `q = -Laplace p`, and
+one of Poisson's for p and for each displacement. They are coupled only on the boundary. See Oosterlee and
+Gaspar (2008), section 3.2.
+"""
 
 import math
 from collections.abc import Sequence
@@ -19,11 +24,11 @@ SCALAR_TOLERANCE = 1e-3
 SCALAR_CYCLES = 30
 ROUND_OFF = 1e-14
 LEAST_FALL = 1e-2
-"""Of the mismatch, however good the guess: the scheme staggered in time adds up what each step leaves."""
+"""The residual falls by this however good the guess, since the scheme staggered in time adds up errors."""
 STRESSES = 10
 """The reference residual counts up to this many times the stresses of the solution."""
 OVER_RELAXATION = {1: 1.0, 2: 1.0, 3: 1.15}
-"""Of the red-black sweep, by dimension. Without it a cycle's factor in 3D is 0.19."""
+"""The over-relaxation of the red-black sweep, by dimension. Without it a cycle's factor in 3D is 0.19."""
 
 
 class ScalarSolver:
@@ -36,7 +41,7 @@ class ScalarSolver:
         self.cycle = assembled_cycle(used, "triad", options, settings.cycle, settings.sweeps)
 
     def solve(self, b: Array, x: Array, tolerance: float) -> float:
-        """Writes the free vertices of x, and returns the fall of the residual. Both span all vertices."""
+        """Solve for the free vertices of x, and return the relative residual. b and x span all vertices."""
         level = self.level
         side = b[level.entries]
         solution, first, fall = np.zeros_like(side), np.linalg.norm(level.weights * side), 0.0
@@ -50,10 +55,10 @@ class ScalarSolver:
 
 
 class TransformedSolver:
-    """Solves for q, p and each displacement in turn, from a guess at q on the boundary.
+    """A `StepSolver` that solves for q, p and each displacement in turn, from a guess at q on the boundary.
 
-    What that leaves is the mismatch of the boundary condition. GCR, the flexible form of GMRES,
-    iterates it away, and with it what the scalar solves left over.
+    That leaves a mismatch in the boundary condition. GCR iterates it away, and with it the residuals of the
+    scalar solves.
     """
 
     single_precision = False
@@ -64,7 +69,7 @@ class TransformedSolver:
         self.scalars: dict[Block, ScalarSolver] = {}
 
     def use_double_precision(self) -> None:
-        """It always does."""
+        """Do nothing, since this solver always runs in float64."""
 
     def set_step(self, step: float) -> None:
         if step == self._step:
@@ -81,10 +86,11 @@ class TransformedSolver:
         self._step = step
 
     def sweep(self, residual: Array, correction: Array) -> None:
+        """Precondition a residual by one rough pass through the three stages."""
         self.stages(residual, correction, SCALAR_TOLERANCE)
 
     def stages(self, residual: Array, correction: Array, tolerance: float) -> float:
-        """The paper's three, on a residual. Returns the most that a scalar solve leaves of its own."""
+        """Solve for the corrections of q, p and u in turn, and return the largest relative residual."""
         system, pressure, q = self.system, self.system.layout.pressure, self.system.q
         correction.fill(0)
         system.guess_rim(residual[q.span], correction)
@@ -93,11 +99,11 @@ class TransformedSolver:
 
         sources, volumes = residual[pressure.span] - system.poisson(correction), system.volumes.ravel()
         sealed = self.scalars[pressure].level.null_vector is not None
-        surplus = float(sources.sum()) if sealed else 0.0
-        side = sources - volumes * (surplus / volumes.sum())
+        net_source = float(sources.sum()) if sealed else 0.0
+        side = sources - volumes * (net_source / volumes.sum())
         falls.append(self.scalars[pressure].solve(side, correction[pressure.span], tolerance))
         if sealed:
-            correction[pressure.span] += system.constant_correction(surplus) - system.mean(
+            correction[pressure.span] += system.constant_correction(net_source) - system.mean(
                 pressure.of(correction)
             )
 
@@ -109,7 +115,7 @@ class TransformedSolver:
         return float(np.max(falls))
 
     def _sweep_inside(self, residual: Array, correction: Array) -> None:
-        """A sweep that leaves the boundary values as they are."""
+        """Precondition a residual as `sweep` does, but leave the boundary values as they are."""
         inside = residual.copy()
         inside[self.system.q.span][self.system.rim] = 0
         self.sweep(inside, correction)
@@ -117,7 +123,7 @@ class TransformedSolver:
     def _iterate(
         self, state: Array, side: Array, norms: list[float], reference: float, known: float
     ) -> float:
-        """Appends the residual's norm after each round, and returns the most that it may be.
+        """Iterate, append the residual's norms to `norms`, and return the norm that counts as converged.
 
         `known` is the size of the previous state's stresses.
         """
@@ -142,7 +148,7 @@ class TransformedSolver:
     def solve(
         self, state: Array, previous: Array, past: Array, step: float, instant: Instant
     ) -> tuple[float, ...]:
-        """Turns a guess into the solution of a step; returns the relative residuals from the start on."""
+        """Turn the guess in `state` into the solution, and return the relative residuals."""
         self.set_step(step)
         system, outer = self.system, self._outer
         side, unmoved = system.right_side(past, instant), previous.copy()

@@ -16,7 +16,7 @@ from consol.multigrid.smoothers.sweeps import csr
 
 
 class AssembledLevel:
-    """A sparse level and its smoother, as a cycle uses them."""
+    """A `cycle.Level` that is made of sparse matrices and a smoother."""
 
     def __init__(self, level: SparseLevel, relax: Relax) -> None:
         self.relax = relax
@@ -48,7 +48,7 @@ def assembled_cycle(
     kind: str,
     sweeps: Sequence[int],
 ) -> Cycle:
-    """A function `(b, x)` that writes one cycle from zero into x, on the finest free unknowns."""
+    """Return a cycle on the free unknowns of the levels, finest first. The last is solved by LU."""
     setup = build_smoother(smoother, options, levels[0].layout, len(levels[0].lines))
     smoothed = [AssembledLevel(level, setup(level)) for level in levels[:-1]]
     return Cycle(smoothed, DirectSolver(levels[-1]), kind, sweeps)

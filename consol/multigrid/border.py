@@ -1,4 +1,13 @@
-"""Borders a cycle with the unknowns that it holds fixed: the movements and tilts of rigid plates."""
+"""A bordered preconditioner for the movements and tilts of rigid plates.
+
+A plate's unknown couples all faces under it, so the cycle `M` treats the plates as fixed. Each column of `Z`
+is one movement of a plate together with the ground's response to it. For a residual `r` of the system `L x =
+b`, the correction is
+
+    c = M r + Z (Z' L Z)^-1 Z' (r - L M r)
+
+This is block elimination, in which `Z' L Z` is the Schur complement of the plates: their stiffness matrix.
+"""
 
 from collections.abc import Sequence
 
@@ -12,7 +21,11 @@ _RESPONSE_TOLERANCE, _RESPONSE_ITERATIONS = 1e-5, 30
 
 
 class _Held:
-    """The operator while the plates are held, without the part of a residual that it cannot reach."""
+    """The operator with the plates held fixed.
+
+    If the plates confine the ground, a constant pressure is its null vector. The part of a residual that lies
+    outside its range is then projected out.
+    """
 
     def __init__(self, operator: Operator, movements: Sequence[Array], constant: Array | None) -> None:
         self._operator, self._constant, self.comm = operator, constant, operator.comm
@@ -23,10 +36,12 @@ class _Held:
             self._unreachable /= self.dots([constant], self._unreachable)
 
     def dots(self, vectors: Sequence[Array], other: Array) -> Array:
+        """Return the inner product of each vector with the other one, over all ranks."""
         owned = other * self._owned
         return self.comm.sum(np.array([np.vdot(vector, owned) for vector in vectors]))
 
     def balance(self, residual: Array) -> None:
+        """Make the residual orthogonal to the null vector, if there is one."""
         if self._constant is not None:
             residual -= self.dots([self._constant], residual) * self._unreachable
 
@@ -40,10 +55,20 @@ class _Held:
 
 
 class Border:
-    """A cycle with the plates held, and then the plate movements that balance their forces.
+    """A preconditioner that runs a cycle with the plates held, and then moves them to balance their forces.
 
-    Each movement comes with the ground's response to it, so that it leaves the other equations
-    as they are. Ground that held plates confine has a free pressure, which joins the movements.
+    Parameters
+    ----------
+    operator : Operator
+        The system, with the plates free.
+    cycle : Preconditioner
+        An approximate inverse of the system with the plates held.
+    movements : sequence of arrays
+        One vector for each movement or tilt. The ground's response is added to each in place, so that it
+        leaves the other equations as they are.
+    constant : array or None
+        The constant pressure that nothing resists while held plates confine the ground. It becomes one more
+        column of `Z`.
     """
 
     def __init__(

@@ -23,9 +23,10 @@ def _factorise(matrix: Any, **options: Any) -> Callable[[Array], Array]:
 
 
 def _without_pivoting(matrix: Any, is_pressure: Array) -> Callable[[Array], Array] | None:
-    """Pivoting fills a saddle point's factors in. A shift of the pressure block makes it needless.
+    """Return a solver that uses LU without pivoting, or None if a trial shows it to be inaccurate.
 
-    Refinement takes the shift out again; if a trial shows that it cannot, there is no result.
+    Pivoting fills in the factors of a saddle-point matrix. A small shift of the pressure block makes it
+    needless, and one step of iterative refinement takes the shift out again.
     """
     shifted = sp.csc_array(matrix - sp.diags_array(_SHIFT * is_pressure))
     rough = _factorise(
@@ -41,7 +42,7 @@ def _without_pivoting(matrix: Any, is_pressure: Array) -> Callable[[Array], Arra
 
 
 class DirectSolver:
-    """The scaled factors of one level's matrix."""
+    """The sparse LU factors of a level's matrix, scaled on both sides by its weights."""
 
     def __init__(self, level: SparseLevel) -> None:
         self._weights = level.weights

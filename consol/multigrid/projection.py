@@ -1,8 +1,12 @@
-"""Starts a solve from the combination of the last solves' changes that best meets its equations.
+"""The first guess of a solve, by Galerkin projection on the changes that the last solves made.
 
-Ground consolidates in a few shapes, so that this lies far closer than an extrapolation in time.
-It is Galerkin's method on those changes. Their small matrix is linear in the step, like the
-operator, so that a new step costs nothing and a new change two products.
+With those changes as the columns of `V`, and the residual `r` that the previous state leaves, the guess is
+
+    x = x_previous + V (V' L V)^-1 V' r
+
+Ground consolidates in a few shapes, so this lies far closer than an extrapolation in time. The operator is
+linear in the step, `L = L_0 + step L_1`. So the two small matrices `V' L_0 V` and `V' L_1 V` are kept: a new
+step size then costs nothing, and a new change costs two products.
 """
 
 import math
@@ -23,25 +27,25 @@ _NOISE = 1e-12
 
 
 class Projection:
-    """What it gives depends only on the changes that it holds, so that a resume repeats it."""
+    """The changes of the last solves. A guess depends on them alone, so that a resumed run repeats it."""
 
     def __init__(self, system: Staggered) -> None:
         self._system, self._parts = system, parts_for(system.weights.size)
         self.forget()
 
     def forget(self) -> None:
-        """Also takes on the system's precision."""
+        """Drop all changes, and take on the system's present precision."""
         weights = self._system.weights
         self._changes = aligned_zeros((_KEPT, *weights.shape), weights.dtype)
-        """Change n lies in row n modulo their number."""
+        """A ring buffer: change n lies in row `n % _KEPT`."""
         self._rows = self._changes.reshape(_KEPT, -1)
         self._images = aligned_zeros((2, *weights.shape), weights.dtype)
         self._matrices = np.zeros((2, _KEPT, _KEPT))
-        """Of the operator without a step, and of what a step of one adds."""
+        """`V' L_0 V` and `V' L_1 V`."""
         self.count, self._entered, self._revision = 0, 0, -1
 
     def remember(self, state: Array, previous: Array, size: float) -> None:
-        """Takes the change of a solve, over a size that keeps it within the range of float32."""
+        """Store the change of a solve, divided by a size that keeps it within the range of float32."""
         krylov.difference(self._rows[self.count % _KEPT], 1 / size, state.reshape(-1), previous.reshape(-1))
         self.count += 1
 
@@ -51,6 +55,7 @@ class Projection:
         return self._system.comm.sum(sums[0])
 
     def _enter_changes(self) -> None:
+        """Bring the small matrices up to date with new changes, or with all if the materials have changed."""
         if self._revision != self._system.hierarchy.revision:
             self._revision, self._entered = self._system.hierarchy.revision, 0
         for n in range(max(self._entered, self.count - _KEPT), self.count):
@@ -61,7 +66,7 @@ class Projection:
         self._entered = self.count
 
     def improve(self, state: Array, residual: Array, unit: float) -> None:
-        """Adds the combination to a state that leaves so many units of the residual."""
+        """Add the Galerkin correction to a state whose residual is `unit * residual`."""
         self._enter_changes()
         matrix = self._matrices[0] + self._system.hierarchy.step * self._matrices[1]
         scale = np.array([abs(entry) ** -0.5 if entry else 0.0 for entry in matrix.diagonal().tolist()])
@@ -72,6 +77,7 @@ class Projection:
         krylov.accumulate(state.reshape(-1), unit * shares, self._rows, self._parts)
 
     def pieces(self) -> dict[str, Piece]:
+        """Return the changes as a checkpoint stores them."""
         return {f"change{n}": self._system.to_piece(self._changes[n]) for n in range(min(self.count, _KEPT))}
 
     def restore(self, count: int, arrays: Mapping[str, StoredArray]) -> None:

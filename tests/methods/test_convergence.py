@@ -113,8 +113,8 @@ def test_the_jump_of_a_source_in_confined_creeping_ground():
 
 def test_a_plate_confines_creeping_ground_of_unlike_biot_coefficients():
     creep = {"secondary_viscosity": 5e14}
-    body = soil(5e7, 1e-8, 0.4999, x=[3, 20], z=[-10, -6], biot_coefficient=0.7, **creep)
-    case = site(soil(3e6, 1e-9, 0.4999, **creep), body, end=1e7, load=[{"pressure": 1e5, "rigid": True}])
+    lens = soil(5e7, 1e-8, 0.4999, x=[3, 20], z=[-10, -6], biot_coefficient=0.7, **creep)
+    case = site(soil(3e6, 1e-9, 0.4999, **creep), lens, end=1e7, load=[{"pressure": 1e5, "rigid": True}])
     assert_right(case, max_iterations=20)
 
 

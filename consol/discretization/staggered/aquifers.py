@@ -9,7 +9,11 @@ from consol.problem.history import Instant
 
 
 class Aquifers:
-    """`levels.sinks` gives these cells a storage of one, and no other term."""
+    """The aquifers' terms in the right side.
+
+    `levels.sinks` gives their cells a storage of one and no other term, so that a cell's flow equation reads
+    `p = the aquifer's pressure`.
+    """
 
     def __init__(self, hierarchy: Hierarchy) -> None:
         self._aquifers, self._units = hierarchy.problem.drainage.aquifers, hierarchy.units
@@ -17,7 +21,7 @@ class Aquifers:
         self._entries = self._holders = np.empty(0, int)
         self._volumes = np.empty(0)
         self._forces: list[tuple[Array, Array, Array]] = []
-        """Places in a flattened state, their aquifers, and the forces per pressure."""
+        """Triples of arrays: places in a flat state, the aquifers there, and the forces per pressure."""
         if not np.any(hierarchy.sinks.holders > NONE):
             return
         stored, cells = [axis.stored for axis in layout.axes], layout.mine(-1)
@@ -47,12 +51,12 @@ class Aquifers:
         return np.array([aquifer.held.at(instant) / self._units.stress for aquifer in self._aquifers])
 
     def clear(self, right_side: Array) -> None:
-        """Zeroes the forces that `add` changes."""
+        """Set to zero the forces that `add` changes."""
         for places, _, _ in self._forces:
             right_side.reshape(-1)[places] = 0
 
     def add(self, right_side: Array, instant: Instant) -> None:
-        """Adds the forces, and sets the rows of the held pressures."""
+        """Add the aquifers' forces, and set the rows of their cells to the held pressures."""
         if self._aquifers:
             pressures, flat = self._pressures(instant), right_side.reshape(-1)
             for places, holders, forces in self._forces:
@@ -60,7 +64,7 @@ class Aquifers:
             flat[self._entries] = -self._volumes * pressures[self._holders]
 
     def stored(self, state: Array) -> tuple[float, float]:
-        """What the cells' storage adds to the sums of the water and of its magnitude, which is no water."""
+        """Return what these cells' artificial storage adds to the water content and to its scale."""
         if not self._aquifers:
             return 0.0, 0.0
         volumes = self._volumes * state.reshape(-1)[self._entries]

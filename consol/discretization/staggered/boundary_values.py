@@ -16,19 +16,21 @@ from consol.problem.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """One field's stored values on one face."""
+    """The values of one field that this rank stores on one face of the ground."""
 
     face: Face
     field: int
     where: tuple[slice, ...]
-    """In the field's view; the face's own axis has length one."""
+    """Their place in the field's view, with a length of one along the face's normal."""
     points: tuple[Array, ...]
     owners: Array
-    """The condition that rules each value."""
+    """The number of the boundary condition that applies to each value."""
     held: Array
+    """Whether that condition prescribes the value."""
 
 
 def sheets(problem: Problem, layout: LevelLayout) -> Iterator[Sheet]:
+    """Yield a sheet for each displacement and for the pore pressure, on each face that this rank has."""
     conditions = problem.boundary.conditions
     for face in filter(layout.holds, layout.grid.faces):
         owners = problem.boundary.owners(layout.grid, face)
@@ -64,6 +66,8 @@ def sheets(problem: Problem, layout: LevelLayout) -> Iterator[Sheet]:
 
 
 class BoundaryValues:
+    """The Dirichlet conditions. It keeps the sheets on which any value is held."""
+
     def __init__(self, problem: Problem, layout: LevelLayout, units: SystemUnits) -> None:
         self._problem, self._layout, self._units = problem, layout, units
         self.sheets = {
@@ -71,7 +75,7 @@ class BoundaryValues:
         }
 
     def values(self, sheet: Sheet, instant: Instant) -> Array:
-        """In the state's units, and zero where nothing is held."""
+        """Return a sheet's prescribed values in the state's units, with zero where nothing is held."""
         exact, is_pressure = self._problem.prescribed, sheet.field == self._layout.pore_pressure
         if exact is None:
             given = [

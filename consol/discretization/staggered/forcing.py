@@ -25,6 +25,8 @@ class ForcingTerm:
 
 
 class StaggeredForcing:
+    """The forces in the momentum equations and the inflows in the flow equations, in the system's units."""
+
     def __init__(self, hierarchy: Hierarchy, boundary: BoundaryValues) -> None:
         self._problem, self._units, self._boundary = hierarchy.problem, hierarchy.units, boundary
         self._level, self._layout = hierarchy.levels[0], hierarchy.layouts[0]
@@ -44,7 +46,7 @@ class StaggeredForcing:
         self._sinks = hierarchy.sinks
 
     def _outside_aquifers(self, source: ForcingTerm) -> ForcingTerm:
-        """What an aquifer is given, it takes away at once."""
+        """Return the source without its part inside aquifers, which carry that water away at once."""
         cells = [
             np.array(axis.stored[part], int) - 1
             for axis, part in zip(self._layout.axes, source.where, strict=True)
@@ -57,7 +59,7 @@ class StaggeredForcing:
         return outer(self._layout.measures(field)) / self._volume
 
     def _term(self, history: History, field: int, scale: float, factors: Sequence[Array]) -> ForcingTerm:
-        """The outer product of one vector for each axis, cut to its owned entries that are not zero."""
+        """Return the outer product of one vector for each axis, cut to its owned, non-zero entries."""
         spans = []
         for axis, factor in zip(self._layout.axes, factors, strict=True):
             used = axis.owned.start + np.flatnonzero(factor[axis.owned])
@@ -71,7 +73,7 @@ class StaggeredForcing:
         )
 
     def set_forces(self, right_side: Array, instant: Instant) -> None:
-        """Sets the displacements' rows, which nothing else writes."""
+        """Set the displacements' rows of the right side to the tractions and the body forces."""
         layout, exact = self._layout, self._problem.prescribed
         self._tractions.clear(right_side)
         if exact is not None:
@@ -82,7 +84,7 @@ class StaggeredForcing:
         self._tractions.add(right_side, instant)
 
     def inflows(self, instant: Instant) -> Iterator[tuple[tuple[slice, ...], Array]]:
-        """The rates at which blocks of cells take in water, whatever their pressure."""
+        """Yield blocks of cells, each with the part of its inflow that does not depend on its pressure."""
         layout, exact = self._layout, self._problem.prescribed
         cells = layout.mine(-1)
         for term in self._sources:

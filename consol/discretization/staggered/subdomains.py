@@ -1,11 +1,11 @@
-"""Finds the bodies of a staggered grid, on its table of coefficients."""
+"""Finds the floating subdomains of a staggered grid, from the mobilities in its table of coefficients."""
 
 import numpy as np
 
 from consol.arrays import at
 from consol.discretization.staggered.levels.coefficients import LevelCoefficients
 from consol.discretization.staggered.levels.sinks import Sinks
-from consol.discretization.subdomains import NO_SUBDOMAINS, FloatingSubdomains, regrouped, tiers
+from consol.discretization.subdomains import NO_SUBDOMAINS, FloatingSubdomains, regrouped, subdomain_groups
 from consol.kernels.pipes import EXCHANGE_AT_REST
 from consol.kernels.staggered import stencil
 
@@ -21,7 +21,9 @@ def find_subdomains(level: LevelCoefficients, sinks: Sinks) -> FloatingSubdomain
         mobility.append(level.column(stencil.MOBILITY + a)[high][inner])
     seams = points[:1].ravel(), points[-2:-1].ravel()
     drained, owned = not level.problem.sealed, [axis.mine(False) for axis in layout.axes]
-    found = list(tiers(real.size, np.hstack(links), np.concatenate(mobility), drained, layout.comm, seams))
+    found = list(
+        subdomain_groups(real.size, np.hstack(links), np.concatenate(mobility), drained, layout.comm, seams)
+    )
     if not found:
         return NO_SUBDOMAINS
     if sinks.ties_cells:
@@ -30,10 +32,10 @@ def find_subdomains(level: LevelCoefficients, sinks: Sinks) -> FloatingSubdomain
         exchanges = pipes.table[:, EXCHANGE_AT_REST] > 0
         found = [
             new
-            for tier in found
-            for new in regrouped(tier, np.where(exchanges, tier[cells], -1), layout.comm)
+            for group in found
+            for new in regrouped(group, np.where(exchanges, group[cells], -1), layout.comm)
         ]
     flat = np.arange(np.prod(layout.shape)).reshape(layout.shape)
     entries = layout.view(flat, layout.pore_pressure)[layout.mine(-1)].ravel()
-    numbers = (layout.expand(tier.reshape(real.shape), owned).ravel() for tier in found)
+    numbers = (layout.expand(group.reshape(real.shape), owned).ravel() for group in found)
     return FloatingSubdomains(entries, numbers, layout.comm, level.units.stress)

@@ -1,13 +1,23 @@
 """The staggered discretization as the solver and the driver see it.
 
-With `A` the `2 mu eps:eps` part, `B` the volume times the divergence, `c` the volume over lambda,
-and `K` the step times the flow matrix plus the volume times the storage, a step solves
+Biot's equations for the displacement u and the excess pore pressure p are
+
+    -div(2 mu eps(u) + (lambda div u + lambda* div u_t - alpha p) I) = g
+    (alpha div u + S p)_t - div(k grad p) = f
+
+Here mu and lambda are Lamé's constants, lambda* is the viscosity of secondary consolidation, alpha is Biot's
+coefficient, S the storage and k the mobility. The total pressure `xi = alpha p - lambda div u - lambda* div
+u_t` is a third unknown. That takes the grad-div term, which defeats point smoothers, out of the momentum
+equation. A step then solves
 
     [  A   -B'         0          ] [u ]
     [ -B   -c      alpha c        ] [xi]
     [  0  alpha c  -alpha² c - K  ] [p ]
 
-for the total pressure `xi = alpha p - lambda div u - lambda* div u_t`.
+where `A` is the `2 mu eps:eps` part, `B` the volume times the divergence, `c` the volume over `lambda +
+lambda* / step`, and `K` the step times the flow matrix plus the volume times the storage.
+
+For staggered grids in poroelasticity, see Luo, Rodrigo, Gaspar and Oosterlee (2017).
 """
 
 from collections.abc import Sequence
@@ -38,6 +48,20 @@ from consol.problem.problem import Problem
 
 
 class Staggered:
+    """The `CoupledDiscretization` of linear ground on the staggered grid.
+
+    States are laid out as `kernels.staggered.stencil` describes, in the units of `levels.units`.
+
+    Parameters
+    ----------
+    problem : Problem
+        The grid, the ground, its boundary and its loads.
+    comm : Communicator, optional
+        The ranks that share the grid.
+    short_hierarchy : bool, optional
+        Whether multigrid stops coarsening as soon as a direct solve is cheap.
+    """
+
     def __init__(self, problem: Problem, comm: Communicator = ALONE, short_hierarchy: bool = False) -> None:
         self.problem, self.comm = problem, comm
         self.hierarchy = hierarchy = Hierarchy(problem, comm, short_hierarchy)
@@ -61,7 +85,7 @@ class Staggered:
         self.largest, self.root_mean_square = reader.largest, reader.root_mean_square
 
     def use_precision(self, dtype: Any) -> None:
-        """Sets the precision of the weights, and so of residuals and corrections; then set the step."""
+        """Set the precision of the weights, and so of residuals and corrections. Call `set_step` next."""
         self.weights, self._weighed = self.layout.vector(dtype), -1
 
     def install(self, instant: Instant) -> bool:
@@ -74,6 +98,7 @@ class Staggered:
         self._weigh()
 
     def _weigh(self) -> None:
+        """Compute the weights and the subdomains' capacities for the present step and materials."""
         self._stencil = self.plates.released()
         renew = self._weighed != self.hierarchy.revision
         operator.weigh(self._stencil, self.weights, renew, self._parts)
@@ -83,6 +108,7 @@ class Staggered:
         self.subdomains.weigh(self._uptake, self.weights)
 
     def _uptake(self, raised: Array) -> Array:
+        """Return the operator times a rise of some pressures, for `FloatingSubdomains.weigh`."""
         image = self.layout.vector(raised.dtype)
         self.comm.exchange(raised)
         self.product(raised, image)
@@ -108,7 +134,11 @@ class Staggered:
         self.residual(correction, None, out)
 
     def split_product(self, correction: Array, still: Array, flowing: Array) -> None:
-        """The product without a step, and in the flow rows what a step of `units.time` adds."""
+        """Write the two parts of the product with `L = L_0 + step L_1`, for a step in `units.time`.
+
+        `still` gets `L_0 correction`. `flowing` gets `L_1 correction`, of which only the flow rows are
+        written.
+        """
         operator.residual(self._stencil._replace(step=0.0), correction, None, still, self._parts)
         self.plates.join_forces(still)
         operator.flow(self._stencil, correction, flowing, self._parts)
@@ -143,14 +173,15 @@ class Staggered:
         return self._reader.observe(state, time)
 
     def fields(self, state: Array) -> Fields:
-        """Of the state that was observed last, whose time sets the shear on loaded faces."""
+        """Return the fields of the state that was observed last, whose time sets the loads' shear."""
         return self._field_maker(state, self._instant)
 
     def _in_cells(self, column: int) -> Array:
+        """Return one column of the finest table, with a value for each owned cell."""
         return self.layout.expand(self._level.column(column), [axis.mine(False) for axis in self.layout.axes])
 
     def free_constant(self) -> Array | None:
-        """The pressures that nothing resists in this step while the plates are held, if there are any."""
+        """Return the constant pressure that nothing resists in this step with the plates held, or None."""
         if not self._level.confined or self.coarsest_level().null_vector is None:
             return None
         layout, constant = self.layout, self.layout.vector()
@@ -160,7 +191,11 @@ class Staggered:
         return constant
 
     def fix_constant(self, state: Array, instant: Instant) -> None:
-        """Sealed ground gets a mean pressure of zero; else the constant is the limit for short steps."""
+        """Choose a free constant in the pressure.
+
+        Sealed ground gets a mean pressure of zero. In other ground the constant is the limit for ever shorter
+        steps.
+        """
         constant = None if len(self.plates) else self.free_constant()
         if constant is None:
             return
@@ -173,7 +208,7 @@ class Staggered:
         state -= inflow / change * size * constant
 
     def shift_pressure(self, state: Array, amount: float) -> None:
-        """Adds a constant to the pore pressure, and leaves the effective stress as it is."""
+        """Add a constant, in Pa, to the pore pressure, and leave the effective stress as it is."""
         layout, amount = self.layout, amount / self._units.stress
         layout.view(state, layout.pore_pressure)[layout.mine(-1)] += amount
         layout.view(state, layout.total_pressure)[layout.mine(-1)] += amount * self._in_cells(stencil.BIOT)
@@ -181,14 +216,14 @@ class Staggered:
 
     @cached_property
     def uptake(self) -> tuple[float, float]:
-        """The water that a shift of the pressure by one stores, and the rate at which it drives water out."""
+        """The water that a uniform rise of the pressure by 1 Pa stores, and the outflow that it drives."""
         unit = self.layout.vector()
         self.shift_pressure(unit, 1.0)
         water = self._reader.water(unit, None)
         return water.content, -water.inflow
 
     def largest_stress(self, state: Array) -> float:
-        """Of the pore pressure and the total pressure."""
+        """Return the largest magnitude of the pore pressure and the total pressure, in Pa."""
         layout = self.layout
         fields = (
             layout.view(state, f)[layout.mine(-1)] for f in (layout.total_pressure, layout.pore_pressure)
@@ -196,7 +231,7 @@ class Staggered:
         return self.comm.max(max(float(np.abs(values).max()) for values in fields)) * self._units.stress
 
     def to_piece(self, state: Array) -> Piece:
-        """(x, field, y, z), with ghosts, in the units of `levels.units`."""
+        """Return this rank's planes, as (x, field, y, z) with ghosts, in the units of `levels.units`."""
         first, z = self.layout.axes[0], self.layout.axes[-1]
         values = state[..., : z.cells + 2]
         if self.comm.size == 1:

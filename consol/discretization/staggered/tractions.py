@@ -24,11 +24,11 @@ class _Term:
     owned: tuple[slice, ...]
     scale: float
     values: Callable[[float], Array]
-    """For a factor of the history."""
+    """Returns the values on the whole block, for a given factor of the load's history."""
 
 
 def _bounds(axis: PaddedAxis, on_faces: bool) -> Array:
-    """Between the cells, or between the spans of the faces."""
+    """Return the coordinates that bound the control volumes of the cells, or those of the faces."""
     return np.r_[axis.lines[0], axis.centres] if on_faces else axis.faces
 
 
@@ -37,6 +37,8 @@ def _only(index: int) -> range:
 
 
 class Tractions:
+    """The surface loads' terms in the right side of the momentum equations."""
+
     def __init__(self, hierarchy: Hierarchy) -> None:
         self._level, self._layout, units = hierarchy.levels[0], hierarchy.layouts[0], hierarchy.units
         self._unit = units.stress * units.volume / units.length
@@ -52,6 +54,7 @@ class Tractions:
             self._layout.view(right_side, term.field)[term.where] += term.scale * values[term.owned]
 
     def _terms_of(self, load: SurfaceLoad) -> Iterator[_Term]:
+        """Yield a term for each component of a load, and another for the moment of each tangential one."""
         axes, (normal, end) = self._layout.axes, load.face
         across = axes[normal]
         for a in np.flatnonzero(load.traction).tolist():
@@ -73,7 +76,7 @@ class Tractions:
                 yield self._term(load, normal, spans, load.traction[a] * depth, moments)
 
     def _shear_steps(self, face: Face, a: int, span: range, areas: Array) -> Array:
-        """How the loaded share of the faces along an axis changes across each cell."""
+        """Return how the loaded share of the faces along axis `a` changes across each cell."""
         axis = self._layout.axes[a]
         shear = areas / along(np.maximum(axis.spans[span], np.finfo(float).tiny), a, areas.ndim)
         for side in 0, 1:

@@ -16,11 +16,14 @@ from consol.problem.ground.properties import Properties, compact
 COARSEST_CELLS = 200
 
 Coarsening = Callable[[Grid, Sequence[Array]], Iterator[Grid]]
-"""From a grid, and the coordinates of the lines to keep along each axis, to its coarser grids."""
+"""A function that yields a grid's coarser grids, given the lines to keep along each axis."""
 
 
 def towards_cubes(grid: Grid, kept: Sequence[Array]) -> Iterator[Grid]:
-    """Merges pairs of cells that stay under a width which doubles: on square cells, all of them."""
+    """Yield coarser grids, merging pairs of cells that stay under a width which doubles each time.
+
+    That is standard coarsening on square cells, and semi-coarsening on flat ones.
+    """
     width = 1.42 * min(widths.min() for widths in grid.widths)
     while grid.size > COARSEST_CELLS and width < 2 * max(high - low for low, high in grid.box):
         width *= 2
@@ -32,7 +35,7 @@ def towards_cubes(grid: Grid, kept: Sequence[Array]) -> Iterator[Grid]:
 
 
 def halving(grid: Grid, kept: Sequence[Array]) -> Iterator[Grid]:
-    """Standard coarsening, which keeps the shape of the cells."""
+    """Yield the grids of standard coarsening, which keeps the shape of the cells."""
     while grid.size > COARSEST_CELLS:
         coarser = Grid(
             tuple(_merged(lines, np.inf, keep) for lines, keep in zip(grid.lines, kept, strict=True))
@@ -54,12 +57,12 @@ def _merged(lines: Array, width: float, kept: Array) -> Array:
 
 
 def _parents(fine: Array, coarse: Array) -> Sparse:
-    """From each coarse cell to the fine cells in it."""
+    """Return the matrix that gives each fine cell the value of its coarse cell."""
     return sp.eye_array(len(coarse) - 1, format="csr")[np.searchsorted(coarse, fine[:-1], side="right") - 1]
 
 
 def coarse_cells(fine: BlockLayout, grid: Grid) -> Properties:
-    """Means by volume, which linear interpolation asks for."""
+    """Return the materials on a coarser grid, as the means by volume that suit linear interpolation."""
     factors = [
         sp.diags_array(1 / np.diff(coarse)) @ _parents(lines, coarse).T @ sp.diags_array(np.diff(lines))
         for lines, coarse in zip(fine.grid.lines, grid.lines, strict=True)
@@ -84,10 +87,11 @@ def coarse_cells(fine: BlockLayout, grid: Grid) -> Properties:
 
 
 def transfers(fine: BlockLayout, coarse: BlockLayout) -> tuple[Sparse, Sparse]:
-    """The prolongation and the restriction of all displacements and pressures.
+    """Return the prolongation and the restriction of all displacements and pressures.
 
-    Prolongation is multilinear. Restriction is its transpose, but constant along a staggered
-    displacement: full weighting, and the papers' six points in 2D.
+    The prolongation is multilinear. The restriction is its transpose, but constant along a staggered
+    displacement's own axis. That gives full weighting, and for staggered displacements in 2D the six-point
+    restriction.
     """
     up, down = [], []
     blocks = [[*layout.displacements, layout.pressure] for layout in (fine, coarse)]
@@ -107,7 +111,10 @@ def transfers(fine: BlockLayout, coarse: BlockLayout) -> tuple[Sparse, Sparse]:
 
 
 def _by_compliance(layout: BlockLayout, axis: int) -> Callable[[Array], Array]:
-    """A coordinate in which a confined column moves linearly, so that stiff layers stay unstrained."""
+    """Return a coordinate in which a confined column's displacement is linear.
+
+    Interpolation in this coordinate leaves stiff layers unstrained.
+    """
     others = tuple(a for a in range(layout.dimension) if a != axis)
     moduli = layout.cells.constrained_modulus.mean(axis=others)
     compliance = np.r_[0, np.cumsum(layout.grid.widths[axis] / moduli)]

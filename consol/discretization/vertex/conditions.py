@@ -14,10 +14,10 @@ FREE = -1
 
 
 def holders(layout: BlockLayout, boundary: BoundaryConditions) -> Array:
-    """For each entry of a state, the number of the condition that holds it, or FREE.
+    """Return, for each entry of a state, the number of the boundary condition that holds it, or FREE.
 
-    A node on the rim of a held part is held. Where faces meet, a displacement obeys the face
-    that it is normal to.
+    A node on the rim of a held part is held. Where faces meet, a displacement obeys the face that it is
+    normal to.
     """
     grid, conditions = layout.grid, boundary.conditions
     numbers = np.full(layout.size, FREE)
@@ -35,7 +35,7 @@ def holders(layout: BlockLayout, boundary: BoundaryConditions) -> Array:
 
 
 def divergence_free_ends(layout: BlockLayout, boundary: BoundaryConditions) -> tuple[Array, Array]:
-    """The normal displacements on drained faces that hold the tangent alone, and the next ones inside."""
+    """Return the normal displacements on drained, tangent-fixed faces, and their neighbours inside."""
     fits = np.array([c.drained and c.tangent_held and not c.normal_held for c in boundary.conditions])
     moves, ends, inside = holders(layout, boundary) == FREE, [], []
     for face in layout.grid.faces:
@@ -59,7 +59,7 @@ def _mark(numbers: Array, block: Block, face: Face, by_cell: Array) -> None:
 
 
 def largest_beside(by_cell: Array, positions: Sequence[Array], skip: int) -> Array:
-    """At each node, the largest value of the cells that touch it; one axis is left as it is."""
+    """Return, at each node, the largest value of the cells that touch it. The axis `skip` stays as it is."""
     for axis, position in enumerate(positions):
         if axis != skip:
             sides = (by_cell.take((position - shift) // 2, axis, mode="clip") for shift in (0, 1))
@@ -68,7 +68,7 @@ def largest_beside(by_cell: Array, positions: Sequence[Array], skip: int) -> Arr
 
 
 def patch_lines(layout: BlockLayout, boundary: BoundaryConditions, axis: int) -> Array:
-    """The interior grid lines along an axis at which a face changes its condition."""
+    """Return the interior grid lines along an axis at which a face changes its condition."""
     faces = [face for face in layout.grid.faces if face.axis != axis]
     changes = [np.nonzero(np.diff(boundary.owners(layout.grid, face), axis=axis))[axis] + 1 for face in faces]
     return np.unique(np.concatenate([np.zeros(0, int), *changes]))

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 from consol.arrays import Array
 from consol.discretization.interface import Water
 from consol.discretization.sparse_level import Sparse, SparseLevel
-from consol.discretization.subdomains import FloatingSubdomains, tiers
+from consol.discretization.subdomains import FloatingSubdomains, subdomain_groups
 from consol.discretization.vertex.coarsening import Coarsening, coarse_cells, towards_cubes, transfers
 from consol.discretization.vertex.conditions import FREE, patch_lines
 from consol.discretization.vertex.drains import VertexDrains
@@ -43,10 +43,12 @@ class Coupled(Readings):
         self._free_transfers: dict[bool, list[tuple[Sparse, Sparse]]] = {}
 
     def _find_subdomains(self) -> FloatingSubdomains:
-        """Among the pressures that are not held."""
+        """Return the floating subdomains among the pressures that are not held."""
         entries = self.layout.pressure.entries[self.equations.holders[self.layout.pressure.span] == FREE]
         links = sp.coo_array(sp.triu(self.equations.darcy[entries][:, entries], 1))
-        found = tiers(len(entries), np.array(links.coords), np.abs(links.data), not self.problem.sealed)
+        found = subdomain_groups(
+            len(entries), np.array(links.coords), np.abs(links.data), not self.problem.sealed
+        )
         return FloatingSubdomains(entries, found)
 
     def initial_state(self, time: float) -> Array:
@@ -75,7 +77,7 @@ class Coupled(Readings):
         return water
 
     def residual(self, state: Array, right_side: Array, out: Array) -> None:
-        """The boundary values count through the right side, whatever the state holds there."""
+        """Write the residual into `out`. Boundary values enter by the right side, and not by the state."""
         np.multiply(right_side - self._times(state * self._unknown), self._unknown, out=out)
 
     def product(self, correction: Array, out: Array) -> None:
@@ -89,10 +91,10 @@ class Coupled(Readings):
         step, pressure = self._step, self.layout.pressure
         self._past, self._supply = past.copy(), self.forcing.sources(instant)
         self._supply.reshape(-1)[:] += self._drains.feed(instant)
-        if np.ndim(step.rates.haste):
-            self._supply *= self.layout.around_vertices(np.asarray(step.rates.haste)) / self.volumes
+        if np.ndim(step.rates.speedup):
+            self._supply *= self.layout.around_vertices(np.asarray(step.rates.speedup)) / self.volumes
         if step.floats and self.problem.prescribed and step.size:
-            self._supply -= self.volumes * (self._surplus(instant) / self.volumes.sum())
+            self._supply -= self.volumes * (self._excess_inflow(instant) / self.volumes.sum())
         self._whole_side = self.forcing.forces(instant) - step.content @ past
         pressure.of(self._whole_side)[:] -= step.size * self._supply
         if self.viscous_stress:
@@ -103,19 +105,25 @@ class Coupled(Readings):
         right_side[pressure.span] += step.size * self._drains.remainder(held[pressure.span])
         return np.asarray(right_side)
 
-    def _surplus(self, instant: Instant) -> float:
-        """The rate of water for which a closed box has no room, by the error of sampled exact data."""
+    def _excess_inflow(self, instant: Instant) -> float:
+        """Return the rate of inflow for which a closed box has no room.
+
+        It is the error of sampling an exact solution's sources and boundary values on the grid.
+        """
         gain = self._step.content @ (self.forcing.boundary_values(instant) - self._past)
         return float(self._supply.sum() - gain.sum() / self._step.size)
 
     def fix_constant(self, state: Array, instant: Instant) -> None:
-        """Also fills in what follows from the solution, with the past of the last right side."""
+        """Choose a free constant, and fill in the inner displacements, the viscous stress and the inflow.
+
+        It uses the `past` of the last call to `right_side`.
+        """
         step, rates, pressure = self._step, self._step.rates, self.layout.pressure
         self.hold(state, instant)
         if step.floats:
             pressure.of(state)[:] += self._missing_pressure(state, instant)
         step.condensed.complete(state, self._whole_side)
-        self.record_creep(state, self._past, step.size * rates.haste)
+        self.record_creep(state, self._past, step.size * rates.speedup)
         inflow = self._supply - self._to_drains(state)
         if step.size:
             needed = step.content @ (state - self._past) / step.size + rates.darcy @ state
@@ -129,7 +137,11 @@ class Coupled(Readings):
         return pressure.of(rates)
 
     def _missing_pressure(self, state: Array, instant: Instant) -> float:
-        """Sealed ground keeps its mean; in other ground no net flow starts, as it has no room for it."""
+        """Return the constant to add to a pressure that the equations fix only up to one.
+
+        Sealed ground keeps its mean pressure. In other ground the constant makes the net inflow zero, since
+        the volume cannot change.
+        """
         pressure, rates = self.layout.pressure, self._step.rates
         wanted = pressure.of(self.forcing.boundary_values(instant))
         drained = pressure.of(self.holders) != FREE
@@ -184,6 +196,7 @@ class Coupled(Readings):
 def _between_unknowns(
     fine: VertexEquations, coarse: VertexEquations, undrained: bool
 ) -> tuple[Sparse, Sparse]:
+    """Return the prolongation and the restriction between the free unknowns of two levels."""
     up, down = transfers(fine.layout, coarse.layout)
     rows, columns = fine.free(undrained), coarse.free(undrained)
     return up[rows] @ coarse.continued(undrained), down[columns][:, rows]

@@ -15,7 +15,10 @@ from consol.problem.problem import Problem
 
 
 class VertexDrains:
-    """`cells` holds the ground's properties, with the diagonal `D` of `discretization.pipes` in them."""
+    """The drains' terms in the vertices' flow equations.
+
+    `cells` holds the ground's properties, with the diagonal `D` of `discretization.pipes` in them.
+    """
 
     def __init__(self, problem: Problem) -> None:
         grid, self._drainage = problem.grid, problem.drainage
@@ -32,7 +35,7 @@ class VertexDrains:
         means = [sp.diags_array([0.5, 0.5], offsets=[0, 1], shape=(n, n + 1)) for n in grid.shape]
         means[-1] = sp.eye_array(count + 2, count, k=-1) @ means[-1]
         self._means = sp.csr_array(reduce(sp.kron, means))
-        """From the vertices to the cells, with a ghost at each end of a vertical."""
+        """The matrix that averages the vertices into the cells, with a ghost at each end of a vertical."""
 
     def feed(self, instant: Instant) -> Array | float:
         """Return the rate at which the drains would feed each vertex if the ground had no pore pressure."""

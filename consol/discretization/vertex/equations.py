@@ -1,4 +1,13 @@
-"""The two-field system on one grid, from its energy, and its form for one step."""
+"""The equations for u and p on one grid with the pressure at the vertices.
+
+Each matrix is the integral of a term of the energy, so the system of a step is symmetric:
+
+    [ elastic + viscous / step           -coupling'               ] [u]
+    [        -coupling           -storage - step (darcy + drains) ] [p]
+
+`coupling` is `alpha div u`. The layout's inner displacements are eliminated by static condensation. For the
+two grids, see Luo, Rodrigo, Gaspar and Oosterlee (2017).
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,12 +31,13 @@ STIFFEST_CREEP = 1e6
 
 @dataclass(frozen=True, eq=False)
 class RateTerms:
-    """The terms that depend on time, for a clock that runs faster by a factor in each cell.
+    """The matrices of the terms that depend on time.
 
-    The factor is one, except where a step is under a millionth of the time that creep takes.
+    In a step under a millionth of the time that creep takes, `lambda* / step` would swamp the shear
+    stiffness. Such cells take a step that is `speedup` times as long. In all others that factor is one.
     """
 
-    haste: Array | float
+    speedup: Array | float
     viscous: Sparse
     darcy: Sparse
     drains: Sparse
@@ -41,19 +51,19 @@ class RateTerms:
 
 @dataclass(frozen=True, eq=False)
 class Condensed:
-    """The part of a step's system that has no flow, without its inner displacements."""
+    """A step's system without its flow terms, after static condensation of the inner displacements."""
 
     matrix: Sparse
     link: Sparse
-    """From the inner displacements to the other equations."""
+    """The coupling from the inner displacements to the other equations."""
     inverse: Sparse
-    """Of the inner displacements' own matrix."""
+    """The inverse of the inner displacements' own block."""
 
     def right_side(self, whole: Array) -> Array:
         return np.asarray(whole - self.link @ (self.inverse @ whole))
 
     def without(self, entries: Array) -> "Condensed":
-        """Also eliminates these displacements, which act neither on each other nor on the inner ones."""
+        """Also eliminate these displacements, which must act neither on each other nor on the inner ones."""
         gone = np.zeros(self.matrix.shape[0])
         gone[entries] = 1
         rest, inverse = sp.diags_array(1 - gone), sp.csr_array(sp.diags_array(gone))
@@ -63,7 +73,7 @@ class Condensed:
         return Condensed(sp.csr_array(matrix), self.link + link, self.inverse + inverse)
 
     def complete(self, state: Array, whole_side: Array) -> None:
-        """Writes the inner displacements that go with the others."""
+        """Write into the state the inner displacements that go with its other values."""
         inner = np.diff(self.inverse.indptr) > 0
         state[inner] = (self.inverse @ (whole_side - self.link.T @ state))[inner]
 
@@ -77,7 +87,7 @@ class StepSystem:
     free: Array
     weights: Array
     content: Sparse
-    """From a state to the water around each vertex."""
+    """The matrix that gives a state's water content around each vertex."""
     condensed: Condensed
     rates: RateTerms
     floats: bool
@@ -86,17 +96,20 @@ class StepSystem:
     """The matrix without the flow between vertices."""
 
     def times(self, vector: Array) -> Array:
-        """The matrix times a vector. Flow comes from differences, or round-off would drain a lens."""
+        """Return the matrix times a vector.
+
+        The flow is computed from differences of pressure, or round-off would drain a permeable lens.
+        """
         differences, conductances = self.rates.links
         flows = self.size * conductances * (differences @ vector)
         return np.asarray(self.local @ vector - flows @ differences)
 
 
 class VertexEquations:
-    """All matrices act on whole states, with the boundary values.
+    """The matrices of one grid. They act on whole states, boundary values included.
 
-    With `divergence_free`, the normal displacement on a drained face that holds its tangent is
-    eliminated. That drops the half cell's term from the next one inside, and leaves `div u = 0`.
+    With `divergence_free`, the normal displacement on a drained, tangent-fixed face is eliminated. That drops
+    the half cell's term from the next one inside, and leaves `div u = 0` on the face.
     """
 
     def __init__(
@@ -121,7 +134,7 @@ class VertexEquations:
         self._ties: dict[bool, Sparse] = {}
 
     def _shear(self) -> Sparse:
-        """`2 mu eps : eps`."""
+        """Return the matrix of `2 mu eps : eps`."""
         layout, mu = self.layout, self.layout.cells.shear_modulus
         axes, slope = range(layout.dimension), layout.derivative
         normal = sum(layout.square(slope(a, a), 2 * mu) for a in axes)
@@ -134,28 +147,31 @@ class VertexEquations:
         bubbles = (layout.square([bubble], of_bubbles) for bubble in layout.bubbles)
         return sum(bubbles, layout.square(layout.divergence(), modulus))
 
-    def _rates(self, haste: Array | float) -> RateTerms:
+    def _rates(self, speedup: Array | float) -> RateTerms:
         layout, cells = self.layout, self.layout.cells
-        viscosity = cells.secondary_viscosity / haste
-        darcy = layout.laplacian(layout.pressure, (haste * mobility for mobility in cells.mobility))
-        drains = layout.square([layout.term(layout.pressure)], haste * cells.drain_conductance)
-        return RateTerms(haste, self._volumetric(viscosity, viscosity), darcy, drains)
+        viscosity = cells.secondary_viscosity / speedup
+        darcy = layout.laplacian(layout.pressure, (speedup * mobility for mobility in cells.mobility))
+        drains = layout.square([layout.term(layout.pressure)], speedup * cells.drain_conductance)
+        return RateTerms(speedup, self._volumetric(viscosity, viscosity), darcy, drains)
 
-    def _haste(self, step: float) -> Array | float:
+    def _speedup(self, step: float) -> Array | float:
         if not self._creeps:
             return 1.0
         cells = self.layout.cells
         return np.maximum(1, cells.secondary_viscosity / (STIFFEST_CREEP * step * cells.shear_modulus))
 
     def free(self, undrained: bool) -> Array:
-        """The unknowns. In no time no water leaves, not even that around a drained vertex."""
+        """Return the entries that are unknowns. In an undrained step, drained vertices are among them."""
         free = self.holders[: self.layout.primary] == FREE
         free[self.layout.pressure.span] |= undrained
         free[self.ends] = undrained
         return np.flatnonzero(free)
 
     def continued(self, undrained: bool) -> Sparse:
-        """From the unknowns to all displacements and pressures: an eliminated one follows the next."""
+        """Return the matrix that extends the unknowns to all displacements and pressures.
+
+        An eliminated displacement on a face takes the value of the next one inside.
+        """
         sources = np.arange(self.layout.primary)
         if not undrained:
             sources[self.ends] = self._inside
@@ -165,8 +181,8 @@ class VertexEquations:
         undrained, pressure = size == 0, self.layout.pressure.span
         if undrained not in self._ties:
             self._ties[undrained] = self._tie(undrained)
-        haste = self._haste(size)
-        rates = self._rates(haste) if np.any(haste > 1) else self._usual
+        speedup = self._speedup(size)
+        rates = self._rates(speedup) if np.any(speedup > 1) else self._usual
         condensed = self._condense(rates.viscous / size) if self._creeps else self.inviscid
         if self.ends.size and not undrained:
             condensed = condensed.without(self.ends)
@@ -188,20 +204,20 @@ class VertexEquations:
         return np.asarray(self.inviscid.matrix.diagonal()[: self.layout.pressure.start])
 
     def _pressure_weights(self, step: float, flow: Array) -> Array:
-        """Turns a residual of water into the root of the energy of the pressure that removes it.
+        """Return the weights that turn a flow residual into the root of the energy of its correction.
 
-        With lambda* a short step moves little water for much pressure, and so weighs more.
+        With lambda*, a short step moves little water for much pressure, and so weighs more.
         """
         return np.asarray(np.sqrt(self.skeleton(np.inf) + flow) / (self.skeleton(step) + flow))
 
     def skeleton(self, step: float) -> Array:
-        """About the water for which the ground around each vertex makes room under a pressure of one."""
+        """Return roughly the volume by which the ground around each vertex swells under a unit pressure."""
         return np.asarray(self.layout.around_vertices(1 / self._modulus(step)).ravel())
 
     def _modulus(self, step: float) -> Array:
         cells = self.layout.cells
         return cells.constrained_modulus + (
-            cells.secondary_viscosity / (step * self._haste(step)) if self._creeps else 0
+            cells.secondary_viscosity / (step * self._speedup(step)) if self._creeps else 0
         )
 
     @cached_property
@@ -211,10 +227,10 @@ class VertexEquations:
         return bool(np.all(np.abs(push) <= 100 * CANCELLED * scale))
 
     def _tie(self, undrained: bool) -> Sparse:
-        """Joins to its neighbours each free pressure that the displacements leave open.
+        """Return a Laplacian that ties to its neighbours each pressure that the equations leave open.
 
-        On the staggered grid these lie where two fixed faces meet; on the collocated grid without
-        stabilisation they are all of them, in the undrained state.
+        On the staggered grid these lie where two fixed faces meet. On the collocated grid without
+        stabilisation, all pressures of the undrained state are such.
         """
         layout, unknown = self.layout, np.zeros(self.layout.size, bool)
         unknown[self.free(undrained)] = True
@@ -249,7 +265,7 @@ class VertexEquations:
 
     @cached_property
     def _inner(self) -> Array:
-        """The inner displacements that anything moves, with a row for those that act on each other."""
+        """The inner displacements on which any force acts. Those that are coupled share a row."""
         layout = self.layout
         if not layout.kinks:
             return np.concatenate([np.zeros(0, int), *(bubble.block.entries for bubble in layout.bubbles)])[
@@ -287,7 +303,7 @@ class VertexEquations:
                 layout.around_vertices(np.broadcast_to(by_cell, layout.grid.shape)).ravel()[points] / volume
             )
 
-        steps = step * self._haste(step)
+        steps = step * self._speedup(step)
         shear_modulus = 1 / mean(1 / cells.shear_modulus)
         return PointValues(
             volume=volume,
@@ -301,7 +317,7 @@ class VertexEquations:
 
 
 def _block_inverse(matrix: Sparse, groups: Array, live: Array) -> Sparse:
-    """Inverts a matrix on each row of `groups`, leaving out the entries that are not live."""
+    """Invert the matrix's diagonal block for each row of `groups`, without the entries that are not live."""
     count = groups.shape[1]
     rows, columns = np.repeat(groups, count, axis=1).ravel(), np.tile(groups, count).ravel()
     both = live[rows] & live[columns]

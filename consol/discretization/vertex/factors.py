@@ -20,13 +20,13 @@ CANCELLED = 1e-11
 
 
 def difference(nodes: Array) -> Sparse:
-    """From values at the nodes to the slopes between them."""
+    """Return the matrix that turns values at the nodes into the slopes between them."""
     inverse = 1 / np.diff(nodes)
     return sp.diags_array([-inverse, inverse], offsets=[0, 1], shape=(len(inverse), len(nodes)), format="csr")
 
 
 def interpolation(points: Array, nodes: Array) -> Sparse:
-    """Linear interpolation from the nodes to points between the first and the last."""
+    """Return the matrix of linear interpolation from the nodes to points that lie among them."""
     left = (np.searchsorted(nodes, points, side="right") - 1).clip(0, len(nodes) - 2)
     share = (points - nodes[left]) / (nodes[left + 1] - nodes[left])
     entries = np.tile(np.arange(len(points)), 2), np.r_[left, left + 1]
@@ -40,7 +40,7 @@ def kron(factors: Iterable[Sparse]) -> Sparse:
 
 
 def apply(factors: Iterable[Sparse], array: Array) -> Array:
-    """The tensor product of the factors times an array, without forming the product."""
+    """Return the tensor product of the factors times an array, without forming that product."""
     for axis, factor in enumerate(factors):
         array = apply_along(factor, array, axis)
     return array
@@ -73,7 +73,7 @@ class AxisFactors:
         self._products: dict[tuple[str, str], tuple[Array, Array, Sparse]] = {}
 
     def products(self, test: str, trial: str) -> tuple[Array, Array, Sparse]:
-        """The pairs of nodes that two factors couple, and their integral over each cell."""
+        """Return the pairs of nodes that two factors couple, and their product's integral over each cell."""
         if (test, trial) not in self._products:
             left, right = (self.factors[name].T.tocsr() for name in (test, trial))
             pairs = (abs(left) @ abs(right).T).tocoo()
@@ -85,7 +85,7 @@ class AxisFactors:
         return self.cell_of.T @ self.factors[name] / 2
 
     def node_lengths(self, name: str, low: float = -np.inf, high: float = np.inf) -> Array:
-        """The length that belongs to each node, between two coordinates."""
+        """Return the length that belongs to each node, between two coordinates."""
         return np.asarray(np.diff(self.coordinates.clip(low, high)) @ self.factors[name])
 
 
@@ -109,11 +109,11 @@ class Block:
         return np.arange(self.span.start, self.span.stop)
 
     def of(self, state: Array) -> Array:
-        """A view of the field in a state."""
+        """Return a view of the field in a state."""
         return state[self.span].reshape(self.shape)
 
     def places(self) -> Array:
-        """The position of each value: a row for each, and a column for each axis."""
+        """Return the position of each value, as (value, axis), in half cells."""
         return np.stack([index.ravel() for index in np.meshgrid(*self.positions, indexing="ij")], axis=1)
 
 
@@ -126,7 +126,7 @@ class Term:
 
 
 def integral(axes: Sequence[AxisFactors], test: Term, coefficient: Array, trial: Term, size: int) -> Sparse:
-    """The matrix of the integral of `test * coefficient * trial`, for a coefficient by cell."""
+    """Return the matrix of the integral of `test * coefficient * trial`, for a coefficient by cell."""
     rows, columns, parts = zip(*map(AxisFactors.products, axes, test.factors, trial.factors), strict=True)
     values = apply(parts, coefficient)
     kept = np.abs(values) > CANCELLED * apply(map(abs, parts), np.abs(coefficient))

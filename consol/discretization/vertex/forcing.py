@@ -24,7 +24,7 @@ def exact_state(layout: BlockLayout, exact: ExactSolution, time: float) -> Array
 
 
 class VertexForcing:
-    """Forces and rates of water come integrated over each node's volume or area."""
+    """The forces and the inflows, each integrated over its node's volume or area, in SI."""
 
     def __init__(self, problem: Problem, layout: BlockLayout, holders: Array) -> None:
         self._problem, self._layout, self._holders = problem, layout, holders
@@ -36,7 +36,7 @@ class VertexForcing:
         ]
 
     def boundary_values(self, instant: Instant) -> Array:
-        """A state whose held entries have their values."""
+        """Return a state whose held entries have their prescribed values."""
         if exact := self._problem.prescribed:
             return instant.mean(partial(exact_state, self._layout, exact))
         layout, conditions = self._layout, self._problem.boundary.conditions
@@ -50,7 +50,7 @@ class VertexForcing:
         return state
 
     def body_force(self, component: int, instant: Instant) -> Array:
-        """Per volume, at the nodes of a displacement."""
+        """Return the body force per volume, at the nodes of one displacement."""
         block = self._layout.displacements[component]
         if exact := self._problem.prescribed:
             force: Callable[[float], Array] = partial(exact.body_force, component, self._layout.nodes(block))
@@ -69,7 +69,7 @@ class VertexForcing:
         return forces
 
     def sources(self, instant: Instant) -> Array:
-        """The rate of injection at each vertex."""
+        """Return the rate of injection at each vertex."""
         rates = np.zeros(self._volumes.shape)
         if exact := self._problem.prescribed:
             rates += self._volumes * exact.source(self._layout.grid.lines, instant.time)
@@ -78,7 +78,7 @@ class VertexForcing:
         return rates
 
     def _on_nodes(self, load: SurfaceLoad, component: int, areas: Array) -> Array:
-        """From the half cells of a face."""
+        """Return the loaded area of each node of a displacement, from those of the face's half cells."""
         layout, (normal, end) = self._layout, load.face
         names = layout.displacement(component).factors
         factors = [axis.factors[name].T for axis, name in zip(layout.axes, names, strict=True)]

@@ -1,7 +1,8 @@
-"""Where the unknowns of the papers' two grids lie, and how their derivatives are taken.
+"""Where the unknowns of the two vertex grids lie, and how their derivatives are taken.
 
-Beside the papers' unknowns a layout may have inner displacements. Each couples to its
-neighbours alone, so that it is eliminated before a solve and adds no unknown.
+The grids are the staggered and the collocated one of Luo, Rodrigo, Gaspar and Oosterlee (2017). Beside the
+paper's unknowns a layout may have inner displacements, called kinks and bubbles. Each couples to its
+neighbours alone, so it is eliminated before a solve and adds no unknown.
 """
 
 from abc import ABC, abstractmethod
@@ -54,7 +55,10 @@ class BlockLayout(ABC):
         return block
 
     def term(self, block: Block, *named: tuple[int, str]) -> Term:
-        """The value at the nearest vertex, but for the factors named by axis; later ones count."""
+        """Return a block's term with the factors that are named by axis, and "vertex" along the others.
+
+        If an axis is named twice, the later factor counts.
+        """
         factors = dict(named)
         return Term(block, tuple(factors.get(axis, "vertex") for axis in range(self.dimension)))
 
@@ -65,7 +69,7 @@ class BlockLayout(ABC):
         return [term for axis in range(self.dimension) for term in self.derivative(axis, axis)]
 
     def form(self, tests: Sum, coefficient: Array | float, trials: Sum) -> Sparse:
-        """The matrix of the integral of a product of two sums, with a coefficient by cell."""
+        """Return the matrix of the integral of a product of two sums, with a coefficient by cell."""
         total = sp.csr_array((self.size, self.size))
         if np.any(coefficient):
             by_cell = np.broadcast_to(coefficient, self.grid.shape)
@@ -77,15 +81,15 @@ class BlockLayout(ABC):
         return self.form(terms, coefficient, terms)
 
     def laplacian(self, block: Block, coefficients: Iterable[Array | float]) -> Sparse:
-        """`-div(c grad)` of a field at the vertices, with a coefficient for each axis."""
+        """Return the matrix of `-div(c grad)` for a field at the vertices, with a c for each axis."""
         return sum(self.square([self.term(block, (a, "slope"))], c) for a, c in enumerate(coefficients))
 
     def volumes(self, term: Term) -> Array:
-        """The volume that belongs to each value of a field."""
+        """Return the volume that belongs to each value of a field."""
         return outer(map(AxisFactors.node_lengths, self.axes, term.factors))
 
     def around_vertices(self, by_cell: Array) -> Array:
-        """The integral of cell values over the volume of each vertex."""
+        """Return the integral of cell values over the volume of each vertex."""
         return apply((axis.vertex_shares for axis in self.axes), by_cell)
 
     def cell_mean(self, terms: Sum, state: Array) -> Array:
@@ -97,7 +101,7 @@ class BlockLayout(ABC):
         return tuple(axis.coordinates[at] for axis, at in zip(self.axes, block.positions, strict=True))
 
     def sampling(self, field: int, points: Sequence[Array]) -> list[tuple[Block, list[Sparse]]]:
-        """The blocks, and their 1D factors, that add up to a displacement or the pressure at points."""
+        """Return the blocks and 1D factors that interpolate a field at a tensor product of points."""
         block = [*self.displacements, self.pressure][field]
         parts = [(block, list(map(interpolation, points, self.nodes(block))))]
         if field < len(self.kinks):
@@ -108,10 +112,10 @@ class BlockLayout(ABC):
 
 
 class StaggeredVertex(BlockLayout):
-    """Each displacement at the middle of the edges along it, and on the faces normal to it.
+    """The layout with each displacement at the middle of the edges along it, and on the faces normal to it.
 
-    Normal strains lie at the vertices, and so on the edges of materials. There a displacement may
-    have a kink, whose elimination gives the laminate's own moduli and keeps the second order.
+    Normal strains lie at the vertices, and so on the edges of materials. There a displacement may have a
+    kink, whose elimination gives the laminate's own moduli and keeps the second order.
     """
 
     name = "staggered-vertex"
@@ -135,7 +139,7 @@ class StaggeredVertex(BlockLayout):
 
 
 class Unstabilized(BlockLayout):
-    """Every unknown at the vertices, with central differences."""
+    """The layout with every unknown at the vertices, and central differences."""
 
     name = "collocated"
     own_factor = "vertex"
@@ -151,10 +155,10 @@ class Unstabilized(BlockLayout):
 
 
 class Collocated(Unstabilized):
-    """With the stabilisation `h² / (4 (lambda + 2 mu))` times the Laplacian of `p_t`.
+    """The collocated layout, stabilised by `h² / (4 (lambda + 2 mu))` times the Laplacian of `p_t`.
 
-    That term is what remains of a bubble on each edge, which the pressures at its ends squeeze
-    like a confined column. In this form it follows layers, grading and secondary consolidation.
+    That term is what remains of a bubble on each edge, which the pressures at its ends squeeze like a
+    confined column. In this form it follows layers, grading and secondary consolidation.
     """
 
     def _add_inner(self) -> None:

@@ -54,7 +54,7 @@ class Readings:
         return float(np.vdot(self.volumes, at_vertices) / self.volumes.sum())
 
     def balance(self, state: Array, squeezed: Array, stored: Array) -> Water:
-        """From `alpha div u` and `S p`, integrated around each vertex."""
+        """Return the water balance, given `alpha div u` and `S p` integrated around each vertex."""
         inflow = self.inflow.of(state)
         return Water(
             content=float(squeezed.sum() + stored.sum()),
@@ -65,7 +65,7 @@ class Readings:
 
     @cached_property
     def _probes(self) -> dict[str, tuple[Array, Array]]:
-        """By column name, entries of the state and their shares."""
+        """For each probe's column, the entries of the state that it interpolates, and their weights."""
         layout, probes = self.layout, {}
         columns = [("p", layout.dimension), *((f"u{name}", c) for c, name in enumerate(layout.grid.names))]
         for (name, point), (column, field) in product(self.problem.probes.items(), columns):
@@ -122,6 +122,7 @@ class Readings:
         return max(float(np.abs(strain).max()) for _, strain in self._strains(state))
 
     def record_creep(self, state: Array, past: Array, step: Array | float) -> None:
+        """Write the viscous stress `lambda* div u_t` into the state, if the ground has any."""
         if self.viscous_stress:
             rate = self.layout.cell_mean(self.layout.divergence(), state - past) / step
             self.viscous_stress.of(state)[:] = self.layout.cells.secondary_viscosity * rate

@@ -48,7 +48,7 @@ class Vertices:
         return self.layout.volumes(self.layout.term(self.layout.pressure)).ravel()
 
     def level(self, diffusion: float, reaction: float, free: Array) -> SparseLevel:
-        """`reaction - diffusion Laplace`, with zero values outside `free` and else no flux."""
+        """Return the level of `reaction - diffusion Laplace`, with zero outside `free`, and else no flux."""
         matrix = sp.csr_array(diffusion * self.laplacian + sp.diags_array(reaction * self.volumes))
         return SparseLevel(
             layout="scalar",
@@ -77,6 +77,7 @@ class Transformed(Readings):
         self.mobility, self.viscosity = cells.mobility[0].item(0), cells.secondary_viscosity.item(0)
         self._grid = Vertices(layout)
         self.rim = np.pad(np.zeros(np.subtract(layout.grid.shape, 1), bool), 1, constant_values=True).ravel()
+        """Whether each vertex lies on the boundary."""
         self._moves = self.holders[: layout.pressure.start] == FREE
         self._elastic, self._divergence = self._momentum_operators()
         self._rim_mean, self._rim_divergence = self._rim_operators()
@@ -84,10 +85,14 @@ class Transformed(Readings):
         push = self._divergence.sum(axis=0)[self._moves]
         self._confined = bool(np.all(np.abs(push) <= 1e-9 * abs(self._divergence).sum(axis=0)[self._moves]))
         self._boxed = self._confined and not problem.sealed and not problem.prescribed
-        """The walls then say how much water leaves in all, and e knows it only to the grid's error."""
+        """Whether the ground is confined and drains.
+
+        Its boundary's displacements then give the water that leaves exactly, and e only up to the grid's
+        error.
+        """
 
     def _momentum_operators(self) -> tuple[Sparse, Sparse]:
-        """`-mu Laplace u` with the rest of the traction on a free face, and the divergence."""
+        """Return `-mu Laplace u` with the rest of the traction on a free face, and the divergence."""
         layout, slope, u = self.layout, self.layout.derivative, slice(self.layout.pressure.start)
         elastic = sp.block_diag([self.mu * self._grid.laplacian] * layout.dimension, format="csr")
         for a, b in permutations(range(layout.dimension), 2):
@@ -99,7 +104,10 @@ class Transformed(Readings):
         ]
 
     def _rim_operators(self) -> tuple[Sparse, Sparse]:
-        """A value and the divergence half a cell inside the boundary, where both are central."""
+        """Return the matrices of a value and of `div u` half a cell inside the boundary.
+
+        Both are central differences or means there.
+        """
         means, slopes = [], []
         for lines, centres in zip(self.layout.grid.lines, self.layout.grid.centres, strict=True):
             means.append(interpolation(np.r_[centres[0], lines[1:-1], centres[-1]], lines))
@@ -154,34 +162,35 @@ class Transformed(Readings):
         )
 
     def _strain_change(self, vector: Array) -> Array:
-        """The part of the step's change of e that depends on the unknowns, by the flow equation."""
+        """Return the part of the step's change of e that depends on the unknowns, by the flow equation."""
         water = self._flow * vector[self.q.span] + self.storage * vector[self.layout.pressure.span]
         return np.asarray(-water / self.alpha)
 
     def momentum(self, vector: Array) -> Array:
-        """The left side of the equations for the displacements."""
+        """Return the left side of the equations for the displacements."""
         stress = (self.lam + self.mu + self._creep) * self._strain_change(vector)
         stress -= self.alpha * vector[self.layout.pressure.span]
         return np.asarray(self._elastic @ vector[: len(self._moves)] + stress @ self._divergence)
 
     def poisson(self, vector: Array) -> Array:
-        """The left side of the equation for p."""
+        """Return the left side of the equation for p."""
         return np.asarray(
             self._grid.laplacian @ vector[self.layout.pressure.span]
             - self._grid.volumes * vector[self.q.span]
         )
 
     def helmholtz(self, vector: Array) -> Array:
-        """The left side of the equation for q, which holds inside the ground."""
+        """Return the left side of the equation for q, which holds inside the ground."""
         q = vector[self.q.span]
         return np.asarray(
             self._reaction * self._grid.volumes * q + self._diffusion * (self._grid.laplacian @ q)
         )
 
     def guess_rim(self, mismatch: Array, correction: Array) -> None:
-        """Writes boundary values that roughly remove a mismatch of `div u` and e.
+        """Write into the correction boundary values that roughly remove a mismatch of `div u` and e.
 
-        They are those of q; but in a shallow step q hardly acts on e, and a sealed face takes p.
+        They are values of q. But in a shallow step q hardly acts on e, so a sealed face then takes values of
+        p.
         """
         modulus, sealed = self.lam + 2 * self.mu + self._creep, self.rim & ~self._drained
         # A boundary strain acts on div u through the stress, which the shear modulus resists.
@@ -193,7 +202,7 @@ class Transformed(Readings):
         correction[self.layout.pressure.span][by_p] = self.alpha * modulus / self._reaction * mismatch[by_p]
 
     def lag_rim(self, state: Array, past: Array, instant: Instant, relaxation: float) -> None:
-        """Gives q the boundary values by which e gains a share of the mismatch that the past left.
+        """Set the boundary values of q so that e gains a share of the mismatch that the past left.
 
         Summed over the steps, that is the paper's condition with the velocity of the step before.
         """
@@ -203,14 +212,14 @@ class Transformed(Readings):
         state[self.q.span][self.rim] += self.alpha * (change[self.rim] - wanted) / self._flow
 
     def follow_rim(self, residual: Array, correction: Array) -> None:
-        """Where p was guessed, its equation gives q."""
+        """Find q from the equation for p, at the boundary vertices where `guess_rim` has set p."""
         if self.shallow:
             q = (self.poisson(correction) - residual) / self._grid.volumes
             correction[self.q.span] += np.where(self.rim & ~self._drained, q, 0)
 
-    def constant_correction(self, surplus: float) -> float:
-        """The constant in p that goes with a net source in its equation, when no face is drained."""
-        return surplus / float(self._grid.laplacian.diagonal()[self.rim].sum())
+    def constant_correction(self, net_source: float) -> float:
+        """Return the constant in p that goes with a net source in its equation, when no face is drained."""
+        return net_source / float(self._grid.laplacian.diagonal()[self.rim].sum())
 
     def product(self, correction: Array, out: Array) -> None:
         layout = self.layout
@@ -233,14 +242,14 @@ class Transformed(Readings):
         np.subtract(right_side, out, out=out)
 
     def stress_size(self, state: Array) -> float:
-        """The norm of the terms of shear and of pore pressure, which no stiffness of volume inflates."""
+        """Return the norm of the shear and pore pressure terms, which a large lambda does not inflate."""
         laplacian = np.tile(self._grid.laplacian.diagonal(), self.layout.dimension)
         forces = self.mu * laplacian * (state * self.weights)[: len(self._moves)]
         pressures = np.sqrt(self._grid.volumes) * state[self.layout.pressure.span]
         return float(np.linalg.norm(forces) + np.linalg.norm(pressures))
 
     def term_size(self, state: Array) -> float:
-        """The norm of the largest terms of a residual, which sets its round-off."""
+        """Return the norm of the largest terms of a residual, which sets its round-off."""
         stress = (self.lam + 2 * self.mu) * np.abs(state[self.strain.span])
         stress += self._diffusion * np.abs(state[self.q.span])
         stress += (self._reaction - self.alpha**2) * np.abs(state[self.layout.pressure.span])
@@ -254,7 +263,7 @@ class Transformed(Readings):
         state[held] = self.forcing.boundary_values(instant)[held]
 
     def _given_change(self, past: Array, sources: Array) -> Array:
-        """The rest of the step's change of e."""
+        """Return the part of the step's change of e that does not depend on the unknowns."""
         gain = self.step * sources / self._grid.volumes + self.storage * past[self.layout.pressure.span]
         return np.asarray(gain / self.alpha)
 
@@ -275,7 +284,7 @@ class Transformed(Readings):
         return np.asarray(side * (self.weights != 0))
 
     def finish(self, state: Array, past: Array, instant: Instant) -> None:
-        """Fills in what follows from the solution of a step."""
+        """Fill in the volume strain, the inflow and the viscous stress, and choose a free constant in p."""
         pressure, sources = self.layout.pressure, self.forcing.sources(instant).ravel()
         if not self._drained.any():
             # No water passes a sealed boundary, which the iteration ensures only to its tolerance.
@@ -301,7 +310,7 @@ class Transformed(Readings):
         return self.balance(state, squeezed, self.storage * self.volumes * self.layout.pressure.of(state))
 
     def scalar_levels(self, block: Block) -> Sequence[SparseLevel]:
-        """The hierarchy for q, for p or for a displacement, finest first."""
+        """Return the levels of multigrid for q, for p or for a displacement, finest first."""
         if block is self.q:
             diffusion, reaction, free = self._diffusion, self._reaction, ~self.rim
         elif block is self.layout.pressure:

@@ -1,4 +1,12 @@
-"""The smoothers of the assembled tier. A new one is a module here and an entry in `solver.SMOOTHERS`."""
+"""The smoothers for assembled matrices. A new one is a module here and an entry in `solver.SMOOTHERS`.
+
+All work on the saddle-point system of a `SparseLevel`:
+
+    [ A   B' ] [u]   [f]
+    [ B  -C  ] [p] = [g]
+
+Oosterlee and Gaspar (2008), Multigrid relaxation methods for systems of saddle point type, survey them.
+"""
 
 import difflib
 import inspect
@@ -20,7 +28,7 @@ SMOOTHERS: dict[str, type[Smoother]] = {
 }
 
 SmootherChoice = str | Callable[..., Relax] | None
-"""A name; the user's own `setup(level, **options)` that returns `relax(x, b)`; or the default."""
+"""A smoother's name, the user's own `setup(level, **options)`, or None for the default."""
 
 # Unlike the papers' smoothers, these also cope with the huge lambda of secondary consolidation.
 _VERTEX_DEFAULT: dict[str, Any] = {"boxes": "cell", "damping": 1.0, "planes": True}
@@ -33,14 +41,14 @@ def default_smoother(layout: str) -> str:
 def check_smoother(
     smoother: SmootherChoice, options: Mapping[str, Any] | None, layout: str, dimension: int
 ) -> None:
-    """Raises CaseError unless the smoother takes these options and works on this layout."""
+    """Raise CaseError unless the smoother takes these options and works on this layout."""
     build_smoother(smoother, options, layout, dimension)
 
 
 def build_smoother(
     smoother: SmootherChoice, options: Mapping[str, Any] | None, layout: str, dimension: int
 ) -> Callable[[SparseLevel], Relax]:
-    """The function that prepares the smoother for a level."""
+    """Return the function that prepares the chosen smoother for a level, or raise CaseError."""
     options = dict(options or {})
     if smoother is None:
         smoother = default_smoother(layout)
@@ -94,6 +102,7 @@ def _bad_option(smoother: str, error: ValidationError) -> CaseError:
 
 
 def _own(setup: Callable[..., Relax], options: dict[str, Any]) -> Callable[[SparseLevel], Relax]:
+    """Return the user's own smoother with its options bound, and with checks of its signature."""
     contract = "a smoother of your own is a function setup(level, **options) that returns relax(x, b)"
     try:
         inspect.signature(setup).bind(None, **options)

@@ -15,8 +15,10 @@ from consol.multigrid.smoothers.unknowns import UnknownBlocks, named_axes, visit
 
 @dataclass(frozen=True, eq=False)
 class Blocks:
+    """The blocks of a block Gauss-Seidel sweep. They may overlap."""
+
     members: Sparse
-    """A row for each block, which lists its unknowns in the order of their elimination."""
+    """A sparse row for each block, which lists its unknowns in the order of their elimination."""
     index: Array
     """The grid index of each block, lexicographically sorted."""
     shift: Array | None = None
@@ -27,7 +29,7 @@ class Blocks:
 
 
 def grouped(index: Array, unknowns: Array, size: int) -> Blocks:
-    """Puts each listed unknown into the block at the grid index beside it."""
+    """Return the blocks that result from putting each listed unknown at its row of `index`."""
     shape = tuple(index.max(axis=0, initial=0) + 1)
     number = np.ravel_multi_index(tuple(index.T), shape) if shape else np.zeros(len(index), int)
     pairs = (number.astype(np.int32), unknowns.astype(np.int32))
@@ -38,7 +40,7 @@ def grouped(index: Array, unknowns: Array, size: int) -> Blocks:
 
 
 def _around_points(unknowns: UnknownBlocks, points: Array, displacements: Array) -> Blocks:
-    """Each point's pressures with the displacements listed for it.
+    """Return blocks of each point's pressures and the displacements that are listed for it.
 
     A displacement that is not listed, as on a drained face, joins the block where it lies.
     """
@@ -50,14 +52,17 @@ def _around_points(unknowns: UnknownBlocks, points: Array, displacements: Array)
 
 
 def _constrained(unknowns: UnknownBlocks) -> tuple[Array, Array]:
-    """Pairs of a pressure point and a displacement in its divergence."""
+    """Return all pairs of a pressure point and a displacement in its divergence."""
     coupling = unknowns.coupling.tocoo()
     present = coupling.data != 0
     return coupling.row[present], coupling.col[present]
 
 
 def cell_boxes(unknowns: UnknownBlocks) -> Blocks:
-    """The unknowns in and around each cell. Its edges hold a displacement without divergence."""
+    """Return a block of the unknowns in and around each cell.
+
+    On the vertex grids, such a block holds a divergence-free displacement, which a large lambda calls for.
+    """
     level, dimension, everything = unknowns.level, unknowns.dimension, np.arange(unknowns.size)
     last = np.array([len(lines) - 2 for lines in level.lines])
     cells = [((level.position - corner) // 2).clip(0, last) for corner in np.ndindex(*[2] * dimension)]
@@ -72,14 +77,14 @@ def cell_boxes(unknowns: UnknownBlocks) -> Blocks:
 
 
 def boxes(unknowns: UnknownBlocks) -> Blocks:
-    """Vanka's boxes: the pressures of a point, and every displacement in its divergence."""
+    """Return Vanka's boxes: the pressures of a point, and every displacement in its divergence."""
     if not unknowns.points:
         return cell_boxes(unknowns)
     return _around_points(unknowns, *_constrained(unknowns))
 
 
 def triads(unknowns: UnknownBlocks) -> Blocks:
-    """The pressures of a point and one displacement for each axis: its own, or the next above."""
+    """Return blocks of a point's pressures and one displacement for each axis: its own, or the next above."""
     level = unknowns.level
     if level.layout in ("collocated", "scalar") or not unknowns.points:
         return grouped(level.position // 2, np.arange(unknowns.size), unknowns.size)
@@ -94,7 +99,7 @@ def triads(unknowns: UnknownBlocks) -> Blocks:
 
 
 def joined(level: SparseLevel, blocks: Blocks, axes: Sequence[int]) -> Blocks:
-    """Joins the blocks along one axis into lines, or along two into planes."""
+    """Join the blocks along one axis into lines, or along two into planes."""
     across = [axis for axis in range(len(level.lines)) if axis not in axes]
     # A band matrix, in which each pressure follows the displacements beside it.
     reach = 2 if level.layout == "collocated" else 1
@@ -110,7 +115,7 @@ def joined(level: SparseLevel, blocks: Blocks, axes: Sequence[int]) -> Blocks:
 
 
 def displacement_planes(level: SparseLevel, normal: int) -> Blocks:
-    """The two displacements that lie in each plane of vertices with this normal."""
+    """Return a block for each plane of vertices with this normal, of the two displacements within it."""
     along = [axis for axis in range(len(level.lines)) if axis != normal]
     members = np.flatnonzero(np.isin(level.field, along))
     # The longer axis changes slowest, which keeps the band narrow.
@@ -119,12 +124,12 @@ def displacement_planes(level: SparseLevel, normal: int) -> Blocks:
 
 
 def line_sweeps(level: SparseLevel, blocks: Blocks, axes: str | None, order: str, damping: float) -> Relax:
-    """Relaxes the lines of blocks along each of the named axes in turn."""
+    """Return a smoother that relaxes the lines of blocks along each of the named axes in turn."""
     numbers = named_axes(axes, len(level.lines))
     return in_turn(*(joined(level, blocks, [axis]).sweep(level.matrix, order, damping) for axis in numbers))
 
 
 def point_pressures(unknowns: UnknownBlocks) -> Blocks:
-    """The pressures of each point, numbered from the first pressure."""
+    """Return a block of the pressures at each point, with the unknowns counted from the first pressure."""
     index = unknowns.level.position[unknowns.pressures] // 2
     return grouped(index, np.arange(len(index)), len(index))

@@ -1,4 +1,12 @@
-"""The smoother of Braess and Sarazin (1997), equations 3.5 and 3.6."""
+"""The smoother of Braess and Sarazin (1997), equations 3.5 and 3.6.
+
+A step corrects all unknowns at once, by a simpler system in which a preconditioner `M` stands for `A`:
+
+    [ alpha M   B' ] [v]
+    [    B     -C  ] [q] = the residual,    u = u + v,    p = p + q
+
+The paper writes C for `M`.
+"""
 
 from typing import Annotated, Literal
 
@@ -14,14 +22,14 @@ from consol.multigrid.smoothers.unknowns import UnknownBlocks
 
 
 class BraessSarazin(Smoother):
-    """Corrects with the whole system, in which `alpha C` stands for the displacement block A."""
+    """Corrects with the whole system, in which `alpha M` stands for the displacement block A."""
 
     layouts = (*SYSTEMS, "triangles")
     needs = "displacements and a pressure"
 
     preconditioner: Literal["identity", "diagonal", "ssor"] = "diagonal"
     alpha: Annotated[float, Field(gt=0)] | None = None
-    """In units of a bound on the largest eigenvalue of `C^-1 A`: 1 for SSOR, and else 0.6."""
+    """The factor of M, over a bound on the largest eigenvalue of `M^-1 A`. It is 1 for SSOR, and else 0.6."""
     adaptive: bool = False
     tolerance: Tolerance = 0.1
     max_iterations: Count = 10

@@ -1,4 +1,12 @@
-"""Distributive relaxation (Brandt and Dinar 1979; Gaspar, Gracia, Lisbona and Oosterlee 2008)."""
+"""Distributive relaxation (Brandt and Dinar 1979; Gaspar, Gracia, Lisbona and Oosterlee 2008).
+
+A change of variables `x = D y` makes `L D` block triangular, with scalar operators such as Laplace's on its
+diagonal. Gauss-Seidel smooths those well. A step is
+
+    x = x + D S (b - L x)
+
+where `S` is one sweep from zero on `L D`. `distributor` builds `D`.
+"""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -38,14 +46,14 @@ class _Distributive(Smoother):
     needs = "a discrete div grad that equals the Laplacian, which only staggered grids have"
 
     strip: Annotated[int, Field(ge=0)] | None = None
-    """Its width in cells: 2, or 3 with the pressure on the vertices."""
+    """The width of the strip in cells. The default is 2, or 3 with the pressure on the vertices."""
     strip_damping: Damping = 0.8
     split: bool = False
     """Whether the biharmonic equation of `staggered-vertex` is relaxed as two of Laplace's kind."""
 
     @abstractmethod
     def sweep(self, matrix: Sparse, field: Array, index: Array, biharmonic: Array | float) -> Relax:
-        """A sweep on scalar equations; `biharmonic` is that operator's share of the diagonal."""
+        """Return a sweep on scalar equations. `biharmonic` is that operator's share of the diagonal."""
 
     def __call__(self, level: SparseLevel) -> Relax:
         unknowns = UnknownBlocks(level)
@@ -98,7 +106,7 @@ class _Distributive(Smoother):
         return relax
 
     def _one_pressure(self, unknowns: UnknownBlocks, distributor: Distributor) -> Relax:
-        """The q equation is `-lap q + k M lap^2 q`."""
+        """Return the relaxation of q in a system with one pressure, whose operator is `-lap + k M lap^2`."""
         total, rows = unknowns.total, unknowns.level.matrix[unknowns.total]
         inverse = (self._two_factors if self.split else self._biharmonic)(unknowns, distributor)
 
@@ -118,7 +126,7 @@ class _Distributive(Smoother):
         return self._inverse(level, total, equation, share.clip(0, 1))
 
     def _two_factors(self, unknowns: UnknownBlocks, distributor: Distributor) -> Inverse:
-        """One sweep on `s - k M lap s = r`, and one on `-lap q = s` (Oosterlee and Gaspar, 31).
+        """Return one sweep on `s - k M lap s = r`, and one on `-lap q = s` (Oosterlee and Gaspar, 31).
 
         The paper takes Laplace's factor first, which is the same only in uniform ground.
         """
@@ -130,7 +138,10 @@ class _Distributive(Smoother):
         return lambda residual: poisson(compliance * helmholtz(residual))
 
     def _both_pressures(self, unknowns: UnknownBlocks, distributor: Distributor) -> Relax:
-        """Eliminating `lap q` leaves a Helmholtz equation for p; a Poisson equation then gives q."""
+        """Return the relaxation of both pressures in a system with a total pressure.
+
+        Eliminating `lap q` leaves a Helmholtz equation for p. A Poisson equation then gives q.
+        """
         level, total = unknowns.level, unknowns.total
         compliance = unknowns.values.volume / distributor.modulus
         diagonal = compliance - unknowns.diagonal[total]
@@ -151,9 +162,9 @@ class _Distributive(Smoother):
 
 
 def _decoupled(unknowns: UnknownBlocks) -> Array:
-    """Where storage, or a step that drains the ground many times over, keeps p from following u.
+    """Return where storage, or a step that drains the ground many times over, keeps p from following u.
 
-    Any change of p by w would there swamp the residual, which recombination cannot get past.
+    Any change of p by w would swamp the residual there, and GCR could not get past that.
     """
     values, size = unknowns.values, max(np.ptp(lines) for lines in unknowns.level.lines)
     relief = values.storage + np.max(values.flow, axis=0) / size**2
@@ -163,7 +174,7 @@ def _decoupled(unknowns: UnknownBlocks) -> Array:
 
 
 def _transformed_strip(level: SparseLevel, distributor: Distributor, strip: Array) -> Relax:
-    """Solves for w and q in the strip, which lists its unknowns.
+    """Return a relaxation that solves for w and q together in the strip, which lists its unknowns.
 
     Boxes in u and p would upset `p - lambda div u` beside the strip, and diverge at large lambda.
     """
@@ -187,11 +198,11 @@ def _transformed_strip(level: SparseLevel, distributor: Distributor, strip: Arra
 
 
 class Distributive(_Distributive):
-    """With point Gauss-Seidel on the scalar equations."""
+    """Distributive relaxation with point Gauss-Seidel on the scalar equations."""
 
     order: Order = "red-black"
     overrelaxation: Damping = 1.3
-    """Of a biharmonic equation."""
+    """The over-relaxation of the biharmonic equation."""
 
     def sweep(self, matrix: Sparse, field: Array, index: Array, biharmonic: Array | float) -> Relax:
         order = visiting_order(index, self.order, field)
@@ -199,7 +210,7 @@ class Distributive(_Distributive):
 
 
 class DistributiveLine(_Distributive):
-    """With alternating line Gauss-Seidel on the scalar equations."""
+    """Distributive relaxation with alternating line Gauss-Seidel on the scalar equations."""
 
     order: LineOrder = "zebra"
     axes: Axes | None = None
@@ -214,10 +225,10 @@ class DistributiveLine(_Distributive):
         return in_turn(*sweeps)
 
     def _directions(self, field: int, dimension: int) -> list[int]:
-        """A displacement ends with the lines along its own axis.
+        """Return the axes of a field's lines in turn. By default, a displacement's own axis comes last.
 
-        On `staggered-vertex` it lies between the grid lines there, and zebra colours that alternate
-        along that axis would leave an error which the six-point restriction passes on badly.
+        On `staggered-vertex` it lies between the grid lines along that axis. Zebra colours that alternate
+        along it would leave an error which the six-point restriction passes on badly.
         """
         axes = named_axes(self.axes, dimension)
         return axes if self.axes else sorted(axes, key=lambda axis: axis == field)

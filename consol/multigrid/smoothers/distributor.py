@@ -46,11 +46,12 @@ class Distributor:
 
     @cached_property
     def beside_jump(self) -> Array:
+        """Whether each pressure point lies beside a jump in the shear modulus."""
         stiffest = -self._unknowns.least_nearby(-self._unknowns.values.shear_modulus)
         return spoils_distribution(stiffest, self._softest)
 
     def whole(self) -> Sparse:
-        """From (w, q) to (u, P)."""
+        """Return the whole change of variables, as a matrix from (w, q) to (u, P)."""
         identity = sp.eye_array(self._unknowns.u.stop)
         return sp.block_array(
             [[identity, self.u_from_q], [self.pressure_from_w, self.pressure_from_q]], format="csr"

@@ -13,6 +13,8 @@ from consol.multigrid.smoothers.sweeps import csr, indices
 
 @dataclass(frozen=True)
 class Accuracy:
+    """How well each block is solved: GMRES's tolerance, ILU's drop tolerance, and the most iterations."""
+
     tolerance: float
     drop_tolerance: float
     max_iterations: int
@@ -23,9 +25,10 @@ def _empty(rows: int, entries: int) -> Csr:
 
 
 class InexactSweep:
-    """Like `block_sweep`, for any matrix that `scale` brings to entries of about 1 on both sides.
+    """A block Gauss-Seidel sweep like `block_sweep`, in which ILU-GMRES solves each block roughly.
 
-    It counts its calls and their GMRES iterations.
+    The matrix need not be symmetric. Scaled by `scale` on both sides, it must have entries of about 1. The
+    sweep counts its calls and their GMRES iterations.
     """
 
     def __init__(

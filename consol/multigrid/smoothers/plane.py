@@ -1,4 +1,8 @@
-"""Plane relaxation with inexact solves (Oosterlee 1997, section 3)."""
+"""Plane relaxation with inexact solves (Oosterlee 1997, section 3).
+
+For the unknowns I of each plane in turn, `x_I = x_I + damping L_II^-1 (b - L x)_I`. A few iterations of GMRES
+with an incomplete LU factorisation stand for the inverse.
+"""
 
 from typing import Annotated
 
@@ -30,7 +34,7 @@ class Plane(Smoother):
         return in_turn(*self.sweeps(level))
 
     def sweeps(self, level: SparseLevel) -> list[InexactSweep]:
-        """One for each normal."""
+        """Return one sweep for each normal."""
         dimension, points, sweeps = len(level.lines), boxes(UnknownBlocks(level)), []
         accuracy = Accuracy(self.tolerance, self.drop_tolerance, self.max_iterations)
         # With the weakly coupled axis running fastest, the fill that ILU drops is the least.

@@ -16,7 +16,7 @@ Linear = Callable[[Array], Array]
 def conjugate_gradients(
     product: Linear, precondition: Linear, b: Array, tolerance: float, max_iterations: int
 ) -> Array:
-    """Solves from zero until the preconditioned norm of the residual has fallen by `tolerance`.
+    """Solve from zero, until the preconditioned norm of the residual has fallen by `tolerance`.
 
     That norm, unlike scipy's, does not depend on the scaling of the equations.
     """
@@ -67,7 +67,7 @@ class PressureCorrection:
         self._null = None if null is None else (null[pressures], null[pressures] / weights**2)
 
     def solve(self, f: Array, g: Array) -> tuple[Array, Array]:
-        """The displacements and pressures for the right sides of their equations."""
+        """Return the displacements and the pressures, for the right sides f and g of their equations."""
         right = self._divergence @ self._inverse(f) - g
         if self._null is not None:
             # Round-off outside the range of a singular matrix would make the iteration diverge.

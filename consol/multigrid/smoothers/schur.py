@@ -1,4 +1,14 @@
-"""The default smoother on assembled matrices: the plain reference for its matrix-free kernels."""
+"""The default smoother on assembled matrices: the plain reference for its matrix-free kernels.
+
+It is an inexact Uzawa step (compare Luo, Rodrigo, Gaspar and Oosterlee 2017), between two red-black sweeps on
+the displacements. The two pressures are corrected by
+
+    [ S + c      -alpha c     ] [d xi]
+    [ -alpha c   alpha² c + K ] [d p ] = minus their residuals
+
+in the terms of `discretization.staggered.system`. The diagonal `S` stands for the Schur complement `B A^-1
+B'`. So xi can be eliminated cell by cell, and two red-black sweeps relax what is left for p.
+"""
 
 import numpy as np
 import scipy.sparse as sp
@@ -12,9 +22,10 @@ from consol.multigrid.smoothers.unknowns import UnknownBlocks, visiting_order
 
 
 def total_pressure_diagonal(unknowns: UnknownBlocks) -> Array:
-    """Stands for the Schur complement of the total pressure.
+    """Return the diagonal `S + c` that stands for the Schur complement of the total pressure.
 
-    `volume / (2 mu)` is its symbol; the local term takes over at free faces and jumps.
+    In uniform ground, Fourier analysis gives `S = volume / (2 mu)`. The local term takes over at free faces
+    and jumps.
     """
     values, d = unknowns.values, unknowns.dimension
     elastic = np.maximum(
@@ -24,14 +35,14 @@ def total_pressure_diagonal(unknowns: UnknownBlocks) -> Array:
 
 
 def pore_pressure_system(unknowns: UnknownBlocks, diagonal: Array) -> tuple[Sparse, Array]:
-    """The flow equation once a total pressure with this diagonal is eliminated, and their link."""
+    """Return the flow matrix once a total pressure with this diagonal is eliminated, and `alpha c`."""
     matrix = unknowns.level.matrix
     link = matrix.diagonal(unknowns.points)[unknowns.total]
     return -matrix[unknowns.pore, unknowns.pore] - sp.diags_array(link**2 / diagonal), link
 
 
 class Schur(Smoother):
-    """Red-black displacements, a local Schur step on both pressures, and displacements again."""
+    """Relaxes the displacements red-black, then both pressures by a Schur step, then the displacements."""
 
     layouts = ("staggered",)
     needs = "the total pressure as an unknown"

@@ -1,4 +1,9 @@
-"""SIMPLE pressure correction (Patankar and Spalding 1972; Braess and Sarazin 1997, section 6)."""
+"""SIMPLE pressure correction (Patankar and Spalding 1972; Braess and Sarazin 1997, section 6).
+
+After Gauss-Seidel on the displacements, the mass balance has a residual r. With `D = diag(A)`, a step solves
+
+    (B D^-1 B' + C) q = -r,    u = u - D^-1 B' q,    p = p + damping q
+"""
 
 import numpy as np
 
@@ -17,7 +22,7 @@ class Simple(Smoother):
     needs = "displacements and a pressure"
 
     damping: Damping = 0.7
-    """Of the pressure alone."""
+    """The damping of the pressure's correction. That of the displacements is not damped."""
     displacement_sweeps: Count = 1
     tolerance: Tolerance = 0.1
     max_iterations: Count = 10

@@ -10,7 +10,7 @@ from consol.multigrid.smoothers.interface import Relax
 
 
 def indices(numbers: Array) -> Array:
-    """Indices as the kernels take them: unsigned, which spares a test for wrapping around."""
+    """Return indices as the kernels take them: unsigned, which spares numba its test for negative ones."""
     if numbers.dtype.itemsize == 4:
         return np.ascontiguousarray(numbers).view(np.uint32)
     return numbers.astype(np.uint32)
@@ -22,12 +22,12 @@ def csr(matrix: Sparse) -> sparse.Csr:
 
 
 def reciprocal(values: Array) -> Array:
-    """One over each value, and zero for zero."""
+    """Return one over each value, and zero for zero."""
     return np.asarray(np.divide(1.0, values, out=np.zeros(len(values)), where=values != 0))
 
 
 def there_and_back(order: Array) -> Array:
-    """The order of a symmetric sweep."""
+    """Return the order of a symmetric sweep: forwards, and then backwards."""
     return np.concatenate([order, order[::-1]])
 
 
@@ -46,7 +46,7 @@ def from_zero(relax: Relax, b: Array) -> Array:
 
 
 def point_sweep(matrix: Sparse, order: Array, damping: Array | float = 1.0) -> Relax:
-    """Gauss-Seidel on the listed unknowns; one without a diagonal entry stays as it is."""
+    """Return a Gauss-Seidel sweep on the listed unknowns. One without a diagonal entry stays as it is."""
     rows, gain, visits = csr(matrix), damping * reciprocal(matrix.diagonal()), indices(order)
     return lambda x, b: sparse.sweep(rows, gain, visits, x, b)
 
@@ -54,10 +54,10 @@ def point_sweep(matrix: Sparse, order: Array, damping: Array | float = 1.0) -> R
 def block_sweep(
     matrix: Sparse, blocks: Sparse, order: Array, damping: float = 1.0, shift: Array | None = None
 ) -> Relax:
-    """Block Gauss-Seidel on a symmetric matrix.
+    """Return a block Gauss-Seidel sweep on a symmetric matrix.
 
-    Each row of `blocks` lists the unknowns of a block, in the order of their elimination.
-    `shift` is added to the diagonal of the blocks' matrices, but not of the residual.
+    Each row of `blocks` lists the unknowns of a block, in the order of their elimination. `shift` is added to
+    the diagonal of the blocks' matrices, but is left out of the residual.
     """
     rows, members = csr(matrix), (blocks.indptr.astype(np.int64), indices(blocks.indices))
     local = rows if shift is None else csr(matrix + sp.diags_array(shift))

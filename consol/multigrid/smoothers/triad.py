@@ -1,4 +1,8 @@
-"""Collective Gauss-Seidel (Oosterlee and Gaspar 2008, section 2.2.1)."""
+"""Collective Gauss-Seidel (Oosterlee and Gaspar 2008, section 2.2.1).
+
+A triad is the pressure at a point and one displacement along each axis. For the unknowns I of each triad in
+turn, `x_I = x_I + damping L_II^-1 (b - L x)_I`.
+"""
 
 from consol.discretization.sparse_level import SparseLevel
 from consol.multigrid.smoothers.blocks import line_sweeps, triads

@@ -12,19 +12,23 @@ from consol.problem.grid.tensor import AXIS_NAMES
 
 
 def visiting_order(index: Array, order: str, field: Array | int = 0) -> Array:
-    """Sorts rows of grid indices, which come lexicographically field by field, into a named order."""
+    """Return the permutation that puts points into a named order, field by field.
+
+    `index` has the shape (point, axis). The points must come field by field, and lexicographically within
+    each.
+    """
     if order == "lexicographic":
         return np.arange(len(index))
     return np.argsort((2 * field + index.sum(axis=1) % 2).astype(np.int8), kind="stable")
 
 
 def named_axes(names: str | None, dimension: int) -> list[int]:
-    """The numbers of the named axes; all of them for None."""
+    """Return the numbers of the named axes, or of all axes for None."""
     return [AXIS_NAMES[dimension].index(name) for name in names or AXIS_NAMES[dimension]]
 
 
 def control_volumes(level: SparseLevel) -> Array:
-    """The volume of the half cells that touch each unknown."""
+    """Return, for each unknown, the volume of the half cells that touch it."""
     volumes = np.ones(len(level.field))
     for axis, lines in enumerate(level.lines):
         halves = np.repeat(np.diff(lines) / 2, 2)
@@ -70,11 +74,11 @@ class UnknownBlocks:
         return self.level.position[self.total] // 2
 
     def displacement_order(self, order: str) -> Array:
-        """One component after the other, each in the named order."""
+        """Return an order of the displacements: one component after the other, each in the named order."""
         return visiting_order(self.level.position[self.u] // 2, order, self.level.field[self.u])
 
     def least_nearby(self, values: Array) -> Array:
-        """The least value over each pressure point and its neighbours, those across corners too."""
+        """Return the least value over each pressure point and its neighbours, diagonal ones included."""
         grid, points = np.full(self.point_index.max(axis=0) + 1, np.inf), tuple(self.point_index.T)
         grid[points] = values
         for axis in range(self.dimension):
@@ -85,5 +89,5 @@ class UnknownBlocks:
         return np.asarray(grid[points])
 
     def local_schur(self) -> Array:
-        """The diagonal of `B diag(A)^-1 B'`."""
+        """Return the diagonal of `B diag(A)^-1 B'`."""
         return np.asarray(self.coupling.power(2) @ (1 / self.diagonal[self.u]))

@@ -1,4 +1,12 @@
-"""The Uzawa smoother (Luo, Rodrigo, Gaspar and Oosterlee 2017, sections 3.2, 5 and appendix A)."""
+"""The Uzawa smoother (Luo, Rodrigo, Gaspar and Oosterlee 2017, sections 3.2, 5 and appendix A).
+
+After symmetric Gauss-Seidel on `A u = f - B' p`, the pressure takes a Richardson step:
+
+    p = p + omega (B u - C p - g),    omega = 2 / (beta_max + beta_min)
+
+The betas bound the Fourier symbol of the Schur complement `C + B A^-1 B'` over the high frequencies. Numbers
+in brackets are the paper's equations.
+"""
 
 import numpy as np
 import scipy.sparse as sp
@@ -12,7 +20,7 @@ from consol.multigrid.smoothers.unknowns import UnknownBlocks
 
 
 def _flow_bounds(unknowns: UnknownBlocks, diagonal: Array) -> tuple[Array, Array]:
-    """The least and the largest symbol of a flow matrix over the high frequencies (A3, A4).
+    """Return the least and the largest symbol of a flow matrix over the high frequencies (A3, A4).
 
     The largest is twice the diagonal, which holds beside jumps and boundaries too.
     """
@@ -28,7 +36,7 @@ def _flow_bounds(unknowns: UnknownBlocks, diagonal: Array) -> tuple[Array, Array
 
 
 def schur_bounds(unknowns: UnknownBlocks) -> tuple[Array, Array]:
-    """`beta_min` and `beta_max` of a two-field system at each point, times its volume."""
+    """Return `beta_min` and `beta_max` of a two-field system at each point, times its volume."""
     values = unknowns.values
     modulus = values.lame_lambda + 2 * values.shear_modulus
     stored, squeezed = values.volume * values.storage, values.volume * values.biot_coefficient**2
@@ -48,7 +56,7 @@ def schur_bounds(unknowns: UnknownBlocks) -> tuple[Array, Array]:
 
 
 def _mixed_omega(unknowns: UnknownBlocks) -> Sparse:
-    """With a total pressure, the mean of the bounds is a 2 by 2 matrix in each cell."""
+    """Return omega for a system with a total pressure, where it is a 2 by 2 matrix in each cell."""
     values = unknowns.values
     total = total_pressure_diagonal(unknowns)
     link = unknowns.level.matrix.diagonal(unknowns.points)[unknowns.total]

@@ -1,4 +1,8 @@
-"""Box relaxation (Vanka 1986; Oosterlee and Gaspar 2008, sections 2.2.1 and 4.3)."""
+"""Box relaxation (Vanka 1986; Oosterlee and Gaspar 2008, sections 2.2.1 and 4.3).
+
+A box is the pressure at a point and every displacement in its divergence. For the unknowns I of each box in
+turn, `x_I = x_I + damping L_II^-1 (b - L x)_I`. Neighbouring boxes overlap.
+"""
 
 from typing import Literal
 
@@ -13,9 +17,11 @@ _LOCKED = 300.0
 
 
 class _Boxes(Smoother):
+    """The options that Vanka's smoothers by point and by line share."""
+
     damping: Damping = 0.8
     boxes: Literal["pressure", "cell"] = "pressure"
-    """What a box lies around. On the vertex grids, cells cope with a large lambda."""
+    """Whether a box lies around a pressure or a cell. On the vertex grids, cells cope with a large lambda."""
 
     def blocks(self, level: SparseLevel) -> Blocks:
         return (cell_boxes if self.boxes == "cell" else boxes)(UnknownBlocks(level))
@@ -47,7 +53,11 @@ class VankaLine(_Boxes):
 
 
 def _locks_in_3d(level: SparseLevel) -> bool:
-    """A plane that stretches along one axis and shrinks along the other is then soft, and no line sees it."""
+    """Return whether the level is a collocated grid in 3D that is nearly incompressible.
+
+    A plane that stretches along one axis and shrinks along the other then costs little energy, and no line
+    smoother removes that error.
+    """
     if level.layout != "collocated" or len(level.lines) < 3 or level.values is None:
         return False
     return bool((level.values.lame_lambda > _LOCKED * level.values.shear_modulus).any())

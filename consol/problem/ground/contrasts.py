@@ -140,7 +140,7 @@ def hides_a_barrier(log_range: float) -> bool:
 def is_strong_link(mobility: Array, highest: float) -> Array:
     """Mark the links between cells that belong to the same floating subdomain as the most mobile link.
 
-    A tier of subdomains spans about two decades. Narrower tiers would be more, and each costs work in every
+    A group of subdomains spans about two decades. Narrower groups would be more, and each costs work in every
     iteration; in a wider one, the fastest flow would hide the residual of the slowest.
     """
     return mobility > highest / 97.0

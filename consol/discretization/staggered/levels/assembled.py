@@ -1,7 +1,8 @@
-"""The assembled tier of the staggered discretization.
+"""The staggered discretization as sparse matrices, for the direct solver and the other smoothers.
 
-The matrix is the second derivative of the energy, `left' diag(weights) right`, where each row of
-`left` and `right` is a strain or a pressure at one point. Only the weights depend on the step.
+The matrix is the second derivative of the energy, `left' diag(weights) right`, where each row of `left` and
+`right` is a strain or a pressure at one point. Only the weights depend on the step. The equations are those
+of `staggered.system`.
 """
 
 import itertools
@@ -19,7 +20,7 @@ from consol.discretization.staggered.levels.transfers import Factors
 from consol.kernels.staggered import stencil
 
 Quantity = list[tuple[Array, Array]]
-"""At each of some points, a sum of terms: the number of an unknown (-1 if held) and its factor."""
+"""A strain or a pressure at some points, as a sum of terms: unknowns' numbers (-1 if held) and factors."""
 
 _NEARLY_FREE = 1e-6
 
@@ -74,7 +75,7 @@ class Assembly:
         return [(numbers, factor) for numbers, _ in self._derivative(0, 0)]
 
     def _derivative(self, field: int, axis: int, *face_axes: int) -> Quantity:
-        """Of a field along an axis, at points that lie on faces along the given axes."""
+        """Return a field's derivative along an axis, at points that lie on faces along `face_axes`."""
         on_faces = axis in face_axes
         index = [line.local(line.real(a in face_axes)) for a, line in enumerate(self.layout.axes)]
         index[axis] = slice(1 - on_faces, self.layout.axes[axis].cells + 2)
@@ -83,7 +84,7 @@ class Assembly:
         return [(numbers[at(axis, slice(1, None))], factor), (numbers[at(axis, slice(-1))], -factor)]
 
     def _quantities(self) -> tuple[Any, Any]:
-        """In the order of `_weights`."""
+        """Return the matrices `left'` and `right`, with the quantities in the order of `_weights`."""
         d, cells = self.layout.dimension, self.layout.mine(-1)
         xi, p = ([(self.layout.view(self._numbers, field)[cells], np.ones(1))] for field in (d, d + 1))
         stretches = [self._derivative(a, a) for a in range(d)]
@@ -150,19 +151,27 @@ class Assembly:
         )
 
     def _null_vector(self, matrix: Any, values: PointValues) -> Array | None:
-        """Under a held plate, also a constant that next to nothing resists: the plate's force sets it."""
+        """Return the constant pressure if the matrix is singular for it, or None.
+
+        Under a held plate it is enough that next to nothing resists the constant, since the plate's force
+        then sets it.
+        """
         if not self.level.confined or not values.biot_coefficient.all():
             return None
         cells = len(values.volume)
         null = np.r_[np.zeros(len(self.entries) - 2 * cells), np.ones(cells), 1 / values.biot_coefficient]
         if any(load.rigid for load in self.level.problem.loads):
-            give = min(-null @ (matrix @ null), np.sum(values.volume / values.lame_lambda))
-            return null if give < _NEARLY_FREE * np.sum(values.volume / values.shear_modulus) else None
+            compliance = min(-null @ (matrix @ null), np.sum(values.volume / values.lame_lambda))
+            return null if compliance < _NEARLY_FREE * np.sum(values.volume / values.shear_modulus) else None
         is_free = not values.storage.any() and np.all(np.abs(matrix @ null) <= 1e-13 * (abs(matrix) @ null))
         return null if is_free else None
 
     def sparse_level(self, with_remainder: bool = False) -> SparseLevel:
-        """The system of the present step. A cycle never sees the remainder of a small lambda."""
+        """Return the system of the present step.
+
+        `with_remainder` adds the part of lambda that the total pressure does not carry; see
+        `units.carried_lambda`. A cycle does without it.
+        """
         values = self._point_values()
         weighted = self._right.copy()
         weighted.data *= np.repeat(self._weights(values, with_remainder), np.diff(weighted.indptr))
@@ -186,7 +195,7 @@ class Assembly:
         )
 
     def transfer_from(self, source: "Assembly", factors: Factors) -> Any:
-        """The transfer from another level to this one, as Kronecker products of its 1D factors."""
+        """Return the transfer from another level to this one, as Kronecker products of its 1D factors."""
         blocks = []
         for field, by_axis in enumerate(factors):
             matrices = []

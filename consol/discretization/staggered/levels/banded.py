@@ -1,7 +1,10 @@
-"""The coarsest level as a band matrix, which is read off the operator's kernel and factorised.
+"""The direct solver of the coarsest level, as a band matrix that is found by probing.
 
-The cells are taken along the shortest axis first, and each cell's pressures follow all of its
-faces. Then no leading block is singular unless the whole is, so that no pivoting is needed.
+A probing vector is the sum of unit vectors whose columns share no row. Its product with the operator
+therefore shows all those columns at once, and a few such products give the whole matrix without any assembly.
+
+The cells are taken along the shortest axis first, and each cell's pressures follow all of its faces. Then no
+leading block is singular unless the whole is, so that no pivoting is needed.
 """
 
 import itertools
@@ -23,22 +26,22 @@ _CHEAP = 2e6
 
 
 def _reach(grid: Grid) -> int:
-    """About how far the band reaches from the diagonal."""
+    """Return roughly the half-bandwidth of the grid's matrix."""
     return (grid.dimension + 2) * (grid.size // max(grid.shape))
 
 
 def is_cheap(grid: Grid) -> bool:
-    """Whether a cycle should end on this grid rather than go on to coarser ones."""
+    """Return whether the grid is so cheap to factorise that a cycle should end on it."""
     return (grid.dimension + 2) * grid.size * _reach(grid) ** 2 / 2 <= _CHEAP
 
 
 def suits_band(level: LevelCoefficients) -> bool:
-    """Confined ground can have a free pressure, which makes the matrix singular."""
+    """Return whether the band is narrow and regular. Confined ground may have a singular matrix."""
     return not level.confined and _reach(level.layout.grid) <= _WIDEST
 
 
 def _steps(dimension: int, field: int, other: int) -> list[tuple[int, ...]]:
-    """How the index of an unknown of the other field may differ from that of one that it acts on."""
+    """Return the offsets from an unknown of one field to those of the other that it is coupled to."""
     if dimension + 1 in (field, other) and min(field, other) < dimension:
         return []
     return [
@@ -50,7 +53,7 @@ def _steps(dimension: int, field: int, other: int) -> list[tuple[int, ...]]:
 
 
 class BandedSolver:
-    """The level must be whole on this process."""
+    """The band factors of one level, which must be whole on this rank."""
 
     def __init__(self, level: LevelCoefficients) -> None:
         self._level, layout = level, level.layout
@@ -58,16 +61,19 @@ class BandedSolver:
         fields, indices = self._unknowns()
         place = (indices[0] if d > 1 else 1, fields, indices[1] if d > 2 else 0, indices[-1])
         entries = np.ravel_multi_index(place, layout.shape)
-        # No row reaches two unknowns of one comb, so that its residual shows single entries.
-        combs = fields * (2 * d + 1) + (np.arange(1, d + 1) @ indices) % (2 * d + 1)
+        # No row involves two unknowns of one colour, so each colour's probing vector shows single entries.
+        colours = fields * (2 * d + 1) + (np.arange(1, d + 1) @ indices) % (2 * d + 1)
         count = (d + 2) * (2 * d + 1)
-        # The combs lie side by side along x, as one vector. In 1D they need no ghost planes.
+        # The probing vectors lie side by side along x, as one vector. In 1D they need no ghost planes.
         planes = layout.shape[0] if d > 1 else 1
-        self._combs = aligned_zeros((count * planes + 2 * (d == 1), *layout.shape[1:]))
-        self._images, starts = aligned_zeros(self._combs.shape), combs * (size // layout.shape[0] * planes)
-        self._combs.reshape(-1)[starts + entries] = -1
-        self._zero = aligned_zeros(self._combs.shape)
-        self._rows, self._metric = self._repeated(level.stencil, planes, len(self._combs))
+        self._probing_vectors = aligned_zeros((count * planes + 2 * (d == 1), *layout.shape[1:]))
+        self._images, starts = (
+            aligned_zeros(self._probing_vectors.shape),
+            colours * (size // layout.shape[0] * planes),
+        )
+        self._probing_vectors.reshape(-1)[starts + entries] = -1
+        self._zero = aligned_zeros(self._probing_vectors.shape)
+        self._rows, self._metric = self._repeated(level.stencil, planes, len(self._probing_vectors))
 
         rows, columns = self._pattern(fields, indices)
         self._reach = int((columns - rows).max())
@@ -78,7 +84,7 @@ class BandedSolver:
         self._targets = (rows * length + columns).astype(np.uint32)
 
     def _unknowns(self) -> tuple[Array, Array]:
-        """The field of each, and its indices with a row for each axis, in the order of the matrix."""
+        """Return the unknowns' fields and their indices, as (axis, unknown), in the order of the matrix."""
         layout, d = self._level.layout, self._level.layout.dimension
         found = []
         for field in range(d + 2):
@@ -93,7 +99,7 @@ class BandedSolver:
         return fields[order], indices[:, order]
 
     def _pattern(self, fields: Array, indices: Array) -> tuple[Array, Array]:
-        """The rows and columns of the entries on and above the diagonal."""
+        """Return the rows and columns of the entries on and above the diagonal."""
         d = len(indices)
         numbers = np.full((d + 2, *(indices.max(axis=1) + 2)), -1)
         places = np.ravel_multi_index((fields, *indices), numbers.shape)
@@ -109,7 +115,7 @@ class BandedSolver:
 
     @staticmethod
     def _repeated(s: stencil.Stencil, planes: int, total: int) -> tuple[Array, Array]:
-        """The stencil's rows and metric, with those along x repeated for each comb."""
+        """Return the stencil's rows and metric, with those along x repeated for each probing vector."""
         if s.axes.ndim == 1:
             return np.repeat(s.rows[:, 1:2], total, axis=1), s.metric
         rows = np.zeros((2, max(total, s.rows.shape[1])), s.rows.dtype)
@@ -120,15 +126,15 @@ class BandedSolver:
         return rows, metric
 
     def factorise(self) -> None:
-        """For the level's present step and materials."""
+        """Probe and factorise the matrix, for the level's present step and materials."""
         repeated = self._level.stencil._replace(rows=self._rows, metric=self._metric)
-        operator.residual(repeated, self._combs, self._zero, self._images, 1)
+        operator.residual(repeated, self._probing_vectors, self._zero, self._images, 1)
         band.factorise(
             self._images.reshape(-1), self._sources, self._targets, self._reach, self._upper, self._per_pivot
         )
 
     def solve(self, b: Array, x: Array) -> None:
-        """Writes only the unknowns of x."""
+        """Write the solution into the unknowns of x, and leave its other entries as they are."""
         band.solve(
             self._upper, self._per_pivot, self._reach, self._entries, b.reshape(-1), x.reshape(-1), self._work
         )

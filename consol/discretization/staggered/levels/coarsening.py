@@ -1,4 +1,9 @@
-"""The grids of the hierarchy, and their division among processes."""
+"""The grids of the hierarchy, and their division among processes.
+
+A coarser grid drops some lines of the finer one. Narrow cells merge first, so that flat and graded grids are
+coarsened along one axis before the others (semi-coarsening; see Trottenberg, Oosterlee and Schüller,
+Multigrid, 2001). Lines on which the ground or its boundary changes sharply are kept.
+"""
 
 from collections.abc import Sequence
 
@@ -19,7 +24,7 @@ _COLUMNS = 16
 
 
 def boundary_edges(problem: Problem) -> list[Array]:
-    """For each axis, the grid lines on which a patch or a plate ends."""
+    """Return, for each axis, the grid lines on which a patch or a plate ends."""
     boxes = [c.box for c in problem.boundary.conditions] + [load.box for load in problem.loads if load.rigid]
     cells = [problem.grid.cells_in(box) for box in boxes]
     return [
@@ -29,9 +34,10 @@ def boundary_edges(problem: Problem) -> list[Array]:
 
 
 def strata(problem: Problem) -> Array:
-    """Heights between which the vertical mobility, sampled along a few columns, stays within bounds.
+    """Return the heights that divide the ground into strata of similar vertical mobility.
 
-    A coarse cell that hid a barrier inside it would overcorrect long steps many times over.
+    The mobility is sampled along a few columns. Coarse grids keep these heights, since a cell that hid a
+    barrier inside it would overcorrect long steps many times over.
     """
     grid = problem.grid
     count = round(_COLUMNS ** (1 / max(grid.dimension - 1, 1)))
@@ -48,9 +54,9 @@ def strata(problem: Problem) -> Array:
 
 
 def _merged(lines: Array, width: float, kept: Array) -> Array:
-    """Merges pairs of cells that together stay under the width, but not across a kept line.
+    """Return the lines left when pairs of cells merge that together stay under the width.
 
-    A layer keeps two cells: one cell alone would not resist bending.
+    No cells merge across a kept line. A layer keeps two cells, since one alone would not resist bending.
     """
     stays = np.r_[True, np.isin(lines[1:-1], kept), True]
     can_go = np.r_[False, (lines[2:] - lines[:-2] <= width) & ~stays[1:-1] & ~(stays[2:] & stays[:-2]), False]
@@ -63,7 +69,7 @@ def _merged(lines: Array, width: float, kept: Array) -> Array:
 
 
 def coarser_grids(grid: Grid, kept: Sequence[Array]) -> list[Grid]:
-    """The grids below the given one.
+    """Return the ever coarser grids below the given one, which keep the `kept` lines where they can.
 
     The allowed width doubles from level to level, which semi-coarsens flat and graded grids.
     """
@@ -86,14 +92,14 @@ def coarser_grids(grid: Grid, kept: Sequence[Array]) -> list[Grid]:
 
 
 def flatness(fine: Grid, coarse: Grid) -> float:
-    """The widest cell that merges sideways, over the height of the lowest cell."""
+    """Return the width of the widest cell that merges sideways, over the height of the thinnest cell."""
     pairs = zip(fine.lines[:-1], fine.widths, coarse.lines, strict=False)
     merging = [widths[~np.isin(lines[1:], kept)].max(initial=0) for lines, widths, kept in pairs]
     return float(max(merging, default=0) / fine.widths[-1].min())
 
 
 def slab_for(comm: Communicator, grids: Sequence[Grid]) -> tuple[tuple[float, float] | None, int]:
-    """This process's range of x, and how many of the grids are split; each process has the rest whole.
+    """Return this rank's range of x, and how many grids are split. Each rank has the coarser ones whole.
 
     Slabs end on lines that every split grid has, so that the hierarchy is that of a serial run.
     """

@@ -17,7 +17,10 @@ from consol.problem.problem import Problem
 
 
 class LevelCoefficients:
-    """The float64 table of a level. Plates are held in it: they are the outer iteration's business."""
+    """A level's coefficients in float64, as the table that `kernels.staggered.stencil` describes.
+
+    The table treats rigid plates as fixed. Only the outer iteration moves them.
+    """
 
     def __init__(self, problem: Problem, layout: LevelLayout, units: SystemUnits) -> None:
         self.problem, self.layout, self.units = problem, layout, units
@@ -25,7 +28,7 @@ class LevelCoefficients:
         self.stencil = layout.stencil(self.table, units.length)
         self._owners = {face: problem.boundary.owners(layout.grid, face) for face in layout.grid.faces}
         self._floors: dict[int, tuple[Array, ...]] = {}
-        """By column: its mean, the finest level's value and the admittance."""
+        """For the columns that `set_step` bounds: the coarse mean, the finest value and the admittance."""
         for a in range(layout.dimension):
             self.column(stencil.FREE + a)[...] = layout.real_samples(a)
         self.confined = True
@@ -39,7 +42,7 @@ class LevelCoefficients:
         return self.layout.view(self.table, column)
 
     def where(self, face: Face, test: Callable[[Condition], bool]) -> Array:
-        """The cells of a whole face whose condition passes a test."""
+        """Return, for each cell of a whole face, whether its boundary condition passes a test."""
         return np.asarray(np.array([test(c) for c in self.problem.boundary.conditions])[self._owners[face]])
 
     def _under_plates(self, face: Face) -> Array:
@@ -57,11 +60,12 @@ class LevelCoefficients:
         return np.asarray(values[np.ix_(*cells)], float)
 
     def _scale_end(self, values: Array, face: Face, factor: Array) -> None:
+        """Multiply, in place, the values that lie on one face of the ground."""
         axis = self.layout.axes[face.axis]
         values[at(face.axis, np.flatnonzero(axis.sampled == axis.end_face(face.end)))] *= factor
 
     def _on_faces(self, values: Array, axis: int) -> Array:
-        """Zero on ghosts and on sealed faces."""
+        """Return the values on the faces normal to an axis, set to zero on ghosts and sealed faces."""
         values = values * self.layout.real_samples(axis)
         for face in Face(axis, 0), Face(axis, 1):
             self._scale_end(
@@ -70,6 +74,7 @@ class LevelCoefficients:
         return values
 
     def set_materials(self, materials: Materials) -> None:
+        """Fill the table. The shear modulus on an edge is the harmonic mean of the cells around it."""
         layout, real = self.layout, self.layout.real_samples()
         cell_values = {
             stencil.TWO_MU: 2 * materials.shear_modulus,
@@ -108,7 +113,7 @@ class LevelCoefficients:
                 )
 
     def materials(self) -> Materials:
-        """As the table now has them."""
+        """Return the materials that the table now holds."""
         ghosts = 1 - self.layout.real_samples()
         return Materials(
             shear_modulus=self.column(stencil.TWO_MU) / 2 + ghosts,
@@ -120,7 +125,11 @@ class LevelCoefficients:
         )
 
     def set_step(self, step: float) -> None:
-        """A coarse face conducts at least as a boundary layer on it would, or a tiny step diverges."""
+        """Set the step, and raise each coarse conductance to at least that of a boundary layer.
+
+        In a tiny step the pressure changes only in a thin layer beside a drained face. A coarse cell would
+        conduct far less than that layer does, and the cycle would diverge.
+        """
         self.stencil = self.stencil._replace(step=step)
         for column, (mean, finest, admittance) in self._floors.items():
             floor = np.minimum(finest, admittance / math.sqrt(step)) if step else finest

@@ -1,4 +1,8 @@
-"""The levels of a problem: their layouts, coefficients and transfers, for both tiers."""
+"""The levels of multigrid for a problem: their layouts, coefficients and transfers.
+
+Each coarse level is discretized anew from averaged materials, and is not a Galerkin product. The matrix-free
+and the assembled cycles both use these levels.
+"""
 
 from functools import cached_property
 from itertools import pairwise
@@ -21,7 +25,11 @@ from consol.problem.problem import Problem
 
 
 class Hierarchy:
-    """With `short`, it ends on the first coarse grid whose band is cheap, and a column has no other."""
+    """All levels of a problem, finest first.
+
+    With `short`, the hierarchy ends on the first coarse grid that is cheap to factorise, and a column has
+    only one level.
+    """
 
     def __init__(self, problem: Problem, comm: Communicator, short: bool = False) -> None:
         self.problem, grid, ground = problem, problem.grid, problem.ground
@@ -55,7 +63,7 @@ class Hierarchy:
         self.viscous = bool(comm.max(self.materials.viscosity.max()))
         self.step = 0.0
         self.revision = 0
-        """Grows whenever more than the step itself, and the coarse mobilities, has changed."""
+        """A count that grows whenever the materials change, so that others know to renew their copies."""
         self._coarsenings = [Coarsening(*pair) for pair in pairwise(self.layouts)]
         self.sinks = Sinks(self.levels[0])
         self.sinks.install(0)
@@ -76,7 +84,7 @@ class Hierarchy:
         self._coarsen(materials)
 
     def follow_finest(self) -> None:
-        """Renews the coarser levels and the members, after the soil has changed the finest table."""
+        """Renew the coarser levels and the stiff inclusions, after soft soil has changed the finest table."""
         if len(self.levels) == 1:
             self.revision += 1
             return
@@ -93,7 +101,10 @@ class Hierarchy:
         self.revision += 1
 
     def install(self, instant: Instant) -> bool:
-        """Takes the drains that are there at the instant. If that is a change, set the step again."""
+        """Take the drains that exist at the instant, and return whether they changed.
+
+        After a change, `set_step` must be called again.
+        """
         stage = self.problem.drainage.stage(instant)
         if stage == self.sinks.stage or self._given is None:
             return False
@@ -102,7 +113,7 @@ class Hierarchy:
         return True
 
     def set_step(self, step: float) -> None:
-        """The step is in the hierarchy's own unit of time."""
+        """Set the step of all levels, in `units.time`."""
         self.step = step
         if self.viscous:
             self._set_materials(self.materials.for_step(step))
@@ -118,7 +129,7 @@ class Hierarchy:
 
     @cached_property
     def inclusions(self) -> list[StiffInclusions | None]:
-        """For each level but the coarsest, the block of its piles, walls and rafts, if it has any."""
+        """For each level but the coarsest, the factorised block of its stiff inclusions, or None."""
         cells = (inclusion_cells(self.problem.ground, layout.grid) for layout in self.layouts[:-1])
         return [
             StiffInclusions(level, c) if c.size else None

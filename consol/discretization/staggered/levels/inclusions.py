@@ -1,8 +1,12 @@
-"""Piles, walls and rafts: slender members, far stiffer than the ground around them.
+"""Stiff inclusions: piles, walls and rafts that are far stiffer than the ground around them.
 
-They bend at little cost, which no point smoother sees, and each interpolated correction kinks
-them. So each smoothing ends by solving for their displacements and total pressures together.
-That block does not change with the step, and is factorised once.
+Their bending costs little energy, so a point smoother hardly reduces such errors, and each interpolated
+correction kinks them. So each smoothing ends with an exact solve for the set I of their displacements and
+total pressures:
+
+    x_I = x_I + L_II^-1 (b - L x)_I
+
+The block `L_II` does not change with the step, and is factorised once for each stiffness.
 """
 
 import itertools
@@ -20,12 +24,12 @@ from consol.problem.grid.tensor import Grid
 from consol.problem.ground.contrasts import is_stiff_inclusion
 from consol.problem.ground.ground import Ground
 
-# Of the members' cells times their thickness in cells, which is what their factors grow with.
+# The limit on the inclusions' cells times their thickness in cells, with which their factors grow.
 _BUDGET = {2: 600_000, 3: 80_000}
 
 
 def _stiff_materials(ground: Ground) -> list[int]:
-    """Without those that creep, whose block changes with the step."""
+    """Return the numbers of the stiff materials, without viscous ones, whose block changes with the step."""
     materials = {number: ground.descriptions[number] for number in ground.visible}
     softest = min(material.shear_modulus for material in materials.values())
     return [
@@ -37,7 +41,10 @@ def _stiff_materials(ground: Ground) -> list[int]:
 
 
 def inclusion_cells(ground: Ground, grid: Grid) -> Array:
-    """The indices of the members' cells on any level's grid, a row for each axis; the smallest go first."""
+    """Return the inclusions' cells on any level's grid, as (axis, cell).
+
+    Inclusions are taken from the smallest up, for as long as their factors fit the budget.
+    """
     stiff = _stiff_materials(ground) if grid.dimension > 1 else []
     if not stiff:
         return np.empty((grid.dimension, 0), int)
@@ -46,23 +53,26 @@ def inclusion_cells(ground: Ground, grid: Grid) -> Array:
     sizes = np.bincount(numbers.ravel(), minlength=len(ground.materials))
     chosen = np.zeros(grid.shape, bool)
     for number in sorted(stiff, key=lambda number: sizes[number]):
-        body = numbers == number
-        if body[..., 0].all():  # Bedrock does not bend.
+        inclusion = numbers == number
+        if inclusion[..., 0].all():  # Bedrock does not bend.
             continue
-        if _cost(chosen | body) > _BUDGET[grid.dimension]:
+        if _cost(chosen | inclusion) > _BUDGET[grid.dimension]:
             break
-        chosen |= body
+        chosen |= inclusion
     return np.array(np.nonzero(chosen))
 
 
 def _cost(cells: Array) -> float:
-    """The thickness is the mean length of the runs of cells, along the axis where they are shortest."""
+    """Return the number of the cells times their thickness, as a measure of the cost of their factors.
+
+    The thickness is the mean length of the runs of cells, along the axis where they are shortest.
+    """
     runs = [int(np.sum(np.diff(cells, axis=a, prepend=False) & cells)) for a in range(cells.ndim)]
     return int(np.sum(cells)) ** 2 / max(1, *runs)
 
 
 class StiffInclusions:
-    """The factors of the members' block on one level. Under MPI, each process has them whole."""
+    """The LU factors of the inclusions' block on one level. Under MPI, each rank has them whole."""
 
     def __init__(self, level: LevelCoefficients, cells: Array) -> None:
         self._layout = layout = level.layout
@@ -85,10 +95,11 @@ class StiffInclusions:
         )
 
     def _key(self, field: Array | int, indices: Array) -> Array:
+        """Return a number for each unknown that is the same on every rank."""
         return np.asarray(np.ravel_multi_index((field, *indices), self._extent))
 
     def _select(self, keys: Array) -> None:
-        """Takes these unknowns, and finds those that this process stores and owns."""
+        """Take these unknowns as the block's, and find those that this rank stores and owns."""
         layout, first = self._layout, self._layout.axes[0]
         self._keys, (self._fields, *indices) = keys, np.unravel_index(keys, self._extent)
         self._indices, x = np.array(indices), indices[0]
@@ -99,15 +110,23 @@ class StiffInclusions:
         self._entries = np.ravel_multi_index(place, layout.shape, mode="clip")
 
     def _probe(self, level: LevelCoefficients) -> sp.csr_array:
-        """The block, from products with combs: no row reaches two teeth that lie three apart."""
+        """Return the block, from products with probing vectors.
+
+        Each vector is one at every third unknown of a field along each axis. No row involves two of those, so
+        the product shows single entries of the matrix.
+        """
         layout, count = self._layout, len(self._keys)
-        stencil, comb, image = level.stencil._replace(has_remainder=False), layout.vector(), layout.vector()
+        stencil, probing_vector, image = (
+            level.stencil._replace(has_remainder=False),
+            layout.vector(),
+            layout.vector(),
+        )
         triplets = []
         for field, *offset in itertools.product(range(layout.dimension + 1), *[range(3)] * layout.dimension):
             gaps = (np.array(offset)[:, None] - self._indices + 1) % 3 - 1
-            teeth = (self._fields == field) & ~gaps.any(axis=0)
-            comb.reshape(-1)[self._entries[self._stored]] = teeth[self._stored]
-            operator.residual(stencil, comb, None, image, parts_for(math.prod(layout.shape)))
+            probed = (self._fields == field) & ~gaps.any(axis=0)
+            probing_vector.reshape(-1)[self._entries[self._stored]] = probed[self._stored]
+            operator.residual(stencil, probing_vector, None, image, parts_for(math.prod(layout.shape)))
             rows = self._owned[image.reshape(-1)[self._entries[self._owned]] != 0]
             columns = np.searchsorted(self._keys, self._key(field, (self._indices + gaps)[:, rows]))
             triplets.append((image.reshape(-1)[self._entries[rows]], rows, columns))
@@ -116,7 +135,7 @@ class StiffInclusions:
         return sp.csr_array((values, (rows, columns)), shape=(count, count))
 
     def correct(self, x: Array, residual: Array) -> None:
-        """Collective. Leaves the ghost planes up to date."""
+        """Add the block's solution for the residual to x, ghost planes included. Collective."""
         forces = np.zeros(len(self._keys))
         forces[self._owned] = residual.reshape(-1)[self._entries[self._owned]]
         change = self._scale * self._factors.solve(self._scale * self._layout.comm.sum(forces))

@@ -21,11 +21,14 @@ class PaddedAxis:
     lines: Array
     size: int
     owned: range
-    """The indices that this process computes."""
+    """The indices that this rank computes."""
     stored: range
-    """The indices in this process's arrays."""
+    """The indices in this rank's arrays: the owned ones, and a ghost on each side."""
     sampled: Array
-    """The stored indices whose coefficients may differ from those of the index before."""
+    """The stored indices whose coefficients may differ from those of the index before.
+
+    Only these have a place in the table of coefficients.
+    """
     radial: bool = False
 
     @property
@@ -51,14 +54,14 @@ class PaddedAxis:
         return np.asarray((self.widths + np.r_[0, self.widths[:-1]]) / 2)
 
     def girths(self, on_faces: bool) -> Array:
-        """The circumference at each centre or face; 1 where the axis is no radius."""
+        """Return the circumference at each centre or face, or 1 if the axis is not a radius."""
         return (
             2 * np.pi * (self.faces[:-1] if on_faces else self.centres) if self.radial else np.ones(self.size)
         )
 
     @cached_property
     def flow_girths(self) -> Array:
-        """Of the faces, for flow. Around a hole, those that make a logarithmic pressure exact."""
+        """The faces' circumferences for flow. Around a hole, they make a logarithmic pressure exact."""
         if not self.radial or not self.lines[0]:
             return self.girths(True)
         logarithms = np.log1p(self.spans / np.r_[self.centres[0], self.centres[:-1]])
@@ -67,11 +70,11 @@ class PaddedAxis:
         return girths
 
     def measures(self, on_faces: bool) -> Array:
-        """Each cell's or face's factor in its volume."""
+        """Return this axis's factor in the volume of each cell, or in the control volume of each face."""
         return np.asarray((self.spans if on_faces else self.widths) * self.girths(on_faces))
 
     def shares(self, low: float, high: float) -> Array:
-        """Spreads a source over the cells; a well goes to the two centres around it, by distance."""
+        """Return each cell's share of a source. A point goes to the two nearest centres, by distance."""
         if high > low:
             inside = (ring_areas if self.radial else np.diff)(np.clip(self.faces, low, high))
             return np.asarray(inside / inside.sum())
@@ -84,13 +87,15 @@ class PaddedAxis:
         return cast(Array, np.searchsorted(self.sampled, self.stored, side="right") - 1)
 
     def real(self, on_faces: bool) -> range:
+        """Return the indices of the cells or faces that are not ghosts."""
         return range(1, self.cells + 1 + on_faces)
 
     def mine(self, on_faces: bool) -> range:
-        """The real cells or faces that this process owns."""
+        """Return the indices of the real cells or faces that this rank owns."""
         return range(max(self.owned.start, 1), min(self.owned.stop, self.real(on_faces).stop))
 
     def local(self, indices: range) -> slice:
+        """Return where some indices of the whole axis lie in this rank's arrays."""
         return slice(indices.start - self.stored.start, indices.stop - self.stored.start)
 
     def end_face(self, end: int) -> int:
@@ -104,7 +109,7 @@ class PaddedAxis:
 
 
 def _axis(lines: Array, changes: Array, slab: tuple[float, float] | None, multiple: int) -> PaddedAxis:
-    """`multiple` pads the axis along which lanes lie, and is zero for the others."""
+    """Return one padded axis. For z, its length is rounded up to the `multiple`; other axes pass zero."""
     cells = len(lines) - 1
     if multiple:
         whole = range(-(-(cells + 2) // multiple) * multiple)
@@ -121,11 +126,23 @@ def _axis(lines: Array, changes: Array, slab: tuple[float, float] | None, multip
 
 
 class LevelLayout:
-    """One level's grid, or this process's slab of it along x.
+    """The layout of one level's vectors and table, for its grid or this rank's slab of it along x.
 
-    `changes` holds, for each axis, the coordinates at which any coefficient may change. Ground
-    is mostly layered, so that a few vertical columns of coefficients serve the whole grid.
-    Rows along z are padded to the `multiple`.
+    Where a method takes a field, -1 stands for any field in the cells.
+
+    Parameters
+    ----------
+    grid : Grid
+        The whole grid of the level.
+    changes : sequence of arrays
+        For each axis, the coordinates at which any coefficient may change, in m. Ground is mostly layered, so
+        that a few vertical columns of coefficients serve the whole grid.
+    comm : Communicator, optional
+        The ranks that share the level.
+    slab : (float, float), optional
+        This rank's range of x, in m.
+    multiple : int, optional
+        Rows along z are padded to a multiple of this, for the processor's vector registers.
     """
 
     def __init__(
@@ -162,39 +179,43 @@ class LevelLayout:
         return aligned_zeros(self._shape([len(axis.sampled) for axis in self.axes], stencil.COLUMNS))
 
     def view(self, array: Array, field: int) -> Array:
-        """One field of a vector, or one column of a table, with one axis for each of the grid's."""
+        """Return a view of one field of a vector, or one column of a table, with the grid's axes."""
         d = self.dimension
         return array[slice(None) if d > 1 else 1, field, slice(None) if d > 2 else 0]
 
     def mine(self, field: int) -> tuple[slice, ...]:
-        """Selects from a field's view the real values that this process owns."""
+        """Return the index that selects from a field's view the real values that this rank owns."""
         if field not in self._mine:
             self._mine[field] = tuple(axis.local(axis.mine(a == field)) for a, axis in enumerate(self.axes))
         return self._mine[field]
 
     def points(self, field: int) -> tuple[Array, ...]:
-        """The coordinates of the values that `mine` selects."""
+        """Return, for each axis, the coordinates of the values that `mine` selects."""
         return tuple(
             (axis.faces if a == field else axis.centres)[axis.mine(a == field)]
             for a, axis in enumerate(self.axes)
         )
 
     def measures(self, field: int) -> tuple[Array, ...]:
-        """The factors of the volumes of the values that `mine` selects."""
+        """Return, for each axis, its factors in the volumes of the values that `mine` selects."""
         return tuple(axis.measures(a == field)[axis.mine(a == field)] for a, axis in enumerate(self.axes))
 
     def table_index(self, indices: Sequence[Any]) -> tuple[Array, ...]:
-        """Selects from a table column the tensor product of some stored indices."""
+        """Return the index that selects from a table's column the tensor product of some stored indices."""
         pairs = zip(self.axes, indices, strict=True)
         return np.ix_(
             *(axis.table_rows[np.asarray(chosen, int) - axis.stored.start] for axis, chosen in pairs)
         )
 
     def expand(self, sampled: Array, indices: Sequence[Any]) -> Array:
+        """Return the values of a sampled array at the tensor product of some stored indices."""
         return np.asarray(sampled[self.table_index(indices)])
 
     def real_samples(self, *face_axes: int) -> Array:
-        """1 at the sampled entries that are real: on faces along the given axes, else in cells."""
+        """Return 1 at the sampled entries that are real, and 0 at ghosts.
+
+        The entries lie on faces along the given axes, and in cells along the others.
+        """
         real = np.ones([1] * self.dimension)
         for a, axis in enumerate(self.axes):
             inside = (axis.sampled >= 1) & (axis.sampled <= axis.cells + (a in face_axes))
@@ -202,12 +223,12 @@ class LevelLayout:
         return real
 
     def holds(self, face: Face) -> bool:
-        """Whether this process owns a part of the face."""
+        """Return whether this rank owns a part of the face."""
         axis = self.axes[face.axis]
         return axis.end_face(face.end) in axis.owned
 
     def stencil(self, table: Array, length: float, has_remainder: bool = False) -> stencil.Stencil:
-        """The kernels' view of a table, with widths in units of the length."""
+        """Return the kernels' view of a table, with the widths in units of `length`."""
         longest = max(len(axis.stored) for axis in self.axes)
         rows = np.zeros((2, max(longest, 3)), np.int32)
         rows[0, 1] = 1

@@ -20,13 +20,13 @@ _CUT = 30
 
 @dataclass(frozen=True, eq=False)
 class Banks:
-    """The flow from cells into the aquifers beside them, per volume."""
+    """The conductances per volume through the banks, which are the faces between cells and aquifers."""
 
     by_side: Mapping[Face, Array]
     """The conductance through one face of each cell, times the resistance of the half cell."""
     conductance: Array
     admittance: Array
-    """As in `Materials`."""
+    """Like `conductance`, this is the finest level's value, as in `Materials`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,16 +40,16 @@ class Materials:
     storage: Array
     drains: Array
     mobility: tuple[Array, ...]
-    """On the faces normal to each axis."""
+    """The mobility on the faces normal to each axis."""
     conductance: tuple[Array, ...] = ()
-    """On a coarse face, that of the finest faces on it."""
+    """For each coarse face, the mean conductance (mobility over span) of the finest faces that lie on it."""
     admittance: tuple[Array, ...] = ()
-    """Likewise `sqrt(k / (lambda + 2 mu))`: what a boundary layer lets through, per root of time."""
+    """The same mean of `sqrt(k / (lambda + 2 mu))`: a boundary layer's conductance times `sqrt(step)`."""
     banks: Banks | None = None
 
 
 def half_resistances(layout: LevelLayout, side: Face) -> Array:
-    """`Grid.half_resistances` of the sampled cells."""
+    """Return `Grid.half_resistances` for the sampled cells."""
     axis = layout.axes[side.axis]
     cells = np.clip(axis.sampled - 1, 0, axis.cells - 1)
     return along(layout.grid.half_resistances(side)[cells], side.axis, layout.dimension)
@@ -60,7 +60,7 @@ def reciprocal(values: Array) -> Array:
 
 
 def mean_on_faces(layout: LevelLayout, values: Array, axis: int) -> Array:
-    """The mean by length of the two cells at each sampled face."""
+    """Return, at each sampled face, the mean by length of the two cells beside it."""
     if values.shape[axis] == 1:
         return values
     line = layout.axes[axis]
@@ -78,7 +78,7 @@ def harmonic_on_faces(layout: LevelLayout, values: Array, axis: int) -> Array:
 
 
 class FineMaterials:
-    """The ground on the finest level."""
+    """The ground's properties on the finest level's samples, and the units that follow from them."""
 
     def __init__(self, ground: Ground, layout: LevelLayout) -> None:
         self.layout, comm = layout, layout.comm
@@ -117,17 +117,17 @@ class FineMaterials:
         )
 
     def forget(self) -> None:
-        """Frees the arrays that only a change of `lambda* / step` needs again."""
+        """Free the arrays that only a change of `lambda* / step` would need again."""
         del self.elastic, self.carried_lambda
 
     def for_step(self, step: float) -> Materials:
-        """With `lambda* / step` added to lambda."""
+        """Return the materials with `lambda* / step` added to lambda."""
         if not self.viscosity.any():
             return self.elastic
         return replace(self.elastic, compliance=1 / (self.carried_lambda + self.viscosity / step))
 
     def with_floors(self, materials: Materials) -> Materials:
-        """Adds what the coarser levels need to know of the finest faces."""
+        """Return the materials with the conductance and admittance that bound the coarse mobilities."""
         modulus = 1 / materials.compliance + 2 * materials.shear_modulus
         conductance, admittance = [], []
         for a, (axis, mobility) in enumerate(zip(self.layout.axes, materials.mobility, strict=True)):
@@ -138,7 +138,7 @@ class FineMaterials:
 
 
 class Coarsening:
-    """Takes sampled values from one level to the next."""
+    """Averages the sampled materials of one level for the next coarser one."""
 
     def __init__(self, fine: LevelLayout, coarse: LevelLayout) -> None:
         self.fine, self.coarse = fine, coarse
@@ -173,7 +173,11 @@ class Coarsening:
         return tuple(self._mean(self._along(self._faces[a], v, a), but=a) for a, v in enumerate(values))
 
     def __call__(self, fine: Materials) -> Materials:
-        """Geometric mean of mu, harmonic of lambda; mobility in series along the flow, else in parallel."""
+        """Return the coarse materials.
+
+        The mean of mu is geometric, and that of lambda harmonic. Mobilities are in series along the flow, and
+        in parallel across it.
+        """
         series = (
             reciprocal(self._along(self._series[a], reciprocal(k), a)) for a, k in enumerate(fine.mobility)
         )

@@ -1,4 +1,4 @@
-"""The matrix-free tier: a level whose operations are kernels on arrays."""
+"""A level of the default cycle. It stores no matrix, and each of its operations is one kernel."""
 
 import math
 from typing import Any
@@ -11,12 +11,12 @@ from consol.kernels.compiling import parts_for, pinned
 from consol.kernels.staggered import lines, operator, smoother, stencil, transfer
 
 _SCHUR_CAP = 3.0
-# Points smooth poorly along the beds once cells are this much wider than high.
+# The smoother changes from points to vertical lines once cells are this many times as wide as high.
 _FLAT = 3.0
 
 
 class MatrixFreeLevel:
-    """A level above the coarsest, in float32 or float64, with the `schur` smoother.
+    """A `multigrid.cycle.Level` in float32 or float64, with the `schur` smoother.
 
     Under MPI, every method leaves the ghost planes of what it wrote up to date.
     """
@@ -44,7 +44,7 @@ class MatrixFreeLevel:
         )
 
     def refresh(self) -> None:
-        """Follows the hierarchy's step; call it before the first cycle."""
+        """Take on the hierarchy's step and materials. Call it before the first cycle of each step size."""
         if self._revision != self._hierarchy.revision:
             self._revision = self._hierarchy.revision
             self._table[...] = self._exact.table[:, : stencil.REMAINDER]

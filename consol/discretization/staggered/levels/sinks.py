@@ -26,6 +26,8 @@ from consol.problem.history import Instant
 
 
 class Sinks:
+    """The terms by which drains and aquifers take water from the finest level's cells."""
+
     def __init__(self, level: LevelCoefficients) -> None:
         drainage, layout = level.problem.drainage, level.layout
         self._drainage, self._layout, self._units, self._level = drainage, layout, level.units, level

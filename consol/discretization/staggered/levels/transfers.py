@@ -1,4 +1,8 @@
-"""The 1D factors of the transfers between two levels, on indices with ghosts."""
+"""The prolongation and restriction between two levels.
+
+Each transfer of a field is a tensor product, `P = P_x ⊗ P_y ⊗ P_z`. This module builds the 1D factors, on
+indices that count the ghosts.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -44,6 +48,7 @@ def _constant(fine: PaddedAxis, coarse: PaddedAxis) -> Factor:
 
 
 def _between_faces(fine: PaddedAxis, coarse: PaddedAxis) -> Factor:
+    """Return the linear interpolation from the coarse faces to the fine ones."""
     faces = np.array(fine.real(True))
     low = np.minimum(_parents(fine, coarse, faces), coarse.cells)
     share = (fine.faces[faces] - coarse.faces[low]) / coarse.widths[low]
@@ -51,7 +56,11 @@ def _between_faces(fine: PaddedAxis, coarse: PaddedAxis) -> Factor:
 
 
 def _between_centres(fine: PaddedAxis, coarse: PaddedAxis, held: list[bool], walls: Array) -> Factor:
-    """Linear, towards zero at a held end; constant towards a free end or a wall."""
+    """Return the linear interpolation from the coarse cell centres to the fine ones.
+
+    It tends to zero at a held end. It is constant towards a free end, and towards one of the `walls`: the
+    lines at which the ground changes sharply.
+    """
     cells = np.array(fine.real(False))
     own = _parents(fine, coarse, cells)
     offset = fine.centres[cells] - coarse.centres[own]
@@ -65,16 +74,16 @@ def _between_centres(fine: PaddedAxis, coarse: PaddedAxis, held: list[bool], wal
 
 
 Factors = list[list[Factor]]
-"""By field and axis."""
+"""The factors of a transfer, indexed by field and then by axis."""
 
 
 def transfer_factors(
     fine: LevelLayout, coarse: LevelLayout, boundary: BoundaryConditions, walls: list[Array]
 ) -> tuple[Factors, Factors]:
-    """Prolongation and restriction.
+    """Return the factors of the prolongation and of the restriction.
 
-    u and p are prolonged linearly, p not across a wall, and xi as a constant. Restriction is
-    the transpose of what is linear along each displacement and else constant.
+    u and p are prolonged linearly, p not across a wall, and xi as a constant. The restriction is the
+    transpose of an interpolation that is linear along each displacement's own axis, and else constant.
     """
     d = fine.dimension
     up: Factors = [[] for _ in range(d + 2)]
@@ -95,7 +104,7 @@ def transfer_factors(
 
 
 def taps(factors: Factors, source: LevelLayout, target: LevelLayout, dtype: Any) -> Taps:
-    """The factors as the `interpolate` kernel takes them."""
+    """Return the factors in the form that the kernel `transfer.interpolate` takes."""
     d = source.dimension
     length = -(-max(target.shape) // WIDTH) * WIDTH
     first = np.zeros((4, d + 2, length), np.int32)
@@ -118,7 +127,7 @@ def taps(factors: Factors, source: LevelLayout, target: LevelLayout, dtype: Any)
 
 
 def averaging(fine: PaddedAxis, coarse: PaddedAxis, on_faces: bool) -> Factor:
-    """The mean by volume from fine cells to coarse cells, or by length between the spans of the faces."""
+    """Return the mean from fine to coarse: by volume for cells, or by length for the spans of faces."""
     bounds = [np.r_[axis.lines[0], axis.centres] if on_faces else axis.faces for axis in (fine, coarse)]
     cuts = np.union1d(*bounds)
     source, target = (np.searchsorted(bound, cuts[:-1], side="right") - 1 for bound in bounds)
@@ -131,6 +140,6 @@ def averaging(fine: PaddedAxis, coarse: PaddedAxis, on_faces: bool) -> Factor:
 
 
 def same_faces(fine: PaddedAxis, coarse: PaddedAxis) -> Factor:
-    """Gives each coarse face the value of the fine face on its line."""
+    """Return the injection that gives each coarse face the value of the fine face on its line."""
     faces = np.array(coarse.real(True))
     return Factor(faces, np.searchsorted(fine.lines, coarse.lines) + 1, np.ones(len(faces)))

@@ -13,7 +13,7 @@ from consol.problem.grid.tensor import Grid
 
 @dataclass(frozen=True)
 class SystemUnits:
-    """In SI, the units of the discrete system, which keep its numbers within float32's range."""
+    """The units of the discrete system, given in SI. They keep its numbers within float32's range."""
 
     length: float
     stress: float
@@ -37,5 +37,9 @@ class SystemUnits:
 
 
 def carried_lambda(lam: Array, mu: Array) -> Array:
-    """A small lambda would make the total pressure's row singular; the rest stays with the displacements."""
+    """Return the part of lambda that the total pressure carries, which is at least `mu / 10`.
+
+    Its equation divides by lambda, which may be zero or negative. The difference from the true lambda is
+    called the remainder, and stays in the momentum equation.
+    """
     return np.asarray(np.maximum(lam, mu / 10))

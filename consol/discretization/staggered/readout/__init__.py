@@ -1,1 +1,1 @@
-"""From a state to the numbers and fields that users see."""
+"""Turns a state into the numbers and fields that users see."""

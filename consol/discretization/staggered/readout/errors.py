@@ -11,7 +11,7 @@ from consol.problem.problem import ExactSolution
 def errors_of(
     exact: ExactSolution, layout: LevelLayout, units: SystemUnits, state: Array, time: float
 ) -> dict[str, tuple[float, float]]:
-    """Collective. As `Observation.errors`."""
+    """Return the L2 norms of the error and of the exact solution, as in `HistoryRow.errors`. Collective."""
     squares = np.zeros((2, 2))
     for field in [layout.pore_pressure, *range(layout.dimension)]:
         is_displacement, points = field < layout.dimension, layout.points(field)

@@ -1,4 +1,4 @@
-"""A state as the fields that are written out."""
+"""Turns a state into the fields that are written out."""
 
 from functools import cached_property
 
@@ -16,7 +16,7 @@ from consol.problem.loads import Spread
 
 
 def _to_lines(values: Array, axis: PaddedAxis, a: int) -> Array:
-    """From the stored cells to the lines of the owned ones; linear, also out to the ends."""
+    """Interpolate linearly from the stored cells to the owned grid lines, and extrapolate at the ends."""
     cells = axis.mine(False)
     lines = np.arange(cells.start, cells.stop + 1)
     high = np.clip(lines, min(2, axis.cells), axis.cells)
@@ -31,6 +31,8 @@ def _to_lines(values: Array, axis: PaddedAxis, a: int) -> Array:
 
 
 class FieldMaker:
+    """Makes the `Fields` of a state: displacements at the vertices, and all else in the cells."""
+
     def __init__(self, hierarchy: Hierarchy, boundary: BoundaryValues) -> None:
         self._hierarchy, self._boundary = hierarchy, boundary
         self._layout = hierarchy.layouts[0]
@@ -38,7 +40,7 @@ class FieldMaker:
 
     @cached_property
     def _arrays(self) -> tuple[Array, Array, Array]:
-        """Every call fills the same ones: fresh memory costs more than the arithmetic."""
+        """The output arrays. Every call fills the same ones, since new memory costs more than the sums."""
         cells = [len(axis.mine(False)) for axis in self._layout.axes]
         return self._layout.vector(fields=9), np.zeros(cells), np.zeros([3] + [n + 1 for n in cells])
 
@@ -65,7 +67,7 @@ class FieldMaker:
         )
 
     def _add_tractions(self, stress: Array, instant: Instant) -> None:
-        """The shear on a loaded face is the load's, and half of a boundary cell's mean."""
+        """Add the shear of tangential loads. A loaded face gives half of its cell's mean shear stress."""
         layout = self._layout
         for load in self._hierarchy.problem.loads:
             normal = load.face.axis
@@ -85,13 +87,17 @@ class FieldMaker:
                 layer += shear / 2 * shares
 
     def _share_corners(self, shares: Array, face: Face, along_axis: int) -> None:
-        """Where the next face is free to slip too, the shear on the corner is the mean of the two loads."""
+        """Reduce a load's share in a corner cell whose other face is free to slip too.
+
+        The shear on that corner is the mean of the two faces' loads.
+        """
         for side in Face(along_axis, 0), Face(along_axis, 1):
             if self._layout.holds(side):
                 slips = self._hierarchy.levels[0].where(side, lambda condition: not condition.tangent_held)
                 shares[-side.end] *= 1 - slips.take(-face.end, axis=face.axis).mean() / 4
 
     def _displacement(self, state: Array) -> Array:
+        """Return the displacement at the vertices, in m. On a held face it is the prescribed value."""
         layout = self._layout
         vertices = self._arrays[2]
         for a, name in enumerate(self._names):
@@ -108,6 +114,7 @@ class FieldMaker:
         return np.moveaxis(vertices, 0, -1)
 
     def _at_vertices(self, values: Array, component: int, but: int | None) -> Array:
+        """Move one component's values to the grid lines along every axis except `but`."""
         for a, axis in enumerate(self._layout.axes):
             if a == component and a != but:
                 cells = axis.local(axis.mine(False))

@@ -36,6 +36,8 @@ def _contains(box: Box, point: Sequence[float]) -> bool:
 
 
 class Probes:
+    """Reads the probes. Each value is a weighted sum of a state's entries, whose weights are found once."""
+
     def __init__(self, problem: Problem, layout: LevelLayout, units: SystemUnits) -> None:
         self._problem, self._layout = problem, layout
         d = layout.dimension
@@ -76,7 +78,7 @@ class Probes:
         return found
 
     def _entry(self, field: int, index: Index) -> int | None:
-        """The place in the flattened state, if this process answers for it."""
+        """Return a value's place in the flat state, or None if another rank owns it."""
         first, d = self._layout.axes[0], self._layout.dimension
         if d > 1 and max(index[0], 1) not in first.owned:
             return None
@@ -84,7 +86,10 @@ class Probes:
         return int(np.ravel_multi_index(place, self._layout.shape))
 
     def _stencil(self, field: int, point: Sequence[float]) -> list[tuple[Index, float]]:
-        """The index `~n` stands for the pressure of aquifer n."""
+        """Return the indices and weights that interpolate a field at a point.
+
+        The index `~n` stands for the pressure of aquifer n.
+        """
         axes, lines = self._layout.axes, self._layout.grid.lines
         for number, aquifer in enumerate(self._problem.drainage.aquifers):
             inside = (
@@ -115,6 +120,7 @@ class Probes:
         return terms
 
     def _along(self, a: int, field: int, index: Index, x: float) -> Weights:
+        """Return the indices and weights that interpolate along axis `a`, from a cell to the coordinate x."""
         axis, own = self._layout.axes[a], index[a]
         if min(index) < 0:
             return [(own, 1.0)]
@@ -151,14 +157,14 @@ class Probes:
         return condition.drained if field == self._layout.pore_pressure else condition.holds(field)
 
     def _exists(self, field: int, index: Index) -> bool:
-        """Whether the state has a value there: in a cell, or beyond one held face."""
+        """Return whether the state has a value at the index: in a cell, or beyond one held face."""
         faces = [
             Face(a, int(i > 0)) for a, i in enumerate(index) if i not in self._layout.axes[a].real(False)
         ]
         return not faces or (len(faces) == 1 and self._is_held(faces[0], field, index))
 
     def _towards_interface(self, a: int, index: Index, other: int, x: float) -> Weights:
-        """Linear towards the pressure on the interface that makes the flux continuous."""
+        """Interpolate towards that pressure on a material interface which makes the flux continuous."""
         axis, own = self._layout.axes[a], index[a]
         if not self._exists(self._layout.pore_pressure, (*index[:a], other, *index[a + 1 :])):
             return [(own, 1.0)]

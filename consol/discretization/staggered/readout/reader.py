@@ -22,7 +22,7 @@ _NO_FLOW = np.zeros(0)
 
 
 class StateReader:
-    """Every method is collective and answers in SI."""
+    """Reads integrals, extremes and probes from a state. Every method is collective and answers in SI."""
 
     def __init__(
         self, hierarchy: Hierarchy, boundary: BoundaryValues, forcing: StaggeredForcing, aquifers: Aquifers
@@ -38,7 +38,7 @@ class StateReader:
         self._findings = np.zeros((survey.FINDINGS, layout.shape[0]))
         self._extremes = np.zeros((2, self._parts * WIDTH))
         self._drained_faces = []
-        """The cells along each drained face, their ghosts, and the faces' mobility and area over span."""
+        """For each drained face: its cells, their ghosts, its mobility's place, and its areas over spans."""
         for face in (face for face, field in boundary.sheets if field == layout.pore_pressure):
             axis, cells = layout.axes[face.axis], list(layout.mine(-1))
             indices, sizes = [line.mine(False) for line in layout.axes], list(layout.measures(-1))
@@ -58,7 +58,7 @@ class StateReader:
         return integrals
 
     def water(self, state: Array, instant: Instant | None) -> Water:
-        """Without an instant, only what the state itself drives."""
+        """Return the water balance. Without an instant, sources and outlets' pressures are left out."""
         integrals, pressure = self._integrals(state), self._layout.view(state, self._layout.pore_pressure)
         flows = [rates for _, rates in self._forcing.inflows(instant)] if instant else []
         flows += [
