@@ -18,7 +18,10 @@ _RESIDUALS = ("solve", "iteration", "residual")
 
 
 class Record:
-    """The tables are flat arrays of doubles: the only memory that grows with the steps."""
+    """The history, the solves and the warnings of a run so far.
+
+    The tables are flat arrays of doubles. They are the only memory that grows with the steps.
+    """
 
     def __init__(self) -> None:
         self.columns: list[str] = []
@@ -46,6 +49,7 @@ class Record:
     def add_state(
         self, time: float, observation: HistoryRow, degree: float, more: Mapping[str, float]
     ) -> None:
+        """Add a row to the history. `more` holds the columns that observers have added."""
         row = {
             "time": time,
             "settlement": observation.settlement,
@@ -67,7 +71,7 @@ class Record:
         self._residuals.extend(residuals)
 
     def latest_lines(self, solves: Sequence[Sequence[float]]) -> list[dict[str, str]]:
-        """The text that the last state adds to each file, given the residuals of its solves."""
+        """Return the text that the last state adds to each file, given the residuals of its solves."""
         width, first = len(_SOLVER), len(self._solver) // len(_SOLVER) - len(solves)
         texts = [
             {
@@ -92,7 +96,7 @@ class Record:
         return [values[first:after] for first, after in pairwise(ends)]
 
     def lines(self, file: str) -> Iterator[str]:
-        """The whole text of one of the CSV files."""
+        """Yield the lines of one of the CSV files."""
         if file == layout.SOLVER:
             yield header_line(_SOLVER)
             yield from (_solver_line(row.tolist()) for row in _table(self._solver, _SOLVER))
@@ -105,7 +109,7 @@ class Record:
             yield from (number_line(row.tolist()) for row in rows)
 
     def memory(self) -> tuple[dict[str, Any], dict[str, Array]]:
-        """JSON values and arrays, from which `restored` makes the same record."""
+        """Return JSON values and arrays, from which `restored` makes the same record."""
         values = {
             "columns": self.columns,
             "norms": self._norms,

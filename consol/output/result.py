@@ -25,22 +25,39 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """The outcome of `consol.run`, or of `consol.open_result`. All values are SI."""
+    """The outcome of `consol.run`, or of `consol.open_result`. All values are SI: s, m and Pa.
+
+    Attributes
+    ----------
+    history : mapping of str to ndarray
+        The columns of `history.csv`. An empty entry is NaN.
+    solver : mapping of str to ndarray
+        The columns of `solver.csv`.
+    residuals : sequence of ndarray
+        For each row of `solver`, the relative residual at the start and after each iteration.
+    summary : mapping
+        The contents of `summary.json`.
+    folder : Path or None
+        Where the files are, or None for a run without output.
+    extrapolated : mapping of str to ndarray
+        The columns of `extrapolated.csv`. There are none without a `domain.tolerance`.
+
+    Examples
+    --------
+    >>> import consol
+    >>> result = consol.run("terzaghi")
+    >>> list(result.history)[:4]
+    ['time', 'settlement', 'mean_pressure', 'degree_of_consolidation']
+    """
 
     history: Mapping[str, Array]
-    """The columns of `history.csv`; an empty entry is NaN."""
     solver: Mapping[str, Array]
-    """The columns of `solver.csv`."""
     residuals: Sequence[Array]
-    """For each row of `solver`: the relative residual at the start and after each iteration."""
     summary: Mapping[str, Any]
-    """The contents of `summary.json`."""
     folder: Path | None
-    """Where the files are; None for a run without output."""
     _case: "Case | Path"
     _grids: Mapping[float, Callable[[], "vtkRectilinearGrid"]]
     extrapolated: Mapping[str, Array] = field(default_factory=dict)
-    """The columns of `extrapolated.csv`; none without a `domain.tolerance`."""
 
     @cached_property
     def case(self) -> "Case":
@@ -64,9 +81,22 @@ class Result:
         return np.array(list(self._grids), float)
 
     def grid(self, time: float | None = None) -> "pyvista.RectilinearGrid":
-        """The fields at the saved time nearest to `time`; by default the last.
+        """Return the fields at the saved time that is nearest to `time`.
 
-        `field_data["TimeValue"]` holds that time. A time outside the saved ones is refused.
+        Parameters
+        ----------
+        time : float, optional
+            The time in s. The default is the last that was saved.
+
+        Returns
+        -------
+        pyvista.RectilinearGrid
+            The fields in SI units. Its `field_data["TimeValue"]` holds their time.
+
+        Raises
+        ------
+        CaseError
+            If the time lies outside the saved ones, or a later run has taken the folder over.
         """
         import pyvista
 
@@ -81,7 +111,7 @@ class Result:
 
 
 def saved_fields(result: Result, time: float | None) -> tuple[float, "vtkRectilinearGrid"]:
-    """The time and the fields of `Result.grid`, for those who need not wait for pyvista's import."""
+    """Return the time and the fields of `Result.grid`, without the slow import of pyvista."""
     times = result.times
     if not len(times):
         raise CaseError(f"{result.folder}: the run has saved no fields yet")
@@ -96,7 +126,30 @@ def saved_fields(result: Result, time: float | None) -> tuple[float, "vtkRectili
 
 
 def open_result(folder: str | os.PathLike[str]) -> Result:
-    """Reads a result folder, also that of a run which failed, was stopped or is still going."""
+    """Read a result folder, also that of a run which failed, was stopped or is still going.
+
+    Parameters
+    ----------
+    folder : path
+        The folder that a run has written.
+
+    Returns
+    -------
+    Result
+        The result as far as it has come. `summary["complete"]` tells whether the run has ended.
+
+    Raises
+    ------
+    CaseError
+        If the folder holds no result, a damaged one, or one of a later release.
+
+    Examples
+    --------
+    >>> import consol
+    >>> _ = consol.run("terzaghi", output="outputs/first")
+    >>> consol.open_result("outputs/first").summary["complete"]
+    True
+    """
     folder = Path(folder).expanduser()
     summary = _read_summary(folder)
     solver = read_table(folder / layout.SOLVER)

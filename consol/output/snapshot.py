@@ -77,7 +77,7 @@ def material_values(ground: Ground, cells: tuple[range, ...]) -> dict[str, Compo
 
 
 def take_snapshot(time: float, grid: Grid, fields: Fields, materials: Mapping[str, Components]) -> Snapshot:
-    """Copies nothing."""
+    """Return the fields of a state as a snapshot, which shares their memory."""
     own = dict(zip(grid.names, fields.cells, strict=True))
     lines = {
         axis: whole[rows.start : rows.stop + 1]

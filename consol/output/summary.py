@@ -11,7 +11,7 @@ from consol.output.store import layout
 
 
 def summarize(record: Record, complete: bool, **facts: Any) -> dict[str, Any]:
-    """`facts` are those that the record does not know."""
+    """Return the summary of a record, with further entries from `facts`."""
     iterations, balance = record.solver()["iterations"], float(record.mass_balance_error)
     return {
         "program": "consol",

@@ -1,4 +1,9 @@
-"""Richardson's extrapolation from the last three grids, with the order that each value shows."""
+"""Richardson's extrapolation from the last three grids, with the order that each value shows.
+
+A value on cells of the size h is taken to be `limit + C h^order`. Three grids give all three unknowns.
+The error of the finest run is its distance from the limit, times a factor of safety, as in the grid
+convergence index of Roache (1994).
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -29,6 +34,8 @@ class GridRun:
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
+    """The extrapolated values of a history's columns, and the errors of the finest run."""
+
     values: Mapping[str, Array]
     errors: Mapping[str, Array]
     """Of the finest run, by column. NaN after a single run."""
@@ -38,22 +45,22 @@ class Estimate:
     """The column that has this error."""
 
     def table(self) -> dict[str, Array]:
-        """The columns of `extrapolated.csv`."""
+        """Return the columns of `extrapolated.csv`."""
         columns = {"time": self.values["time"]}
         for name, errors in self.errors.items():
             columns |= {name: self.values[name], f"{name}.error": errors}
         return columns
 
 
-def estimate(trials: Sequence[GridRun], noise: float) -> Estimate:
-    """`noise` is the share of a field that the solves and the chosen steps leave uncertain."""
-    trials, finest = trials[-3:], trials[-1]
-    finenesses = [trial.fineness for trial in trials]
+def estimate(runs: Sequence[GridRun], noise: float) -> Estimate:
+    """Extrapolate the runs. `noise` is the share of a field that solves and steps leave uncertain."""
+    runs, finest = runs[-3:], runs[-1]
+    finenesses = [run.fineness for run in runs]
     values, errors, shares = {"time": np.array(finest.values["time"])}, {}, {"settlement": 0.0}
     for name in [name for name in finest.values if name != "time"]:
-        rows = np.array([trial.values[name] for trial in trials], float)
+        rows = np.array([run.values[name] for run in runs], float)
         values[name], errors[name] = extrapolate(finenesses, rows)
-        if field_of(name, 0, 1) and len(trials) == 3:
+        if field_of(name, 0, 1) and len(runs) == 3:
             values[name] = smooth_limits(finenesses, rows, values[name])
         if scale := field_of(name, finest.displacement, finest.pressure):
             errors[name] = errors[name] + noise * scale
@@ -63,20 +70,20 @@ def estimate(trials: Sequence[GridRun], noise: float) -> Estimate:
 
 
 def field_of(column: str, displacement: float, pressure: float) -> float:
-    """One or the other for the settlement and the probes; zero for the other columns."""
+    """Return whichever of the two numbers belongs to a column's field, or zero if neither does."""
     if column.endswith(_MOVES):
         return displacement
     return pressure if column.endswith(".p") and column != "error.p" else 0.0
 
 
 def extrapolate(finenesses: Sequence[float], rows: Array) -> tuple[Array, Array]:
-    """The limits of the columns, and the errors of the last row. The rows are those of ever finer grids."""
+    """Return the limits of the values, and the errors of the last row. Each row is a finer grid."""
     if len(rows) == 1:
         return rows[0], np.full(rows[0].shape, np.nan)
     sizes, changes = finenesses[-1] / np.array(finenesses), np.diff(rows, axis=0)
     if len(rows) == 2:  # No order can be seen: hope for 2, and allow for 1.
         return rows[1] + changes[0] / (sizes[0] ** 2 - 1), _SAFETY * abs(changes[0]) / (sizes[0] - 1)
-    ratios, seen = _ratios(sizes, _ORDERS), _seen(rows)
+    ratios, seen = _ratios_at_orders(sizes, _ORDERS), _ratio_of_changes(rows)
     # Where the values turn back, two errors of different orders have met, and the lower is taking over.
     order = np.where(seen < 0, 1, np.interp(-seen, -ratios, _ORDERS))
     rest = changes[1] / (sizes[1] ** order - 1)
@@ -87,22 +94,23 @@ def extrapolate(finenesses: Sequence[float], rows: Array) -> tuple[Array, Array]
 
 
 def smooth_limits(finenesses: Sequence[float], rows: Array, otherwise: Array) -> Array:
-    """Pressure diffuses, and so has second order where three coarse grids seem to show another.
+    """Return better limits for pressures, or those in `otherwise` where these do not apply.
 
-    Where its values close in steadily, terms in the square and the fourth power of the size are taken off.
+    Pressure diffuses, and so has second order even where three coarse grids seem to show another. Where its
+    values close in steadily, terms in the square and the fourth power of the cell size are taken off.
     """
-    sizes, seen = finenesses[-1] / np.array(finenesses), _seen(rows)
-    fastest, slowest = _ratios(sizes, np.array([3, 0.5]))
+    sizes, seen = finenesses[-1] / np.array(finenesses), _ratio_of_changes(rows)
+    fastest, slowest = _ratios_at_orders(sizes, np.array([3, 0.5]))
     limits = np.linalg.inv(np.vander(sizes**2))[-1] @ rows
     return np.where((seen > fastest) & (seen < slowest), limits, otherwise)
 
 
-def _seen(rows: Array) -> Array:
-    """The last change over the one before."""
+def _ratio_of_changes(rows: Array) -> Array:
+    """Return the last change of each value over the change before it."""
     before, last = np.diff(rows, axis=0)
     return np.asarray(np.divide(last, before, out=np.full(last.shape, np.inf), where=before != 0))
 
 
-def _ratios(sizes: Array, orders: Array) -> Array:
-    """What `_seen` is at each order."""
+def _ratios_at_orders(sizes: Array, orders: Array) -> Array:
+    """Return the ratio of the changes that each order would give on cells of these sizes."""
     return np.asarray((sizes[1] ** orders - 1) / (sizes[0] ** orders - sizes[1] ** orders))

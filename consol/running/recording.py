@@ -98,7 +98,10 @@ class _Recorder:
         self._send(Progress(now, self.record.steps, 0, tuple(warnings), (*level.notices, *notices)))
 
     def close(self) -> LevelOutcome:
-        """At the end. A run that refines holds its warnings back until it is known to be the last."""
+        """Judge the finished run, and send the warnings that were held back.
+
+        A run that refines holds its warnings back until its grid is known to be the last.
+        """
         job, record = self._job, self.record
         outcome = job.level.outcome(job.problem, record, job.simulation)
         held = [text for text in (*record.warnings, *outcome.warnings) if text not in self._said]
@@ -131,7 +134,7 @@ class _Recorder:
         return take_snapshot(float(state.time), problem.grid, fields, self._materials)
 
     def ground(self, state: State) -> dict[str, Piece]:
-        """The material fields for a checkpoint."""
+        """Return the material fields for a checkpoint."""
         ground = self._job.problem.ground
         if ground.has_fields and not self._materials:
             self.snapshot(state)

@@ -1,4 +1,4 @@
-"""Which grid comes next on the way to `domain.tolerance`, and what is said once none does."""
+"""Chooses the next grid on the way to `domain.tolerance`, and says how well the last one meets it."""
 
 import json
 import math
@@ -31,8 +31,8 @@ from consol.simulation.observers.field_sizes import FieldSizes
 from consol.simulation.schedule import Schedule
 
 _FINENESSES = (1, *(share * 2**power for power in range(10) for share in (1.5, 2)))
-_NEEDED = 3
-"""Grids, to see an order."""
+_LEAST_GRIDS = 3
+"""It takes this many grids to see an order of convergence."""
 _LEAST_UNKNOWNS = 20_000
 """A solve with fewer costs as much, and counts as that many."""
 _MEMORY_SHARE = 0.6
@@ -48,11 +48,11 @@ _OLDER_GRIDS = (
 
 @dataclass(frozen=True)
 class LevelOutcome:
-    """On a run that has reached its end."""
+    """What follows from a finished run: either the next finer grid, or the estimate of its error."""
 
     following: "RefinementLevel | None" = None
     facts: Mapping[str, Any] = field(default_factory=dict)
-    """For the summary."""
+    """The entries that this adds to the summary."""
     extrapolated: Mapping[str, Array] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
 
@@ -81,7 +81,7 @@ class RefinementLevel:
 
     @cached_property
     def stepped_case(self) -> Case:
-        """With steps that shrink as the cells do, so that one extrapolation serves both."""
+        """The case with steps that shrink as the cells do, so that one extrapolation serves both."""
         case, time, solver = self.case, self.case.time, self.case.solver
         if case.domain.tolerance is None:
             return case
@@ -101,12 +101,13 @@ class RefinementLevel:
         return solver.tolerance if time.steps else max(solver.tolerance, time.tolerance)
 
     def may_be_last(self, problem: Problem) -> bool:
-        if not self.refines or self.obstacle or len(self.earlier) >= _NEEDED - 1:
+        """Tell whether this grid may turn out to be the finest, so that its fields must be saved."""
+        if not self.refines or self.obstacle or len(self.earlier) >= _LEAST_GRIDS - 1:
             return True
         return bool(self._lack_of_memory(problem, self._finer()[0]))
 
     def facts(self) -> dict[str, Any]:
-        """For the summary, while the run goes."""
+        """Return the entries of the summary while the run goes."""
         return {"estimated_error": None, "refinement": {"fineness": self.fineness}} if self.refines else {}
 
     def outcome(self, problem: Problem, record: Record, simulation: Simulation) -> LevelOutcome:
@@ -114,53 +115,53 @@ class RefinementLevel:
         tolerance = self.case.domain.tolerance
         if tolerance is None:
             return LevelOutcome()
-        trials = (*self.earlier, self._trial(problem, record, simulation.observer(FieldSizes)))
-        found = estimate(trials, self._noise)
+        runs = (*self.earlier, self._grid_run(problem, record, simulation.observer(FieldSizes)))
+        found = estimate(runs, self._noise)
         # Given grids that all miss a thin front may agree on a wrong answer.
-        given = len(trials) >= _NEEDED and any(self.case.domain.shape)
-        troubles = violations(self.case, problem) if given else {}
-        met = len(trials) >= _NEEDED and found.share <= tolerance and not troubles
+        given = len(runs) >= _LEAST_GRIDS and any(self.case.domain.shape)
+        violated = violations(self.case, problem) if given else {}
+        met = len(runs) >= _LEAST_GRIDS and found.share <= tolerance and not violated
         obstacle = self.obstacle
         if not met and not obstacle:
             # Past the first three, a grid that second order says cannot do is left out.
-            far = len(trials) >= _NEEDED and found.share > 2.5 * tolerance
+            far = len(runs) >= _LEAST_GRIDS and found.share > 2.5 * tolerance
             obstacle = "no finer grid is tried"
             for fineness in reversed(self._finer()[: 1 + far]):
-                obstacle = self._lack_of_memory(problem, fineness) or self._excess_of_work(trials, fineness)
+                obstacle = self._lack_of_memory(problem, fineness) or self._excess_of_work(runs, fineness)
                 if not obstacle:
                     following = replace(
                         self,
                         fineness=fineness,
-                        earlier=trials,
+                        earlier=runs,
                         resumes=False,
-                        notices=_news(trials, found.share),
+                        notices=_notices(runs, found.share),
                     )
                     return LevelOutcome(following, self.facts())
         refinement = {
             "tolerance": tolerance,
             "met": met,
             "fineness": self.fineness,
-            "grids": [list(trial.cells) for trial in trials],
-            "displacement": trials[-1].displacement,
-            "pressure": trials[-1].pressure,
+            "grids": [list(run.cells) for run in runs],
+            "displacement": runs[-1].displacement,
+            "pressure": runs[-1].pressure,
             "covers_steps": self.case.time.steps is None,
         }
-        share = found.share if len(trials) > 1 else None
-        warnings = () if met else (self._unmet_warning(trials, found, obstacle, list(troubles)),)
+        share = found.share if len(runs) > 1 else None
+        warnings = () if met else (self._unmet_warning(runs, found, obstacle, list(violated)),)
         return LevelOutcome(
             None, {"estimated_error": share, "refinement": refinement}, found.table(), warnings
         )
 
     def retreat(self, failure: Exception) -> "RefinementLevel | None":
-        """The grid before this one, if that has an estimate to go with it."""
-        if self.obstacle or len(self.earlier) < _NEEDED:
+        """Return the grid before this failed one, if that has an estimate to go with it."""
+        if self.obstacle or len(self.earlier) < _LEAST_GRIDS:
             return None
         obstacle = f"a finer grid failed ({describe(failure).splitlines()[0]})"
         fineness, earlier = self.earlier[-1].fineness, self.earlier[:-1]
         return replace(self, fineness=fineness, earlier=earlier, obstacle=obstacle, resumes=False, notices=())
 
     def files(self) -> dict[str, bytes]:
-        """What a resumed run needs besides the checkpoint."""
+        """Return the files that a resumed run needs besides the checkpoint, by name."""
         if not self.refines:
             return {}
         stored = {
@@ -169,7 +170,7 @@ class RefinementLevel:
             "case": case_memory(self.case),
             "fineness": self.fineness,
             "obstacle": self.obstacle,
-            "earlier": [asdict(trial) for trial in self.earlier],
+            "earlier": [asdict(run) for run in self.earlier],
         }
         return {layout.REFINEMENT: json.dumps(stored).encode()}
 
@@ -181,22 +182,24 @@ class RefinementLevel:
         return tuple(round(count * fineness / self.fineness) for count in cells)
 
     def _lack_of_memory(self, problem: Problem, fineness: float) -> str:
+        """Return why a finer grid does not fit in memory, or an empty text if it does."""
         needed = estimate_size(self._shape(problem.grid.shape, fineness), self.case, self.ranks).bytes
         if needed <= self.memory:
             return ""
         return f"the next grid needs {bytes_text(needed)} of memory, but may take {bytes_text(self.memory)}"
 
-    def _excess_of_work(self, trials: tuple[GridRun, ...], fineness: float) -> str:
-        last, limit = trials[-1], self.case.domain.work_limit or math.inf
+    def _excess_of_work(self, runs: tuple[GridRun, ...], fineness: float) -> str:
+        """Return why a finer grid would take too much work, or an empty text if it would not."""
+        last, limit = runs[-1], self.case.domain.work_limit or math.inf
         solves = last.solves * (1 if self.case.time.steps else fineness / self.fineness)
         work = solves * max(count_unknowns(self._shape(last.cells, fineness)), _LEAST_UNKNOWNS)
-        if work <= limit or len(trials) < _NEEDED:
+        if work <= limit or len(runs) < _LEAST_GRIDS:
             return ""
         return (
             f"the next grid would take {work:.2g} unknowns times solves, and domain.work_limit is {limit:.2g}"
         )
 
-    def _trial(self, problem: Problem, record: Record, sizes: FieldSizes) -> GridRun:
+    def _grid_run(self, problem: Problem, record: Record, sizes: FieldSizes) -> GridRun:
         history, schedule, scales = record.history(), Schedule(self.case, problem), Scales.of(problem)
         times = [time for time in np.unique(history["time"]) if schedule.saves_at(time)]
         rows = np.searchsorted(history["time"], times, side="right") - 1
@@ -218,23 +221,23 @@ class RefinementLevel:
         )
 
     def _unmet_warning(
-        self, trials: tuple[GridRun, ...], found: Estimate, obstacle: str, troubles: list[str]
+        self, runs: tuple[GridRun, ...], found: Estimate, obstacle: str, violated: list[str]
     ) -> str:
         reached = "unknown"
-        if len(trials) > 1:
+        if len(runs) > 1:
             reached = f"estimated at {percent(found.share)} in {found.worst}"
-        if troubles:
-            reached += f", but {troubles[0]}"
-        if len(trials) == 2:
+        if violated:
+            reached += f", but {violated[0]}"
+        if len(runs) == 2:
             reached += ", from two grids only"
         return (
             f"{self.case.origin}: domain.tolerance = {self.case.domain.tolerance:g} is not met: {obstacle}. "
-            f"The results are those of {cells_text(trials[-1].cells)}, whose error is {reached}"
+            f"The results are those of {cells_text(runs[-1].cells)}, whose error is {reached}"
         )
 
 
 def first_level(case: Case, comm: Communicator, resumed: Path | None) -> RefinementLevel:
-    """Collective. With the folder of a run to resume, the stage that it has come to."""
+    """Return the first grid, or that which the run in the folder `resumed` has reached. Collective."""
     level = RefinementLevel(case, comm.size, resumes=resumed is not None)
     if not level.refines:
         return level
@@ -252,7 +255,7 @@ def _resumed(level: RefinementLevel, path: Path) -> RefinementLevel:
     try:
         stored = json.loads(path.read_bytes())
         earlier, before = (
-            tuple(GridRun(**trial) for trial in stored["earlier"]),
+            tuple(GridRun(**run) for run in stored["earlier"]),
             stored["case"]["fingerprint"],
         )
         reached = replace(level, fineness=stored["fineness"], earlier=earlier, obstacle=stored["obstacle"])
@@ -267,7 +270,7 @@ def _resumed(level: RefinementLevel, path: Path) -> RefinementLevel:
     return replace(level, resumes=False, notices=(notice,))
 
 
-def _news(trials: tuple[GridRun, ...], share: float) -> tuple[str, ...]:
-    if len(trials) < _NEEDED:
+def _notices(runs: tuple[GridRun, ...], share: float) -> tuple[str, ...]:
+    if len(runs) < _LEAST_GRIDS:
         return ()
-    return (f"On {cells_text(trials[-1].cells)} the error is about {percent(share)}; refining.",)
+    return (f"On {cells_text(runs[-1].cells)} the error is about {percent(share)}; refining.",)

@@ -25,7 +25,7 @@ from consol.simulation.driver import Simulation
 
 
 def _can_split(problem: Problem, comm: Communicator) -> bool:
-    """Whether each process can have a slab of at least two cells along x."""
+    """Tell whether each process can have a slab of at least two cells along x."""
     return comm.size == 1 or (problem.grid.dimension > 1 and problem.grid.shape[0] >= max(2 * comm.size, 3))
 
 
@@ -38,17 +38,55 @@ def run(
     progress: Callable[[Progress], None] | None = None,
     team: Communicator | None = None,
 ) -> Result:
-    """Runs a case, or anything that `load_case` takes, into the folder `output`.
-
-    Without `output` no file is written, and the result has the fields of the last state only.
-    `resume` goes on from the folder's checkpoint. `progress` is called before the first solve
-    and after each state. `team` is by default all ranks of an MPI launcher, which must all call.
+    """Run a case, and return its result.
 
     With a `domain.tolerance`, the case is run on ever finer grids, and the result is that of the last.
 
-    Bad input raises CaseError and leaves the folder as it was. A failed solve raises
-    ConvergenceError, and a failed write OSError. Ctrl-C and SIGTERM raise KeyboardInterrupt
-    once a checkpoint is written.
+    Parameters
+    ----------
+    case : Case, dict, path or str
+        Anything that `load_case` takes.
+    output : path, optional
+        The result folder. Without one no file is written, and only the last state has fields.
+    resume : bool
+        Whether to go on from the folder's checkpoint.
+    threads : int, optional
+        The number of threads. The default is numba's present count.
+    progress : callable, optional
+        A function that takes a `Progress`. It is called before the first solve and after each state.
+    team : Communicator, optional
+        The processes that share the run, which must all make this call. The default is all ranks of an MPI
+        launcher. `consol.team.ALONE` lets a rank run a case of its own.
+
+    Returns
+    -------
+    Result
+        The histories, the summary and the fields, in SI units.
+
+    Raises
+    ------
+    CaseError
+        If the input is bad. The folder is left as it was.
+    ConvergenceError
+        If a solve or the step control cannot meet its tolerance.
+    OSError
+        If a file cannot be written.
+    KeyboardInterrupt
+        After Ctrl-C or SIGTERM, once a checkpoint is written.
+
+    Examples
+    --------
+    A clay layer of 10 m with an mv of 1/MPa settles by 0.4 m under 40 kPa.
+
+    >>> import consol
+    >>> case = {
+    ...     "domain": {"z": ["-10 m", "0 m"]},
+    ...     "material": [{"mv": "1 1/MPa", "cv": "10 m2/year"}],
+    ...     "load": [{"pressure": "40 kPa"}],
+    ...     "time": {"end": "100 years"},
+    ... }
+    >>> print(f"{consol.run(case).history['settlement'][-1]:.3f} m")
+    0.400 m
     """
     comm = world() if team is None else team
     with collective_errors(comm):
@@ -57,14 +95,14 @@ def run(
         loaded = load_case(case)
     folder = None if output is None else Path(output).expanduser()
     level = first_level(loaded, comm, folder if resume else None)
-    count, remarks = choose_threads(threads, comm)
+    count, thread_warnings = choose_threads(threads, comm)
 
     def run_on(
         level: RefinementLevel, problem: Problem, ranks: Communicator, stop: StopRequest, *more: str
     ) -> Outcome:
         # A column gives scipy nothing that is large enough for threads, and mostly does not import it.
         with using_threads(count, with_scipy=problem.grid.dimension > 1) as granted:
-            warnings = (*problem.warnings, *coarse_grid_warnings(loaded, problem), *remarks, *more)
+            warnings = (*problem.warnings, *coarse_grid_warnings(loaded, problem), *thread_warnings, *more)
             warnings += level.warnings
             simulation = Simulation(level.stepped_case, problem, ranks)
             job = Job(level, problem, simulation, granted, warnings, stop, progress)
@@ -77,8 +115,9 @@ def run(
         stop.held = comm.size > 1
         if _can_split(problem, comm):
             return run_on(level, problem, comm, stop)
-        warnings = [f"this grid cannot be split over {comm.size} ranks; one runs it alone"]
-        warnings *= level.may_be_last(problem)
+        warnings = []
+        if level.may_be_last(problem):
+            warnings.append(f"this grid cannot be split over {comm.size} ranks; one runs it alone")
         return by_leader(comm, lambda: run_on(level, problem, ALONE, stop, *warnings))
 
     with nullcontext(StopRequest()) if output is None and comm.size == 1 else stop_requests() as stop:
@@ -96,10 +135,30 @@ def run(
 
 
 def frozen(case: CaseSource, result: Result | None = None) -> Case:
-    """The case on the grid that meets its `domain.tolerance`, which takes a run unless `result` is one.
+    """Return the case on the grid that meets its `domain.tolerance`.
 
-    The grid is given by its lines, and so stays as it is when other values change. `time.tolerance` is
-    that of the finest run. A case without a tolerance comes back as it is.
+    The grid is given by its lines, and so stays as it is when other values change. Two runs then differ by
+    those values alone.
+
+    Parameters
+    ----------
+    case : Case, dict, path or str
+        Anything that `load_case` takes.
+    result : Result, optional
+        The result of this case. Without it, the case is run to find its grid.
+
+    Returns
+    -------
+    Case
+        The case with grid lines in m, and with the `time.tolerance` of its finest run. A case without a
+        tolerance comes back as it is.
+
+    Examples
+    --------
+    >>> import consol
+    >>> case = consol.load_case("terzaghi", {"domain.cells": None})
+    >>> case.domain.tolerance, consol.frozen(case).domain.tolerance
+    (0.005, None)
     """
     loaded = load_case(case)
     if loaded.domain.tolerance is None:

@@ -34,6 +34,8 @@ from consol.simulation.driver import Simulation
 
 @dataclass(frozen=True, eq=False)
 class Start:
+    """Where a run begins: with an empty record, or with the one that a checkpoint holds."""
+
     case: Case
     case_memory: Mapping[str, Any]
     record: Record = field(default_factory=Record)
@@ -49,7 +51,10 @@ class Start:
 def start_in(
     path: Path, level: RefinementLevel, problem: Problem, simulation: Simulation, locks: ExitStack
 ) -> Start:
-    """Collective. The folder stays locked as long as `locks` is open."""
+    """Take the folder, and restore the simulation if it is to be resumed. Collective.
+
+    The folder stays locked as long as `locks` is open.
+    """
     case, resume = level.case, level.resumes
     start = Start(case, case_memory(case))
 
@@ -71,23 +76,22 @@ def start_in(
         resumed = _resume(choice.path, choice.faults, case, problem, simulation)
         resumed.files.update(level.files())
         return resumed
-    warnings = (f"{path} has no checkpoint yet; starting from the beginning",) * (
-        resume and not level.earlier
-    )
-    return replace(start, warnings=warnings)
+    if resume and not level.earlier:
+        return replace(start, warnings=(f"{path} has no checkpoint yet; starting from the beginning",))
+    return start
 
 
 def _drop_coarser_run(folder: Path) -> None:
-    """The writer replaces the rest of its files."""
+    """Delete the checkpoints and the estimate of the grid before. The writer replaces its other files."""
     for name in (layout.EXTRAPOLATED, layout.OLDER_CHECKPOINT, layout.CHECKPOINT):
         if is_ours(folder / name):
             (folder / name).unlink(missing_ok=True)
 
 
 def _clear_false_start(folder: Folder, resume: bool) -> None:
-    """A run that ended before its first state must not push a real result out of `.previous`.
+    """Delete a run that ended before its first state, or on a resume before its first checkpoint.
 
-    Nor, on a resume, must one that was killed before its first checkpoint.
+    Such a run must not push a real result out of `.previous`.
     """
     with suppress(CaseError):
         earlier = open_result(folder.path)
@@ -141,7 +145,7 @@ def _resume(
 
 
 def _take_readings(case: Case, folder: Path) -> None:
-    """New readings change no result, but the figures of a finished run are to show them."""
+    """Store any new readings with a finished run. They change no result, but its figures show them."""
     saved = open_result(folder).case
     if saved.observation != case.observation:
         for name, content in case_files(saved.model_copy(update={"observation": case.observation})).items():
@@ -150,7 +154,7 @@ def _take_readings(case: Case, folder: Path) -> None:
 
 
 def _is_complete(folder: Path, record: Record, case: Case) -> bool:
-    """False also where a table is lost or cut short, which a resume then writes again."""
+    """Tell whether the folder holds the finished run. A resume rewrites a table that is cut short."""
     try:
         result = open_result(folder)
     except CaseError:
@@ -166,6 +170,6 @@ def _is_complete(folder: Path, record: Record, case: Case) -> bool:
 
 
 def _meets(result: Result, tolerance: float) -> bool:
-    """A run that has not met its tolerance is judged again, since the limits may now allow a finer grid."""
+    """Tell whether a run has met the tolerance. If not, the limits may now allow a finer grid."""
     refinement = result.summary.get("refinement", {})
     return bool(result.extrapolated and refinement.get("met") and refinement["tolerance"] == tolerance)

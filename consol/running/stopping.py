@@ -16,7 +16,10 @@ _ECHO_SECONDS = 0.5
 
 @dataclass
 class StopRequest:
-    """While `held` is set, a first signal is only noted. A second one always stops at once."""
+    """A handler of signals that remembers whether the user has asked the run to stop.
+
+    While `held` is set, a first signal is only noted. A second one always stops at once.
+    """
 
     held: bool = False
     since: float | None = None
@@ -26,7 +29,7 @@ class StopRequest:
         return self.since is not None
 
     def obey(self, comm: Communicator) -> None:
-        """Collective: stops all members if any has been asked to."""
+        """Stop all ranks if any has been asked to. Collective."""
         if any(comm.gather(self.made)):
             raise shared(KeyboardInterrupt())
 

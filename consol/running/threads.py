@@ -17,7 +17,7 @@ from consol.errors import CaseError
 
 
 def choose_threads(wanted: int | None, comm: Communicator) -> tuple[int, list[str]]:
-    """Collective: the count, and a warning if it is less than was wanted."""
+    """Return the number of threads, and a warning if that is less than was wanted. Collective."""
     if wanted is None:
         return _fair_share(comm), []
     if not isinstance(wanted, Integral) or wanted < 1:
@@ -31,7 +31,7 @@ def choose_threads(wanted: int | None, comm: Communicator) -> tuple[int, list[st
 
 
 def _fair_share(comm: Communicator) -> int:
-    """All that numba offers, but ranks that may run on the same cores share them."""
+    """Return all the threads that numba offers, shared among ranks that may run on the same cores."""
     if comm.size == 1:
         return int(numba.get_num_threads())
     cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set(range(os.cpu_count() or 1))
@@ -41,7 +41,10 @@ def _fair_share(comm: Communicator) -> int:
 
 
 class _OneBlasThread:
-    """BLAS has one count for the process, so the first of overlapping runs sets it and the last resets it."""
+    """Holds BLAS to one thread while any run goes.
+
+    BLAS has one count for the process, so the first of overlapping runs sets it and the last resets it.
+    """
 
     def __init__(self) -> None:
         self._lock, self._runs, self._limits = threading.Lock(), 0, ExitStack()
@@ -69,7 +72,7 @@ _ONE_BLAS_THREAD = _OneBlasThread()
 
 @cache
 def _libraries(with_scipy: bool) -> ThreadpoolController:
-    """The search for them takes as long as a short run, and finds only those that are loaded."""
+    """Return the loaded BLAS libraries. They are kept, since the search takes as long as a short run."""
     if with_scipy:
         import_module("scipy.linalg")
     return ThreadpoolController()

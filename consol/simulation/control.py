@@ -1,4 +1,7 @@
-"""Chooses the steps: equal ones, or those that meet a tolerance. Checkpoints store either's fields."""
+"""Chooses the time steps: equal ones, or those that meet a tolerance.
+
+Checkpoints store the fields of both classes under their names.
+"""
 
 import math
 from dataclasses import dataclass
@@ -12,6 +15,8 @@ from consol.simulation.stepper import Stepper
 
 @dataclass
 class EqualSteps:
+    """Takes the steps that `time.steps` asks for, and cuts one short at each time of the schedule."""
+
     start: float
     duration: float
     steps: int
@@ -27,6 +32,7 @@ class EqualSteps:
         """Equal steps do not depend on how large the fields are."""
 
     def advance(self, stepper: Stepper, scheme: Scheme, scales: Scales, stop: float) -> None:
+        """Take one step, which ends at `stop` or before."""
         now, size = stepper.latest.time, self.duration / self.steps
         near = 1e-9 * size + 8 * math.ulp(now)
         number = math.floor((now + near - self.start) / size) + 1
@@ -56,7 +62,10 @@ _LEAST_CREEP_TOLERANCE = 1e-6
 
 
 def _skin_time(scheme: Scheme, scales: Scales, since: float) -> float:
-    """For how long after a jump more error is allowed; at least for steps that the clock hardly resolves."""
+    """Return for how long after a jump more error is allowed, since only a thin skin has drained.
+
+    That time always covers the steps that are too short for the clock to resolve well.
+    """
     return max(scheme.skin_share * scales.skin_time, 1e6 * math.ulp(since))
 
 
@@ -75,13 +84,13 @@ class AdaptiveSteps:
 
     tolerance: float
     size: float
-    """Of the next step."""
+    """The size of the next step."""
     steps_left: int
     restarted: float = 0.0
     displacement: float = 0.0
     pressure: float = 0.0
     order: int = 1
-    """Of the last step."""
+    """The order of the last step."""
 
     def after_jump(self, stepper: Stepper, scales: Scales) -> None:
         self.notice(*stepper.system.largest(stepper.latest.state))
@@ -90,12 +99,13 @@ class AdaptiveSteps:
             self.size = min(self.size, max(stepper.scheme.skin_share * scales.fastest, skin / 8))
 
     def notice(self, displacement: float, pressure: float) -> None:
+        """Take note of a displacement and a pressure, if they are the largest so far."""
         self.displacement, self.pressure = max(self.displacement, displacement), max(self.pressure, pressure)
 
-    def _excess(
+    def _relative_error(
         self, stepper: Stepper, scheme: Scheme, scales: Scales, error: Point, u: float, p: float
     ) -> float:
-        """The error over what is allowed, given the largest displacement and pressure."""
+        """Return a step's relative error, given the largest displacement and pressure so far."""
         system, errors = stepper.system, error.state
         (mean_u, mean_p), (peak_u, peak_p) = system.root_mean_square(errors), system.largest(errors)
         counts = scales.viscous and scheme.strain_share
@@ -110,8 +120,8 @@ class AdaptiveSteps:
             strain * scales.softest / max(p, u * scales.softest / scales.length),
         )
 
-    def _creep_excess(self, stepper: Stepper, point: Point, size_u: float, size_p: float) -> float:
-        """Return the error of the creep integral, on the scale of `_excess`.
+    def _creep_error(self, stepper: Stepper, point: Point, size_u: float, size_p: float) -> float:
+        """Return the error of the creep integral, on the scale of `_relative_error`.
 
         The law takes the path of a step to be straight, which is of second order whatever the scheme. That
         error is smooth, and so does not show in the distance from a polynomial of a higher order.
@@ -128,6 +138,7 @@ class AdaptiveSteps:
         return stop if stop - now <= 1.1 * self.size else now + min(self.size, (stop - now) / 2)
 
     def advance(self, stepper: Stepper, scheme: Scheme, scales: Scales, stop: float) -> None:
+        """Take one step towards `stop`, trying shorter ones until its error is small enough."""
         now, fresh = stepper.latest.time, len(stepper.known) <= min(scheme.order, 2)
         if stop - now < 16 * math.ulp(stop):
             stepper.restart(stepper.step(IMPLICIT_EULER, stop, stepper.known[:1]))
@@ -136,7 +147,9 @@ class AdaptiveSteps:
             # A start is of low order, and its failure would cost four solves.
             self.restarted, self.size = now, self.size * (0.3 if self.order > 2 else 1)
         self.order = min(scheme.order, max(len(stepper.known) - 1, 2))
-        self.steps_left -= self.size < stop - now
+        # A step that a stop cuts short is forced by the case, and does not count against the limit.
+        if self.size < stop - now:
+            self.steps_left -= 1
         for _ in range(_MOST_TRIES):
             end = self._next_end(now, stop)
             if self.steps_left < 0 or end - now < 16 * math.ulp(end):
@@ -149,9 +162,9 @@ class AdaptiveSteps:
             u, p = map(max, stepper.system.largest(points[0].state), (self.displacement, self.pressure))
             # While only a thin skin has drained, errors die out long before the next stop.
             skin = min(_skin_time(scheme, scales, self.restarted), 0.3 * (stop - self.restarted))
-            excess = self._excess(stepper, scheme, scales, error, u, p)
+            excess = self._relative_error(stepper, scheme, scales, error, u, p)
             if scales.creeps and self.order > 2 and (u or p):
-                excess = max(excess, self._creep_excess(stepper, points[0], *_field_sizes(scales, u, p)))
+                excess = max(excess, self._creep_error(stepper, points[0], *_field_sizes(scales, u, p)))
             excess *= min(1, (end - self.restarted) / skin) ** 2
             excess = max(excess, _ROUND_OFF) / self.tolerance
             # Just after a jump the error falls far more slowly than the order says.

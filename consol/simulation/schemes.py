@@ -20,9 +20,10 @@ def _plain_ages(time: float, earlier: Sequence[float], origin: float) -> list[fl
 
 
 def _root_ages(time: float, earlier: Sequence[float], origin: float) -> list[float]:
-    """On a clock that shows the root of the time since the origin, and runs true at the new time.
+    """Return the ages of the known states on a clock that shows the root of the time since the origin.
 
-    After a jump or a corner of the load, consolidation is a series in that root.
+    That clock runs true at the new time. After a jump or a corner of the load, consolidation is a series in
+    that root.
     """
     now = math.sqrt(time - origin)
     return [2 * now * (time - other) / (now + math.sqrt(other - origin)) for other in earlier]
@@ -30,7 +31,10 @@ def _root_ages(time: float, earlier: Sequence[float], origin: float) -> list[flo
 
 @dataclass(frozen=True)
 class Scheme:
-    """Its formula and its error take the ages of the known states, as seen from the new one."""
+    """A multistep formula, with the estimate of its error.
+
+    Both take the ages of the known states, which are their distances in time from the new one.
+    """
 
     order: int
     """The highest; with fewer known states than one more, it is lower."""
@@ -47,7 +51,7 @@ class Scheme:
 
 
 def extrapolation(ages: Sequence[float]) -> list[float]:
-    """The shares of the known states in the polynomial through them, at the new time."""
+    """Return the weights of the known states in the polynomial through them, at the new time."""
     shares = []
     for age in ages:
         share = 1.0
@@ -59,7 +63,7 @@ def extrapolation(ages: Sequence[float]) -> list[float]:
 
 
 def _backward(ages: Sequence[float]) -> Formula:
-    """The slope of the polynomial through the new state and the known ones."""
+    """Return the backward differentiation formula (BDF) on the new state and the known ones."""
     step = 1 / sum([1 / age for age in ages])
     return Formula([share * step / age for share, age in zip(extrapolation(ages), ages, strict=True)], step)
 
@@ -93,5 +97,5 @@ SCHEMES = {
 
 
 def scheme_of(name: str, equal_steps: bool) -> Scheme:
-    """A high order is safe only where an estimate of the error chooses the steps."""
+    """Return a scheme by its name. `auto` has a high order only where its error chooses the steps."""
     return SCHEMES["bdf2" if name == "auto" and equal_steps else name]

@@ -20,6 +20,11 @@ _SLIVER = 0.05
 
 
 class Stepper:
+    """Takes the steps of a time scheme, each by one solve of the method.
+
+    States are large, so the arrays of those that are no longer needed are kept and used again.
+    """
+
     def __init__(self, method: Method, scheme: Scheme) -> None:
         self._method, self.system, self.scheme = method, method.system, scheme
         self._kept = max(scheme.order + 1, _LEAST_KNOWN)
@@ -36,7 +41,7 @@ class Stepper:
         return self.known[0]
 
     def combine(self, shares: Sequence[float], points: Sequence[Point], out: Array | None = None) -> Point:
-        """The combination of states, at the time of the first."""
+        """Return a linear combination of states, at the time of the first."""
         if out is None:
             out = self._spare.pop() if self._spare else aligned_zeros(points[0].state.shape)
         inflow = traffic = 0.0
@@ -83,7 +88,7 @@ class Stepper:
         self.known = list(points)
 
     def solve(self, guess: Point, previous: Point, past: Point, step: float, instant: Instant) -> Point:
-        """One implicit solve into the guess's memory."""
+        """Return the result of one implicit solve, which takes over the guess's memory."""
         # Equal steps differ by round-off, which must not cost a new set-up.
         step = float(f"{step:.12g}")
         began = working_clock()
@@ -101,13 +106,13 @@ class Stepper:
         return point
 
     def jump(self, negligible_step: float) -> None:
-        """The undrained response to the loads just after the latest time."""
+        """Restart from the undrained response to the loads just after the latest time."""
         start = self.latest
         guess = self.combine([1], [start])
         self.restart(self.solve(guess, start, start, negligible_step, Instant(start.time, after=True)))
 
     def step(self, scheme: Scheme, time: float, known: Sequence[Point]) -> Point:
-        """The state at a later time; it is not accepted yet."""
+        """Return the state at a later time, which is not accepted yet."""
         start, ages = known[0], scheme.ages(time, [point.time for point in known], self.origin)
         formula = scheme.formula(ages)
         instant = Instant(time)
@@ -125,9 +130,9 @@ class Stepper:
         return point
 
     def first_step(self, time: float, order: int) -> tuple[list[Point], Point]:
-        """Three implicit Euler steps from the latest state, the last first, and their error.
+        """Return three implicit Euler steps from the latest state, the last first, and their error.
 
-        The error comes from one step of the whole size; for order 2 it is also taken off.
+        The error comes from one step of the whole size. For an order above 1 it is also taken off.
         """
         start = self.latest
         self.origin = start.time
@@ -143,7 +148,7 @@ class Stepper:
         return thirds, error
 
     def error_of(self, scheme: Scheme, point: Point) -> Point:
-        """An estimate of the error that a step from the known states has added."""
+        """Return an estimate of the error that a step from the known states has added."""
         known = self.known[: scheme.order + 1]
         ages = scheme.ages(point.time, [other.time for other in known], self.origin)
         share = scheme.error_share(ages)

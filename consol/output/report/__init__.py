@@ -24,9 +24,30 @@ class Plots:
 
 
 def plot(result: Result | str | os.PathLike[str], *, all_cores: bool = False) -> Plots:
-    """Writes `figures/*.png` and `report.html` into the folder of a result.
+    """Write the figures of a result, and its report, into its folder.
 
-    With `all_cores`, forked processes share the drawing where the system allows it.
+    Parameters
+    ----------
+    result : Result or path
+        A result that has a folder, or that folder.
+    all_cores : bool
+        Whether forked processes share the drawing, where the system allows it.
+
+    Returns
+    -------
+    Plots
+        The paths of the `figures` and of the `report`, and `remarks` on what the figures lack.
+
+    Raises
+    ------
+    CaseError
+        If the result has no folder, or the folder holds no result.
+
+    Examples
+    --------
+    >>> import consol
+    >>> consol.plot(consol.run("terzaghi", output="outputs/drawn")).report.name
+    'report.html'
     """
     if not isinstance(result, Result):
         result = open_result(result)

@@ -51,7 +51,7 @@ def write_draft(
     pieces: Mapping[str, Piece],
     comm: Communicator,
 ) -> None:
-    """Collective: writes the next checkpoint beside the present one. The leader's tables count."""
+    """Write the next checkpoint beside the present one, with the first rank's tables. Collective."""
     arrivals = _arrivals(pieces, comm)
     with collective_errors(comm):
         try:
@@ -139,7 +139,7 @@ class _Dataset:
 
 
 def _arrivals(pieces: Mapping[str, Piece], comm: Communicator) -> Iterator[tuple[str, int, Array]]:
-    """On the leader, every array's blocks in order, each with its first row. The others send theirs."""
+    """Yield on the first rank every array's blocks, each with its first row. The others send theirs."""
     for name in sorted(pieces):
         piece = pieces[name]
         for first, rows in _blocks(piece.values):

@@ -20,13 +20,13 @@ _LOCKS_BY_NAME = sys.platform == "win32"
 class Folder:
     """A result folder that this process has to itself. Its manifest lists what is written meanwhile."""
 
-    def __init__(self, path: Path, layout: FolderKind, locks: ExitStack) -> None:
-        self.path, self._layout, self._locks = path, layout, locks
-        self._manifest = locks.enter_context(recording(path, layout))
+    def __init__(self, path: Path, kind: FolderKind, locks: ExitStack) -> None:
+        self.path, self._kind, self._locks = path, kind, locks
+        self._manifest = locks.enter_context(recording(path, kind))
 
     def check(self) -> None:
         """Refuses now what `start_afresh` would refuse of the folder later."""
-        _refuse_foreign_files(self.path, self._layout)
+        _refuse_foreign_files(self.path, self._kind)
         if not self._holds_files():
             return
         if not os.access(self.path, os.W_OK):
@@ -45,13 +45,13 @@ class Folder:
         if os.path.lexists(previous := self._previous):
             if previous.is_symlink() or not previous.is_dir():
                 raise CaseError(f"{previous} is in the way of the earlier result; move it elsewhere")
-            _refuse_foreign_files(previous, self._layout)
+            _refuse_foreign_files(previous, self._kind)
 
     def _delete_previous(self) -> None:
         self._check_previous()
         if os.path.lexists(previous := self._previous):
             with _locked(previous):
-                _empty(previous, last=self._layout.mark)
+                _empty(previous, last=self._kind.mark)
                 previous.rmdir()
 
     def make_room(self) -> None:
@@ -63,7 +63,7 @@ class Folder:
         with suppress(CaseError):
             self.start_afresh()
             return
-        foreign = set(self._layout.foreign_files(self.path))
+        foreign = set(self._kind.foreign_files(self.path))
         if ours := [name for name in files_in(self.path) if name not in foreign]:
             with suppress(CaseError):
                 self._delete_previous()
@@ -87,7 +87,7 @@ class Folder:
         if os.path.ismount(real) or real == Path.cwd():
             # The folder itself has to stay where it is.
             shutil.copytree(real, previous, symlinks=True)
-            _empty(real, last=self._layout.mark)
+            _empty(real, last=self._kind.mark)
         else:
             patiently(lambda: real.rename(previous))
             real.mkdir(exist_ok=True)
@@ -97,13 +97,13 @@ class Folder:
 
     def clear(self) -> None:
         """Deletes the result in the folder."""
-        _refuse_foreign_files(self.path, self._layout)
-        _empty(self.path, last=self._layout.mark)
+        _refuse_foreign_files(self.path, self._kind)
+        _empty(self.path, last=self._kind.mark)
         self._manifest.forget()
 
 
 @contextmanager
-def claim(path: Path, layout: FolderKind) -> Iterator[Folder]:
+def claim(path: Path, kind: FolderKind) -> Iterator[Folder]:
     """Makes the folder if need be, and locks it against other runs. Changes nothing in it."""
     blocker = next((p for p in (path, *path.parents) if p.exists()), path)
     if blocker.exists() and not blocker.is_dir():
@@ -111,7 +111,7 @@ def claim(path: Path, layout: FolderKind) -> Iterator[Folder]:
     path.resolve().mkdir(parents=True, exist_ok=True)
     with ExitStack() as locks:
         locks.enter_context(_locked(path))
-        yield Folder(path, layout, locks)
+        yield Folder(path, kind, locks)
 
 
 def _locked(folder: Path) -> AbstractContextManager[None]:
@@ -124,7 +124,7 @@ def _in_use(folder: Path) -> CaseError:
 
 @contextmanager
 def _locked_by_name(folder: Path) -> Iterator[None]:
-    """The lock file lies beside the folder, which could not be moved with an open file in it."""
+    """Lock a file beside the folder, since Windows cannot move a folder with an open file in it."""
     import filelock
 
     real = folder.resolve()
@@ -140,7 +140,7 @@ def _locked_by_name(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def _locked_itself(folder: Path) -> Iterator[None]:
-    """Needs no lock file, and so leaves none."""
+    """Lock the folder itself, which leaves no lock file behind."""
     import fcntl
 
     descriptor = os.open(folder, os.O_RDONLY)
@@ -159,8 +159,8 @@ def _locked_itself(folder: Path) -> Iterator[None]:
         os.close(descriptor)
 
 
-def _refuse_foreign_files(folder: Path, layout: FolderKind) -> None:
-    if (name := layout.foreign(folder)) is not None:
+def _refuse_foreign_files(folder: Path, kind: FolderKind) -> None:
+    if (name := kind.foreign(folder)) is not None:
         raise CaseError(
             f"{folder} holds {name}, which is no part of an earlier result; "
             "move it elsewhere, or choose another folder"
@@ -168,7 +168,7 @@ def _refuse_foreign_files(folder: Path, layout: FolderKind) -> None:
 
 
 def _empty(folder: Path, last: str) -> None:
-    """The mark and the manifest go last, so that a half-deleted result is still known as one."""
+    """Delete all in a folder. The mark and the manifest go last, so that a half-deleted result is known."""
     for entry in sorted(folder.iterdir(), key=lambda entry: (entry.name == MANIFEST, entry.name == last)):
         if entry.is_dir() and not entry.is_symlink():
             shutil.rmtree(entry)

@@ -55,7 +55,7 @@ def _listed_files(folder: Path) -> Iterator[str]:
 
 
 def _is_our_field(path: Path, number: int) -> bool:
-    """A piece is one of ours if the file that joins the pieces names it, or was never written."""
+    """Tell whether consol wrote a file: a rank's piece must be named by any file that joins them."""
     joined = path.with_name(f"{number:04d}.pvtr")
     if "-" not in path.name:
         return True

@@ -27,12 +27,12 @@ class FolderKind:
     names: tuple[str, ...] = ()
     """The other files, for a folder without a manifest."""
     signature: bytes = b""
-    """Stands near the start of the mark. Without that or a manifest, no file in the folder counts as ours."""
+    """A text near the start of the mark. Without it or a manifest, all files in the folder are foreign."""
     listed: Callable[[Path], Iterable[str]] = lambda folder: ()
     """The files that such a folder's own tables list."""
 
     def foreign(self, folder: Path) -> str | None:
-        """A file in the folder that is no part of such a result, if there is one."""
+        """Return a file in the folder that is no part of such a result, if there is one."""
         return next(iter(self.foreign_files(folder)), None)
 
     def foreign_files(self, folder: Path) -> list[str]:
@@ -46,7 +46,7 @@ class FolderKind:
         return [name for name in foreign_files if name != self.mark + DRAFT]
 
     def presumed(self, folder: Path) -> set[str]:
-        """Our files in a folder that has no manifest."""
+        """Return the files that consol must have written, in a folder that has no manifest."""
         ours = {self.mark, *self.names, *self.listed(folder)}
         return ours & {name.removesuffix(DRAFT) for name in files_in(folder)}
 
@@ -66,7 +66,7 @@ def files_in(folder: Path, prefix: str = "") -> Iterator[str]:
 
 
 def _read(folder: Path) -> tuple[str | None, set[str]]:
-    """The mark and the names in a folder's manifest; no mark if it has none that is whole."""
+    """Return the mark and the names in a folder's manifest. The mark is None without a whole one."""
     try:
         heading, *names = (folder / MANIFEST).read_text("utf-8", "replace").split("\n")
     except FileNotFoundError:
@@ -75,15 +75,18 @@ def _read(folder: Path) -> tuple[str | None, set[str]]:
 
 
 class Manifest:
-    """Is first written with the first file, so that bad input leaves a folder as it was."""
+    """The names of the files that consol has written into a folder.
 
-    def __init__(self, folder: Path, layout: FolderKind) -> None:
-        self.folder, self._layout = Path(os.path.abspath(folder)), layout
+    The list is first written with the first file, so that bad input leaves a folder as it was.
+    """
+
+    def __init__(self, folder: Path, kind: FolderKind) -> None:
+        self.folder, self._kind = Path(os.path.abspath(folder)), kind
         self._names: set[str] | None = None
         self._makes_way = False
 
     def forget(self) -> None:
-        """For when the folder has been emptied."""
+        """Drop the names that were read, since the folder has been emptied."""
         self._names = None
 
     def start_among_foreign_files(self) -> None:
@@ -93,19 +96,20 @@ class Manifest:
 
     def _create(self, names: set[str]) -> None:
         draft = self.folder / (MANIFEST + DRAFT)
-        _add(draft, "w", "\n".join([_HEADING + self._layout.mark, *sorted(names)]))
+        _add(draft, "w", "\n".join([_HEADING + self._kind.mark, *sorted(names)]))
         draft.replace(self.folder / MANIFEST)
 
     def names(self) -> set[str]:
         if self._names is None:
             mark, names = _read(self.folder)
             if mark is None:
-                names = self._layout.presumed(self.folder)
+                names = self._kind.presumed(self.folder)
                 self._create(names)
             self._names = names
         return self._names
 
     def enter(self, name: str) -> None:
+        """Add a file's name before it is written. Raise CaseError if a foreign file is in its place."""
         if name in self.names():
             return
         # Another process may have entered it since the manifest was read.
@@ -135,9 +139,9 @@ _OPEN: list[Manifest] = []
 
 
 @contextmanager
-def recording(folder: Path, layout: FolderKind) -> Iterator[Manifest]:
+def recording(folder: Path, kind: FolderKind) -> Iterator[Manifest]:
     """Enter in the folder's manifest each file that `atomic` writes there meanwhile, from any thread."""
-    _OPEN.append(manifest := Manifest(folder, layout))
+    _OPEN.append(manifest := Manifest(folder, kind))
     try:
         yield manifest
     finally:
@@ -145,14 +149,14 @@ def recording(folder: Path, layout: FolderKind) -> Iterator[Manifest]:
 
 
 def _entries(path: Path) -> list[tuple[Manifest, str]]:
-    """A result may lie inside another, and then both list its files."""
+    """Return each open manifest that covers a path, with the path's name in it. Results may nest."""
     path = Path(os.path.abspath(path))
     around = [manifest for manifest in _OPEN.copy() if path.is_relative_to(manifest.folder)]
     return [(manifest, path.relative_to(manifest.folder).as_posix()) for manifest in around]
 
 
 def enter(path: Path) -> None:
-    """Call before writing a file. Refuses the place of a user's file in a folder that is being recorded."""
+    """Enter a file in the open manifests before it is written, and refuse the place of a foreign file."""
     for manifest, name in _entries(path):
         manifest.enter(name)
 

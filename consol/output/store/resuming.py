@@ -52,7 +52,7 @@ def choose_checkpoint(folder: Path) -> CheckpointChoice:
 
 
 def case_memory(case: Case) -> dict[str, Any]:
-    """What a checkpoint keeps of its case."""
+    """Return what a checkpoint keeps of its case."""
     time = case.time
     return {
         "fingerprint": fingerprint(case),
@@ -63,7 +63,7 @@ def case_memory(case: Case) -> dict[str, Any]:
 
 
 def continued(case: Case, stored: Mapping[str, Any], folder: Path) -> tuple[Case, dict[str, Any]]:
-    """The case as it goes on, and what its checkpoints keep of it. Refuses a case that may not."""
+    """Return the case as it goes on, and what its checkpoints keep of it. Refuse one that may not."""
     case = with_stored_scheme(case, stored["fingerprint"])
     memory = json.loads(json.dumps(case_memory(case)))
     changes = _changes(stored["fingerprint"], memory["fingerprint"])
@@ -96,7 +96,7 @@ def continued(case: Case, stored: Mapping[str, Any], folder: Path) -> tuple[Case
 
 
 def uneven_end(case: Case, memory: Mapping[str, Any]) -> list[str]:
-    """A warning, if the case no longer states the steps that the run takes."""
+    """Return a warning if the case no longer states the steps that the run takes."""
     size = memory["step_size"]
     if not size or math.isclose(size, case_memory(case)["step_size"], rel_tol=1e-9):
         return []
@@ -121,7 +121,7 @@ def _shown(value: Any) -> str:
 
 
 def varying_fields(ground: Ground, materials: Mapping[str, Components]) -> dict[str, Array]:
-    """The material values that a checkpoint holds: none where the case states them all as numbers."""
+    """Return the material values that a checkpoint holds: none if the case gives all as numbers."""
     if not ground.has_fields:
         return {}
     fields = {name: materials[name][0] for name in ("shear_modulus", "lame_lambda")}

@@ -39,10 +39,10 @@ _TABLES = (layout.HISTORY, layout.SOLVER, layout.RESIDUALS)
 
 
 class Writer:
-    """Every method but `abandon` is collective.
+    """Writes the tables, the fields and the checkpoints of a run. Every method but `abandon` is collective.
 
-    In a serial run a second thread writes the fields and the checkpoint while the next step
-    is solved. It is never more than one state behind.
+    In a serial run a second thread writes the fields and the checkpoint while the next step is solved. It
+    is never more than one state behind.
     """
 
     def __init__(
@@ -82,7 +82,7 @@ class Writer:
                 self.wait()
 
     def save_fields(self, snapshot: Snapshot) -> None:
-        """The snapshot's arrays must stay as they are until `wait` returns."""
+        """Write the fields of a state. The snapshot's arrays must stay as they are until `wait` returns."""
         if self._saved and self._saved[-1][0] == snapshot.time:
             # ParaView has one state to a time. As at the start, it is the one after the jump.
             number = _number(self._saved.pop()[1])
@@ -109,7 +109,7 @@ class Writer:
         ground: Mapping[str, Piece],
         summary: Mapping[str, Any],
     ) -> None:
-        """Call `wait` between two checkpoints. The states may change as soon as this returns."""
+        """Write a checkpoint. The states may change once this returns; call `wait` before the next."""
         record, tables = self._record.memory()
         size = sum(piece.values.nbytes for piece in states.values())
         overlapped = self._comm.size == 1 and size <= MOST_COPIED_BYTES
@@ -159,7 +159,7 @@ class Writer:
                 self._write_summary(summary)
 
     def _copied(self, states: Mapping[str, Piece]) -> dict[str, Piece]:
-        """Into the same memory each time, since fresh pages cost more than the copy."""
+        """Return copies of the states. They use the same memory each time, since fresh pages are slow."""
         for name, piece in states.items():
             if name not in self._copies or self._copies[name].shape != piece.values.shape:
                 self._copies[name] = np.empty(piece.values.shape, piece.values.dtype)
@@ -192,7 +192,7 @@ class Writer:
             file.writelines(self._record.lines(name))
 
     def _extend_table(self, name: str, text: str) -> None:
-        """A table that a spreadsheet holds open, as on Windows, is brought up to date once it is free."""
+        """Add text to a table. One that a spreadsheet holds open is written again once it is free."""
         try:
             _append(self._folder / name, "" if name in self._behind else text)
             if name in self._behind:
@@ -222,7 +222,7 @@ class Writer:
 
 
 def _enter_all(paths: Iterable[Path]) -> None:
-    """For files that do not go through `replacing` here: checkpoints, and the pieces of other ranks."""
+    """Enter files in the manifest that `replacing` does not write: checkpoints and other ranks' pieces."""
     for path in paths:
         enter(path)
 
@@ -232,7 +232,7 @@ def _under(group: str, arrays: Mapping[str, T]) -> dict[str, T]:
 
 
 def _number(name: str) -> int:
-    """The number of a file of fields; -1 for a file of another kind."""
+    """Return the number of a file of fields, or -1 for a file of another kind."""
     digits = Path(name).stem.partition("-")[0]
     return int(digits) if digits.isdecimal() else -1
 

@@ -91,7 +91,13 @@ def lab(
 
     Examples
     --------
-    >>> consol.lab("site.ags").specimens[0]["compression_index"]  # doctest: +SKIP
+    The void ratio of this specimen falls by 0.12 each time that the stress doubles.
+
+    >>> import consol, pathlib
+    >>> rows = ["stress (kPa),void ratio", "50,1.49", "100,1.48", "200,1.36", "400,1.24", "800,1.12"]
+    >>> _ = pathlib.Path("test.csv").write_text("\\n".join(rows))
+    >>> print(f"{consol.lab('test.csv').specimens[0]['compression_index']:.2f}")
+    0.40
     """
     if drainage not in _FACES:
         raise CaseError(f"drainage: found {shown(drainage)}; expected both or one")

@@ -177,6 +177,16 @@ def test_a_more_permeable_part_of_a_blanket_never_slows_drainage(seed):
     assert after > 0.999 * before
 
 
+def test_the_top_of_a_clay_that_is_given_by_its_cv_is_no_bed():
+    clay = {"unit_weight": 15e3, "compression_ratio": 0.25, "recompression_ratio": 0.03, "ocr": 1.5}
+    cases = (
+        column([], [{"z": [-10, head]}], 90 * DAY, material=[clay | {"cv": 1 / YEAR}])
+        for head in (0, -0.05, -0.5)
+    )
+    longest, middle, shortest = (consol.run(case).history["settlement"][-1] for case in cases)
+    assert 0.998 * shortest < middle < 1.002 * longest
+
+
 def test_a_poor_outlet_gets_a_warning_and_a_good_one_none():
     assert "hold much of it back" in under_a_blanket([{"z": [-2, 0], "conductivity": 5e-8}]).warnings[0]
     assert not under_a_blanket([{"z": [-2, 0], "conductivity": 1e-5}]).warnings
