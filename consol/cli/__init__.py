@@ -20,6 +20,7 @@ COMMANDS: tuple[str, ...] = (
     "run",
     "new",
     "check",
+    "schema",
     "plot",
     "export",
     "fit",

@@ -13,6 +13,7 @@ from consol.errors import CaseError
 
 
 class Aquifer(ThinRegion):
+    meaning = "Ground in which the pore pressure is held."
     other_words: ClassVar[Mapping[str, str]] = dict.fromkeys(("p", "pressure", "head"), "pore_pressure")
 
     pore_pressure: Annotated[float, Key(Quantity(STRESS), "the value that is held inside")] = 0.0

@@ -21,6 +21,7 @@ _PORE_PRESSURE = Key(Quantity(STRESS), "the value on a drained face")
 class Boundary(Table):
     """The condition on a whole face; these defaults are those of a side."""
 
+    meaning = "The support and the drainage of a whole face."
     other_words: ClassVar[Mapping[str, str]] = {"p": "pore_pressure", "u": "displacement", "flow": "drainage"}
 
     support: Annotated[str, _SUPPORT] = "roller"
@@ -42,6 +43,7 @@ class Top(Boundary):
 class Boundaries(Table):
     """All six faces, by attribute or by name; those that the case lacks keep their defaults."""
 
+    meaning = "The support and the drainage of each face of the box."
     other_words: ClassVar[Mapping[str, str]] = {"base": "bottom", "surface": "top"}
 
     left: Boundary = Boundary()
@@ -79,6 +81,8 @@ class OnFace(Region):
 
 class Patch(OnFace):
     """Another condition on part of a face. A key that is None is as on the face."""
+
+    meaning = "Another support or drainage on a part of a face."
 
     support: Annotated[str | None, _SUPPORT] = None
     drainage: Annotated[str | None, _DRAINAGE] = None

@@ -54,6 +54,7 @@ class Case(Table):
 
     model_config = READ_ALONE
 
+    meaning = 'A case of consol. A quantity is a plain number in SI, or a text with its unit, like "100 kPa".'
     other_words: ClassVar[Mapping[str, str]] = {
         "grid": "domain",
         "mesh": "domain",

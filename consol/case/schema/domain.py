@@ -14,6 +14,7 @@ from consol.case.schema.values.keys import (
     TOLERANCE,
     Count,
     Flag,
+    JsonSchema,
     Key,
     ListOf,
     PerAxis,
@@ -21,6 +22,7 @@ from consol.case.schema.values.keys import (
     Reading,
     Table,
     TablesOf,
+    list_schema,
 )
 from consol.errors import CaseError
 
@@ -52,8 +54,13 @@ class Lines:
                 raise CaseError(f"found {after:g} after {before:g}; grid lines must increase")
         return lines
 
+    def json_schema(self) -> JsonSchema:
+        return list_schema(COORDINATE.json_schema(), 2, limits.VALUES)
+
 
 class Refinement(ThinRegion):
+    meaning = "A region in which the cells have a given size."
+
     size: Annotated[
         float | tuple[float, ...], Key(PerAxis(SIZE, or_one=True), "cell size there; one, or one per axis")
     ]
@@ -62,6 +69,7 @@ class Refinement(ThinRegion):
 class Domain(Table):
     """The box of ground. `axes`, `extent` and `shape` hold whichever way it was given."""
 
+    meaning = "The box of ground, and its grid. Its axes make the case 1D (z), 2D (x and z) or 3D."
     other_words: ClassVar[Mapping[str, str]] = {"height": "z", "depth": "z", "width": "x", "n": "cells"}
 
     x: Annotated[Range | None, Key(Interval(), "extent along x")] = None

@@ -20,6 +20,7 @@ _DISCHARGE = Dimension("a volume per time", "m³/s", '"100 m3/year"', (3, 0, -1)
 
 
 class Drain(Shaped):
+    meaning = "A field of vertical drains."
     other_words: ClassVar[Mapping[str, str]] = {"qw": "discharge_capacity", "vacuum": "pore_pressure"}
 
     diameter: Annotated[float | None, Key(SIZE, "equivalent diameter of one drain")] = None

@@ -14,6 +14,7 @@ from consol.errors import CaseError
 
 
 class Fill(Shaped):
+    meaning = "An embankment or a surcharge on the top."
     other_words: ClassVar[Mapping[str, str]] = {
         **dict.fromkeys(("history", "thickness", "h"), "height"),
         **dict.fromkeys(("gamma", "density", "weight"), "unit_weight"),

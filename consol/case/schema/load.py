@@ -15,6 +15,7 @@ from consol.errors import CaseError
 
 
 class Load(OnFace, Shaped):
+    meaning = "A pressure or a traction on a face, or on a part of it."
     other_words: ClassVar[Mapping[str, str]] = dict.fromkeys(("q", "value", "magnitude"), "pressure")
     conversions: ClassVar[Mapping[str, str]] = {"force": "Divide it by the loaded area to get pressure"}
 

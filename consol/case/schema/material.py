@@ -44,6 +44,7 @@ def _number(description: str, dimension: units.Dimension = units.RATIO, **bounds
 
 
 class Material(Region):
+    meaning = "A soil, and where it lies. Later materials cover earlier ones."
     other_words: ClassVar[Mapping[str, str]] = {
         "e": "young_modulus",
         "nu": "poisson_ratio",
@@ -229,6 +230,7 @@ class Material(Region):
 
 
 class Fluid(Table):
+    meaning = "The water in the pores."
     other_words: ClassVar[Mapping[str, str]] = {"gamma_w": "unit_weight", "dynamic_viscosity": "viscosity"}
     conversions: ClassVar[Mapping[str, str]] = {
         "density": _FROM_DENSITY,

@@ -1,7 +1,7 @@
 """[[observation]]: what an instrument at a probe has measured."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Annotated, Any, ClassVar, Self
 
@@ -15,7 +15,16 @@ from consol.case.reading.tables.series import Hints
 from consol.case.reading.units import LENGTH, STRESS, TIME, Dimension
 from consol.case.schema.domain import Domain
 from consol.case.schema.time import Time
-from consol.case.schema.values.keys import Choice, Key, Quantity, Reading, Table, Text
+from consol.case.schema.values.keys import (
+    Choice,
+    JsonSchema,
+    Key,
+    Quantity,
+    Reading,
+    Table,
+    Text,
+    rows_schema,
+)
 from consol.case.schema.values.table_files import (
     COLUMNS,
     INSTRUMENT,
@@ -29,6 +38,7 @@ from consol.errors import CaseError
 QUANTITIES = ("settlement", "p", "ux", "uy", "uz")
 _EXAMPLE = '[["10 days", "25 mm"], ["20 days", "41 mm"]]'
 _HOW_TO_READ = ("file", "sheet", "columns", "unit", "instrument", "datum")
+_VALUE = Quantity().json_schema()
 _DAY = 86400.0
 _SHORTEST_SHARE = 1e-3
 """Readings without a unit that end within this share of the run are in days or years, not in seconds."""
@@ -41,14 +51,19 @@ class _Later:
     """A value that is read once the quantity is known."""
 
     unit: str
+    form: JsonSchema = field(compare=False)
 
     def __call__(self, value: Any, reading: Reading) -> Any:
         return value
+
+    def json_schema(self) -> JsonSchema:
+        return self.form
 
 
 class Observation(Table):
     """Once validated it holds its readings in SI and in the order of time, and no longer names a file."""
 
+    meaning = "What an instrument at a probe has measured."
     other_words: ClassVar[Mapping[str, str]] = {
         **dict.fromkeys(("plate", "name", "id"), "instrument"),
         **dict.fromkeys(("data", "values"), "readings"),
@@ -58,15 +73,19 @@ class Observation(Table):
 
     probe: Annotated[str, Key(Text(), "the name of the probe at the instrument")]
     quantity: Annotated[str, Key(Choice(QUANTITIES), "what it measures")] = "settlement"
-    file: Annotated[str | None, Key(_Later(""), "a table of its readings")] = None
-    readings: Annotated[Rows, Key(_Later("s, and m or Pa"), "rows of time and value")] = ()
+    file: Annotated[str | None, Key(_Later("", {"type": "string"}), "a table of its readings")] = None
+    readings: Annotated[
+        Rows, Key(_Later("s, and m or Pa", rows_schema(_VALUE)), "rows of time and value")
+    ] = ()
     sheet: Annotated[str | None, SHEET] = None
     columns: Annotated[tuple[Column, ...] | None, COLUMNS] = None
     instrument: Annotated[str | None, INSTRUMENT] = None
     unit: Annotated[tuple[str, ...] | None, UNIT] = None
-    datum: Annotated[float | None, Key(_Later("m or Pa"), "is taken off every reading")] = None
+    datum: Annotated[float | None, Key(_Later("m or Pa", _VALUE), "is taken off every reading")] = None
     zero: Annotated[float | None, Key(Quantity(TIME), "the time from which the readings count")] = None
-    error: Annotated[float | None, Key(_Later("m or Pa"), "the standard deviation of one reading")] = None
+    error: Annotated[
+        float | None, Key(_Later("m or Pa", _VALUE), "the standard deviation of one reading")
+    ] = None
 
     @property
     def dimension(self) -> Dimension:

@@ -24,12 +24,15 @@ SOLUTIONS = (
 
 
 class Output(Table):
+    meaning = "The times at which whole fields are saved."
+
     times: Annotated[
         tuple[float, ...] | None, Key(ListOf(Quantity(TIME), limits.OUTPUTS), "when fields are saved")
     ] = None
 
 
 class Probe(Table):
+    meaning = "A point whose pore pressure and displacement are recorded at every step."
     other_words: ClassVar[Mapping[str, str]] = dict.fromkeys(("position", "point", "location", *"xyz"), "at")
 
     name: Annotated[str, Key(Text(), "the name of its columns in history.csv")]
@@ -44,4 +47,6 @@ class Probe(Table):
 
 
 class Exact(Table):
+    meaning = "An exact solution against which the errors are measured."
+
     solution: Annotated[str, Key(Choice(SOLUTIONS), "the exact solution to compare with")]

@@ -9,6 +9,7 @@ from consol.case.schema.values.keys import Flag, Key, Quantity, Table
 
 
 class Rest(Table):
+    meaning = "The water and the stress at rest, and what changes as the ground settles far."
     other_words: ClassVar[Mapping[str, str]] = dict.fromkeys(
         ("water_level", "groundwater", "phreatic_level", "gwl"), "water_table"
     )

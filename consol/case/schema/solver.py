@@ -13,9 +13,11 @@ from consol.case.schema.values.keys import (
     Choice,
     Count,
     Flag,
+    JsonSchema,
     Key,
     Reading,
     Table,
+    list_schema,
 )
 from consol.errors import CaseError
 
@@ -51,6 +53,9 @@ class _Sweeps:
                 return counts
         raise CaseError(f"found {shown(value)}; expected two counts that are not both 0, like [1, 1]")
 
+    def json_schema(self) -> JsonSchema:
+        return list_schema(Count(0, limits.SWEEPS).json_schema(), 2, 2)
+
 
 class _Options:
     """A table that the chosen smoother checks; here only that it can be written back."""
@@ -73,8 +78,12 @@ class _Options:
             return all(map(self._is_plain, value.values() if isinstance(value, dict) else value))
         return isinstance(value, str) or (isinstance(value, int | float) and abs(value) < math.inf)
 
+    def json_schema(self) -> JsonSchema:
+        return {"type": "object"}
+
 
 class Solver(Table):
+    meaning = "The discretization, and how each step is solved."
     other_words: ClassVar[Mapping[str, str]] = {"tol": "tolerance", "rtol": "tolerance"}
 
     discretization: Annotated[str, Key(Choice(DISCRETIZATIONS), "the grid and its equations")] = "staggered"

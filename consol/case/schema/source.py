@@ -12,6 +12,8 @@ from consol.errors import CaseError
 
 
 class Source(ThinRegion):
+    meaning = "A well, or another source of water."
+
     at: Annotated[tuple[float, ...] | None, Key(POINT, "the point of a well, in place of ranges")] = None
     rate: Annotated[float, Key(Rate(), "total volume per time, positive for injection")]
     history: Annotated[Factor | None, HISTORY] = None

@@ -10,7 +10,17 @@ from pydantic import model_validator
 from consol.case.reading import limits
 from consol.case.reading.dates import ORDERS, Calendar
 from consol.case.reading.units import TIME
-from consol.case.schema.values.keys import TOLERANCE, Choice, Count, Key, Quantity, Reading, Table
+from consol.case.schema.values.keys import (
+    OR_DATE,
+    TOLERANCE,
+    Choice,
+    Count,
+    JsonSchema,
+    Key,
+    Quantity,
+    Reading,
+    Table,
+)
 from consol.errors import CaseError
 
 SCHEMES = ("auto", "bdf2", "implicit-euler", "staggered")
@@ -21,6 +31,9 @@ class _Date:
 
     def __call__(self, value: Any, reading: Reading) -> str:
         return reading.calendar.moments([str(value)])[0].isoformat().removesuffix("T00:00:00")
+
+    def json_schema(self) -> JsonSchema:
+        return {**OR_DATE, "examples": ["2024-03-01"]}
 
 
 def calendar_of(time: Any) -> Calendar:
@@ -35,6 +48,7 @@ def calendar_of(time: Any) -> Calendar:
 
 
 class Time(Table):
+    meaning = "The span of the run, and its steps."
     other_words: ClassVar[Mapping[str, str]] = {"duration": "end", "method": "scheme"}
     conversions: ClassVar[Mapping[str, str]] = {
         "dt": "Give the number of equal steps as steps, or leave them to consol"

@@ -8,7 +8,16 @@ from pydantic import ValidationInfo, field_validator, model_validator
 from consol.case.reading import limits
 from consol.case.reading.messages import listed, shown
 from consol.case.reading.units import LENGTH
-from consol.case.schema.values.keys import Choice, Key, PerAxis, Quantity, Reading, Table
+from consol.case.schema.values.keys import (
+    Choice,
+    JsonSchema,
+    Key,
+    PerAxis,
+    Quantity,
+    Reading,
+    Table,
+    list_schema,
+)
 from consol.errors import CaseError
 
 AXES = ("x", "y", "z")
@@ -37,6 +46,9 @@ class FaceName:
             )
         return face
 
+    def json_schema(self) -> JsonSchema:
+        return Choice(tuple(FACE_AXES)).json_schema()
+
 
 @dataclass(frozen=True)
 class Interval:
@@ -54,6 +66,9 @@ class Interval:
                 f"found {shown(value)}; a range runs from a lower to a higher value, like [0, 10]"
             )
         return low, high
+
+    def json_schema(self) -> JsonSchema:
+        return list_schema(COORDINATE.json_schema(), 2, 2)
 
 
 @dataclass(frozen=True)
@@ -100,6 +115,9 @@ class _PlanPoint:
             raise CaseError(f"found {shown(value)}; expected a point in plan, [x, y]")
         return tuple(COORDINATE(coordinate, reading) for coordinate in value)
 
+    def json_schema(self) -> JsonSchema:
+        return list_schema(COORDINATE.json_schema(), 2, 2)
+
 
 class _Corners:
     unit = LENGTH.unit
@@ -111,6 +129,9 @@ class _Corners:
                 "like [[0, 0], [10, 0], [0, 5]]"
             )
         return tuple(_PlanPoint()(corner, reading) for corner in value)
+
+    def json_schema(self) -> JsonSchema:
+        return list_schema(_PlanPoint().json_schema(), 3, limits.CORNERS)
 
 
 class Shaped(Region):

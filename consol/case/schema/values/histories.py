@@ -15,7 +15,17 @@ from consol.case.reading.numbers import split_number
 from consol.case.reading.tables.history import FACTOR, HEIGHT, PRESSURE, HistoryChooser, ValueColumn
 from consol.case.reading.tables.series import Hints
 from consol.case.reading.units import LENGTH, STRESS, TIME
-from consol.case.schema.values.keys import READ_ALONE, Key, Quantity, Reading, Table
+from consol.case.schema.values.keys import (
+    READ_ALONE,
+    JsonSchema,
+    Key,
+    Quantity,
+    Reading,
+    Table,
+    one_of_forms,
+    rows_schema,
+    table_schema,
+)
 from consol.case.schema.values.table_files import (
     COLUMNS,
     INSTRUMENT,
@@ -57,6 +67,9 @@ class _Angle:
         if unit.lower() not in _DEGREES:
             raise CaseError(f'found {shown(value)}; expected an angle, like 90, "90 deg" or "1.57 rad"')
         return Quantity()(float(number), reading) * _DEGREES[unit.lower()]
+
+    def json_schema(self) -> JsonSchema:
+        return Quantity().json_schema() | {"examples": ["90 deg"]}
 
 
 class Sine(Table):
@@ -113,6 +126,9 @@ class HistoryReader:
             return Sine.model_validate(value, context=reading)
         return _table(value, reading, FACTOR, ', a CSV or .xlsx file, or a sine like { period = "12 h" }')
 
+    def json_schema(self) -> JsonSchema:
+        return one_of_forms(_table_forms(Quantity()), Sine.file_schema())
+
 
 class Heights:
     """One height, or heights over time."""
@@ -135,6 +151,19 @@ class Heights:
             )
         reading.warnings.append(f"{found}; so little below zero is taken for survey noise, and counts as 0")
         return replace(table, factors=tuple(max(height, 0.0) for height in table.factors))
+
+    def json_schema(self) -> JsonSchema:
+        height = Quantity(LENGTH, least=0)
+        # A row may lie a little below zero, as survey noise.
+        return one_of_forms(height.json_schema(), _table_forms(Quantity(LENGTH)))
+
+
+def _table_forms(value: Quantity) -> JsonSchema:
+    """Return the schema of a table over time: its rows, the name of its file, or that with options."""
+    file = {"description": "a CSV or .xlsx file, relative to the case file", "type": "string"}
+    options = {name: key.json_schema() for name, key in _FILE_KEYS.items()}
+    rows = rows_schema(value.json_schema()) | {"minItems": 1}
+    return one_of_forms(rows, {"type": "string"}, table_schema({"file": file, **options}, ["file"]))
 
 
 def from_pressures(value: Any, reading: Reading) -> tuple[float, HistoryTable]:

@@ -1,9 +1,10 @@
 """How a key of the schema reads its value, and the table that holds such keys."""
 
+import json
 import math
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -24,6 +25,10 @@ _FROM_WINDOWS = str.maketrans({"\\": "/", "\b": "/b", "\f": "/f", "\n": "/n", "\
 _TOP_LEVEL = ("title", "seed", "units")
 _SLIP = 0.8
 """Names that are less alike than this may be of two quantities, as are storage and storativity."""
+
+JsonSchema = dict[str, Any]
+OR_DATE: JsonSchema = {"not": {"type": ["boolean", "array", "object"]}}
+"""A number, a text or one of TOML's dates, for which JSON has no type."""
 
 
 @dataclass
@@ -63,10 +68,38 @@ class Reading:
 
 
 class Reader(Protocol):
-    @property
-    def unit(self) -> str: ...
+    """One kind of value in a case file, such as a quantity, a range or a history."""
 
-    def __call__(self, value: Any, reading: Reading) -> Any: ...
+    @property
+    def unit(self) -> str:
+        """The SI unit of the value; empty if it has none."""
+
+    def __call__(self, value: Any, reading: Reading) -> Any:
+        """Return the value as the case holds it, in SI, or raise CaseError."""
+
+    def json_schema(self) -> JsonSchema:
+        """Return the forms in which users write the value, as JSON Schema (draft 7)."""
+
+
+def list_schema(item: JsonSchema, least: int, most: int) -> JsonSchema:
+    return {"type": "array", "items": item, "minItems": least, "maxItems": most}
+
+
+def rows_schema(value: JsonSchema) -> JsonSchema:
+    """Return the schema of a list of rows, each with a time and a value."""
+    row = {"type": "array", "items": [Quantity(TIME).json_schema(), value], "minItems": 2, "maxItems": 2}
+    return {"type": "array", "items": row}
+
+
+def table_schema(keys: dict[str, JsonSchema], required: Sequence[str] = ()) -> JsonSchema:
+    """Return the schema of a table that has no other keys than these."""
+    schema = {"type": "object", "properties": keys, "additionalProperties": False}
+    return schema | {"required": list(required)} if required else schema
+
+
+def one_of_forms(*forms: JsonSchema) -> JsonSchema:
+    """Return the schema of a value that may be written in any of several forms."""
+    return {"anyOf": [inner for form in forms for inner in form.get("anyOf", [form])]}
 
 
 @dataclass(frozen=True)
@@ -81,6 +114,20 @@ class Key:
             lambda value, info: self.read(value, info.context or Reading())
         )
 
+    def json_schema(self) -> JsonSchema:
+        unit = f" (SI unit: {self.read.unit})" if self.read.unit not in ("", "°") else ""
+        return _described(self.read.json_schema(), self.description + unit)
+
+
+def _described(schema: JsonSchema, text: str) -> JsonSchema:
+    """Return the schema with a description. Of a key that holds a list, Taplo shows that of the items."""
+
+    def with_items(form: JsonSchema) -> JsonSchema:
+        return form | {"items": {"description": text, **form["items"]}} if "items" in form else form
+
+    forms = {"anyOf": [*map(with_items, schema["anyOf"])]} if "anyOf" in schema else with_items(schema)
+    return {"description": text, **forms}
+
 
 READ_ALONE = ConfigDict(defer_build=False)
 """For a table that is validated by itself: threads could race to build its validator at first use."""
@@ -92,6 +139,8 @@ class Table(BaseModel):
     # Most tables are read only as a part of a case, and so never need a validator of their own.
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
+    # What the table is for, as an editor explains it.
+    meaning: ClassVar[str]
     # Words that people try, which look nothing like the key that they mean.
     other_words: ClassVar[Mapping[str, str]] = {}
     # Words for a quantity of another dimension than any key's, and how to give it.
@@ -123,6 +172,17 @@ class Table(BaseModel):
         """The SI unit of each key that takes a quantity; empty for a pure number."""
         keys = ((name, item) for name, about in cls.model_fields.items() for item in about.metadata)
         return {name: item.read.unit for name, item in keys if isinstance(item, Key)}
+
+    @classmethod
+    def file_schema(cls) -> JsonSchema:
+        """Return the JSON Schema of the table as users write it, but for the tables that it holds."""
+        keys = {}
+        for name, about in cls.model_fields.items():
+            if key := next((item for item in about.metadata if isinstance(item, Key)), None):
+                keys[name] = key.json_schema()
+                if not about.is_required() and (default := about.default) not in (None, "", (), {}):
+                    keys[name]["default"] = list(default) if isinstance(default, tuple) else default
+        return table_schema(keys, [name for name, about in cls.model_fields.items() if about.is_required()])
 
     @classmethod
     def _meant_key(cls, word: str, value: Any) -> str | None:
@@ -205,6 +265,19 @@ class Quantity:
             )
         return value
 
+    def json_schema(self) -> JsonSchema:
+        """The bounds hold for plain numbers alone. Of a text, the schema asks only that it has a digit."""
+        bounds = {
+            "exclusiveMinimum": self.above,
+            "minimum": self.least,
+            "exclusiveMaximum": self.below,
+            "maximum": self.most,
+        }
+        kinds = OR_DATE if self.dimension == TIME else {"type": ["number", "string"]}
+        schema: JsonSchema = {**kinds, "pattern": "[0-9]"}
+        schema |= {word: bound for word, bound in bounds.items() if math.isfinite(bound)}
+        return schema | {"examples": [json.loads(self.dimension.example)]} if self.unit else schema
+
 
 TOLERANCE = Quantity(above=0, below=1)
 
@@ -216,6 +289,9 @@ class Rate:
 
     def __call__(self, value: Any, reading: Reading) -> float:
         return Quantity(RATES[len(reading.axes) + reading.axisymmetric])(value, reading)
+
+    def json_schema(self) -> JsonSchema:
+        return Quantity(RATES[3]).json_schema()
 
 
 @dataclass(frozen=True)
@@ -236,6 +312,9 @@ class Count:
             )
         return number
 
+    def json_schema(self) -> JsonSchema:
+        return {"type": "integer", "minimum": self.least, "maximum": self.most}
+
 
 class Flag:
     unit = ""
@@ -245,6 +324,9 @@ class Flag:
         if word not in ("true", "false"):
             raise CaseError(f"found {shown(value)}; expected true or false")
         return word == "true"
+
+    def json_schema(self) -> JsonSchema:
+        return {"type": "boolean"}
 
 
 @dataclass(frozen=True)
@@ -265,6 +347,9 @@ class Text:
             raise CaseError(f"found {shown(value)}, which holds a control character; expected plain text")
         return text
 
+    def json_schema(self) -> JsonSchema:
+        return {"type": ["string", "integer"], "maxLength": self.longest}
+
 
 @dataclass(frozen=True)
 class Choice:
@@ -281,6 +366,9 @@ class Choice:
         raise CaseError(
             f"found {shown(value)}; expected {listed(self.options)}.{suggestion(word, self.options)}"
         )
+
+    def json_schema(self) -> JsonSchema:
+        return {"type": "string", "enum": list(self.options)}
 
 
 @dataclass(frozen=True)
@@ -299,6 +387,10 @@ class ListOf:
         if len(values) > self.longest:
             raise CaseError(f"found {len(values):,} values; at most {self.longest:,} are allowed")
         return tuple(self.item(item, reading) for item in values)
+
+    def json_schema(self) -> JsonSchema:
+        item = self.item.json_schema()
+        return one_of_forms(list_schema(item, 0, self.longest), item)
 
 
 @dataclass(frozen=True)
@@ -323,6 +415,11 @@ class PerAxis:
                 f"for each axis of the case: [{', '.join(reading.axes)}]"
             )
         return tuple(self.item(item, reading) for item in values)
+
+    def json_schema(self) -> JsonSchema:
+        # A column has one axis, and so takes a lone value even without `or_one`.
+        item = self.item.json_schema()
+        return one_of_forms(list_schema(item, 1, 3), item)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,14 @@ from consol.case.reading.tables.layout import Column
 from consol.case.reading.tables.sheets import Chooser, read_table, sheets_of
 from consol.case.reading.text import read_bytes
 from consol.case.reading.units import TIME, Dimension, fits, unit_factor
-from consol.case.schema.values.keys import Key, ListOf, Reading, Text
+from consol.case.schema.values.keys import (
+    JsonSchema,
+    Key,
+    ListOf,
+    Reading,
+    Text,
+    list_schema,
+)
 from consol.errors import CaseError
 
 T = TypeVar("T")
@@ -28,6 +35,9 @@ class _Columns:
                 'their numbers from 1, like ["date", "SP1"] or [2, 7]'
             )
         return tuple(pair)
+
+    def json_schema(self) -> JsonSchema:
+        return list_schema({"type": ["string", "integer"], "minimum": 1}, 2, 2)
 
 
 COLUMNS = Key(_Columns(), "those of the time and the value")

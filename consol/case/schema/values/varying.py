@@ -12,7 +12,19 @@ from pydantic import model_validator
 from consol.arrays import Array
 from consol.case.reading.messages import shown
 from consol.case.schema.values.geometry import SIZE
-from consol.case.schema.values.keys import READ_ALONE, Choice, Key, PerAxis, Quantity, Reading, Table
+from consol.case.schema.values.keys import (
+    READ_ALONE,
+    Choice,
+    JsonSchema,
+    Key,
+    PerAxis,
+    Quantity,
+    Reading,
+    Table,
+    list_schema,
+    one_of_forms,
+    table_schema,
+)
 from consol.errors import CaseError
 
 _POSITIVE = Quantity(above=0)
@@ -163,6 +175,17 @@ class OrGradient:
                 raise error.within(key) from None
         return Gradient(**values)
 
+    def json_schema(self) -> JsonSchema:
+        def gradient(end: JsonSchema) -> JsonSchema:
+            keys = {name: {"description": f"the value at the {name}", **end} for name in ("top", "bottom")}
+            return table_schema(keys, list(keys))
+
+        one = self.quantity.json_schema()
+        if not self.per_axis:
+            return one_of_forms(one, gradient(one))
+        each = list_schema(one_of_forms(one, gradient(one)), 1, 3)
+        return one_of_forms(one, each, gradient(PerAxis(self.quantity).json_schema()))
+
 
 class OrField(OrGradient):
     """Also a random field, or one from a file."""
@@ -193,3 +216,9 @@ class OrField(OrGradient):
         if drawn.mean is not None and drawn.mean < self.quantity.least:
             raise CaseError.at("mean", f"found {drawn.mean:g}; it must be at least {self.quantity.least:g}")
         return drawn
+
+    def json_schema(self) -> JsonSchema:
+        file = {"description": "a .npy file with one value for each cell, in SI", "type": "string"}
+        return one_of_forms(
+            super().json_schema(), RandomField.file_schema(), table_schema({"file": file}, ["file"])
+        )
