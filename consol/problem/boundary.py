@@ -11,7 +11,11 @@ from consol.problem.history import CONSTANT, History
 
 @dataclass(frozen=True)
 class Condition:
-    """What holds on the part of a face inside a box; the box spans the face's own axis."""
+    """The support and the drainage on the part of a face inside a box.
+
+    The box spans the whole ground along the face's own axis. `history` scales both the displacement, in m,
+    and the pore pressure, in Pa.
+    """
 
     face: Face
     box: Box
@@ -29,18 +33,18 @@ class Condition:
 
 @dataclass(frozen=True)
 class BoundaryConditions:
-    """One condition for each whole face, and then the patches; later ones cover earlier ones."""
+    """The conditions on all faces: one for each whole face, then the patches, which cover earlier ones."""
 
     conditions: tuple[Condition, ...]
 
     @property
     def ends(self) -> tuple[Condition, Condition]:
-        """Those that rule the base and the top of a column."""
+        """The conditions at the base and at the top of a column."""
         last = {condition.face.end: condition for condition in self.conditions}
         return last[0], last[1]
 
     def owners(self, grid: Grid, face: Face) -> Array:
-        """The condition that rules each cell of a face; the face's own axis has length one."""
+        """Return the index of the condition on each cell of a face. The face's own axis has length one."""
         owners = np.zeros([1 if a == face.axis else n for a, n in enumerate(grid.shape)], np.intp)
         for number, condition in enumerate(self.conditions):
             if condition.face == face:
@@ -48,17 +52,17 @@ class BoundaryConditions:
         return owners
 
     def held(self, grid: Grid, face: Face, component: int) -> Array:
-        """Whether a component of the displacement is held on each cell of a face, shaped like `owners`."""
+        """Mark the cells of a face on which a component of the displacement is held, shaped like `owners`."""
         return np.array([condition.holds(component) for condition in self.conditions])[
             self.owners(grid, face)
         ]
 
     def drained(self, grid: Grid, face: Face) -> Array:
-        """Whether each cell of a face is drained, shaped like `owners`."""
+        """Mark the drained cells of a face, shaped like `owners`."""
         return np.array([condition.drained for condition in self.conditions])[self.owners(grid, face)]
 
     def under(self, grid: Grid, face: Face, box: Box) -> list[Condition]:
-        """The conditions that rule some of the part of a face inside a box."""
+        """Return the conditions that apply somewhere on the part of a face inside a box."""
         cells = [
             [0] if a == face.axis else np.flatnonzero(inside) for a, inside in enumerate(grid.overlaps(box))
         ]

@@ -1,4 +1,4 @@
-"""From a validated case to its problem, with every check that needs the grid."""
+"""Build the problem of a validated case, with every check that needs the grid."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,7 +12,7 @@ from consol.problem.boundary import BoundaryConditions, Condition
 from consol.problem.confinement import check_confinement, is_sealed
 from consol.problem.drainage.build import build_drainage
 from consol.problem.exact import build_exact
-from consol.problem.grid.build import ChosenAxes, build_grid, choose_axes, outline
+from consol.problem.grid.build import ChosenAxes, build_grid, choose_axes, minimal_grid
 from consol.problem.grid.regions import (
     box_on_lines,
     clipped_box,
@@ -34,10 +34,11 @@ from consol.problem.supports import check_supports
 def build_problem(
     case: Case, ranks: int = 1, fineness: float = 1, chosen: ChosenAxes | None = None
 ) -> Problem:
-    """Takes no time to speak of, and draws no field. `ranks` processes will share the memory it needs.
+    """Return the problem of a case, or raise `CaseError`. This is quick, and draws no random field.
 
-    `fineness` multiplies the cells of the case's first grid along each axis. That grid is chosen here,
-    unless `chosen` gives the one that a run has begun with.
+    `ranks` is the number of processes that will share the memory. `fineness` multiplies the cells of the
+    case's first grid along each axis. That grid is chosen here, unless `chosen` gives the one that a run has
+    begun with.
     """
     warnings: list[str] = []
     chosen = chosen_axes(case) if chosen is None else chosen
@@ -55,15 +56,15 @@ def chosen_axes(case: Case) -> ChosenAxes:
     """Choose the first grid along the axes that the case leaves open."""
     if all(case.domain.shape):
         return {}
-    problem = outline_problem(case)
+    problem = minimal_problem(case)
     with _naming(case):
         return choose_axes(case, constraints_of(case, problem))
 
 
-def outline_problem(case: Case) -> Problem:
+def minimal_problem(case: Case) -> Problem:
     """Return the problem on the fewest cells that show where everything is."""
     with _naming(case):
-        return _unchecked_problem(case, outline(case), [])
+        return _unchecked_problem(case, minimal_grid(case), [])
 
 
 @contextmanager
@@ -112,7 +113,7 @@ def _boundary(case: Case, grid: Grid, warnings: list[str]) -> BoundaryConditions
 
 
 def _condition(case: Case, patch: Patch, key: str, grid: Grid, warnings: list[str]) -> Condition:
-    """What a patch leaves unset is as on its face. Values that are not held count as zero."""
+    """Return the condition of a patch, which takes unset keys from its face. Values not held are zero."""
     face, whole = grid.face_named(patch.face), case.boundary[patch.face]
     support = patch.support or whole.support
     normal, tangent = support in ("roller", "fixed"), support in ("tangent-fixed", "fixed")

@@ -1,4 +1,4 @@
-"""Ground that cannot drain or cannot change its volume, and the data that it can bear."""
+"""Checks of ground that cannot drain or cannot change its volume, whose problem may have no solution."""
 
 import math
 
@@ -11,13 +11,14 @@ from consol.problem.history import History
 from consol.problem.problem import Problem
 
 BALANCE = 1e-9
-"""The share of the volumes in play that may fail to cancel."""
+"""Volumes balance if their sum is less than this share of their sizes."""
 
 Terms = list[tuple[float, History]]
+"""A function of time, as a sum of amplitudes that are each scaled by a history."""
 
 
 def is_sealed(drainage: Drainage, stage: int = -1) -> bool:
-    """Whether no water can leave. A drained face or a drain takes none from impermeable ground."""
+    """Tell whether no water can leave. A drained face or a drain takes none from impermeable ground."""
     ground, boundary, grid = drainage.ground, drainage.boundary, drainage.ground.grid
     for face in {condition.face for condition in boundary.conditions if condition.drained}:
         cells = [np.arange(count) for count in grid.shape]
@@ -29,7 +30,7 @@ def is_sealed(drainage: Drainage, stage: int = -1) -> bool:
 
 
 def check_confinement(problem: Problem, start: float, end: float, warnings: list[str]) -> None:
-    """Where every face is held and nothing is compressible, volume and water must balance."""
+    """Check that volume and water balance where every face is held and nothing is compressible."""
     grid, ground = problem.grid, problem.ground
     materials = [ground.descriptions[number] for number in ground.visible]
     confined = all(problem.boundary.held(grid, face, face.axis).all() for face in grid.faces)
@@ -64,7 +65,7 @@ def check_confinement(problem: Problem, start: float, end: float, warnings: list
 
 
 def _swelling(problem: Problem) -> Terms:
-    """The volume that each boundary condition adds to the ground."""
+    """Return the volume that each held displacement adds to the ground."""
     grid, terms = problem.grid, []
     for face in grid.faces:
         owners = problem.boundary.owners(grid, face)
@@ -104,7 +105,11 @@ def _check_no_sudden_change(swelling: Terms, times: Array) -> None:
 
 
 def _check_water_balance(room: Terms, inflow: Terms, times: Array) -> None:
-    """Between two times the room is linear and the water quadratic, so the middles complete the test."""
+    """Check that the sources bring just the water for which the moving faces make room.
+
+    Between two of the times the room is linear and the water quadratic, so it is enough to test the middles
+    as well.
+    """
     times = np.union1d(times, (times[1:] + times[:-1]) / 2)
     rates = (_total(inflow, times[:-1], after=True) + _total(inflow, times[1:], after=False)) / 2
     water, made = np.cumsum(rates * np.diff(times)), _total(room, times[1:], after=False)

@@ -8,8 +8,11 @@ from consol.problem.history import CONSTANT, History, Instant
 
 
 @dataclass(frozen=True, eq=False)
-class Held:
-    """That of a face, an aquifer or a drain. Two are equal if they are given alike."""
+class HeldPressure:
+    """The pore pressure, in Pa, at which a face, an aquifer or a drain is held.
+
+    Two are equal if their pressures and their histories have the same values. Zero is zero with any history.
+    """
 
     pressure: float = 0.0
     history: History = CONSTANT
@@ -21,7 +24,7 @@ class Held:
         return hash(self.pressure)
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Held) or self.pressure != other.pressure:
+        if not isinstance(other, HeldPressure) or self.pressure != other.pressure:
             return False
         return not self.pressure or all(
             np.array_equal(getattr(self.history, field.name), getattr(other.history, field.name, ()))

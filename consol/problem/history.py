@@ -15,14 +15,17 @@ from consol.case import HistoryTable, Sine
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Linear between its rows and constant outside them; a repeated time is a jump."""
+    """A factor that varies over time, such as a load curve, given as a table of times and factors.
+
+    It is linear between its rows and constant outside them. A repeated time is a jump.
+    """
 
     times: Array
     factors: Array
     period: float = math.inf
 
     def __call__(self, time: float, after: bool = False) -> float:
-        """The factor just before the time, or just after it."""
+        """Return the factor just before the time, or just after it."""
         times, factors = self._lists
         row = (bisect_right if after else bisect_left)(times, time)
         if row in (0, len(times)):
@@ -32,11 +35,11 @@ class History:
 
     @cached_property
     def _lists(self) -> tuple[list[float], list[float]]:
-        """Every solve reads single rows, for which arrays are slow."""
+        """The table as lists. Every solve reads single rows, for which arrays are slow."""
         return self.times.astype(float).tolist(), self.factors.astype(float).tolist()
 
     def factors_at(self, times: Array, after: bool = False) -> Array:
-        """The factor just before each of many times, or just after."""
+        """Return the factor just before each of many times, or just after."""
         knots, before, later = self._knots
         row = np.searchsorted(knots, times, side="right" if after else "left")
         low, high = np.maximum(row - 1, 0), np.minimum(row, len(knots) - 1)
@@ -55,11 +58,11 @@ class History:
         return len(self.corners) > 0 or math.isfinite(self.period)
 
     def samples(self, start: float, end: float) -> Array:
-        """The times of a span between which it is straight, or as good as."""
+        """Return times that divide a span into pieces on which the factor is linear, or nearly so."""
         return np.unique(np.clip(np.r_[start, self.times, end], start, end))
 
     def trace(self, start: float, end: float) -> tuple[Array, Array]:
-        """Times and factors that draw it, with each time twice, for the jumps."""
+        """Return the times and factors of its graph. Each time comes twice, so that jumps show."""
         times = self.samples(start, end)
         factors = np.c_[self.factors_at(times), self.factors_at(times, after=True)]
         return np.repeat(times, 2)[1:], factors.ravel()[1:]
@@ -86,10 +89,10 @@ class History:
 
 @dataclass(frozen=True, eq=False)
 class Wave(History):
-    """A sine. Its one row is its mean, which also stands for it at the end of time."""
+    """A sine of unit amplitude. Its table has one row, its mean, which is also its value at infinite time."""
 
     phase: float = 0.0
-    """In turns."""
+    """The phase at time zero, as a share of the period."""
 
     def __call__(self, time: float, after: bool = False) -> float:
         return float(self.factors_at(np.array(time))) if math.isfinite(time) else 0.0
@@ -106,7 +109,7 @@ class Wave(History):
         return np.linspace(start, end, min(math.ceil(32 * (end - start) / self.period), 100_000) + 1)
 
     def quarters(self, start: float, end: float) -> Array:
-        """The times of its zeros and peaks within a span."""
+        """Return the times of its zeros and peaks within a span."""
         first, last = (4 * (time / self.period + self.phase) for time in (start, end))
         return np.asarray((np.arange(math.ceil(first), last) / 4 - self.phase) * self.period)
 
@@ -121,7 +124,7 @@ def history_of(table: HistoryTable | Sine | None) -> History:
 
 
 class Instant(NamedTuple):
-    """When the loads of one solve act.
+    """The time at which one solve reads its loads and boundary values.
 
     `after` reads a jump at this time as having happened. With `between`, forces and boundary
     values are the mean of those at two times, as the scheme staggered in time asks.
@@ -135,7 +138,7 @@ class Instant(NamedTuple):
         return float(self.mean_of(history, float)) if self.between else history(self.time, self.after)
 
     def mean_of(self, history: History, values_for: Callable[[float], Any]) -> Any:
-        """Values that depend on a history's factor in any way."""
+        """Return `values_for` of the history's factor. With `between`, return the mean of two such values."""
         if self.between is None:
             return values_for(history(self.time, self.after))
         return (values_for(history(self.between[0], after=True)) + values_for(history(self.between[1]))) / 2

@@ -1,4 +1,4 @@
-"""From the loads and fills of a case to those of its problem."""
+"""Build the loads and fills of a case, and check them against the supports."""
 
 from itertools import combinations
 
@@ -15,7 +15,7 @@ from consol.problem.shapes import Ring, shape_of
 
 
 def build_loads(case: Case, grid: Grid, warnings: list[str]) -> tuple[SurfaceLoad, ...]:
-    """The loads, and then the fills."""
+    """Return the loads of a case, followed by its fills."""
     return (
         *(_load(case, number, grid, warnings) for number in range(len(case.load))),
         *(_fill(case, number, grid, warnings) for number in range(len(case.fill))),
@@ -51,7 +51,7 @@ def _fill(case: Case, number: int, grid: Grid, warnings: list[str]) -> SurfaceLo
         height = History(np.zeros(1), np.array([table.height]))
     else:
         height = history_of(table.height)
-    slope, highest = table.slope * shape.has_toe, float(height.factors.max())
+    slope, highest = table.slope if shape.has_toe else 0.0, float(height.factors.max())
     if table.slope and not slope:
         warnings.append(f"{key}.slope has no effect: the fill covers the whole top, and so has no toe")
     if slope and not shape.areas([np.array(ends) for ends in shape.box], 0.999 * slope * highest).any():
@@ -99,6 +99,7 @@ def _absorbed_weight(case: Case, number: int, warnings: list[str]) -> float:
 
 
 def _wide(grid: Grid, box: Box, key: str) -> Box:
+    """Return a load's box, snapped to the grid, and refuse one without width."""
     box = snapped_box(grid, box)
     for name, (low, high) in zip(grid.names, box, strict=True):
         if low == high:
@@ -111,6 +112,7 @@ def _wide(grid: Grid, box: Box, key: str) -> Box:
 def check_loads(
     grid: Grid, boundary: BoundaryConditions, loads: tuple[SurfaceLoad, ...], warnings: list[str]
 ) -> None:
+    """Refuse plates that overlap or cannot move, and warn of loads that go straight into a support."""
     for load in loads:
         name = grid.face_name(load.face)
         under = boundary.under(grid, load.face, load.box)

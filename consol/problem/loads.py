@@ -27,11 +27,11 @@ class SurfaceLoad:
     rigid: bool = False
     key: str = "load"
     shape: Shape | None = None
-    """In plan, if it covers less than its box or has a toe."""
+    """Its outline in plan, if it covers less than its box or has a toe."""
     slope: float = 0.0
-    """The traction's factor is at most the distance from the toe over this."""
+    """The side slope of a fill, horizontal per vertical. It limits the height near the toe."""
     girth: float = 1.0
-    """On the side of axisymmetric ground, its circumference."""
+    """The circumference of the face, if that is a side of axisymmetric ground."""
     tilts: bool = True
     """Whether a rigid plate may tilt, where symmetry allows it."""
     absorbed_weight: float = 0.0
@@ -43,7 +43,11 @@ class SurfaceLoad:
 
 
 class Spread:
-    """A load's factor, integrated over each piece of its face; with a slope it is not linear in the factor.
+    """The distribution of a load over the pieces into which lines divide its face.
+
+    Called with the factor of the load's history, it returns the integral of the local factor over each piece;
+    times the traction, that is the force. The result is not linear in the factor for a fill with a slope,
+    whose top narrows as it rises.
 
     `lines` divide each axis of the ground, and the result has one entry along the face's own.
     """
@@ -64,6 +68,7 @@ class Spread:
         return np.asarray(self._heap(factor) if self._slope else factor * self._areas)[self._across]
 
     def _heap(self, height: float) -> Array:
+        """Return the volume of a fill of that height over each piece."""
         height = min(height, self._heights[-1])
         if height != self._last[0]:
             band = np.searchsorted(self._heights, height, side="right") - 1
@@ -71,14 +76,14 @@ class Spread:
         return np.asarray(self._last[1])
 
     def _layer(self, low: float, high: float) -> Array:
-        """The volume of a fill between two heights."""
+        """Return the volume of a fill between two heights, over each piece."""
         areas = [self._shape.areas(self._lines, self._slope * (low + at * (high - low))) for at in GAUSS]
         return np.asarray((high - low) * (areas[0] + areas[1]) / 2)
 
 
 @dataclass(frozen=True)
 class FluidSource:
-    """A total volume per time, spread evenly over a box; a well's box has no extent."""
+    """A total volume of water per time, injected evenly over a box. A well's box has no extent."""
 
     box: Box
     rate: float

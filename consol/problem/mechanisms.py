@@ -13,9 +13,11 @@ from consol.problem.boundary import BoundaryConditions
 from consol.problem.grid.tensor import Face, Grid
 
 Holds = dict[tuple[Face, int], Array]
+"""For each face and each component of the displacement, the cells of the face on which it is held."""
 
 
 def has_mechanism(grid: Grid, boundary: BoundaryConditions) -> bool:
+    """Tell whether some displacement that the supports allow has no strain, by the rank of the strains."""
     holds, shape = _sketch(grid, boundary)
     fields = _unit_displacements(holds, shape)
     strains = [np.diff(field, axis=axis) for axis, field in enumerate(fields)]
@@ -33,7 +35,10 @@ def has_mechanism(grid: Grid, boundary: BoundaryConditions) -> bool:
 
 
 def _sketch(grid: Grid, boundary: BoundaryConditions) -> tuple[Holds, list[int]]:
-    """What is held on a grid of unit cells, two at most between one change of support and the next."""
+    """Return the supports and the shape of a small grid that has the same mechanisms.
+
+    It keeps at most two cells between one change of support and the next.
+    """
     holds = {(face, a): boundary.held(grid, face, a) for face in grid.faces for a in range(grid.dimension)}
     kept = []
     for axis, count in enumerate(grid.shape):
@@ -46,7 +51,7 @@ def _sketch(grid: Grid, boundary: BoundaryConditions) -> tuple[Holds, list[int]]
 
 
 def _unit_displacements(holds: Holds, shape: list[int]) -> list[Array]:
-    """Each component on its faces, with a last axis that moves each free unknown in turn."""
+    """Return each component on its faces, with a last axis that moves each free unknown in turn."""
     free = [np.ones([n + (a == axis) for a, n in enumerate(shape)], bool) for axis in range(len(shape))]
     for axis, mask in enumerate(free):
         mask[at(axis, slice(1))] = ~holds[Face(axis, 0), axis]
@@ -59,13 +64,13 @@ def _unit_displacements(holds: Holds, shape: list[int]) -> list[Array]:
 
 
 def _slope(field: Array, axis: int) -> Array:
-    """On the lines across the axis, as if both end faces held the field at zero."""
+    """Return the differences on the lines across an axis, as if both end faces held the field at zero."""
     return np.diff(
         field, axis=axis, prepend=-field[at(axis, slice(1))], append=-field[at(axis, slice(-1, None))]
     )
 
 
 def on_lines(held: Array, axis: int) -> Array:
-    """The lines across an axis that border a held cell."""
+    """Mark the lines across an axis that border a held cell."""
     padded = np.pad(held, [(1, 1) if a == axis else (0, 0) for a in range(held.ndim)])
     return np.asarray(padded[at(axis, slice(1, None))] | padded[at(axis, slice(-1))])

@@ -29,7 +29,10 @@ def rigid_plates(grid: Grid, boundary: BoundaryConditions, loads: Sequence[Surfa
 
 
 def _can_tilt(grid: Grid, boundary: BoundaryConditions, face: Face, box: Box, axis: int) -> bool:
-    """A plate that ends on a roller goes on in its mirror image, and so stays level across that face."""
+    """Tell whether a plate can tilt along an axis, which takes at least two cells.
+
+    A plate that ends on a roller goes on in its mirror image, and so stays level across that face.
+    """
     cells = grid.cells_in(box)[axis]
     outermost = grid.lines[face.axis][-2:] if face.end else grid.lines[face.axis][:2]
     edge = (*box[: face.axis], tuple(outermost), *box[face.axis + 1 :])

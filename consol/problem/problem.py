@@ -16,26 +16,48 @@ from consol.problem.loads import FluidSource, SurfaceLoad
 class ExactSolution(Protocol):
     """A solution to measure errors against.
 
-    `points` holds one vector of coordinates for each axis, and values come back on their
-    tensor product.
+    Every method takes `points`, one vector of coordinates in m for each axis, and a `time` in s. It returns
+    an array of values on the tensor product of the points. A `component` is the index of an axis.
+
+    Examples
+    --------
+    Just after loading, the water at the sealed base of Terzaghi's column carries the whole load.
+
+    >>> import numpy as np
+    >>> from consol.case import load_case
+    >>> from consol.problem.build import build_problem
+    >>> case = {
+    ...     "domain": {"z": [-1, 0], "cells": [4]},
+    ...     "material": [{"mv": 1e-6, "cv": 1e-7}],
+    ...     "load": [{"pressure": 1e4}],
+    ...     "time": {"end": 1e6},
+    ...     "exact": {"solution": "terzaghi"},
+    ... }
+    >>> build_problem(load_case(case)).exact.pressure((np.array([-1.0]),), 1.0).round().tolist()
+    [10000.0]
     """
 
     @property
     def prescribes(self) -> bool:
         """Whether the start state, boundary values, body force and source come from here."""
 
-    def pressure(self, points: tuple[Array, ...], time: float) -> Array: ...
+    def pressure(self, points: tuple[Array, ...], time: float) -> Array:
+        """Return the excess pore pressure, in Pa."""
 
-    def displacement(self, component: int, points: tuple[Array, ...], time: float) -> Array: ...
+    def displacement(self, component: int, points: tuple[Array, ...], time: float) -> Array:
+        """Return one component of the displacement, in m."""
 
-    def body_force(self, component: int, points: tuple[Array, ...], time: float) -> Array: ...
+    def body_force(self, component: int, points: tuple[Array, ...], time: float) -> Array:
+        """Return one component of the force per volume, in N/m³."""
 
     def source(self, points: tuple[Array, ...], time: float) -> Array:
-        """Injected volume per volume and time."""
+        """Return the injected volume of water per volume and time, in 1/s."""
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """A consolidation problem on a grid, in SI. `build.build_problem` makes it from a case."""
+
     grid: Grid
     ground: Ground
     boundary: BoundaryConditions
@@ -43,13 +65,15 @@ class Problem:
     sources: tuple[FluidSource, ...]
     drainage: Drainage
     probes: Mapping[str, tuple[float, ...]]
+    """The position of each probe, by its name."""
     exact: ExactSolution | None = None
     sealed: bool = False
-    """No water can leave through a face, a drain or an aquifer."""
+    """Whether no water can leave through a face, a drain or an aquifer."""
     warnings: tuple[str, ...] = ()
 
     @property
     def histories(self) -> list[History]:
+        """The histories of all boundary values, loads, sources and held pressures."""
         return [
             *(condition.history for condition in self.boundary.conditions),
             *(load.history for load in self.loads),

@@ -8,26 +8,33 @@ import numpy as np
 from consol.problem.problem import Problem
 
 _NEGLIGIBLE, _ENDLESS = 1e-8, 1e8
+"""These multiply the fastest and the slowest time, to give an undrained and a drained step."""
 _LEAST_STRAIN = 1e-8
 
 
 @dataclass(frozen=True)
 class Scales:
+    """The typical lengths, moduli and times of a problem, in SI, which scale its steps and its tolerances."""
+
     length: float
+    """The longest side of the ground."""
     volume: float
     softest: float
     """The least constrained modulus."""
     stiffest: float
+    """The greatest constrained modulus."""
     fastest: float
     """The shortest time in which anything changes; infinite if nothing does."""
     skin_time: float
-    """Until then, less than 2% of the thinnest layer can have drained."""
+    """The time until which less than 2% of the thinnest layer can have drained."""
     slowest: float
+    """A bound on the time that the slowest material takes to consolidate."""
     viscous: bool
+    """Whether any material has a secondary viscosity."""
     creeps: bool
     """Whether any soft soil creeps."""
     least_strain: float
-    """Less than this counts as none: the round-off of soft soil's stress at rest would show in it."""
+    """The strain below which the round-off of soft soil's stress at rest would show. Less counts as none."""
 
     @classmethod
     def of(cls, problem: Problem) -> "Scales":
@@ -53,14 +60,15 @@ class Scales:
             slowest=max(creep + [max(extents) ** 2 * compliance / k for k in mobilities], default=1.0),
             viscous=bool(creep),
             creeps=any(material.soil.creep for material in materials if material.soil),
-            least_strain=_LEAST_STRAIN * ground.is_soft,
+            least_strain=_LEAST_STRAIN if ground.is_soft else 0.0,
         )
 
     @property
     def negligible_step(self) -> float:
-        """Gives the undrained state. With lambda*, a step of zero would leave p undefined."""
+        """A step that gives the undrained state. In viscous ground, zero would leave p undefined."""
         return self.fastest * _NEGLIGIBLE if self.viscous else 0.0
 
     @property
     def endless_step(self) -> float:
+        """A step that gives the drained state."""
         return self.slowest * _ENDLESS

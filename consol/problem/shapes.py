@@ -34,26 +34,64 @@ _ROUND_OFF = 1e-13
 
 
 class Shape(Protocol):
+    """The outline of a load, a fill or a field of drains, in the plane of its face.
+
+    Examples
+    --------
+    A circle of unit radius covers a quarter of its area in each of the four cells around its centre.
+
+    >>> circle = Circle(((-1, 1), (-1, 1)), centre=(0, 0), radius=1)
+    >>> circle.areas([np.array([-2.0, 0.0, 2.0])] * 2).round(4).tolist()
+    [[0.7854, 0.7854], [0.7854, 0.7854]]
+    """
+
     @property
     def box(self) -> Box:
-        """The least that holds it, within the ground."""
+        """The bounding box of its part in the ground, in m."""
 
     @property
-    def has_toe(self) -> bool: ...
+    def has_toe(self) -> bool:
+        """Whether any part of its edge lies away from the faces of the ground."""
 
     def outline(self) -> Array:
-        """Points around it, one in each row."""
+        """Return points around it for drawing, with x and y in m in each row."""
 
     def areas(self, lines: Lines, inset: float = 0.0) -> Array:
-        """The area that it covers in each cell."""
+        """Return the area that it covers in each cell.
+
+        Parameters
+        ----------
+        lines : sequence of ndarray
+            The ascending grid lines along each axis of the plane, in m.
+        inset : float
+            The distance in m by which the toe is first moved inwards.
+
+        Returns
+        -------
+        ndarray
+            One area for each cell: in m² in 3D and for rings, in m in plane strain, and 1 in a column.
+        """
 
     def bands(self, lines: Lines, deepest: float) -> Array:
-        """Insets from 0 to `deepest`, or to where nothing is left. Between them its area is a parabola."""
+        """Return the insets between which its area is a parabola, so that a fill's volume can be integrated.
+
+        Parameters
+        ----------
+        lines : sequence of ndarray
+            The ascending grid lines along each axis of the plane, in m.
+        deepest : float
+            The largest inset that is needed, in m.
+
+        Returns
+        -------
+        ndarray
+            Ascending insets in m, from 0 to `deepest`, or to where nothing of the shape is left.
+        """
 
 
 @dataclass(frozen=True)
 class Rectangle:
-    """With fewer axes, a strip or the top of a column."""
+    """A rectangle along the axes. In 2D it is a strip, and in 1D the top of a column."""
 
     box: Box
     toes: tuple[tuple[bool, bool], ...] = ()
@@ -75,7 +113,7 @@ class Rectangle:
         return [np.clip(along, *limits) for along, limits in zip(lines, ranges, strict=True)]
 
     def bands(self, lines: Lines, deepest: float) -> Array:
-        """They end at the grid lines, which makes the share of each cell exact too."""
+        """Return bands that end at the grid lines, which makes the share of each cell exact too."""
         insets = [np.array([0.0, deepest])]
         for along, ends, toes in zip(lines, self.box, self.toes, strict=True):
             insets += [abs(along - end) for end, toe in zip(ends, toes, strict=True) if toe]
@@ -84,7 +122,7 @@ class Rectangle:
 
 
 class Ring(Rectangle):
-    """A range of radii, turned about the axis."""
+    """The ring that a range of radii sweeps out on top of axisymmetric ground."""
 
     def areas(self, lines: Lines, inset: float = 0.0) -> Array:
         return ring_areas(*self._clipped(lines, inset))
@@ -92,6 +130,8 @@ class Ring(Rectangle):
 
 @dataclass(frozen=True)
 class Circle:
+    """A circle in plan, which faces through its centre may cut down to `box`."""
+
     box: Box
     centre: tuple[float, ...]
     radius: float
@@ -125,8 +165,10 @@ class Circle:
 
 @dataclass(frozen=True, eq=False)
 class Polygon:
+    """A simple polygon in plan."""
+
     corners: Array
-    """Anticlockwise, one in each row."""
+    """The corners in anticlockwise order, one in each row."""
     toes: Array
     """Whether the edge from each corner to the next is a toe."""
     _known: dict[float, Any] = field(default_factory=dict, repr=False)
@@ -143,7 +185,10 @@ class Polygon:
         return self.corners
 
     def areas(self, lines: Lines, inset: float = 0.0) -> Array:
-        """Green's theorem: each edge adds the area between itself and each line of y, or takes it away."""
+        """Return the area in each cell by Green's theorem.
+
+        Each edge adds the area between itself and each line of y, or takes it away.
+        """
         rings = _rings(self._shrunk(inset)) if inset else [self.corners]
         (x0, y0), (x1, y1) = (
             np.concatenate([np.empty((0, 2)), *(np.roll(ring, -shift, axis=0) for ring in rings)]).T
@@ -162,7 +207,7 @@ class Polygon:
         return _cleaned(areas, np.diff(self.box).prod())
 
     def bands(self, lines: Lines, deepest: float) -> Array:
-        """Halved where an edge vanishes or the shape parts, which puts a kink into its area."""
+        """Return even bands, halved where an edge vanishes or the shape parts, which kinks its area."""
         if self._shrunk(deepest).is_empty:
             reached = 0.0
             while deepest - reached > 1e-9 * deepest:
@@ -198,6 +243,7 @@ class Polygon:
         return fans
 
     def _shrunk(self, inset: float) -> Any:
+        """Return the shapely geometry that is left when the toe moves inwards by the inset."""
         import shapely
 
         whole, inset = shapely.Polygon(self.corners), float(f"{inset:.13g}")
@@ -220,19 +266,19 @@ def _rings(geometry: Any) -> list[Array]:
 
 
 def _cleaned(areas: Array, scale: float) -> Array:
-    """Cells outside a shape get nothing, though their terms cancel only to round-off."""
+    """Set to zero the areas of cells outside a shape, whose terms cancel only to round-off."""
     return np.where(areas > _ROUND_OFF * scale, areas, 0.0)
 
 
 def _even_bands(lines: Lines, deepest: float) -> Array:
-    """About two to a cell."""
+    """Return equal bands, about two to the narrowest cell."""
     widths = np.concatenate([np.diff(along) for along in lines])
     count = np.clip(np.ceil(2 * deepest / widths[widths > 0].min()), _FEWEST_BANDS, _MOST_BANDS)
     return np.linspace(0, deepest, int(count) + 1)
 
 
 def shape_of(domain: Domain, table: Shaped, key: str) -> Shape:
-    """The table's shape in plan, which must lie in the ground."""
+    """Return a table's shape in plan, and refuse one that reaches outside the ground."""
     plan = [domain.extent(axis) for axis in domain.axes[:-1]]
     if table.polygon:
         return _polygon(domain, table.polygon, f"{key}.polygon")
@@ -256,7 +302,7 @@ def _in_plan(domain: Domain, point: Sequence[float], key: str) -> tuple[float, .
 
 
 def _circle(domain: Domain, centre: Sequence[float], radius: float, key: str) -> Circle:
-    """A face through the centre is a plane of symmetry, and may cut it."""
+    """Return a circle. Only a face through its centre, which is a plane of symmetry, may cut it."""
     centre, box = _in_plan(domain, centre, f"{key}.centre"), []
     for axis, at in zip("xy", centre, strict=True):
         extent = domain.extent(axis)

@@ -11,12 +11,16 @@ from consol.problem.boundary import BoundaryConditions
 from consol.problem.grid.tensor import Face, Grid
 from consol.problem.mechanisms import has_mechanism, on_lines
 
-Holds = Callable[[Grid, Face, int, Array], tuple[Array, list[Array]]]
-"""From the cells of a face on which a component is held, to the points: a mask and its coordinates."""
+HeldPoints = Callable[[Grid, Face, int, Array], tuple[Array, list[Array]]]
+"""A function from the held cells of a face to the points that they hold, as a mask and its coordinates."""
 
 
 def check_supports(grid: Grid, boundary: BoundaryConditions) -> None:
-    """A rigid plate is no support: it moves with the ground. Rings can neither widen freely nor turn."""
+    """Refuse supports that leave a rigid motion free, in the continuum or on the staggered grid.
+
+    A rigid plate is no support, since it moves with the ground. Axisymmetric ground can neither widen freely
+    nor turn.
+    """
     if min(grid.shape) > 1 and _is_plainly_held(grid, boundary):
         return
     planes = [] if grid.axisymmetric else list(combinations(range(grid.dimension), 2))
@@ -46,7 +50,7 @@ def check_supports(grid: Grid, boundary: BoundaryConditions) -> None:
 
 
 def _is_plainly_held(grid: Grid, boundary: BoundaryConditions) -> bool:
-    """By a whole fixed face, or by a whole roller across each axis, as nearly all ground is."""
+    """Tell whether a whole face is fixed, or a whole roller lies across each axis, as in most cases."""
     sliding = {condition.face for condition in boundary.conditions if not condition.tangent_held}
     held = set(grid.faces) - {
         condition.face for condition in boundary.conditions if not condition.normal_held
@@ -55,7 +59,7 @@ def _is_plainly_held(grid: Grid, boundary: BoundaryConditions) -> bool:
 
 
 def _is_loose(grid: Grid, boundary: BoundaryConditions, axis: int) -> bool:
-    """Whether some row of cells along the axis is held along it at neither end."""
+    """Tell whether some row of cells along the axis is held along it at neither end."""
     low, high = (boundary.held(grid, Face(axis, end), axis) for end in (0, 1))
     return not np.all(low | high) and not (grid.axisymmetric and axis == 0)
 
@@ -67,7 +71,7 @@ def _vertices(grid: Grid, face: Face, component: int, held: Array) -> tuple[Arra
 
 
 def _staggered_points(grid: Grid, face: Face, component: int, held: Array) -> tuple[Array, list[Array]]:
-    """A normal is held at the middle of a cell's face, and a tangent on the interior lines across it."""
+    """Return the held points: the middles of cells for a normal, and the interior lines for a tangent."""
     coordinates = list(grid.centres)
     if component != face.axis:
         held = held[at(component, slice(1, None))] | held[at(component, slice(-1))]
@@ -76,16 +80,16 @@ def _staggered_points(grid: Grid, face: Face, component: int, held: Array) -> tu
 
 
 def _free_motion(
-    grid: Grid, boundary: BoundaryConditions, holds: Holds, planes: list[tuple[int, int]]
+    grid: Grid, boundary: BoundaryConditions, held_points: HeldPoints, planes: list[tuple[int, int]]
 ) -> str | None:
-    """A slide, or a turn in one of the planes, that moves no held point; in words."""
+    """Return in words a slide, or a turn in one of the planes, that moves no held point, if any."""
     dimension = grid.dimension
     centre, size = np.mean(grid.box, axis=1), np.ptp(grid.box, axis=1)
     rows = [np.zeros((dimension + len(planes),) * 2)]
     rows[0][0, 0] = grid.axisymmetric
     for face in grid.faces:
         for component in range(dimension):
-            mask, coordinates = holds(grid, face, component, boundary.held(grid, face, component))
+            mask, coordinates = held_points(grid, face, component, boundary.held(grid, face, component))
             coordinates[face.axis] = np.array([grid.box[face.axis][face.end]])
             points = np.column_stack(
                 [x[i] for x, i in zip(coordinates, np.nonzero(_corners(mask)), strict=True)]
@@ -104,7 +108,7 @@ def _free_motion(
 
 
 def _corners(mask: Array) -> Array:
-    """Drops the points between two others, which hold nothing that those do not."""
+    """Unmark the points that lie between two others, since they hold nothing that those do not."""
     corners = mask.copy()
     for axis in range(mask.ndim):
         corners[at(axis, slice(1, -1))] &= ~(mask[at(axis, slice(2, None))] & mask[at(axis, slice(-2))])
@@ -112,7 +116,7 @@ def _corners(mask: Array) -> Array:
 
 
 def _motions(points: Array, component: int, planes: list[tuple[int, int]]) -> Array:
-    """One component at the points, for each unit slide and then each unit turn."""
+    """Return one component of the displacement at the points, for each unit slide and each unit turn."""
     slides = np.zeros(points.shape)
     slides[:, component] = 1
     turns = [slides[:, a] * points[:, b] - slides[:, b] * points[:, a] for a, b in planes]

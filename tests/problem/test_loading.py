@@ -138,16 +138,16 @@ def test_bad_fills_are_refused(key, value, cause):
 
 
 @pytest.mark.parametrize(
-    ("changes", "doubt"),
+    ("changes", "words"),
     [
         ({"fill.0.x": [1, 5]}, "too narrow for its height"),
         ({"fill.0.x": None}, "slope has no effect"),
         ({"units": "SI"}, 'did you mean "20 kN/m3"'),
     ],
 )
-def test_doubtful_fills_get_a_warning(changes, doubt):
+def test_doubtful_fills_get_a_warning(changes, words):
     assert not build_problem(consol.load_case(STRIP)).warnings
-    assert any(doubt in warning for warning in build_problem(consol.load_case(STRIP, changes)).warnings)
+    assert any(words in warning for warning in build_problem(consol.load_case(STRIP, changes)).warnings)
 
 
 def test_a_table_of_pressures_takes_its_columns_and_unit(tmp_path):

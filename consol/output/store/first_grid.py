@@ -15,9 +15,9 @@ import numpy as np
 from consol.case import Case
 from consol.errors import CaseError
 from consol.output.store import layout
-from consol.problem.build import outline_problem
+from consol.problem.build import minimal_problem
 from consol.problem.grid.build import ChosenAxes, choose_axes
-from consol.problem.grid.spacing import Sizes, Spacing
+from consol.problem.grid.spacing import SizeFunction, Spacing
 from consol.problem.ground import variation
 from consol.problem.problem import Problem
 from consol.problem.resolution.constraint import SizeConstraint
@@ -69,12 +69,12 @@ def _spacing(entry: Mapping[str, Any]) -> Spacing:
     edges, counts, knots, sizes = (
         np.array(entry[key], float) for key in ("edges", "counts", "knots", "sizes")
     )
-    return Spacing(edges, counts, Sizes(knots, sizes))
+    return Spacing(edges, counts, SizeFunction(knots, sizes))
 
 
 def _axes_of_format_1(case: Case) -> ChosenAxes:
     """Choose by the rules of format 1, which left out the handover, the water table and soft pockets."""
-    problem = outline_problem(case)
+    problem = minimal_problem(case)
     case = case.model_copy(
         update={
             "time": case.time.model_copy(update={"handover": None}),

@@ -11,19 +11,21 @@ from consol.case import Case
 from consol.errors import CaseError
 from consol.problem.grid.regions import box_on_lines, clipped_box, nearest_line, snapped_box
 from consol.problem.grid.tensor import Face, Grid
-from consol.problem.held import Held
+from consol.problem.held import HeldPressure
 
 NONE = -1
 
 
 @dataclass(frozen=True)
 class AquiferCells:
+    """The cells of an aquifer, and the pressure at which they are held. A flat aquifer has only faces."""
+
     lines: tuple[tuple[int, int], ...]
-    """Along each axis, its first and last grid line. They are the same along one axis if it is flat."""
-    held: Held
+    """The indices of its first and last grid line along each axis. If it is flat, one pair is equal."""
+    held: HeldPressure
 
     def inside(self, cells: Sequence[Array], but: int | None = None) -> list[Array]:
-        """Along each axis, which of some cells lie in its range."""
+        """Mark, along each axis, the cells that lie in its range. Along the axis `but`, all are marked."""
         return [
             (rows >= low) & (rows < high) | (a == but)
             for a, (rows, (low, high)) in enumerate(zip(cells, self.lines, strict=True))
@@ -31,12 +33,12 @@ class AquiferCells:
 
 
 def holders(aquifers: Sequence[AquiferCells], cells: Sequence[Array]) -> Array:
-    """The number of the aquifer that holds each cell of a tensor product, or NONE."""
+    """Return the number of the aquifer that holds each cell of a block, or NONE."""
     return _numbered([aquifer.inside(cells) for aquifer in aquifers], cells)
 
 
 def on_faces(aquifers: Sequence[AquiferCells], cells: Sequence[Array], side: Face) -> Array:
-    """Likewise for one face of each cell, which may lie in an aquifer or on its surface."""
+    """Return the number of the aquifer that holds one face of each cell, inside it or on its surface."""
     ranges = [aquifer.inside(cells, but=side.axis) for aquifer in aquifers]
     lines = cells[side.axis] + side.end
     for aquifer, inside in zip(aquifers, ranges, strict=True):
@@ -52,7 +54,9 @@ def _numbered(ranges: Sequence[Sequence[Array]], cells: Sequence[Array]) -> Arra
     return numbers
 
 
-def build_aquifer(case: Case, number: int, held: Held, grid: Grid, warnings: list[str]) -> AquiferCells:
+def build_aquifer(
+    case: Case, number: int, held: HeldPressure, grid: Grid, warnings: list[str]
+) -> AquiferCells:
     key = f"aquifer.{number}"
     asked = snapped_box(grid, clipped_box(case.domain, case.aquifer[number], key, warnings))
     flat = [a for a, (low, high) in enumerate(asked) if low == high]
@@ -77,7 +81,10 @@ def build_aquifer(case: Case, number: int, held: Held, grid: Grid, warnings: lis
 
 
 def check_overlaps(aquifers: Sequence[AquiferCells]) -> None:
-    """Two with volumes may touch. A flat one is all surface, so that it may not."""
+    """Refuse aquifers that overlap and hold different pressures.
+
+    Two with volumes may touch. A flat one is all surface, so that touching it counts as overlapping.
+    """
     for (first, one), (second, other) in combinations(enumerate(aquifers), 2):
         overlap = all(
             max(a, c) < min(b, d) + (a == b or c == d)

@@ -19,10 +19,10 @@ from consol.problem.ground import contrasts
 from consol.problem.ground.drains import radial_mobility
 from consol.problem.ground.ground import Ground
 from consol.problem.ground.variation import RandomVariation
-from consol.problem.held import Held
+from consol.problem.held import HeldPressure
 from consol.problem.loads import FluidSource
 
-# Not round, so that round volumes fall the same way in any units.
+# The share is not round, so that round volumes fall the same way in any units.
 _LOWER_QUARTILE = 0.249
 
 
@@ -34,7 +34,7 @@ class PermeableBed:
     top: float
     name: str
     """The name of the material in its most permeable cell."""
-    pressures: frozenset[Held]
+    pressures: frozenset[HeldPressure]
     """The pressures of the drained faces and aquifers that its water can reach through permeable ground."""
     pumped: bool
     """Whether it is joined to a source in the same way."""
@@ -59,12 +59,12 @@ class Beds:
         sources: Sequence[FluidSource],
     ) -> None:
         self._ground, self._grid = ground, ground.grid
-        even = ground.averaged(RandomVariation)
+        averaged = ground.averaged(RandomVariation)
         self.blocks = tuple(
-            _first_cells(even, boundary, aquifers, axis) for axis in range(self._grid.dimension - 1)
+            _first_cells(averaged, boundary, aquifers, axis) for axis in range(self._grid.dimension - 1)
         )
         self._cells = (*self.blocks, np.arange(self._grid.shape[-1]))
-        self._properties = properties = even.properties(self._cells)
+        self._properties = properties = averaged.properties(self._cells)
         capacity = properties.biot_coefficient**2 / properties.constrained_modulus + properties.storage
         self._stiffness = 1 / capacity
         outside_aquifers = holders(aquifers, self._cells) == NONE
@@ -103,16 +103,18 @@ class Beds:
 
     def _pressures_of_bodies(
         self, boundary: BoundaryConditions, aquifers: Sequence[AquiferCells]
-    ) -> dict[int, set[Held]]:
+    ) -> dict[int, set[HeldPressure]]:
         """Return the pressures of the drained faces and aquifers that each permeable body touches."""
-        pressures: dict[int, set[Held]] = {}
+        pressures: dict[int, set[HeldPressure]] = {}
         for face in self._grid.faces:
             rows = ([0] if axis == face.axis else first for axis, first in enumerate(self._cells))
             owners = boundary.owners(self._grid, face)[np.ix_(*rows)]
             outermost = self._bodies[at(face.axis, np.array([-face.end]))]
             for body, owner in set(zip(outermost.flat, owners.flat, strict=True)):
                 if (condition := boundary.conditions[owner]).drained:
-                    pressures.setdefault(body, set()).add(Held(condition.pore_pressure, condition.history))
+                    pressures.setdefault(body, set()).add(
+                        HeldPressure(condition.pore_pressure, condition.history)
+                    )
             cells = list(self._cells)
             if face.end:
                 cells[face.axis] = np.r_[cells[face.axis][1:], self._grid.shape[face.axis]] - 1
@@ -140,7 +142,7 @@ class Beds:
     ) -> list[PermeableBed]:
         """Return the beds that drains between two heights cross or touch, in one block of verticals.
 
-        `conductance` is that of the drains, as in `Drain`. Thick peat is permeable, but too slow to be a bed.
+        `conductance` is that of the drains, as in `DrainField`.
         """
         lines, bodies, beds = self._grid.lines[-1], self._bodies[block], []
         lengths = np.diff(lines.clip(low, high))

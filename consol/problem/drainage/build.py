@@ -1,4 +1,4 @@
-"""The drainage of a case, and what its user should know of it."""
+"""Build the drainage of a case, and warn of drains that may not discharge as they were meant to."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,7 @@ from consol.problem.drainage.aquifers import build_aquifer, check_overlaps
 from consol.problem.drainage.drainage import Drainage
 from consol.problem.drainage.pipes import Pipe
 from consol.problem.ground.ground import Ground
-from consol.problem.held import Held
+from consol.problem.held import HeldPressure
 from consol.problem.history import history_of
 from consol.problem.loads import FluidSource
 
@@ -22,7 +22,7 @@ def build_drainage(
 ) -> Drainage:
     aquifers = tuple(
         build_aquifer(
-            case, number, Held(table.pore_pressure, history_of(table.history)), ground.grid, warnings
+            case, number, HeldPressure(table.pore_pressure, history_of(table.history)), ground.grid, warnings
         )
         for number, table in enumerate(case.aquifer)
     )

@@ -17,14 +17,14 @@ from consol.problem.ground.drains import DrainField, radial_mobility
 from consol.problem.ground.ground import Ground
 from consol.problem.ground.properties import compact
 from consol.problem.ground.variation import RandomVariation
-from consol.problem.held import Held
+from consol.problem.held import HeldPressure
 from consol.problem.history import Instant
 from consol.problem.loads import FluidSource
 
 
 @dataclass(frozen=True, eq=False)
 class Bank:
-    """The flow from cells into the aquifers on one of their sides. The arrays broadcast to the cells."""
+    """The faces between cells and the aquifers on one of their sides. The arrays broadcast to the cells."""
 
     side: Face
     resistance: Array
@@ -45,7 +45,10 @@ class PipePlan:
 
 @dataclass(frozen=True, eq=False)
 class Drainage:
-    """The drains and aquifers of a problem. A stage is the number of the drains' starts that have passed."""
+    """The drains and aquifers of a problem.
+
+    Drains may be installed during the run. A stage counts the times of installation that have passed.
+    """
 
     ground: Ground
     boundary: BoundaryConditions
@@ -55,19 +58,25 @@ class Drainage:
 
     @cached_property
     def starts(self) -> Array:
+        """The different times at which drains are installed during the run, ascending."""
         return np.unique([drain.start for drain in self.ground.drains if drain.start > -np.inf])
 
     def stage(self, instant: Instant) -> int:
         return (bisect_right if instant.after else bisect_left)(self.starts, instant.time)
 
     @cached_property
-    def held(self) -> list[Held]:
+    def held(self) -> list[HeldPressure]:
         """The different pressures that the case prescribes; the first is zero."""
-        faces = [Held(condition.pore_pressure, condition.history) for condition in self.boundary.conditions]
+        faces = [
+            HeldPressure(condition.pore_pressure, condition.history) for condition in self.boundary.conditions
+        ]
         drains = [drain.held for drain in self.ground.drains if drain.held]
-        return list(dict.fromkeys([Held(), *faces, *drains, *(aquifer.held for aquifer in self.aquifers)]))
+        return list(
+            dict.fromkeys([HeldPressure(), *faces, *drains, *(aquifer.held for aquifer in self.aquifers)])
+        )
 
     def pressures(self, instant: Instant) -> Array:
+        """Return the value of each of `held` at an instant."""
         return np.array([held.at(instant) for held in self.held])
 
     def plan(self, stage: int = -1) -> PipePlan:
@@ -97,15 +106,15 @@ class Drainage:
         return any(not (pipe.outlets and pipe.is_ideal) for pipe in self.pipes())
 
     def discharges(self, stage: int) -> bool:
-        """Whether any water can leave the ground by a drain or an aquifer."""
+        """Tell whether any water can leave the ground by a drain or an aquifer at a stage."""
         if self.aquifers or not self.ground.drains:
             return bool(self.aquifers)
-        plan, even = self.plan(stage), self.ground.averaged(RandomVariation)
+        plan, averaged = self.plan(stage), self.ground.averaged(RandomVariation)
         for kind, pipes in enumerate(plan.pipes):
             for pipe in pipes:
                 if pipe.outlets:
                     cells = (*np.argwhere(plan.kinds == kind)[0][:, None], np.flatnonzero(pipe.exchange))
-                    if radial_mobility(even.properties(cells).mobility).any():
+                    if radial_mobility(averaged.properties(cells).mobility).any():
                         return True
         return False
 
@@ -148,7 +157,7 @@ class Drainage:
         for end in 0, 1:
             owner = self.boundary.owners(grid, Face(len(cell), end))[(*cell, 0)]
             if (condition := self.boundary.conditions[owner]).drained:
-                outlets[end * grid.shape[-1]] = Held(condition.pore_pressure, condition.history)
+                outlets[end * grid.shape[-1]] = HeldPressure(condition.pore_pressure, condition.history)
         for aquifer in self.aquifers:
             *plan, (bottom, top) = aquifer.lines
             if all(low <= index < high for index, (low, high) in zip(cell, plan, strict=True)):

@@ -18,7 +18,7 @@ from consol.problem.drainage.beds import Beds, PermeableBed
 from consol.problem.drainage.stacks import Stack, stacks_of
 from consol.problem.grid.spacing import TIE
 from consol.problem.ground.drains import DrainField
-from consol.problem.held import Held
+from consol.problem.held import HeldPressure
 
 _IDEAL = 1e40
 """The mobility of drains without a capacity. It is finite, so that two outlets share out the pressure."""
@@ -34,15 +34,15 @@ class Pipe:
     exchange: Array
     """The flow into the pipe per area of the site, horizontal mobility and pressure above the pipe's."""
     resistance_below: Array
-    """From the node to the cell's lower face, per area of the site; infinite where there is no pipe."""
+    """The resistance from the node to the cell's lower face, per area of the site; infinite if no pipe."""
     resistance_above: Array
-    outlets: Mapping[int, Held]
+    outlets: Mapping[int, HeldPressure]
     """The grid lines at which the pipe's pressure is held. Without any, its water leaves through beds."""
     beds: Sequence[PermeableBed]
     meets_no_outlet: bool
     """Whether it discharges at its head only because it has nowhere else to go."""
     cap: str | None
-    """If so, the name of any material over its head that is more permeable than the ground at that end."""
+    """If it meets none: the name of any material over its head that is more permeable than that below."""
     is_throttled: bool
     """Whether its water leaves only through beds that may hold much of it back."""
 
@@ -60,7 +60,7 @@ class Vertical:
     """One vertical of the grid, with all that drains can meet in it."""
 
     lines: Array
-    outlets: Mapping[int, Held]
+    outlets: Mapping[int, HeldPressure]
     """The grid lines that lie on a drained face, or on or in an aquifer."""
     beds: Beds
     block: tuple[int, ...]
@@ -92,7 +92,7 @@ class Vertical:
             receiving = [bed for bed in beds if bed.bottom <= foot or bed.top >= head]
         meets_no_outlet = own_pressure is None and not outlets and not receiving
         if own_pressure or meets_no_outlet:
-            head_pressure = own_pressure or Held()
+            head_pressure = own_pressure or HeldPressure()
             outlets = {line: held for line, held in outlets.items() if held == head_pressure}
             outlets[int(lines.searchsorted(head))] = head_pressure
         for end, level in enumerate((foot, head)):

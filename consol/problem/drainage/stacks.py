@@ -7,7 +7,7 @@ from itertools import permutations, product
 
 from consol.problem.grid.tensor import boxes_overlap
 from consol.problem.ground.drains import DrainField
-from consol.problem.held import Held
+from consol.problem.held import HeldPressure
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class Stack:
         return max(drain.box[-1][1] for drain in self.covers)
 
     @property
-    def held(self) -> Held | None:
+    def held(self) -> HeldPressure | None:
         """The pressure that the case gives to any of its fields."""
         return next((drain.held for drain in self.covers if drain.held), None)
 
@@ -42,7 +42,7 @@ class Stack:
         )
 
     def can_join(self, other: "Stack") -> bool:
-        """Drains that stand between each other, or are held at different pressures, stay apart."""
+        """Tell whether two stacks can be one. They cannot if they overlap, or hold different pressures."""
         overlap = any(boxes_overlap(a.box, b.box) for a, b in product(self.covers, other.covers))
         return not overlap and (self.held is None or other.held is None or self.held == other.held)
 

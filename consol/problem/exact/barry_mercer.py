@@ -18,7 +18,9 @@ _TO_NODES = np.linalg.inv(legendre.legvander(_GAUSS, _ORDER - 1))
 
 @dataclass(frozen=True, eq=False)
 class BarryMercer(Unforced):
-    """These supports make u a gradient with `M div u = alpha p`, so that p simply diffuses.
+    """The solution for wells in a drained rectangle.
+
+    Its supports make u a gradient with `M div u = alpha p`, so that p simply diffuses.
 
     The published double series hardly converges near the well. Here the fields are integrals
     over the age of the injected water, of the heat kernel of the rectangle, which is a product
@@ -59,13 +61,20 @@ class BarryMercer(Unforced):
 
     @cached_property
     def _edges(self) -> Array:
-        """Panels in the logarithm of the age, from within the core to when nothing is left."""
+        """The ends of the panels of the quadrature, in the logarithm of the age.
+
+        They reach from water that is still within the core to water of which nothing is left.
+        """
         shortest = min(high - low for low, high in self.box)
         youngest, oldest = np.log(np.array([1e-4 * self.core, 2 * shortest]) ** 2 / self._diffusivity)
         return np.linspace(youngest, oldest, int((oldest - youngest) / 1.2) + 2)
 
     def _weights(self, rate: Excitation, time: float) -> tuple[Array, Array]:
-        """Integrate a smooth function of the age against the rate then, and the volume since."""
+        """Return two sets of quadrature weights for a smooth function of the age.
+
+        The first integrates it against the well's rate at that age, and the second against the volume
+        injected since.
+        """
         edges = self._edges
         ages, rates = (column[::-1] for column in rate.rows(time))
         volumes = np.r_[0.0, np.cumsum(np.diff(ages) * (rates[1:] + rates[:-1]) / 2)]
@@ -104,7 +113,10 @@ def _gauss_points(edges: Array) -> Array:
 def _heat_kernel(
     points: tuple[float, ...], origin: float, length: float, spreads: tuple[float, ...]
 ) -> tuple[Array, Array]:
-    """The kernel that is zero at 0 and `length`, and its slope, by point and `cv` times age."""
+    """Return the heat kernel that is zero at 0 and `length`, and its slope.
+
+    Both have a row for each point, and a column for each spread, which is `cv` times an age.
+    """
     x, spread = np.array(points)[:, None], np.array(spreads)
     value, slope = np.zeros((2, len(x), len(spread)))
     # Images converge fast while the water has not spread far, and sines once it has.

@@ -52,6 +52,7 @@ class ExactColumn(Unforced):
         return np.asarray(strain * (z - self.heights[0]) - self._undrained(s) * relief)
 
     def _undrained(self, s: Array) -> Array:
+        """Return the undrained pore pressure under a unit load."""
         alpha = self.soil.biot_coefficient
         return np.asarray(alpha / (alpha**2 + self.soil.storage * self.soil.modulus(s)))
 
@@ -60,7 +61,7 @@ class ExactColumn(Unforced):
         return ExponentialProfile(self.soil.decay(-1, s), top - bottom, open_end=len(self.drained) == 2)
 
     def _pressure_from(self, end: int, z: Array, s: Array) -> Array:
-        """The response to a unit pore pressure on one face."""
+        """Return the response of the pressure to a unit pore pressure on one face."""
         return self._profile(s).value(np.abs(z - self.heights[end]))
 
     def _heave_from(self, end: int, z: Array, s: Array) -> Array:

@@ -12,7 +12,7 @@ from consol.problem.exact.response import Unforced
 
 @dataclass(frozen=True, eq=False)
 class DavisRaymond(Unforced):
-    """The strain, and so the logarithm of the effective stress, follows Terzaghi's equation.
+    """The solution in which the strain, and so the log of the effective stress, obeys Terzaghi's equation.
 
     `linear` has the clay's cv and first modulus, and the load that gives the clay's final strain.
     """

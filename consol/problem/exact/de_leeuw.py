@@ -14,9 +14,9 @@ _LARGE = 1e6
 
 @dataclass(frozen=True, eq=False)
 class DeLeeuw(Unforced):
-    """Between smooth fixed ends, so that the displacement is radial.
+    """The solution for a cylinder between smooth fixed ends, whose displacement is radial.
 
-    It has no curl, so `M div u - alpha p` is the same everywhere. The flow equation then gives
+    The displacement has no curl, so `M div u - alpha p` is the same everywhere. The flow equation then gives
     `p = P (1 - I0(q r) / I0(q a))`, and the radial stress at the rim `a` gives P.
     """
 
@@ -41,13 +41,13 @@ class DeLeeuw(Unforced):
         return np.asarray(self._amplitude(s) * self._widening(radii, s))
 
     def _bessel(self, order: int, radii: Array | float, s: Array) -> Array:
-        """`I(q r) / I0(q a)`, for an order of I."""
+        """Return `I(q r) / I0(q a)`, where I is the modified Bessel function of that order."""
         q = self.soil.decay(0, s)
         ratio = _scaled(order, q * radii) / _scaled(0, q * self.radius)
         return np.asarray(ratio * np.exp(q * (radii - self.radius)))
 
     def _widening(self, radii: Array | float, s: Array) -> Array:
-        """The radial displacement over P."""
+        """Return the radial displacement over P."""
         soil = self.soil
         drained = (
             soil.biot_coefficient / soil.constrained_modulus * self._bessel(1, radii, s) / soil.decay(0, s)
@@ -55,14 +55,14 @@ class DeLeeuw(Unforced):
         return np.asarray(-soil.storage / soil.biot_coefficient * radii / 2 - drained)
 
     def _amplitude(self, s: Array) -> Array:
-        """P under a unit pressure on the rim."""
+        """Return P under a unit pressure on the rim."""
         soil = self.soil
         hoop = 2 * soil.shear_modulus * self._widening(self.radius, s) / self.radius
         return np.asarray(1 / (soil.constrained_modulus * soil.capacity / soil.biot_coefficient + hoop))
 
 
 def _scaled(order: int, z: Array) -> Array:
-    """`I(z) exp(-z)`, where z has no negative real part."""
+    """Return `I(z) exp(-z)`, where z has no negative real part."""
     from scipy.special import ive
 
     large = np.abs(z) > _LARGE

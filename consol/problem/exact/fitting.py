@@ -1,4 +1,4 @@
-"""Reads the constants of an exact solution from a problem, and refuses one that it does not fit."""
+"""Read the constants of an exact solution from a problem, and refuse a problem that it does not fit."""
 
 import math
 from collections.abc import Callable
@@ -34,7 +34,7 @@ from consol.problem.history import CONSTANT
 from consol.problem.problem import ExactSolution, Problem
 
 PEACEMAN_RADIUS = 0.2
-"""In cell widths: where the true pressure equals that of a grid point which holds a well."""
+"""The distance from a well, in cell widths, at which the true pressure equals that of its grid point."""
 
 
 def _column(problem: Problem, start: float) -> ExactColumn:
@@ -189,7 +189,7 @@ _NEVER_ROUND = ("sponge", "mandel", "barry-mercer", "manufactured")
 
 
 def build_exact(case: Case, problem: Problem) -> ExactSolution:
-    """The solution that the case names, or CaseError where the case does not fit it."""
+    """Return the solution that the case names, or raise `CaseError` if the case does not fit it."""
     if case.exact is None:
         raise CaseError.at("exact.solution", "the case names no exact solution")
     name = case.exact.solution
@@ -199,7 +199,7 @@ def build_exact(case: Case, problem: Problem) -> ExactSolution:
         require(problem.ground.is_linear or name == "davis-raymond", "linear ground, but this is soft")
         require(name not in _NEVER_ROUND or not problem.grid.axisymmetric, "ground that is not axisymmetric")
         return SOLUTIONS[name](problem, case.time.start)
-    except MisfitError as need:
+    except MisfitError as misfit:
         raise CaseError.at(
-            "exact.solution", f'"{name}" needs {need}. Change that, or remove [exact]'
+            "exact.solution", f'"{name}" needs {misfit}. Change that, or remove [exact]'
         ) from None

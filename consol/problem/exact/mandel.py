@@ -11,7 +11,7 @@ from consol.problem.exact.soil import ExponentialProfile, UniformGround
 
 @dataclass(frozen=True, eq=False)
 class Mandel(Unforced):
-    """Plane strain under a plate with the mean pressure Q; water leaves by the free sides.
+    """The solution for plane strain under a plate with the mean pressure Q. Water leaves by the free sides.
 
     The vertical strain is uniform and the horizontal stress zero, so `M div u = alpha p +
     2 mu strain`. The flow equation then gives p for any strain, and the force the strain.
@@ -56,14 +56,14 @@ class Mandel(Unforced):
         return ExponentialProfile(self.soil.decay(self.axis, s), self.half_width, open_end=False)
 
     def _strain(self, s: Array) -> Array:
-        """The vertical strain that makes the mean vertical stress -1."""
+        """Return the vertical strain that makes the mean vertical stress -1."""
         soil = self.soil
         mean = self._undrained * (1 - self._profile(s).integral(self.half_width) / self.half_width)
         stiffness = soil.constrained_modulus + soil.lame_lambda - soil.biot_coefficient * mean
         return np.asarray(-soil.constrained_modulus / (2 * soil.shear_modulus * stiffness))
 
     def _bulge(self, distance: Array, s: Array) -> Array:
-        """The outward displacement at a distance from the centre."""
+        """Return the outward displacement at a distance from the centre."""
         soil, profile = self.soil, self._profile(s)
         relief = profile.integral(self.half_width) - profile.integral(self.half_width - distance)
         stress = soil.biot_coefficient * self._undrained * (distance - relief) - soil.lame_lambda * distance

@@ -1,4 +1,4 @@
-"""The manufactured solution, section 4.3 of the grad-div paper."""
+"""The manufactured solution of Gaspar et al., section 4.3. docs/theory.md has the reference."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ def _sines(points: tuple[Array, ...], cosine: int | None = None) -> Array:
 
 @dataclass(frozen=True)
 class Manufactured:
-    """`u = grad(sin(pi x) sin(pi z)) sin(pi t) / pi` and `p = M div u + lambda* div u_t`.
+    """The solution `u = grad(sin(pi x) sin(pi z)) sin(pi t) / pi` and `p = M div u + lambda* div u_t`.
 
     The product of sines runs over all axes. The body force is zero where alpha is 1.
     """

@@ -12,12 +12,12 @@ from consol.problem.problem import Problem
 
 
 class MisfitError(Exception):
-    """The message continues "the solution needs ..."."""
+    """A problem does not fit an exact solution. The message continues "the solution needs ..."."""
 
 
-def require(holds: object, need: str) -> None:
+def require(holds: object, requirement: str) -> None:
     if not holds:
-        raise MisfitError(need)
+        raise MisfitError(requirement)
 
 
 def uniform_soil(problem: Problem) -> UniformGround:
@@ -64,7 +64,7 @@ def require_no_sources(problem: Problem) -> None:
 def whole_face(
     problem: Problem, face: Face, supports: Collection[str], drained: bool | None = None
 ) -> Condition:
-    """The one condition on a face, which has one of the supports and the drainage if given."""
+    """Return the one condition on a face, which must have one of the supports, and the drainage if given."""
     name = problem.grid.face_name(face)
     owners = np.unique(problem.boundary.owners(problem.grid, face))
     require(len(owners) == 1, f"one condition on the whole {name} face, but a [[patch]] divides it")
@@ -90,7 +90,7 @@ def require_unmoved(problem: Problem, condition: Condition) -> None:
 def resting_face(
     problem: Problem, face: Face, supports: Collection[str], drained: bool | None = None
 ) -> Condition:
-    """Like `whole_face`, and all boundary values are zero."""
+    """Return what `whole_face` does, and require all its boundary values to be zero."""
     condition = whole_face(problem, face, supports, drained)
     require_unmoved(problem, condition)
     found, name = condition.pore_pressure, problem.grid.face_name(face)
@@ -99,7 +99,7 @@ def resting_face(
 
 
 def top_pressures(problem: Problem, start: float) -> tuple[Excitation, ...]:
-    """The loads, each of which presses on the whole top."""
+    """Return the pressures of the loads, each of which must press on the whole top."""
     grid = problem.grid
     for load in problem.loads:
         face = grid.face_name(load.face)

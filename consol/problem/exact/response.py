@@ -15,7 +15,10 @@ from consol.arrays import Array, along
 from consol.problem.history import History
 
 Transfer = Callable[..., Array]
-"""The transformed response to an impulse: a row of values for each of a column of `s`, its last argument."""
+"""A transfer function: the Laplace transform of the response to an impulse.
+
+Its last argument is a column of values of `s`, and it returns a row of values for each.
+"""
 
 # The trapezoidal rule on a parabola around the negative axis, where all poles lie. It is
 # balanced for ages from 1/4 to 1, and the lower half of the parabola is the upper's conjugate.
@@ -28,7 +31,7 @@ _WEIGHTS = np.r_[1, np.full(_NODES, 2)] * _SPACING / (np.pi * _PATH)
 _INSTANT = 1e-40
 """The age that stands for "just after"."""
 _MOST_KEPT = 64
-"""Sets of points. A run asks for the same ones at every step: those of each field, and of its faces."""
+"""The most sets of points that are cached. A run asks for the same ones at every step."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +42,10 @@ class Excitation:
     history: History
     start: float = 0.0
     _kept: dict[Any, dict[float, Array]] = field(default_factory=dict, init=False, repr=False)
-    """By transfer and arguments, the values on the contours of the last time. The next has much the same."""
+    """A cache of the transfer functions on the last time's contours, most of which the next shares."""
 
     def rows(self, time: float) -> tuple[Array, Array]:
-        """The ages at `time` of the rows so far, oldest first, and their values.
+        """Return the ages at `time` of the history's rows so far, oldest first, and their values.
 
         A jump at `time` itself has not yet happened, unless it is at the start.
         """
@@ -54,7 +57,7 @@ class Excitation:
         return ages, self.amplitude * np.concatenate([[first], history.factors[inside], [last]])
 
     def response(self, transfer: Transfer, time: float, *arguments: Array | int) -> Array:
-        """To `transfer(*arguments, s)`, which must depend on nothing that changes."""
+        """Return the response at a time. `transfer(*arguments, s)` is cached, and so must be pure."""
         scales, weights = _rule(self, time)
         if not scales:
             return np.zeros(1)
@@ -70,7 +73,7 @@ class Excitation:
 
 @lru_cache(maxsize=16)
 def _rule(forcing: Excitation, time: float) -> tuple[list[float], Array]:
-    """All fields at one time share their contours and weights."""
+    """Return the scales and weights of the contours for a time, which all fields share."""
     young, values = forcing.rows(time)
     old = np.concatenate([young[:1], young[:-1]])
     change, span = values - np.concatenate([[0.0], values[:-1]]), old - young
@@ -85,7 +88,7 @@ def _rule(forcing: Excitation, time: float) -> tuple[list[float], Array]:
 
 
 def _quadrature(ages: Array, spans: Array, amounts: Array) -> tuple[list[float], Array]:
-    """The contours' scales and weights, for ramps that began `ages` ago and have risen by `amounts` so far.
+    """Return the contours' scales and weights, for ramps that began `ages` ago and have risen by `amounts`.
 
     A ramp lasts for its span, which may be zero or infinite. Ramps of similar age share a
     contour, so that a long history needs few transforms.
@@ -106,12 +109,12 @@ def _quadrature(ages: Array, spans: Array, amounts: Array) -> tuple[list[float],
 
 
 def spread_over(points: tuple[Array, ...], axis: int, values: Array | float) -> Array:
-    """Values that vary along one axis only, on the tensor product of the points."""
+    """Return values that vary along one axis only, on the tensor product of the points."""
     return np.zeros([len(vector) for vector in points]) + along(np.atleast_1d(values), axis, len(points))
 
 
 class Unforced:
-    """The part of a solution that has no body force and no distributed source."""
+    """A base class for solutions that have no body force and no distributed source."""
 
     def body_force(self, component: int, points: tuple[Array, ...], time: float) -> Array:
         return spread_over(points, 0, 0.0)

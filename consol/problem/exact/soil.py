@@ -1,4 +1,4 @@
-"""Uniform ground, and the layer of it that most exact solutions are made of."""
+"""Uniform ground, and the profile in a layer from which most exact solutions are built."""
 
 from dataclasses import dataclass
 
@@ -31,18 +31,18 @@ class UniformGround:
         return self.mobility[axis] / self.capacity
 
     def modulus(self, s: Array) -> Array:
-        """The transformed constrained modulus, with its viscous part."""
+        """Return the transformed constrained modulus, with its viscous part."""
         return np.asarray(self.constrained_modulus + self.secondary_viscosity * s)
 
     def decay(self, axis: int, s: Array) -> Array:
-        """The `q` of the transformed flow equation `p'' = q² p` along an axis."""
+        """Return the `q` of the transformed flow equation `p'' = q² p` along an axis."""
         capacity = self.biot_coefficient**2 / self.modulus(s) + self.storage
         return np.asarray(np.sqrt(s * capacity / self.mobility[axis]))
 
 
 @dataclass(frozen=True, eq=False)
 class ExponentialProfile:
-    """Solves `f'' = q² f` with f = 1 at depth 0, and f = 0 (`open_end`) or f' = 0 at `length`.
+    """The solution of `f'' = q² f` with f = 1 at depth 0, and f = 0 (`open_end`) or f' = 0 at `length`.
 
     The hyperbolic functions are written with decaying exponentials, which neither overflow at
     early times nor cancel at late ones.
@@ -53,7 +53,7 @@ class ExponentialProfile:
     open_end: bool
 
     def _echo(self, path: Array | float) -> Array:
-        """One plus the reflection from the far end."""
+        """Return one plus the reflection from the far end."""
         return _rise(self.q * path) if self.open_end else 1 + _fall(self.q * path)
 
     def value(self, depth: Array) -> Array:
@@ -65,16 +65,16 @@ class ExponentialProfile:
         return np.asarray(wave * (2 - self._echo(2 * (self.length - depth))) / self._echo(2 * self.length))
 
     def integral(self, depth: Array | float) -> Array:
-        """From depth 0."""
+        """Return the integral of f from depth 0 to a depth."""
         wave = _rise(self.q * depth) / self.q
         return np.asarray(wave * self._echo(2 * self.length - depth) / self._echo(2 * self.length))
 
 
 def _fall(x: Array) -> Array:
-    """`exp(-x)`. Most of a layer is out of reach at early times, and is spared the slow complex function."""
+    """Return `exp(-x)`. The slow complex function is skipped where that is negligible, as at early times."""
     return np.asarray(np.exp(-x, out=np.zeros_like(x), where=x.real < 50))
 
 
 def _rise(x: Array) -> Array:
-    """`1 - exp(-x)`."""
+    """Return `1 - exp(-x)`."""
     return np.asarray(-np.expm1(-x, out=np.full_like(x, -1), where=x.real < 50))

@@ -1,4 +1,4 @@
-"""The squeezed sponge, section 5.2.1 of the grad-div paper."""
+"""The squeezed sponge of Gaspar et al., section 5.2.1. docs/theory.md has the reference."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,7 +24,7 @@ class Sponge(Unforced):
     soil: UniformGround
     box: Box
     movements: tuple[tuple[float, float], ...]
-    """Along each axis, the displacement of the low and the high face."""
+    """The displacements of the low and the high face along each axis."""
     prescribes = True
 
     def pressure(self, points: tuple[Array, ...], time: float) -> Array:

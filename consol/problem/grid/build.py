@@ -1,4 +1,4 @@
-"""The grid of a case."""
+"""Build the grid of a case, from its counts of cells or its lines, or from mesh-size constraints."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -8,16 +8,16 @@ from consol.case import Case, Domain, FileField, RandomField, Region
 from consol.errors import CaseError
 from consol.problem.grid.regions import clipped_box, span
 from consol.problem.grid.size import check_fits
-from consol.problem.grid.spacing import RefinedRange, Sizes, Spacing, distinct, round_off
+from consol.problem.grid.spacing import RefinedRange, SizeFunction, Spacing, distinct, round_off
 from consol.problem.grid.tensor import Grid
 from consol.problem.resolution.constraint import SizeConstraint
 
 _FIRST_GROWTH = 1.45
-"""From cell to cell in the first chosen grid. The third has twice the cells, and half the growth."""
+"""The ratio of neighbouring cells in the first grid. The third has twice the cells and half the growth."""
 _FIRST_SCALE = {1: 0.6, 2: 0.85, 3: 1.3}
-"""Of its cells to those needed, by the dimension: in a column they cost nothing."""
+"""By the dimension, the first grid's cell size over that of the constraints. In a column, cells are cheap."""
 _LEAST_CELLS, _LEAST_SHARE = 7, 1e-6
-"""Of an axis, which bound the size of a chosen cell."""
+"""The fewest cells along a chosen axis, and the least share of its length that a cell may have."""
 
 
 ChosenAxes = Mapping[str, Spacing]
@@ -25,7 +25,7 @@ ChosenAxes = Mapping[str, Spacing]
 
 
 def choose_axes(case: Case, constraints: Sequence[SizeConstraint]) -> ChosenAxes:
-    """Return spacings that meet the needs, for the axes that the case leaves open."""
+    """Return spacings that meet the constraints, for the axes that the case leaves open."""
     domain, chosen = case.domain, {}
     for number, refinements in enumerate(_refinements(domain, [])):
         if not domain.shape[number]:
@@ -67,8 +67,8 @@ def build_grid(case: Case, ranks: int, warnings: list[str], chosen: ChosenAxes, 
     return grid
 
 
-def outline(case: Case) -> Grid:
-    """About the fewest cells that show where everything is: the needs of a case are found on these."""
+def minimal_grid(case: Case) -> Grid:
+    """Return about the coarsest grid that shows every region. The mesh-size constraints are found on it."""
     domain, lines = case.domain, []
     for axis in domain.axes:
         edges = distinct(domain.extent(axis), _all_edges(case, axis))
@@ -80,7 +80,7 @@ def outline(case: Case) -> Grid:
 
 
 def can_refine_by_half(case: Case) -> bool:
-    """Whether a grid with half as many cells again has lines on the same edges."""
+    """Tell whether a grid with half as many cells again has lines on the same edges."""
     domain = case.domain
     for axis, count, refinements in zip(domain.axes, domain.shape, _refinements(domain, []), strict=True):
         if count:
@@ -91,14 +91,19 @@ def can_refine_by_half(case: Case) -> bool:
     return True
 
 
-def _chosen(case: Case, axis: str, asked: Sequence[RefinedRange], needed: Sequence[RefinedRange]) -> Spacing:
-    """Lines also go through wells, probes and the water table, which then lie alike in every finer grid."""
+def _chosen(
+    case: Case, axis: str, asked: Sequence[RefinedRange], required: Sequence[RefinedRange]
+) -> Spacing:
+    """Return the first spacing of an open axis, for the user's refinements and the constraints' ranges.
+
+    Lines also go through wells, probes and the water table, which then lie alike in every finer grid.
+    """
     domain, extent = case.domain, case.domain.extent(axis)
     number, length, scale = domain.axes.index(axis), extent[1] - extent[0], _FIRST_SCALE[len(domain.axes)]
-    scaled = [RefinedRange(r.low, r.high, max(scale * r.size, _LEAST_SHARE * length)) for r in needed]
+    scaled = [RefinedRange(r.low, r.high, max(scale * r.size, _LEAST_SHARE * length)) for r in required]
     # The margin is for the rounding of the counts, which may make a cell larger.
     wanted = [*scaled, *(RefinedRange(r.low, r.high, r.size / 1.3) for r in asked)]
-    sizes = Sizes.graded(extent, scale * length / _LEAST_CELLS, wanted, _FIRST_GROWTH**scale)
+    sizes = SizeFunction.graded(extent, scale * length / _LEAST_CELLS, wanted, _FIRST_GROWTH**scale)
     wells = [place for s in case.source for place in s.range(axis) or (s.at or ())[number : number + 1]]
     water_table = [case.ground.water_table] if axis == "z" and case.ground.water_table is not None else []
     # Buoyancy makes the stress jump at the water table, where otherwise only its slope changes.
@@ -110,7 +115,10 @@ def _chosen(case: Case, axis: str, asked: Sequence[RefinedRange], needed: Sequen
 
 
 def _spacing(case: Case, axis: str, count: int, refinements: Sequence[RefinedRange]) -> Spacing:
-    """Lines go on the edges of materials, patches and loads, and of drains and sources if they can."""
+    """Return the spacing of an axis for which the case gives a count of cells or the lines.
+
+    Lines go on the edges of materials, patches and loads, and of drains and sources if there are enough.
+    """
     if lines := case.domain.lines(axis):
         return Spacing(np.array(lines), np.ones(count))
     extent = case.domain.extent(axis)
@@ -139,17 +147,21 @@ def _all_edges(case: Case, axis: str) -> list[float]:
 
 
 def _edges(regions: Sequence[Region], axis: str) -> list[float]:
-    """A range without extent, like a well's, needs no line."""
+    """Return the ends of the regions' ranges along an axis. A well's has no extent, and needs no line."""
     ranges = [region.range(axis) for region in regions]
     return [edge for ends in ranges if ends and ends[0] < ends[1] for edge in ends]
 
 
 def _flats(case: Case, axis: str) -> list[float]:
+    """Return the places of the aquifers that have no thickness along an axis."""
     return [ends[0] for aquifer in case.aquifer if (ends := aquifer.range(axis)) and ends[0] == ends[1]]
 
 
 def _refinements(domain: Domain, warnings: list[str]) -> list[list[RefinedRange]]:
-    """By axis. An entry refines the axes for which it gives a range or a size, or else all."""
+    """Return the ranges of `domain.refine` for each axis.
+
+    An entry refines the axes for which it gives a range or a size, or else all.
+    """
     by_axis: list[list[RefinedRange]] = [[] for _ in domain.axes]
     for number, entry in enumerate(domain.refine):
         key = f"domain.refine.{number}"
@@ -173,7 +185,7 @@ def _refinements(domain: Domain, warnings: list[str]) -> list[list[RefinedRange]
 
 
 def _check_same_ground(case: Case, grid: Grid | None) -> None:
-    """Results on several grids tell the error only if each grid samples the same ground."""
+    """Refuse fields that each grid would sample as another ground, since refining then tells no error."""
     for key, field in _fields(case):
         cure = "give domain.cells, and no domain.tolerance"
         if isinstance(field, FileField):

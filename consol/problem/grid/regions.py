@@ -1,4 +1,4 @@
-"""From the ranges and points of a case to boxes inside the ground."""
+"""Turn the ranges and points of a case into boxes and points inside the ground."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,7 @@ from consol.problem.grid.tensor import Box, Grid
 
 
 def clipped_box(domain: Domain, region: Region, key: str, warnings: list[str]) -> Box:
-    """The part of a region that lies in the ground, for things that mean the same when cut off."""
+    """Return the part of a region that lies in the ground, and warn if some is cut off."""
     for axis in domain.axes:
         extent = domain.extent(axis)
         low, high = region.range(axis) or extent
@@ -25,7 +25,7 @@ def clipped_box(domain: Domain, region: Region, key: str, warnings: list[str]) -
 
 
 def inner_box(domain: Domain, region: Region, key: str) -> Box:
-    """A region that must lie in the ground whole, as force or water would be lost otherwise."""
+    """Return the box of a load or a source. It must lie in the ground whole, or some of it would be lost."""
     for axis in domain.axes:
         extent = domain.extent(axis)
         low, high = region.range(axis) or extent
@@ -50,7 +50,7 @@ def inner_point(domain: Domain, point: Sequence[float], key: str) -> tuple[float
 
 
 def snapped_point(grid: Grid, point: Sequence[float]) -> tuple[float, ...]:
-    """The point, moved onto the grid lines that it misses only by round-off."""
+    """Return the point, moved onto the grid lines that it misses only by round-off."""
     snapped = []
     for axis, (value, extent) in enumerate(zip(point, grid.box, strict=True)):
         line = nearest_line(grid, axis, value)
@@ -64,7 +64,10 @@ def snapped_box(grid: Grid, box: Box) -> Box:
 
 
 def box_on_lines(grid: Grid, box: Box, key: str, warnings: list[str]) -> Box:
-    """A box of whole cells. Its edges can miss the lines only where those are given outright."""
+    """Return the nearest box of whole cells, and warn if it had to move.
+
+    That happens only where the case gives the grid lines outright.
+    """
     moved = []
     for axis, (name, edges) in enumerate(zip(grid.names, snapped_box(grid, box), strict=True)):
         low, high = (nearest_line(grid, axis, edge) for edge in edges)
@@ -95,7 +98,7 @@ def _reaches_out(extent: tuple[float, float], low: float, high: float) -> bool:
 
 
 def region_box(domain: Domain, region: Region) -> Box:
-    """The part in the ground, unchecked. A table may give the point `at` in place of ranges."""
+    """Return the part of a region in the ground, without checks. A table may give a point `at` instead."""
     if point := getattr(region, "at", None):
         return tuple((value, value) for value in point)
     box = []

@@ -10,38 +10,40 @@ from consol.errors import CaseError
 MATRIX_FREE_BYTES = 190
 SOFT_BYTES = 650
 ASSEMBLED_BYTES = 3000
-"""For each unknown."""
+"""The bytes for each unknown: matrix-free, matrix-free with soft soil, and assembled."""
 ROW_MULTIPLE = 16
 """The matrix-free solver pads its rows along z to a multiple of this, or of half of it."""
 FILL_BYTES = 150
-"""Of the LU factors, for each unknown and each unknown of the separators around it."""
+"""The bytes of the LU factors, for each unknown and each unknown of the separators around it."""
 _ALWAYS_FITS = 50e6
-"""Bytes. The interpreter has taken more, and asking for the limit takes long beside a small run."""
+"""A run of fewer bytes is not checked: the interpreter has taken more, and asking for the limit is slow."""
 
 
 @dataclass(frozen=True)
-class Size:
+class RunSize:
+    """The number of unknowns of a run, and an estimate of its memory."""
+
     unknowns: int
-    """Displacement and pore pressure values."""
+    """The number of displacement and pore pressure values."""
     bytes: int
-    """For each process, beyond the interpreter and its libraries."""
+    """The memory of each process, beyond the interpreter and its libraries."""
 
 
-def estimate_size(shape: tuple[int, ...], case: Case, ranks: int = 1) -> Size:
+def estimate_size(shape: tuple[int, ...], case: Case, ranks: int = 1) -> RunSize:
     solver = case.solver
     unknowns = count_unknowns(shape, solver.discretization)
     if solver.method == "direct":
-        return Size(unknowns, unknowns * (ASSEMBLED_BYTES + _fill_bytes(shape)))
+        return RunSize(unknowns, unknowns * (ASSEMBLED_BYTES + _fill_bytes(shape)))
     if solver.discretization != "staggered" or solver.smoother not in (None, "schur"):
-        return Size(unknowns, unknowns * ASSEMBLED_BYTES)
+        return RunSize(unknowns, unknowns * ASSEMBLED_BYTES)
     slab = (-(-shape[0] // ranks), *shape[1:])
     row = -(-(slab[-1] + 2) // ROW_MULTIPLE) * ROW_MULTIPLE
     stored = (len(shape) + 1) * math.prod(count + 2 for count in slab[:-1]) * row
-    return Size(unknowns, stored * (MATRIX_FREE_BYTES if _is_linear(case) else SOFT_BYTES))
+    return RunSize(unknowns, stored * (MATRIX_FREE_BYTES if _is_linear(case) else SOFT_BYTES))
 
 
 def _is_linear(case: Case) -> bool:
-    """As `Ground.is_linear`, but before there is a grid, so that a covered material counts too."""
+    """Tell what `Ground.is_linear` will, before there is a grid. So a covered material counts too."""
     soft = any(m.is_soft or m.given("permeability_index", "permeability_ratio") for m in case.material)
     return not (soft or case.ground.large_strain or case.ground.submergence)
 
@@ -56,20 +58,23 @@ def count_unknowns(shape: tuple[int, ...], discretization: str = "staggered") ->
 
 
 def _fill_bytes(shape: tuple[int, ...]) -> int:
-    """As under nested dissection: the thinnest axis sets the separators, and the next their number."""
+    """Return the bytes of the LU factors for each unknown, under nested dissection.
+
+    The thinnest axis sets the size of the separators, and the next their number.
+    """
     thinnest, middle, _ = sorted((1, 1, *shape))[-3:]
     return round(FILL_BYTES * (len(shape) + 2) * thinnest * (1 + math.log2(middle / thinnest)))
 
 
 def memory_limit() -> int:
-    """The bytes of this machine, or fewer if a container or a batch system sets a limit."""
+    """Return the bytes of this machine, or fewer if a container or a batch system sets a limit."""
     import psutil
 
     return min([psutil.virtual_memory().total, *group_limits(Path("/"))])
 
 
 def group_limits(root: Path) -> list[int]:
-    """The memory limits of this process's Linux control groups and their parents, in both versions."""
+    """Return the memory limits of this process's Linux control groups and their parents, in both versions."""
     limits = []
     for line in _text(root / "proc/self/cgroup").splitlines():
         _, controllers, group = line.split(":", 2)
@@ -98,6 +103,7 @@ def bytes_text(count: float) -> str:
 
 
 def check_fits(shape: tuple[int, ...], case: Case, ranks: int, key: str) -> None:
+    """Refuse a grid that would not fit in memory, naming the key that asked for it."""
     size = estimate_size(shape, case, ranks)
     if size.bytes <= _ALWAYS_FITS or size.bytes <= (limit := memory_limit()):
         return

@@ -16,12 +16,12 @@ TIE = 1e-7
 
 
 def round_off(extent: tuple[float, float]) -> float:
-    """The distance below which two coordinates along an axis are the same."""
+    """Return the distance below which two coordinates along an axis are the same."""
     return 1e-9 * (extent[1] - extent[0]) + 4 * math.ulp(max(map(abs, extent)))
 
 
 def distinct(extent: tuple[float, float], edges: Iterable[float]) -> Array:
-    """The ends of an axis and the edges between them, ascending, without near repetitions."""
+    """Return the ends of an axis and the edges between them, ascending, without near repetitions."""
     margin = round_off(extent)
     kept = [extent[0]]
     for edge in sorted(edges):
@@ -32,13 +32,15 @@ def distinct(extent: tuple[float, float], edges: Iterable[float]) -> Array:
 
 @dataclass(frozen=True)
 class RefinedRange:
+    """A range along one axis in which the cells should be no larger than `size`."""
+
     low: float
     high: float
     size: float
 
 
 @dataclass(frozen=True, eq=False)
-class Sizes:
+class SizeFunction:
     """The wanted cell size along an axis, linear between knots."""
 
     knots: Array
@@ -47,8 +49,8 @@ class Sizes:
     @classmethod
     def graded(
         cls, extent: tuple[float, float], largest: float, refinements: Sequence[RefinedRange], growth: float
-    ) -> "Sizes":
-        """The largest sizes that meet every refinement, and grow by that ratio from cell to cell."""
+    ) -> "SizeFunction":
+        """Return the largest sizes that meet every refinement and grow by at most `growth` per cell."""
         slope = math.log(growth)
         points = np.unique(
             np.clip([*extent, *(end for r in refinements for end in (r.low, r.high))], *extent)
@@ -65,12 +67,12 @@ class Sizes:
         return cls(knots, np.r_[sizes, tops, tops][first])
 
     def cells_to(self, points: Array) -> Array:
-        """The number of cells of the wanted size between the start of the axis and each point."""
+        """Return the number of cells of the wanted size between the start of the axis and each point."""
         piece = _pieces(self.knots, points)
         return np.asarray(self._totals()[piece] + self._cells_within(piece, points - self.knots[piece]))
 
     def points_after(self, cells: Array) -> Array:
-        """The inverse of `cells_to`."""
+        """Return the points that lie so many cells from the start. This is the inverse of `cells_to`."""
         from scipy.special import exprel
 
         totals = self._totals()
@@ -86,7 +88,7 @@ class Sizes:
         return np.asarray(np.r_[0, np.cumsum(self._cells_within(np.arange(len(lengths)), lengths))])
 
     def _cells_within(self, piece: Array, distance: Array) -> Array:
-        """The integral of one over the size, from a piece's first knot."""
+        """Return the integral of one over the size, from a piece's first knot."""
         growth = self._slopes()[piece] * distance / self.sizes[piece]
         relief = np.divide(np.log1p(growth), growth, out=np.ones(len(growth)), where=growth != 0)
         return np.asarray(distance / self.sizes[piece] * relief)
@@ -98,26 +100,29 @@ def _pieces(knots: Array, points: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Spacing:
-    """The number of cells between each two edges. It is known before any line is allocated."""
+    """The cells of one axis: their number between each two edges, and their grading.
+
+    The count is known before any line is allocated. Without `sizes`, the cells between two edges are equal.
+    """
 
     edges: Array
     counts: Array
-    sizes: Sizes | None = None
+    sizes: SizeFunction | None = None
 
     @classmethod
     def even(cls, edges: Array, count: int) -> "Spacing":
-        """Exactly `count` cells, which must be at least one for each gap between the edges."""
+        """Return exactly `count` cells, which must be at least one for each gap between the edges."""
         if np.max(np.abs(_nearest_uniform_lines(edges, count) - edges)) <= round_off((edges[0], edges[-1])):
             return cls(edges[[0, -1]], np.array([count]))
         return cls(edges, apportion(np.diff(edges), count))
 
     @classmethod
     def graded(cls, edges: Array, count: int, refinements: Sequence[RefinedRange]) -> "Spacing":
-        """Cells no larger than asked in the refined ranges, growing to those of `count` even cells."""
+        """Return cells no larger than asked in the refined ranges, growing to those of `count` even cells."""
         extent = (edges[0], edges[-1])
         # With a margin of one cell, the cells that straddle the ends of a range have its size too.
         wider = [RefinedRange(r.low - r.size, r.high + r.size, r.size) for r in refinements]
-        sizes = Sizes.graded(extent, (extent[1] - extent[0]) / count, wider, GROWTH)
+        sizes = SizeFunction.graded(extent, (extent[1] - extent[0]) / count, wider, GROWTH)
         wanted = np.diff(sizes.cells_to(edges))
         refined = np.any(
             [(edges[:-1] <= r.high + r.size / 2) & (edges[1:] >= r.low - r.size / 2) for r in refinements],
@@ -129,15 +134,18 @@ class Spacing:
         return cls(edges, counts, sizes)
 
     @classmethod
-    def paired(cls, edges: Array, marks: Sequence[float], sizes: Sizes) -> "Spacing":
-        """An even number of cells in each gap, and a line on each of the marks that has room for one."""
+    def paired(cls, edges: Array, marks: Sequence[float], sizes: SizeFunction) -> "Spacing":
+        """Return an even number of cells in each gap, with a line on each mark that has room for one.
+
+        Even numbers let the next grid have 1.5 times the cells.
+        """
         for mark in marks:
             if np.abs(sizes.cells_to(edges) - sizes.cells_to(np.array([mark]))).min() > 1.2:
                 edges = np.union1d(edges, [mark])
         return cls(edges, 2 * np.ceil(np.diff(sizes.cells_to(edges)) / 2 - 0.3001).clip(1), sizes)
 
     def finer(self, fineness: float) -> "Spacing":
-        """That many times the cells, graded alike, so that the error falls by a power of it."""
+        """Return `fineness` times the cells, graded alike, so that the error falls by a power of that."""
         return Spacing(self.edges, self.counts * fineness, self.sizes)
 
     @property
@@ -163,7 +171,7 @@ def _nearest_uniform_lines(edges: Array, count: int) -> Array:
 
 
 def apportion(lengths: Array, count: int) -> Array:
-    """Shares the cells among the gaps, so that the mean cell size by length is least.
+    """Share the cells among the gaps, so that the mean cell size by length is least.
 
     That is the method of Huntington and Hill. Gaps that mirror each other get the same number,
     unless an odd count meets an edge in the middle, or there is no cell to spare.

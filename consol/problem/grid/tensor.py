@@ -30,7 +30,7 @@ class Face(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Cells between the given lines. Arrays of cell values are indexed like `shape`."""
+    """A tensor-product grid, with its lines along each axis in m. Cell values are indexed like `shape`."""
 
     lines: tuple[Array, ...]
     axisymmetric: bool = False
@@ -70,23 +70,24 @@ class Grid:
         return self.axisymmetric and bool(self.lines[0][0] == 0)
 
     def measures_in(self, box: Box) -> tuple[Array, ...]:
-        """Along each axis, each cell's factor in its volume inside a box: a length, or a ring's area."""
+        """Return, for each axis, each cell's factor in its volume in a box: a length, or a ring's area."""
         ends = [lines.clip(*limits) for lines, limits in zip(self.lines, box, strict=True)]
         return tuple(ring_areas(x) if self.axisymmetric and not a else np.diff(x) for a, x in enumerate(ends))
 
     @cached_property
     def measures(self) -> tuple[Array, ...]:
+        """The vectors whose outer product is the volume of each cell."""
         return self.measures_in(self.box)
 
     def volume_of(self, box: Box) -> float:
         return math.prod(float(measures.sum()) for measures in self.measures_in(box))
 
     def girth(self, face: Face) -> float:
-        """What a face's areas have as a factor along its own axis."""
+        """Return the circumference of a side of axisymmetric ground, as a factor of its area; else 1."""
         return 2 * math.pi * self.box[0][face.end] if self.axisymmetric and not face.axis else 1.0
 
     def half_resistances(self, side: Face) -> Array:
-        """Along an axis, the resistance to flow from each cell's centre to one of its faces."""
+        """Return the resistance to flow from each cell's centre to one of its faces, at unit mobility."""
         if side.axis or not self.axisymmetric:
             return self.widths[side.axis] / 2
         radii = self.lines[0][side.end :][: self.shape[0]]
@@ -109,28 +110,28 @@ class Grid:
         return next(face for face in self.faces if self.face_name(face) == name)
 
     def cells_in(self, box: Box) -> tuple[slice, ...]:
-        """The cells whose centres lie in the box."""
+        """Return, for each axis, the slice of the cells whose centres lie in the box."""
         return tuple(
             slice(*centres.searchsorted(limits).tolist())
             for centres, limits in zip(self.centres, box, strict=True)
         )
 
     def overlaps(self, box: Box) -> tuple[Array, ...]:
-        """Along each axis, the length of each cell that lies in the box."""
+        """Return, for each axis, the length of each cell that lies in the box."""
         return tuple(np.diff(np.clip(lines, *limits)) for lines, limits in zip(self.lines, box, strict=True))
 
 
 def ring_areas(radii: Array) -> Array:
-    """Between each radius and the next."""
+    """Return the area of the ring between each radius and the next."""
     return np.asarray(math.pi * np.diff(radii) * (radii[1:] + radii[:-1]))
 
 
 def boxes_overlap(first: Box, second: Box) -> bool:
-    """Whether they share more than an edge."""
+    """Tell whether two boxes share a volume, and do not merely touch."""
     return all(max(a[0], b[0]) < min(a[1], b[1]) for a, b in zip(first, second, strict=True))
 
 
 def slabs(shape: tuple[int, ...], size: int = 2**18) -> Iterator[slice]:
-    """Cuts the first axis into slabs of about `size` values, to keep temporary arrays small."""
+    """Cut the first axis into slabs of about `size` values, to keep temporary arrays small."""
     rows = max(1, size // max(1, math.prod(shape[1:])))
     return (slice(first, min(first + rows, shape[0])) for first in range(0, shape[0], rows))

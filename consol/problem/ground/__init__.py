@@ -1,1 +1,1 @@
-"""The materials and drains in each cell."""
+"""The ground: what its materials are, where they lie, and the values and drains that each cell gets."""

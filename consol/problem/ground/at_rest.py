@@ -1,4 +1,4 @@
-"""Whether the ground of a case can be at rest: it has a weight, does not float, and has not yielded."""
+"""The state of the ground at rest, and checks that it has a weight, does not float and has not yielded."""
 
 import numpy as np
 
@@ -10,10 +10,10 @@ from consol.problem.ground.ground import Ground
 from consol.problem.ground.soil import SoftSoil, StateAtRest, stated_preconsolidation
 from consol.problem.ground.variation import RandomVariation
 
-# Of the weight of water as high as the ground.
+# A stress counts as zero below this share of the surcharge and the weight of water as high as the ground.
 _ROUND_OFF = 1e-12
 _LEAST_EXPONENT = 8.0
-"""Of (Cc - Cr) / C-alpha. Under it, the OCR that gives an age of decades is above 3."""
+"""The least usual (Cc - Cr) / C-alpha. Under it, the OCR that gives an age of decades is above 3."""
 
 
 def build_rest(case: Case) -> StateAtRest:
@@ -24,7 +24,7 @@ def build_rest(case: Case) -> StateAtRest:
 
 
 def check_rest(case: Case, ground: Ground, warnings: list[str]) -> None:
-    """Random fields count with their means."""
+    """Refuse soft ground that cannot be at rest, and warn of odd values. Random fields count as means."""
     bottom, top = ground.grid.box[-1]
     if ground.rest.submergence and ground.rest.water_table <= bottom:
         warnings.append("ground.submergence has no effect: the water table lies below the ground")
@@ -35,16 +35,16 @@ def check_rest(case: Case, ground: Ground, warnings: list[str]) -> None:
                 "a new load is a [[load]] or a [[fill]]"
             )
         return
-    even = ground.averaged(RandomVariation)
+    averaged = ground.averaged(RandomVariation)
     cells = (
-        *(np.r_[0, even.changes(a)] for a in range(ground.grid.dimension - 1)),
+        *(np.r_[0, averaged.changes(a)] for a in range(ground.grid.dimension - 1)),
         np.arange(ground.grid.shape[-1]),
     )
-    numbers, stress = even.material_numbers(cells), even.stress_at_rest(cells)
-    soft = np.array([material.is_soft for material in even.materials])[numbers]
+    numbers, stress = averaged.material_numbers(cells), averaged.stress_at_rest(cells)
+    soft = np.array([material.is_soft for material in averaged.materials])[numbers]
     needed = np.logical_or.accumulate(soft, axis=-1)
     for number in np.unique(numbers[needed]):
-        if "unit_weight" not in even.materials[number].means:
+        if "unit_weight" not in averaged.materials[number].means:
             raise CaseError.at(
                 f"material.{number}",
                 "the key 'unit_weight' is missing; the stress at rest needs it in and "
@@ -52,12 +52,12 @@ def check_rest(case: Case, ground: Ground, warnings: list[str]) -> None:
             )
 
     def where(marked: Array) -> tuple[int, str]:
-        """The material and the level of the highest marked cell."""
+        """Return the material and the level of the highest marked cell."""
         cell = max(map(tuple, np.argwhere(marked)), key=lambda index: index[-1])
         return int(numbers[cell]), f"z = {ground.grid.centres[-1][cell[-1]]:.4g}"
 
     noise = _ROUND_OFF * (ground.rest.surcharge + case.fluid.unit_weight * (top - bottom))
-    if (floats := (even.stress_at_rest(cells, height=1) < -noise) | (soft & (stress <= noise))).any():
+    if (floats := (averaged.stress_at_rest(cells, height=1) < -noise) | (soft & (stress <= noise))).any():
         number, level = where(floats)
         raise CaseError.at(
             f"material.{number}",
@@ -65,9 +65,9 @@ def check_rest(case: Case, ground: Ground, warnings: list[str]) -> None:
             'as hard as all that lies above. unit_weight is the bulk weight with its water, like "16 kN/m3"; '
             "check it, ground.water_table and head",
         )
-    soil = even.soil(cells)
+    soil = averaged.soil(cells)
     for number in np.unique(numbers[soft]):
-        stated = stated_preconsolidation(even.materials[number].values(cells, *HISTORY_KEYS), stress)
+        stated = stated_preconsolidation(averaged.materials[number].values(cells, *HISTORY_KEYS), stress)
         if (yielded := (numbers == number) & (stated < (1 - 1e-6) * stress)).any():
             raise CaseError.at(
                 f"material.{number}",
@@ -75,10 +75,10 @@ def check_rest(case: Case, ground: Ground, warnings: list[str]) -> None:
                 f"below the stress at rest, which reaches {stress[yielded].max() / 1e3:.4g} kPa: "
                 "an OCR under 1. Give { top = ..., bottom = ... }, ocr or pop",
             )
-        if doubt := _young(
+        if text := _self_weight_creep_warning(
             soil, (numbers == number) * ground.grid.widths[-1], case.time.end - case.time.start
         ):
-            warnings.append(f"material.{number} {doubt}")
+            warnings.append(f"material.{number} {text}")
         if not case.material[number].given(*HISTORY_KEYS):
             warnings.append(
                 f"material.{number} has no ocr, pop or preconsolidation_pressure, and is taken as normally "
@@ -86,8 +86,12 @@ def check_rest(case: Case, ground: Ground, warnings: list[str]) -> None:
             )
 
 
-def _young(soil: SoftSoil, heights: Array, duration: float) -> str | None:
-    """Soil is as old as `creep_time OCR^m`, and creeps without any load once a run is longer than that."""
+def _self_weight_creep_warning(soil: SoftSoil, heights: Array, duration: float) -> str | None:
+    """Return a warning if the soil creeps by much without any load.
+
+    Its OCR gives soil an age of `creep_time OCR^m`, and it creeps on once a run is longer than that.
+    `heights` holds the height of each of the material's cells, and zero for the other cells.
+    """
     creeps = (heights > 0) & np.greater(soil.creep, 0)
     with np.errstate(all="ignore"):
         exponent = np.subtract(soil.compression, soil.recompression) / soil.creep

@@ -1,4 +1,4 @@
-"""The materials and drains of a case."""
+"""Build the materials, their geometry and the drains of a case."""
 
 import math
 
@@ -19,14 +19,14 @@ from consol.problem.ground.ground import Ground
 from consol.problem.ground.material import GroundMaterial
 from consol.problem.ground.variation import (
     Distribution,
-    Field,
     FileVariation,
     LinearVariation,
     Lognormal,
     RandomVariation,
+    Variation,
     Weibull,
 )
-from consol.problem.held import Held
+from consol.problem.held import HeldPressure
 from consol.problem.history import history_of
 from consol.problem.shapes import shape_of
 
@@ -50,7 +50,7 @@ def build_ground(case: Case, grid: Grid, warnings: list[str]) -> Ground:
 def _material(case: Case, number: int, grid: Grid, extent: Box) -> GroundMaterial:
     """Return a material's values. The mean of a gradient or of a file is taken over `extent`."""
     table, key = case.material[number], f"material.{number}"
-    numbers, fields = {}, dict[str, Field]()
+    numbers, fields = {}, dict[str, Variation]()
     for name in table.given(*(name for name in type(table).model_fields if name not in ("name", *"xyz"))):
         value = getattr(table, name)
         if isinstance(value, tables.FileField):
@@ -82,7 +82,10 @@ def _material(case: Case, number: int, grid: Grid, extent: Box) -> GroundMateria
 
 
 def _stream(name: str | None, box: Box, grid: Grid) -> str:
-    """Not the material's number, which moves when another is put before it: its name, or its place."""
+    """Return the name of a material's random stream: the material's own name, or else its place.
+
+    Its number would not do, since that changes when another material is put before it.
+    """
     if name:
         return f"name {name}"
     shares = [
@@ -123,6 +126,7 @@ def _file_field(table: tables.FileField, grid: Grid, box: Box, key: str) -> File
 
 
 def _check_cover(ground: Ground, warnings: list[str]) -> None:
+    """Refuse cells without a material, and warn of materials without a cell."""
     if NO_MATERIAL in ground.visible:
         grid, numbers = ground.grid, ground.material_numbers(ground.blocks)
         block = np.unravel_index(np.argmin(numbers), numbers.shape)
@@ -168,5 +172,7 @@ def _drain(case: Case, number: int, grid: Grid, warnings: list[str]) -> DrainFie
         conductance=conductance * table.horizontal_ratio,
         mobility=(float(foot), float(head)),
         start=table.start if table.start is not None and table.start > case.time.start else -math.inf,
-        held=None if table.pore_pressure is None else Held(table.pore_pressure, history_of(table.history)),
+        held=None
+        if table.pore_pressure is None
+        else HeldPressure(table.pore_pressure, history_of(table.history)),
     )

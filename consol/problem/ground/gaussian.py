@@ -17,17 +17,19 @@ from consol.arrays import Array, apply_along
 from consol.problem.grid.tensor import Grid, slabs
 
 NODES_PER_LENGTH = 2
-"""Of the lattice that carries the noise. Two give the correlation to 2e-4."""
+"""The nodes of the noise's lattice in each correlation length. Two give the correlation to 2e-4."""
 KERNEL_REACH = 2
-"""In lengths. The kernel has fallen to exp(-8) there, and its square to 1e-7."""
+"""The kernel is cut off after so many correlation lengths. It is exp(-8) there, and its square 1e-7."""
 BAND_REACH = 6
-"""In lengths. The correlation has fallen to round-off there."""
+"""The correlation is cut off after so many correlation lengths. It has fallen to round-off there."""
 NUGGET = 1e-9
-"""Added to the variance: a Gaussian correlation matrix is singular to round-off."""
+"""This is added to the variance, since a Gaussian correlation matrix is singular to round-off."""
 
 
 @dataclass(frozen=True, eq=False)
 class GaussianField:
+    """A standard normal field on the cells of a grid. Without correlation lengths, cells are independent."""
+
     grid: Grid
     seed: int
     stream: str
@@ -35,7 +37,7 @@ class GaussianField:
     correlation_lengths: tuple[float, ...] | None = None
 
     def values(self, cells: tuple[Array, ...]) -> Array:
-        """The values on the tensor product of ascending cell indices."""
+        """Return the values on the tensor product of ascending cell indices."""
         first, *others = (factor[rows] for factor, rows in zip(self._factors, cells, strict=True))
         plane = tuple(factor.shape[1] for factor in others)
         needed = np.unique(first.indices)
@@ -49,7 +51,7 @@ class GaussianField:
         return apply_along(first[:, needed], planes, 0)
 
     def _noise(self, planes: Array, plane: tuple[int, ...]) -> Array:
-        """White noise on some planes across the first axis. Each value takes one raw draw."""
+        """Return white noise on some planes across the first axis. Each value takes one raw draw."""
         from scipy.special import ndtri
 
         size = math.prod(plane)
@@ -75,7 +77,7 @@ class GaussianField:
 
 
 def correlation_factor(lines: Array, length: float) -> Any:
-    """A sparse `F`, for which `F F'` is the correlation between the centres of an axis's cells."""
+    """Return a sparse `F`, for which `F F'` is the correlation between the centres of an axis's cells."""
     centres = ((lines[1:] + lines[:-1]) / 2 - lines[0]) / length
     extent = (lines[-1] - lines[0]) / length
     # For a length below the mean cell size, the lattice would need many nodes for each cell.
@@ -85,7 +87,7 @@ def correlation_factor(lines: Array, length: float) -> Any:
 
 
 def _moving_average(points: Array, extent: float) -> Any:
-    """Weights `exp(-2 d²)` on a lattice: that kernel convolved with itself is `exp(-d²)`.
+    """Return weights `exp(-2 d²)` on a lattice. That kernel convolved with itself is `exp(-d²)`.
 
     The lattice does not depend on the grid, so that a finer grid samples the same ground.
     """

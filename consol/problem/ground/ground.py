@@ -91,19 +91,19 @@ class Ground:
         """
         cells = tuple(map(np.asarray, map(np.arange, self.grid.shape) if cells is None else cells))
         shape = tuple(map(len, cells))
-        layout = self._map_of(cells)
+        material_map = self._map_of(cells)
         stress = self.stress_at_rest(cells) if self.is_soft else np.broadcast_to(math.nan, shape)
         coefficients = [
-            self.materials[number].coefficients(given, compact(stress[layout.regions[number]]))
-            for number, given in self._values_in(cells, layout).items()
+            self.materials[number].coefficients(given, compact(stress[material_map.regions[number]]))
+            for number, given in self._values_in(cells, material_map).items()
         ]
-        spread = layout.spread
+        spread = material_map.spread
         if all(k is c.mobility[0] for c in coefficients for k in c.mobility):
             mobility = (spread(c.mobility[0] for c in coefficients),) * len(shape)
         else:
             mobility = tuple(spread(c.mobility[axis] for c in coefficients) for axis in range(len(shape)))
         return Properties(
-            material=layout.numbers,
+            material=material_map.numbers,
             shear_modulus=spread(c.shear_modulus for c in coefficients),
             lame_lambda=spread(c.lame_lambda for c in coefficients),
             mobility=mobility,
@@ -117,10 +117,12 @@ class Ground:
         """Return the vertical effective stress at a share of each cell's height, from the weight above."""
         lines, widths = self.grid.lines[-1], self.grid.widths[-1]
         columns = (*cells[:-1], np.arange(len(widths)))
-        layout = self._map_of(columns)
-        values = self._values_in(columns, layout, "unit_weight", "head").values()
-        weights = compact(layout.spread(given.get("unit_weight", math.nan) for given in values)) * widths
-        heads = compact(layout.spread(given.get("head", self.rest.water_table) for given in values))
+        material_map = self._map_of(columns)
+        values = self._values_in(columns, material_map, "unit_weight", "head").values()
+        weights = (
+            compact(material_map.spread(given.get("unit_weight", math.nan) for given in values)) * widths
+        )
+        heads = compact(material_map.spread(given.get("head", self.rest.water_table) for given in values))
         total = self.rest.surcharge + np.cumsum(weights[..., ::-1], axis=-1)[..., ::-1] - height * weights
         water = self.materials[0].fluid_unit_weight * np.maximum(heads - lines[:-1] - height * widths, 0)
         return np.broadcast_to((total - water)[..., cells[-1]], tuple(map(len, cells)))
@@ -128,22 +130,22 @@ class Ground:
     def soil(self, cells: tuple[Array, ...] | None = None) -> SoftSoil:
         """Return the stress at rest and the constants of the soft-soil law, as `properties` does its own."""
         cells = tuple(map(np.asarray, map(np.arange, self.grid.shape) if cells is None else cells))
-        layout, stress = self._map_of(cells), self.stress_at_rest(cells)
+        material_map, stress = self._map_of(cells), self.stress_at_rest(cells)
         soils = [
-            soil_values(given, compact(stress[layout.regions[number]]))
-            for number, given in self._values_in(cells, layout).items()
+            soil_values(given, compact(stress[material_map.regions[number]]))
+            for number, given in self._values_in(cells, material_map).items()
         ]
-        return SoftSoil(*map(layout.spread, zip(*soils, strict=True)))
+        return SoftSoil(*map(material_map.spread, zip(*soils, strict=True)))
 
     def _values_in(
-        self, cells: tuple[Array, ...], layout: MaterialMap, *only: str
+        self, cells: tuple[Array, ...], material_map: MaterialMap, *only: str
     ) -> dict[int, dict[str, Any]]:
         """Return, by material number, the values of each material on its region of a block."""
         return {
             number: self.materials[number].values(
                 tuple(rows[part] for rows, part in zip(cells, region, strict=True)), *only
             )
-            for number, region in layout.regions.items()
+            for number, region in material_map.regions.items()
         }
 
     def material_numbers(self, cells: tuple[Array, ...]) -> Array:

@@ -12,7 +12,7 @@ from consol.problem.ground.properties import Properties, compact
 
 
 def sharp_jumps(block: Properties, axis: int) -> tuple[Array, Array]:
-    """Between neighbours along an axis, where some value rises sharply, and where one falls.
+    """Return two masks of the faces between cells along an axis: where a value rises sharply, and falls.
 
     Both have length one along any axis on which the block is broadcast.
     """
@@ -30,7 +30,7 @@ def sharp_jumps(block: Properties, axis: int) -> tuple[Array, Array]:
 def coherent_jumps(
     properties: Callable[[tuple[Array, ...]], Properties], shape: tuple[int, ...]
 ) -> list[Array]:
-    """Along each axis, the lines where sharp jumps one way far outnumber those the other way."""
+    """Return, for each axis, the lines where sharp jumps one way far outnumber those the other way."""
     tallies = [np.zeros((2, count - 1)) for count in shape]
     for rows in slabs(shape):
         first = max(rows.start - 1, 0)
@@ -53,4 +53,5 @@ def _each_jump(block: Properties, axis: int) -> list[Array]:
 
 
 def count_by_line(marks: Array, axis: int) -> Array:
+    """Return the number of marks in each plane across an axis."""
     return np.asarray(marks.sum(axis=tuple(a for a in range(marks.ndim) if a != axis)))

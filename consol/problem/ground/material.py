@@ -9,10 +9,12 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.problem.ground.soil import SoftSoil, Value, is_soft, soil_values, virgin_modulus
-from consol.problem.ground.variation import Field
+from consol.problem.ground.variation import Variation
 
 
 class Coefficients(NamedTuple):
+    """One material's coefficients of Biot's equations, in SI. Each is a number or an array over cells."""
+
     shear_modulus: Value
     lame_lambda: Value
     mobility: tuple[Value, ...]
@@ -28,7 +30,7 @@ class Coefficients(NamedTuple):
 
 @dataclass(frozen=True)
 class Description:
-    """A material in SI, for people to read. A field counts with its mean.
+    """The typical values of a material, in SI, for reports and rough rules. A field counts with its mean.
 
     Soft soil has the stiffness of its virgin line at its mean preconsolidation pressure.
     """
@@ -41,29 +43,34 @@ class Description:
     constrained_modulus: float
     mobility: tuple[float, ...]
     cv: tuple[float, ...]
-    """Along each axis: mobility over `alpha² mv + S`."""
+    """The coefficient of consolidation along each axis: the mobility over `alpha² mv + S`."""
     biot_coefficient: float
     storage: float
     secondary_viscosity: float
     fields: tuple[str, ...]
     """The keys whose values vary from cell to cell."""
     soil: SoftSoil | None = None
-    """If it is soft: its law, at its mean stress at rest."""
+    """The constants of its law at its mean stress at rest, if it is soft soil."""
 
 
 @dataclass(frozen=True, eq=False)
 class GroundMaterial:
-    """`numbers` and `fields` hold the values by key, with one form of the stiffness and of the flow."""
+    """A material's values by their keys in the case. The ground's `Geometry` says where it lies.
+
+    `numbers` holds the uniform values, and `fields` those that vary from cell to cell. Together they give the
+    stiffness in one of its forms, and the flow in one.
+    """
 
     name: str
     dimension: int
     numbers: Mapping[str, float | tuple[float, ...]]
-    fields: Mapping[str, Field]
+    fields: Mapping[str, Variation]
     fluid_viscosity: float = 1e-3
     fluid_unit_weight: float = 9810.0
 
     @cached_property
     def means(self) -> dict[str, Any]:
+        """All values by their keys, with each field replaced by its mean."""
         return {**self.numbers, **{key: field.mean for key, field in self.fields.items()}}
 
     @property
@@ -71,12 +78,12 @@ class GroundMaterial:
         return is_soft(self.means)
 
     def values(self, cells: tuple[Array, ...], *only: str) -> dict[str, Any]:
-        """By key, on the tensor product of ascending cell indices."""
+        """Return the values by key on a block of cells. If keys are given, other fields are left out."""
         drawn = {key: field.values(cells) for key, field in self.fields.items() if key in only or not only}
         return {**self.numbers, **drawn}
 
     def describe(self, stress: float) -> Description:
-        """At a vertical effective stress at rest, which only soft soil needs."""
+        """Return the typical values at a vertical effective stress at rest, which only soft soil needs."""
         nominal = self.coefficients(self.means, stress)
         mu, lam = float(nominal.shear_modulus), float(nominal.lame_lambda)
         mobility = tuple(float(k) for k in nominal.mobility)
@@ -97,15 +104,17 @@ class GroundMaterial:
         )
 
     def coefficients(self, given: Mapping[str, Any], stress: Value) -> Coefficients:
-        """From its values and its stress at rest."""
+        """Return the coefficients that follow from the given values and the stress at rest."""
         if self.is_soft:
             given = {**given, "mv": 1 / virgin_modulus(soil_values(given, stress))}
         mu, lam = _lame_coefficients(given)
         storage = given["storage"] + given.get("specific_storage", 0.0) / self.fluid_unit_weight
-        still = Coefficients(mu, lam, (), given["biot_coefficient"], storage, given["secondary_viscosity"])
+        without_flow = Coefficients(
+            mu, lam, (), given["biot_coefficient"], storage, given["secondary_viscosity"]
+        )
         (key,) = given.keys() & {"permeability", "conductivity", "mobility", "cv"}
         if key == "cv":
-            factor = still.capacity
+            factor = without_flow.capacity
         else:
             factor = 1 / {"permeability": self.fluid_viscosity, "conductivity": self.fluid_unit_weight}.get(
                 key, 1
@@ -114,11 +123,11 @@ class GroundMaterial:
             mobility = tuple(factor * value for value in given[key])
         else:
             mobility = (factor * given[key],) * self.dimension
-        return still._replace(mobility=mobility)
+        return without_flow._replace(mobility=mobility)
 
 
 def _lame_coefficients(given: Mapping[str, Any]) -> tuple[Value, Value]:
-    """`mu` and `lambda`. A column depends on `lambda + 2 mu` alone, and so needs no Poisson's ratio."""
+    """Return `mu` and `lambda`. A column depends on `lambda + 2 mu` alone, and needs no Poisson's ratio."""
     if "bulk_modulus" in given:
         return _from_bulk_modulus(given["bulk_modulus"], given)
     if "shear_modulus" in given:

@@ -17,10 +17,10 @@ class MaterialMap:
 
     Each material computes its values on the whole of its region, the part of the block in its bounding box.
     There they can stay one number, or vary along z alone, which values picked cell by cell could not.
+    `regions` holds those of the materials that reach the block, by ascending number.
     """
 
     def __init__(self, numbers: Array, regions: Mapping[int, Slices]) -> None:
-        """`regions` holds the region of each material that reaches the block, by ascending number."""
         self.numbers, self.regions = numbers, regions
         # A material may paint over the cells of later ones, which will paint them again.
         masks = (compact(numbers[region]) >= number for number, region in regions.items())

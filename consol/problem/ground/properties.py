@@ -9,17 +9,22 @@ from consol.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Properties:
-    """Every array has the block's shape; one that is uniform may be a read-only broadcast."""
+    """The coefficients of Biot's equations in each cell of a block, in SI.
+
+    Every array has the block's shape. One that is uniform along an axis may be a read-only broadcast.
+    """
 
     material: Array
+    """The number of each cell's material."""
     shear_modulus: Array
     lame_lambda: Array
     mobility: tuple[Array, ...]
+    """The permeability over the viscosity of the water, along each axis."""
     biot_coefficient: Array
     storage: Array
     secondary_viscosity: Array
     drain_conductance: Array
-    """Flow into the vertical drains, per volume and pressure above theirs, without well resistance."""
+    """The flow into the vertical drains, per volume and pressure above theirs, without well resistance."""
 
     @property
     def constrained_modulus(self) -> Array:
@@ -27,5 +32,5 @@ class Properties:
 
 
 def compact(values: Array) -> Array:
-    """A broadcast array without its repetitions: it has length one along those axes."""
+    """Return a broadcast array without its repetitions, so that it has length one along those axes."""
     return values[tuple(slice(None) if stride else slice(1) for stride in values.strides)]

@@ -11,26 +11,65 @@ from consol.problem.grid.tensor import slabs
 from consol.problem.ground.gaussian import GaussianField
 
 
-class Field(Protocol):
-    """A flow value gives a tuple if it differs between the axes."""
+class Variation(Protocol):
+    """One value of a material that varies from cell to cell, in the SI unit of its key.
+
+    A value of the flow, such as the conductivity, comes as a tuple if it differs between the axes.
+
+    Examples
+    --------
+    A modulus grows from 2 MPa at the top to 6 MPa at a depth of 4 m, over two cells.
+
+    >>> modulus = LinearVariation(2e6, 6e6, levels=(-4, 0), centres=np.array([-3.0, -1.0]), middle=-2)
+    >>> modulus.values((np.arange(2),)).tolist(), modulus.mean
+    ([5000000.0, 3000000.0], 4000000.0)
+    """
 
     @property
-    def mean(self) -> Any: ...
+    def mean(self) -> Any:
+        """The one value that stands for the field in reports and in rough rules."""
 
     def values(self, cells: tuple[Array, ...]) -> Any:
-        """The values on the tensor product of ascending cell indices."""
+        """Return the values on a block of cells. A cell's value must not depend on the rest of the block.
+
+        Parameters
+        ----------
+        cells : tuple of ndarray
+            Ascending cell indices, one vector for each axis.
+
+        Returns
+        -------
+        ndarray or tuple of ndarray
+            Values that broadcast to the tensor product of the indices.
+        """
 
 
 class Distribution(Protocol):
+    """The probability distribution of a material value, in the SI unit of its key."""
+
     @property
-    def mean(self) -> float: ...
+    def mean(self) -> float:
+        """The expected value."""
 
     def from_normal(self, normal: Array) -> Array:
-        """The values with the same quantiles as the standard normal ones."""
+        """Map standard normal values to the values that have the same quantiles in this distribution.
+
+        Parameters
+        ----------
+        normal : ndarray
+            Values of a standard normal variable.
+
+        Returns
+        -------
+        ndarray
+            Material values, in the same shape.
+        """
 
 
 @dataclass(frozen=True)
 class Weibull:
+    """The Weibull distribution. A smaller shape gives more scatter."""
+
     mean: float
     shape: float
 
@@ -43,6 +82,8 @@ class Weibull:
 
 @dataclass(frozen=True)
 class Lognormal:
+    """The distribution of a value whose logarithm is normal."""
+
     mean: float
     cov: float
     """The coefficient of variation: standard deviation over mean."""
@@ -54,6 +95,8 @@ class Lognormal:
 
 @dataclass(frozen=True, eq=False)
 class RandomVariation:
+    """A random field: a standard normal one, mapped cell by cell to a distribution."""
+
     distribution: Distribution
     gaussian: GaussianField
 
@@ -70,6 +113,8 @@ class RandomVariation:
 
 @dataclass(frozen=True, eq=False)
 class FileVariation:
+    """A field that is read from a file."""
+
     stored: Array
     """One value for each cell of the grid, mapped from a file and never copied whole."""
     mean: float

@@ -1,1 +1,4 @@
-"""What resolution a case needs where. It grades a chosen grid, and judges a given one."""
+"""Mesh-size constraints: how small a case's cells must be, and where.
+
+They grade a chosen grid, and a given grid that violates them gets a warning.
+"""

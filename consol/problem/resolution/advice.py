@@ -16,17 +16,17 @@ from consol.problem.resolution.constraint import SizeConstraint
 from consol.problem.resolution.constraints import constraints_of
 
 _FINER = 2
-"""The advice is this much finer than a need, which leaves an error of about 0.3%."""
+"""The advice is this much finer than a constraint, which leaves an error of about 0.3%."""
 
 
 def violations(case: Case, problem: Problem) -> dict[str, list[SizeConstraint]]:
-    """By each trouble that the grid has, the refinements that mend it."""
-    grid, troubles = problem.grid, defaultdict(list)
+    """Return, by the text of its warning, the refinements that would mend each violation of the grid."""
+    grid, by_warning = problem.grid, defaultdict(list)
     for constraint in constraints_of(case, problem):
-        troubles[constraint.trouble].append(constraint)
+        by_warning[constraint.warning].append(constraint)
     return {
-        trouble: list(_merged([n for n in own if _widest(n, grid) > n.size / _FINER]))
-        for trouble, own in troubles.items()
+        warning: list(_merged([one for one in own if _widest(one, grid) > one.size / _FINER]))
+        for warning, own in by_warning.items()
         if any(
             _widest(constraint, grid) > constraint.limit * (1 + 1e-6)
             for constraint in own
@@ -36,24 +36,24 @@ def violations(case: Case, problem: Problem) -> dict[str, list[SizeConstraint]]:
 
 
 def coarse_grid_warnings(case: Case, problem: Problem) -> Iterator[str]:
-    """None for a case that will be refined."""
+    """Yield a warning for each violation, unless the run refines the grid by itself."""
     domain, grid = case.domain, problem.grid
     if domain.tolerance is not None:
         return
-    for trouble, mends in violations(case, problem).items():
+    for warning, refinements in violations(case, problem).items():
         fixed = [f"domain.{name}_lines" for name in grid.names if domain.lines(name)]
         cure = "Leave out domain.cells to have the grid chosen, or add"
         if fixed:
             cure = f"Put these sizes into {' and '.join(fixed)}, or give ranges in place of lines and add"
         entries = "".join(
-            f"\n[[domain.refine]]\n{grid.names[m.axis]} = {span(m.low, m.high)}\nsize = {m.size:.2g}"
-            for m in mends
+            f"\n[[domain.refine]]\n{grid.names[one.axis]} = {span(one.low, one.high)}\nsize = {one.size:.2g}"
+            for one in refinements
         )
-        yield (f"{case.origin}: {trouble}, and the results may be well off. {cure}:{entries}")
+        yield f"{case.origin}: {warning}, and the results may be well off. {cure}:{entries}"
 
 
 def _widest(constraint: SizeConstraint, grid: Grid) -> float:
-    """Of the cells in a range, or of those that touch a single place."""
+    """Return the widest of the cells in a constraint's range, or of those that touch its single place."""
     lines, margin = grid.lines[constraint.axis], round_off(grid.box[constraint.axis])
     margin = margin if constraint.high - constraint.low > 3 * margin else -margin
     first, after = np.searchsorted(lines, (constraint.low + margin, constraint.high - margin))
@@ -61,7 +61,7 @@ def _widest(constraint: SizeConstraint, grid: Grid) -> float:
 
 
 def _merged(constraints: Sequence[SizeConstraint]) -> Iterator[SizeConstraint]:
-    """In round numbers, and with neighbours of about the same size as one."""
+    """Yield the refinements in round numbers, with neighbours of about the same size merged into one."""
     last = None
     for constraint in sorted(
         map(_rounded, constraints), key=lambda constraint: (constraint.axis, constraint.low, constraint.high)
@@ -83,6 +83,7 @@ def _merged(constraints: Sequence[SizeConstraint]) -> Iterator[SizeConstraint]:
 
 
 def _rounded(constraint: SizeConstraint) -> SizeConstraint:
+    """Return the refinement to advise for a constraint, in round numbers."""
     size = float(f"{constraint.size / _FINER:.2g}")
     digits = 1 - math.floor(math.log10(size))
     # Inwards, so that a range never reaches out of the ground.

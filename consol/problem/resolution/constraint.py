@@ -1,4 +1,4 @@
-"""One demand on the cells along one axis."""
+"""A constraint on the size of the cells along one axis."""
 
 import math
 from dataclasses import dataclass
@@ -8,15 +8,17 @@ from consol.problem.problem import Problem
 
 @dataclass(frozen=True)
 class SizeConstraint:
+    """An upper bound on the cells between `low` and `high` along an axis, or at one place. All are in m."""
+
     axis: int
     low: float
     high: float
     size: float
-    """Of the cells in the range, for an error of about 1%. A chosen grid starts with these."""
+    """The cell size that gives an error of about 1%. A chosen grid starts from it."""
     limit: float = math.inf
-    """Larger cells put the answer several percent off, and draw a warning."""
-    trouble: str = ""
-    """What then goes wrong, and with what. Needs with the same trouble are mended together."""
+    """The cell size above which the answer is several percent off, and a warning is given."""
+    warning: str = ""
+    """The text of that warning. Constraints with the same text are reported together."""
 
 
 def material_name(problem: Problem, number: int) -> str:

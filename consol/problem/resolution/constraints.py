@@ -1,4 +1,4 @@
-"""All that a case needs of its grid. It does not depend on the grid that the problem was built on."""
+"""All the mesh-size constraints of a case. They do not depend on the grid that the problem was built on."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -18,25 +18,27 @@ from consol.problem.resolution.transects import Transect, transects
 def constraints_of(case: Case, problem: Problem) -> list[SizeConstraint]:
     if problem.prescribed:
         return []
-    lines = transects(problem)
+    all_transects = transects(problem)
     constraints = [
-        *constraints_of_any_soil(case, problem, lines),
-        *inclusions.pocket_constraints(problem, lines),
-        *soft_constraints(case, problem, lines),
+        *constraints_of_any_soil(case, problem, all_transects),
+        *inclusions.pocket_constraints(problem, all_transects),
+        *soft_constraints(case, problem, all_transects),
     ]
     return list(dict.fromkeys(constraints))
 
 
-def constraints_of_any_soil(case: Case, problem: Problem, lines: Sequence[Transect]) -> list[SizeConstraint]:
-    """Return the needs of fronts, stiff bodies, loads, wells and random fields."""
-    stiff_inclusions = inclusions.stiff_inclusions(problem, lines)
+def constraints_of_any_soil(
+    case: Case, problem: Problem, all_transects: Sequence[Transect]
+) -> list[SizeConstraint]:
+    """Return the constraints of fronts, stiff inclusions, loads, wells and random fields."""
+    stiff_inclusions = inclusions.stiff_inclusions(problem, all_transects)
     return [
-        *front_constraints(case, problem, lines),
+        *front_constraints(case, problem, all_transects),
         *inclusions.inclusion_constraints(problem, stiff_inclusions),
         *inclusions.punch_constraints(problem, inclusions.punches(problem, stiff_inclusions)),
         *_load_constraints(problem, stiff_inclusions),
         *_patch_constraints(problem),
-        *_rim_constraints(problem, lines),
+        *_rim_constraints(problem, all_transects),
         *_well_constraints(problem),
         *_bore_constraints(problem),
         *_field_constraints(case, problem),
@@ -46,7 +48,10 @@ def constraints_of_any_soil(case: Case, problem: Problem, lines: Sequence[Transe
 def _load_constraints(
     problem: Problem, stiff_inclusions: Sequence[inclusions.StiffInclusion]
 ) -> Iterator[SizeConstraint]:
-    """Stress changes over a load's width, and down to as far below it, unless a raft spreads it."""
+    """Yield the constraints under loads that cover part of a face.
+
+    Stress changes over a load's width, and down to as far below it, unless a raft spreads it.
+    """
     grid = problem.grid
     for load in problem.loads:
         normal, end = load.face
@@ -61,21 +66,21 @@ def _load_constraints(
             and boxes_overlap(problem.ground.extent(inclusion.number), load.box)
         ]
         length = max([min(*widths, depth / 2), *(reach / 2 for reach in reaches)])
-        trouble = "" if load.rigid else f"the cells under {load.key} are too coarse for its width"
+        warning = "" if load.rigid else f"the cells under {load.key} are too coarse for its width"
         limit = math.inf if load.rigid else 0.75 * max(length, min(widths))
         low, high = sorted((face, face - load.face.outward * min(length, depth)))
         # The slope of a fill blunts its edge.
         edge = max(length / 5, min(length, load.slope * float(load.history.factors.max())) / 3)
-        yield SizeConstraint(normal, face, face, 0.8 * edge, limit, trouble)
-        yield SizeConstraint(normal, low, high, length / 3, trouble=trouble)
+        yield SizeConstraint(normal, face, face, 0.8 * edge, limit, warning)
+        yield SizeConstraint(normal, low, high, length / 3, warning=warning)
         for axis, width in enumerate(widths):
             for _, place in inclusions.inner_sides(problem, load.box, axis):
-                yield SizeConstraint(axis, place, place, edge, limit, trouble)
-                yield SizeConstraint(axis, *load.box[axis], max(width, length) / 3, trouble=trouble)
+                yield SizeConstraint(axis, place, place, edge, limit, warning)
+                yield SizeConstraint(axis, *load.box[axis], max(width, length) / 3, warning=warning)
 
 
 def _patch_constraints(problem: Problem) -> Iterator[SizeConstraint]:
-    """Flow crowds around the edge of a patch that drains otherwise than its face."""
+    """Yield the constraints at the edge of a patch that drains otherwise than its face, where flow crowds."""
     grid, conditions = problem.grid, problem.boundary.conditions
     drained = {condition.face: condition.drained for condition in conditions[: len(grid.faces)]}
     for patch in conditions[len(grid.faces) :]:
@@ -89,8 +94,8 @@ def _patch_constraints(problem: Problem) -> Iterator[SizeConstraint]:
             )
 
 
-def _rim_constraints(problem: Problem, lines: Sequence[Transect]) -> Iterator[SizeConstraint]:
-    """Likewise around an aquifer, a well of fixed head, a lens or a cut-off wall."""
+def _rim_constraints(problem: Problem, all_transects: Sequence[Transect]) -> Iterator[SizeConstraint]:
+    """Yield the constraints at the rim of an aquifer, a lens or a cut-off wall, where flow crowds."""
     grid, axes = problem.grid, range(problem.grid.dimension)
     boxes = [
         tuple(
@@ -98,11 +103,11 @@ def _rim_constraints(problem: Problem, lines: Sequence[Transect]) -> Iterator[Si
         )
         for aquifer in problem.drainage.aquifers
     ]
-    for pair in (pair for line in lines for pair in pairwise(line.beds)):
-        slower, faster = sorted(max(bed.material.mobility) for bed in pair)
+    for pair in (pair for one in all_transects for pair in pairwise(one.strata)):
+        slower, faster = sorted(max(stratum.material.mobility) for stratum in pair)
         if contrasts.diverts_flow(faster, slower):
             # The later material is the body that lies in the other.
-            boxes.append(problem.ground.extent(max(bed.number for bed in pair)))
+            boxes.append(problem.ground.extent(max(stratum.number for stratum in pair)))
     for box in dict.fromkeys(boxes):
         sides = [side for axis in axes for side in inclusions.inner_sides(problem, box, axis)]
         sides += [(axis, low) for axis, (low, high) in enumerate(box) if low == high]
@@ -115,7 +120,7 @@ def _rim_constraints(problem: Problem, lines: Sequence[Transect]) -> Iterator[Si
 
 
 def _well_constraints(problem: Problem) -> Iterator[SizeConstraint]:
-    """Around a well the pressure changes over the distance to it, and is read at the probes."""
+    """Yield the constraints at sources, which must resolve the distance to the nearest probe."""
     grid = problem.grid
     for number, source in enumerate(problem.sources):
         away = [
@@ -126,14 +131,14 @@ def _well_constraints(problem: Problem) -> Iterator[SizeConstraint]:
         size = min(nearest, min(high - low for low, high in grid.box) / 4) / 5
         axes = [axis for axis, whole in enumerate(grid.box) if source.box[axis] != whole]
         limit = nearest / 1.5 if grid.dimension > 1 else math.inf
-        trouble = f"the cells around source.{number} are too coarse for the probe nearest to it"
+        warning = f"the cells around source.{number} are too coarse for the probe nearest to it"
         yield from (
-            SizeConstraint(a, place, place, size, limit, trouble) for a in axes for place in source.box[a]
+            SizeConstraint(a, place, place, size, limit, warning) for a in axes for place in source.box[a]
         )
 
 
 def _bore_constraints(problem: Problem) -> Iterator[SizeConstraint]:
-    """About an axis, pressure and stress change over the radius of the hole or well that they start at."""
+    """Yield the constraints at an axisymmetric hole or well. Pressure and stress change over its radius."""
     grid = problem.grid
     if grid.axisymmetric:
         radii = [grid.box[0][0], *(source.box[0][1] for source in problem.sources)]
@@ -142,6 +147,7 @@ def _bore_constraints(problem: Problem) -> Iterator[SizeConstraint]:
 
 
 def _field_constraints(case: Case, problem: Problem) -> Iterator[SizeConstraint]:
+    """Yield the constraints that resolve the correlation lengths of random fields."""
     grid = problem.grid
     for number, table in enumerate(case.material):
         for _, value in table:

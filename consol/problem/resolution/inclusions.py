@@ -1,4 +1,4 @@
-"""Contrasts of stiffness: members that bend, pockets that sag, and punches with no bound on their strain."""
+"""Constraints at contrasts of stiffness: stiff inclusions that bend, soft pockets that sag, and punches."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -13,59 +13,66 @@ from consol.problem.resolution.transects import Transect
 
 @dataclass(frozen=True)
 class StiffInclusion:
-    """A stiff bed, with soft ground or a face on both sides along an axis."""
+    """A stiff stratum, such as a raft or a pile, with soft ground or a face on both sides along an axis."""
 
     number: int
+    """The number of its material."""
     axis: int
     low: float
     high: float
     contrast: float
+    """Its shear modulus over that of its stiffer neighbour."""
     mirrored: bool
-    """It lies against a face that holds it, and so does not bend."""
+    """Whether it lies against a face that holds it, so that it does not bend."""
 
     @property
     def reach(self) -> float:
-        """How far it spreads a load: the length of a beam on elastic ground."""
+        """The distance over which it spreads a load: the elastic length of a beam on the ground."""
         return float((self.high - self.low) * (self.contrast / 6) ** (1 / 3))
 
 
 @dataclass(frozen=True)
 class Punch:
-    """A plate, a held patch or a stiff body. Its edges lie where two of its `sides` meet."""
+    """A plate, a held patch or a stiff body, at whose edges the stress is singular."""
 
     name: str
     box: Box
     sides: tuple[tuple[int, float], ...]
-    """An axis, and a place along it."""
+    """Its sides, each as an axis and a place along it. Its edges lie where two of them meet."""
     length: float
     """Half its width. The error of the settlement is in proportion to the cells at its edges over this."""
     hard: bool = True
+    """Whether it is rigid or nearly so, and presses into the ground. Only then is a coarse grid warned of."""
 
 
 def stiff_inclusions(problem: Problem, transects: Sequence[Transect]) -> list[StiffInclusion]:
-    """One row of n cells has the stiffness in bending of the whole times 1 - 1/n²."""
+    """Return the runs of strata that are far stiffer than those on both sides. A column has none."""
     if _is_column(problem):
         return []
     found = []
     for transect in transects:
-        beds, moduli = transect.beds, [bed.material.shear_modulus for bed in transect.beds]
+        strata, moduli = transect.strata, [stratum.material.shear_modulus for stratum in transect.strata]
         for first, modulus in enumerate(moduli):
             if first and not contrasts.is_stiff_beside(modulus, moduli[first - 1]):
                 continue
-            softer = (i for i in range(first, len(beds)) if contrasts.is_stiff_beside(modulus, moduli[i]))
-            after = next(softer, len(beds))
-            around = [moduli[i] for i in (first - 1, after) if 0 <= i < len(beds)]
-            faces = [face for face, i in zip(transect.ends, (first, len(beds) - after), strict=True) if not i]
+            softer = (i for i in range(first, len(strata)) if contrasts.is_stiff_beside(modulus, moduli[i]))
+            after = next(softer, len(strata))
+            around = [moduli[i] for i in (first - 1, after) if 0 <= i < len(strata)]
+            faces = [
+                face for face, i in zip(transect.ends, (first, len(strata) - after), strict=True) if not i
+            ]
             if around:
-                low, high, held = beds[first].low, beds[after - 1].high, any(f.normal_held for f in faces)
+                low, high, held = strata[first].low, strata[after - 1].high, any(f.normal_held for f in faces)
                 found.append(
-                    StiffInclusion(beds[first].number, transect.axis, low, high, modulus / max(around), held)
+                    StiffInclusion(
+                        strata[first].number, transect.axis, low, high, modulus / max(around), held
+                    )
                 )
     return list(dict.fromkeys(found))
 
 
 def _is_column(problem: Problem) -> bool:
-    """Whether nothing changes sideways."""
+    """Tell whether nothing changes sideways, so that nothing bends."""
     grid, ground, conditions = problem.grid, problem.ground, problem.boundary.conditions
     sides = [c for c in conditions if c.face.axis < grid.dimension - 1]
     things = (problem.loads, problem.sources, conditions, ground.drains)
@@ -82,48 +89,58 @@ def _is_column(problem: Problem) -> bool:
 
 
 def inclusion_constraints(problem: Problem, found: Sequence[StiffInclusion]) -> Iterator[SizeConstraint]:
+    """Yield the constraints across slender inclusions.
+
+    With n cells across it, a beam has 1 - 1/n² of its true stiffness in bending.
+    """
     for inclusion in found:
         box, thickness = problem.ground.extent(inclusion.number), inclusion.high - inclusion.low
         lengths = [high - low for axis, (low, high) in enumerate(box) if axis != inclusion.axis]
         if inclusion.mirrored or max(lengths) < 1.5 * thickness:
             continue
         rows = 3 if contrasts.is_nearly_rigid(inclusion.contrast) else 2
-        trouble = (
+        warning = (
             f"{material_name(problem, inclusion.number)} has too few cells across it to bend as it should"
         )
         yield SizeConstraint(
-            inclusion.axis, inclusion.low, inclusion.high, thickness / 4, thickness / (rows - 0.7), trouble
+            inclusion.axis, inclusion.low, inclusion.high, thickness / 4, thickness / (rows - 0.7), warning
         )
 
 
 def pocket_constraints(problem: Problem, transects: Sequence[Transect]) -> Iterator[SizeConstraint]:
-    """A soft pocket at the top hangs on its sides. With one cell across, it can settle a fifth too much."""
+    """Yield the constraints across soft pockets at the top, which hang on their sides.
+
+    With one cell across, a pocket can settle a fifth too much.
+    """
     grid, up = problem.grid, problem.grid.dimension - 1
     for transect in (one for one in transects if one.axis != up):
-        for index, bed in enumerate(transect.beds):
-            box, modulus = problem.ground.extent(bed.number), bed.material.shear_modulus
+        for index, stratum in enumerate(transect.strata):
+            box, modulus = problem.ground.extent(stratum.number), stratum.material.shear_modulus
             sides = [side for end in (0, 1) if (side := transect.beside(index, end))]
             softer = [contrasts.is_soft_beside(modulus, side.material.shear_modulus) for side in sides]
             if sides and all(softer) and box[up][1] >= grid.box[up][1]:
                 # What reaches a face is taken to go on beyond it.
-                width = 2 * bed.thickness / len(sides)
-                trouble = (
-                    f"{material_name(problem, bed.number)} has too few cells across it to sag as it should"
+                width = 2 * stratum.thickness / len(sides)
+                name = material_name(problem, stratum.number)
+                warning = f"{name} has too few cells across it to sag as it should"
+                yield SizeConstraint(
+                    transect.axis, stratum.low, stratum.high, width / 2, width / 1.3, warning
                 )
-                yield SizeConstraint(transect.axis, bed.low, bed.high, width / 2, width / 1.3, trouble)
 
 
 def half_width(problem: Problem, box: Box, axis: int) -> float:
-    """What reaches a face is taken to go on beyond it. Infinite if it reaches both."""
+    """Return half the width of a box and its mirror image in a face that it reaches; infinite if both."""
     edges = len(inner_sides(problem, box, axis))
     return (box[axis][1] - box[axis][0]) / edges if edges else math.inf
 
 
 def inner_sides(problem: Problem, box: Box, axis: int) -> list[tuple[int, float]]:
+    """Return the axis and the place of each of a box's two sides that does not lie on a face."""
     return [(axis, place) for place in box[axis] if place not in problem.grid.box[axis]]
 
 
 def punches(problem: Problem, found: Sequence[StiffInclusion]) -> list[Punch]:
+    """Return the rigid plates, the patches with supports of their own, and the inclusions that have edges."""
     grid, conditions = problem.grid, problem.boundary.conditions
     whole = {condition.face: condition for condition in conditions[: len(grid.faces)]}
     flat = [
@@ -136,8 +153,10 @@ def punches(problem: Problem, found: Sequence[StiffInclusion]) -> list[Punch]:
         if (patch.normal_held, patch.tangent_held)
         != (whole[patch.face].normal_held, whole[patch.face].tangent_held)
     ]
-    thinnest = {inclusion.number: inclusion for inclusion in sorted(found, key=lambda m: m.low - m.high)}
-    return [punch for punch in (*flat, *(_body(problem, m) for m in thinnest.values())) if punch]
+    thinnest = {
+        inclusion.number: inclusion for inclusion in sorted(found, key=lambda one: one.low - one.high)
+    }
+    return [punch for punch in (*flat, *(_body(problem, one) for one in thinnest.values())) if punch]
 
 
 def _on_face(problem: Problem, name: str, face: Face, box: Box, hard: bool = True) -> Punch | None:
@@ -158,11 +177,15 @@ def _body(problem: Problem, inclusion: StiffInclusion) -> Punch | None:
 
 
 def punch_constraints(problem: Problem, found: Sequence[Punch]) -> Iterator[SizeConstraint]:
-    """A strip settles too much by an eighth of the cell at its edge over its half width; a pad by a third."""
+    """Yield the constraints at the edges of punches.
+
+    The relative error of a strip's settlement is an eighth of the cell at its edge over its half width. That
+    of a pad is a third.
+    """
     is_pad = problem.grid.dimension == 3 or problem.grid.axisymmetric
     for punch in found:
         size, limit = punch.length / 8, math.inf
         if punch.hard:
             size, limit = punch.length / 30, punch.length / (7 if is_pad else 5)
-        trouble = f"the cells at the edge of {punch.name} are too coarse for the stress that gathers there"
-        yield from (SizeConstraint(axis, place, place, size, limit, trouble) for axis, place in punch.sides)
+        warning = f"the cells at the edge of {punch.name} are too coarse for the stress that gathers there"
+        yield from (SizeConstraint(axis, place, place, size, limit, warning) for axis, place in punch.sides)

@@ -2,7 +2,7 @@
 
 Soft soil has no one coefficient of consolidation. Its modulus is proportional to its stress, which is nothing
 at a free surface, and its conductivity falls as it is compressed. So `cv` may differ by orders of magnitude
-within one bed, and is taken point by point here. A front then passes a slice of thickness `dz` in a
+within one stratum, and is taken point by point here. A front then passes a slice of thickness `dz` in a
 "travel" of `dz / sqrt(cv)`, and has come as far as the travels add up to `sqrt(t)`.
 """
 
@@ -22,9 +22,9 @@ from consol.problem.resolution.transects import Stratum, Transect
 
 _HALF = np.append(0, np.geomspace(1e-7, 0.5, 40))
 _CUTS = np.append(_HALF, 1 - _HALF[-2::-1])
-"""Shares of a bed's thickness that cut it into slices, which are thinnest at its ends."""
+"""The shares of a stratum's thickness that cut it into slices, which are thinnest at its ends."""
 _LEAST_LOAD = 1.0
-"""In Pa. Wells and moved faces count as a load so small that the soil keeps its stiffness at rest."""
+"""Wells and moved faces count as this load, in Pa, under which the soil keeps its stiffness at rest."""
 _TIGHT = 1e-40
 """A cv in m²/s that stands for none."""
 _BARRIER = 30
@@ -38,20 +38,20 @@ class SoftProfile:
     centres: Array
     widths: Array
     strain: Array
-    """Once drained under the largest load, with the creep of the whole run."""
+    """The strain once drained under the largest load, with the creep of the whole run."""
     first_cv: Array
-    """Along the transect, with the conductivity at rest and the least modulus that loading meets."""
+    """The cv along the transect, with the conductivity at rest and the least modulus that loading meets."""
     last_cv: Array
-    """Likewise, once the load has compressed the soil."""
+    """The same, once the load has compressed the soil."""
     permeability_fall: Array
-    """The logarithm of the conductivity at rest over that at that strain."""
+    """The logarithm of the conductivity at rest over that at `strain`."""
     drain_rate: Array
     """The share of the pressure that drains take in a second."""
 
     @classmethod
     def of(cls, case: Case, problem: Problem, transect: Transect) -> Self:
         load = _largest_load(case, problem)
-        parts = [_bed_profile(case, problem, transect, bed, load) for bed in transect.beds]
+        parts = [_stratum_profile(case, problem, transect, stratum, load) for stratum in transect.strata]
         return cls(*(np.concatenate([getattr(part, own.name) for part in parts]) for own in fields(cls)))
 
     @property
@@ -63,7 +63,7 @@ class SoftProfile:
         return float(np.sum(self.widths * self.strain))
 
     def behind(self, place: float, end: int) -> "SoftProfile":
-        """Return the slices that a front passes from the low (0) or high (1) end of a bed, in that order."""
+        """Return in order the slices that a front passes from a stratum's low (0) or high (1) end."""
         rows = np.flatnonzero(self.centres < place)[::-1] if end else np.flatnonzero(self.centres > place)
         return SoftProfile(*(getattr(self, own.name)[rows] for own in fields(self)))
 
@@ -89,7 +89,7 @@ class SoftProfile:
         """Return the compression of the whole line, erring on the low side."""
         travels = self.travels(self.least_cv, age)
         undrained = np.exp(-self.drain_rate * age)
-        outlets = [place for bed in transect.beds for place in _outlets(transect, bed, age)]
+        outlets = [place for stratum in transect.strata for place in _outlets(transect, stratum, age)]
         for place in outlets:
             start = np.append(0, travels)[np.searchsorted(self.centres, place)]
             undrained = undrained * -np.expm1(-abs(travels - start))
@@ -99,33 +99,46 @@ class SoftProfile:
         )
 
 
-def _outlets(transect: Transect, bed: Stratum, age: float) -> list[float]:
-    """Return the ends of a bed at which the pressure is held, or is as good as held by its drains."""
-    faces = (bed is transect.beds[0], bed is transect.beds[-1])
+def _outlets(transect: Transect, stratum: Stratum, age: float) -> list[float]:
+    """Return the ends of a stratum at which the pressure is held, or is as good as held by its drains."""
+    faces = (stratum is transect.strata[0], stratum is transect.strata[-1])
     return [
         place
-        for end, place in enumerate((bed.low, bed.high))
-        if bed.tapped[end] or bed.drain_rate * age > 1 or (faces[end] and transect.ends[end].drained)
+        for end, place in enumerate((stratum.low, stratum.high))
+        if stratum.at_aquifer[end]
+        or stratum.drain_rate * age > 1
+        or (faces[end] and transect.ends[end].drained)
     ]
 
 
-def _bed_profile(case: Case, problem: Problem, transect: Transect, bed: Stratum, load: float) -> SoftProfile:
-    cuts = bed.low + bed.thickness * _CUTS
+def _stratum_profile(
+    case: Case, problem: Problem, transect: Transect, stratum: Stratum, load: float
+) -> SoftProfile:
+    cuts = stratum.low + stratum.thickness * _CUTS
     centres, axis = (cuts[1:] + cuts[:-1]) / 2, transect.axis
-    material = problem.ground.materials[bed.number]
-    mobility: tuple[Value, ...] = bed.material.mobility
-    strain, fall, first_modulus, last_modulus = load * bed.capacity, 0.0, 1 / bed.capacity, 1 / bed.capacity
-    if bed.material.soil:
-        given, stress = material.means, bed.material.soil.stress
+    material = problem.ground.materials[stratum.number]
+    mobility: tuple[Value, ...] = stratum.material.mobility
+    strain, fall, first_modulus, last_modulus = (
+        load * stratum.capacity,
+        0.0,
+        1 / stratum.capacity,
+        1 / stratum.capacity,
+    )
+    if stratum.material.soil:
+        given, stress = material.means, stratum.material.soil.stress
         if axis == problem.grid.dimension - 1:
-            given, stress = _values_at(problem, bed, centres), _stress_at(problem, transect, centres)
+            given, stress = _values_at(problem, stratum, centres), _stress_at(problem, transect, centres)
         soil, mobility = soil_values(given, stress), material.coefficients(given, stress).mobility
         strain = _drained_strain(soil, load, case.time.end - case.time.start)
         fall = LN10 * soil.sealing * np.minimum(strain, 1)
         first_modulus, last_modulus = _least_modulus(soil, stress), _least_modulus(soil, stress + load)
     # The cv for each unit of the mobility at rest.
     first, last = first_modulus, last_modulus * np.exp(-fall)
-    rate = 1 / _TIGHT if bed.held else bed.drain_conductance * mobility[0] * np.minimum(first, last)
+    rate = (
+        1 / _TIGHT
+        if stratum.in_aquifer
+        else stratum.drain_conductance * mobility[0] * np.minimum(first, last)
+    )
     first_cv, last_cv = (np.maximum(mobility[axis] * modulus, _TIGHT) for modulus in (first, last))
     return SoftProfile(*np.broadcast_arrays(centres, np.diff(cuts), strain, first_cv, last_cv, fall, rate))
 
@@ -150,9 +163,9 @@ def _largest_load(case: Case, problem: Problem) -> float:
     return max(loads + suction, _LEAST_LOAD)
 
 
-def _values_at(problem: Problem, bed: Stratum, levels: Array) -> dict[str, Any]:
-    """Return a bed's values by their keys. Those that vary with depth are arrays; random ones are means."""
-    material = problem.ground.materials[bed.number]
+def _values_at(problem: Problem, stratum: Stratum, levels: Array) -> dict[str, Any]:
+    """Return a stratum's values by key. Those that vary with depth are arrays; random ones are means."""
+    material = problem.ground.materials[stratum.number]
     gradients = {key: field for key, field in material.fields.items() if isinstance(field, LinearVariation)}
     return material.means | {key: field.at(levels) for key, field in gradients.items()}
 
@@ -161,11 +174,13 @@ def _stress_at(problem: Problem, transect: Transect, levels: Array) -> Array:
     """Return the vertical effective stress at rest, as `Ground.stress_at_rest` does for cells."""
     ground = problem.ground
     stress = np.full(len(levels), ground.rest.surcharge)
-    for bed in transect.beds:
-        material = ground.materials[bed.number]
-        stress += material.means.get("unit_weight", 0.0) * np.clip(bed.high - levels, 0, bed.thickness)
+    for stratum in transect.strata:
+        material = ground.materials[stratum.number]
+        stress += material.means.get("unit_weight", 0.0) * np.clip(
+            stratum.high - levels, 0, stratum.thickness
+        )
         heads = np.maximum(material.means.get("head", ground.rest.water_table) - levels, 0)
-        stress -= material.fluid_unit_weight * heads * ((levels > bed.low) & (levels <= bed.high))
+        stress -= material.fluid_unit_weight * heads * ((levels > stratum.low) & (levels <= stratum.high))
     return np.asarray(np.maximum(stress, 0))
 
 

@@ -1,4 +1,4 @@
-"""What soft soil needs of the grid at the ends of its beds, where its properties change fastest.
+"""Constraints at the ends of soft strata, where the properties of the soil change fastest.
 
 Cells that are larger than the shortest length there do not show their error: it falls more slowly than
 the first power of their size, changes its sign, or stays as it is from grid to grid. So the first grid
@@ -14,7 +14,14 @@ import numpy as np
 from consol.case import Case
 from consol.problem.problem import Problem
 from consol.problem.resolution.constraint import SizeConstraint, material_name
-from consol.problem.resolution.fronts import ALARM, Ages, Front, cell_missing, fronts_of, is_exposed
+from consol.problem.resolution.fronts import (
+    WARNING_SHARE,
+    Front,
+    FrontAges,
+    cell_missing,
+    fronts_of,
+    is_exposed,
+)
 from consol.problem.resolution.profiles import SoftProfile
 from consol.problem.resolution.transects import Stratum, Transect
 
@@ -24,21 +31,22 @@ _NEGLIGIBLE = {1: 2e-4, 2: 1e-2, 3: 1e-2}
 In a column cells cost little, and the other errors are so small that this one would stand out.
 """
 _MISSED = 1 / 4
-"""Of that share: what the cell at the end of a bed may miss by having one strain all over its height."""
-_ALARM_OF_STRAIN = 0.03
+"""The part of that share which the cell at the end of a stratum may miss by having a single strain."""
+_STRAIN_WARNING_SHARE = 0.03
 """A given grid is warned of if such a cell misses this share of the final settlement."""
 _UNDRAINED = 0.03
-"""Of the final settlement: the least that comes at once in 2D and 3D, where the ground can change shape."""
+"""The least share of the final settlement that comes at once in 2D and 3D, where the ground can distort."""
 _LEAST_SHARE = 1e-6
-"""Of its bed, for the size of a cell."""
+"""No cell need be smaller than this share of its stratum."""
 _SEALED = 2
 """A face has sealed itself if the logarithm of its conductivity has fallen by this much."""
 
 
 def soft_constraints(case: Case, problem: Problem, transects: Sequence[Transect]) -> Iterator[SizeConstraint]:
+    """Yield the constraints that soft soil adds to those of linear ground."""
     if not problem.ground.is_soft:
         return
-    ages, dimension = Ages.of(case, problem), problem.grid.dimension
+    ages, dimension = FrontAges.of(case, problem), problem.grid.dimension
     profiles = [(transect, SoftProfile.of(case, problem, transect)) for transect in transects]
     verticals = [(transect, profile) for transect, profile in profiles if transect.axis == dimension - 1]
     settlement = max(profile.settlement(transect, ages.most) for transect, profile in verticals)
@@ -48,12 +56,12 @@ def soft_constraints(case: Case, problem: Problem, transects: Sequence[Transect]
     for transect, profile in profiles:
         fronts = list(fronts_of(transect, squeezed=True))
         for front in fronts:
-            if front.bed.material.soil and is_exposed(front, fronts, ages.most):
+            if front.stratum.material.soil and is_exposed(front, fronts, ages.most):
                 yield _front_constraint(problem, front, profile, ages, settlement)
     for transect, profile in verticals:
-        for bed, end in product(transect.beds, (0, 1)):
-            if bed.material.soil:
-                yield from _strain_constraints(problem, bed, end, profile, settlement, final)
+        for stratum, end in product(transect.strata, (0, 1)):
+            if stratum.material.soil:
+                yield from _strain_constraints(problem, stratum, end, profile, settlement, final)
         if dimension == 1:
             yield from _sheltered_constraints(problem, transect, profile, ages, settlement)
 
@@ -77,84 +85,91 @@ def _negligible_size(problem: Problem, behind: SoftProfile, settlement: float) -
     return float(_NEGLIGIBLE[problem.grid.dimension] * settlement / behind.strain[0])
 
 
-def _size_for_probes(problem: Problem, transect: Transect, bed: Stratum, end: int, depth: float) -> float:
+def _size_for_probes(problem: Problem, transect: Transect, stratum: Stratum, end: int, depth: float) -> float:
     """Return the size that the probes call for which a front of that depth reaches; infinite if none."""
-    place = bed.high if end else bed.low
-    held = bed.tapped[end] or (place in problem.grid.box[transect.axis] and transect.ends[end].drained)
+    place = stratum.high if end else stratum.low
+    held = stratum.at_aquifer[end] or (
+        place in problem.grid.box[transect.axis] and transect.ends[end].drained
+    )
     distances = (abs(point[transect.axis] - place) for point in problem.probes.values())
     return min((d / 5 for d in distances if d < 5 * depth and (d or not held)), default=math.inf)
 
 
 def _front_constraint(
-    problem: Problem, front: Front, profile: SoftProfile, ages: Ages, settlement: float
+    problem: Problem, front: Front, profile: SoftProfile, ages: FrontAges, settlement: float
 ) -> SizeConstraint:
-    """Return the need of a front through which water leaves from the start."""
-    axis, place, bed = front.transect.axis, front.place, front.bed
+    """Return the constraint at a front through which water leaves from the start."""
+    axis, place, stratum = front.transect.axis, front.place, front.stratum
     behind = profile.behind(place, front.end)
     depth, resolving = behind.depth(ages.most), _resolving_size(behind, ages.least)
-    for_probes = _size_for_probes(problem, front.transect, bed, front.end, depth)
+    for_probes = _size_for_probes(problem, front.transect, stratum, front.end, depth)
     enough = min(_negligible_size(problem, behind, settlement), for_probes)
-    size = max(resolving, enough, _LEAST_SHARE * bed.thickness)
+    size = max(resolving, enough, _LEAST_SHARE * stratum.thickness)
     # A given grid is warned of if it misses the water of a layer this thick, as in linear ground.
-    missed = float(ALARM * settlement / behind.strain[0])
+    missed = float(WARNING_SHARE * settlement / behind.strain[0])
     limit = cell_missing(missed, depth) if missed < depth < 1.5 * front.path else math.inf
     consolidates = profile.settlement(front.transect, ages.least) < 0.9 * profile.final_settlement
     if consolidates and behind.permeability_fall[0] > _SEALED:
         # The error of a skin that is not resolved is of first order.
         limit = min(limit, max(2 * missed, 10 * resolving))
-    trouble = f"the cells in {material_name(problem, bed.number)} are too coarse for the way it drains"
-    return SizeConstraint(axis, place, place, size, max(limit, size), trouble)
+    warning = f"the cells in {material_name(problem, stratum.number)} are too coarse for the way it drains"
+    return SizeConstraint(axis, place, place, size, max(limit, size), warning)
 
 
 def _sheltered_constraints(
-    problem: Problem, transect: Transect, profile: SoftProfile, ages: Ages, settlement: float
+    problem: Problem, transect: Transect, profile: SoftProfile, ages: FrontAges, settlement: float
 ) -> Iterator[SizeConstraint]:
-    """Yield the needs of the ends of a column's beds, even where no outlet is near.
+    """Yield the constraints at the ends of a column's strata, even where no outlet is near.
 
     Water may come to leave there late in the run. And creep raises the pressure by more in one place than in
     another, which starts a front at every end, a sealed one too; only probes see that. In 2D and 3D these
-    errors are small beside the others, and the needs of linear ground are enough.
+    errors are small beside the others, and the constraints of linear ground are enough.
     """
-    for bed, end in product(transect.beds, (0, 1)):
-        if not bed.material.soil:
+    for stratum, end in product(transect.strata, (0, 1)):
+        if not stratum.material.soil:
             continue
-        place = bed.high if end else bed.low
+        place = stratum.high if end else stratum.low
         behind = profile.behind(place, end)
-        for_probes = _size_for_probes(problem, transect, bed, end, behind.depth(ages.most))
+        for_probes = _size_for_probes(problem, transect, stratum, end, behind.depth(ages.most))
         size = max(_resolving_size(behind, ages.least), for_probes)
         if place not in problem.grid.box[0]:
             size = min(
                 size, max(_resolving_size(behind, ages.most), _negligible_size(problem, behind, settlement))
             )
         if size < math.inf:
-            yield SizeConstraint(0, place, place, max(size, _LEAST_SHARE * bed.thickness))
+            yield SizeConstraint(0, place, place, max(size, _LEAST_SHARE * stratum.thickness))
 
 
 def _strain_constraints(
-    problem: Problem, bed: Stratum, end: int, profile: SoftProfile, settlement: float, final: float
+    problem: Problem, stratum: Stratum, end: int, profile: SoftProfile, settlement: float, final: float
 ) -> Iterator[SizeConstraint]:
-    """Yield the need of a strain that peaks at the end of a bed, since a cell has the strain of its centre.
+    """Yield the constraint where strain peaks at the end of a stratum, which a cell's centre misses.
 
     Soft soil strains as the logarithm of its stress at rest, which may be nothing at the top. With an OCR,
     the margin to yielding and to creep vanishes there too, and at the bottom if the OCR falls to 1.
     """
-    place, side = ((bed.low, "bottom"), (bed.high, "top"))[end]
+    place, side = ((stratum.low, "bottom"), (stratum.high, "top"))[end]
     behind = profile.behind(place, end)
     heights = behind.widths.cumsum()
     at_centres = np.interp(heights / 2, abs(behind.centres - place), behind.strain)
     missed = abs(np.cumsum(behind.widths * behind.strain) - heights * at_centres)
 
     def height_missing(amount: float) -> float:
-        over = np.flatnonzero((heights < 0.51 * bed.thickness) & (missed > amount))
+        over = np.flatnonzero((heights < 0.51 * stratum.thickness) & (missed > amount))
         if not over.size:
             return math.inf
         pair = [max(over[0] - 1, 0), over[0]]
-        return max(float(np.interp(amount, missed[pair], heights[pair])), _LEAST_SHARE * bed.thickness)
+        return max(float(np.interp(amount, missed[pair], heights[pair])), _LEAST_SHARE * stratum.thickness)
 
     size = height_missing(_MISSED * _NEGLIGIBLE[problem.grid.dimension] * settlement)
     if size < math.inf:
-        name = material_name(problem, bed.number)
-        trouble = f"the cells at the {side} of {name} are too coarse for its softness"
+        name = material_name(problem, stratum.number)
+        warning = f"the cells at the {side} of {name} are too coarse for its softness"
         yield SizeConstraint(
-            problem.grid.dimension - 1, place, place, size, height_missing(_ALARM_OF_STRAIN * final), trouble
+            problem.grid.dimension - 1,
+            place,
+            place,
+            size,
+            height_missing(_STRAIN_WARNING_SHARE * final),
+            warning,
         )

@@ -1,4 +1,4 @@
-"""The largest strain that means something: at the edge of a punch, it only shows how fine the cells are."""
+"""The largest strain away from the edges of punches, where it is singular and shows only the cell size."""
 
 from collections.abc import Sequence
 from itertools import combinations_with_replacement
@@ -12,7 +12,7 @@ from consol.problem.resolution import inclusions
 from consol.problem.resolution.transects import transects
 
 _NEAR = 0.15
-"""Of a punch's half width."""
+"""Cells count as at an edge within this share of the punch's half width."""
 
 
 def punches_of(problem: Problem) -> list[inclusions.Punch]:
@@ -22,7 +22,7 @@ def punches_of(problem: Problem) -> list[inclusions.Punch]:
 def strain_beside(
     punches: Sequence[inclusions.Punch], grid: Grid, cells: Sequence[range], displacement: Array
 ) -> float:
-    """The largest component in the cells clear of all edges, from the displacement of their vertices."""
+    """Return the largest strain component in the cells clear of all edges, from vertex displacements."""
     d = grid.dimension
     centres = [
         along(x[rows.start : rows.stop], a, d)

@@ -1,4 +1,4 @@
-"""The beds that a line along an axis passes through."""
+"""The strata that lines along each axis pass through. Most constraints are found on these lines."""
 
 import math
 from collections import defaultdict
@@ -18,15 +18,18 @@ from consol.problem.problem import Problem
 
 @dataclass(frozen=True)
 class Stratum:
+    """A stretch of a line in one material, with the same drains, and either in an aquifer or not."""
+
     low: float
     high: float
     number: int
+    """The number of its material."""
     material: Description
     drain_conductance: float
-    """As in `Drain`, summed over the drains that reach the bed."""
-    held: bool
-    """It lies in an aquifer."""
-    tapped: tuple[bool, bool]
+    """The sum of `DrainField.conductance` over the drains that reach the stratum."""
+    in_aquifer: bool
+    """Whether an aquifer holds the pressure all through it."""
+    at_aquifer: tuple[bool, bool]
     """Whether an aquifer holds the pressure at its low and at its high end."""
 
     @property
@@ -35,30 +38,33 @@ class Stratum:
 
     @property
     def capacity(self) -> float:
-        """The water that it gives up, per volume and pressure."""
+        """The water that the stratum gives up, per volume and pressure."""
         return self.material.biot_coefficient**2 / self.material.constrained_modulus + self.material.storage
 
     @property
     def drain_rate(self) -> float:
-        return math.inf if self.held else self.drain_conductance * self.material.cv[0]
+        """The share of the pressure that drains take in a second."""
+        return math.inf if self.in_aquifer else self.drain_conductance * self.material.cv[0]
 
 
 @dataclass(frozen=True)
 class Transect:
-    """Stands for all the lines along the axis that meet the same beds and faces."""
+    """All the lines along an axis that meet the same strata and the same conditions at their ends."""
 
     axis: int
     area: float
-    beds: tuple[Stratum, ...]
+    """The cross-section of all those lines together."""
+    strata: tuple[Stratum, ...]
     ends: tuple[Condition, Condition]
 
     def beside(self, index: int, end: int) -> Stratum | None:
-        """The bed below (0) or above (1) another; None at a face."""
+        """Return the stratum below (0) or above (1) the one of that index, or None at a face."""
         other = index + 2 * end - 1
-        return self.beds[other] if 0 <= other < len(self.beds) else None
+        return self.strata[other] if 0 <= other < len(self.strata) else None
 
 
 def transects(problem: Problem) -> list[Transect]:
+    """Return the different transects along every axis."""
     grid, ground, aquifers = problem.grid, problem.ground, problem.drainage.aquifers
     boxes = [drain.box for drain in ground.drains] + [side.box for side in problem.boundary.conditions]
     spans = [grid.cells_in(box) for box in boxes]
@@ -78,27 +84,32 @@ def transects(problem: Problem) -> list[Transect]:
 def _along(
     problem: Problem, axis: int, lines: Sequence[Array], contents: Sequence[Array]
 ) -> Iterator[Transect]:
-    """The grid lines of these numbers cut the ground into blocks, whose `contents` tell two beds apart."""
+    """Yield the transects along one axis.
+
+    `lines` holds the indices of the grid lines that cut the ground into uniform blocks. `contents` holds each
+    block's material, the conductance of its drains, and whether it lies in an aquifer.
+    """
     grid, boundary, materials = problem.grid, problem.boundary, problem.ground.descriptions
     edges = [places[own] for places, own in zip(grid.lines, lines, strict=True)]
     corners = [own[:-1] for own in lines], [own[1:] - 1 for own in lines]
-    tapped = [on_faces(problem.drainage.aquifers, corners[end], Face(axis, end)) > NONE for end in (0, 1)]
+    at_aquifer = [on_faces(problem.drainage.aquifers, corners[end], Face(axis, end)) > NONE for end in (0, 1)]
     on_face = np.ix_(*(first[:1] if a == axis else first for a, first in enumerate(corners[0])))
     owners = [boundary.owners(grid, Face(axis, end))[on_face].ravel() for end in (0, 1)]
     areas = outer([np.ones(1) if a == axis else np.diff(own) for a, own in enumerate(edges)]).ravel()
-    rows = np.moveaxis(np.stack(np.broadcast_arrays(*contents, *tapped), axis=-1), axis, -2)
+    rows = np.moveaxis(np.stack(np.broadcast_arrays(*contents, *at_aquifer), axis=-1), axis, -2)
     kinds: dict[tuple[int, int, bytes], float] = defaultdict(float)
     for low, high, row, area in zip(*owners, rows.reshape(len(areas), -1), areas.tolist(), strict=True):
         kinds[low, high, row.tobytes()] += area
     for (low, high, packed), area in kinds.items():
         blocks = np.frombuffer(packed).reshape(rows.shape[-2:])
+        # The columns are the three `contents`, and whether an aquifer holds the low and the high face.
         changes = np.diff(blocks[:, :3], axis=0).any(axis=1) | (blocks[1:, 3] > blocks[1:, 2])
-        beds = []
+        strata = []
         for first, after in pairwise([0, *(np.flatnonzero(changes) + 1), len(blocks)]):
             number, conductance, held, below = blocks[first, :4].tolist()
             bottom, top = edges[axis][[first, after]].tolist()
-            taps = bool(below), bool(blocks[after - 1, 4])
-            beds.append(
-                Stratum(bottom, top, int(number), materials[int(number)], conductance, bool(held), taps)
+            at_ends = bool(below), bool(blocks[after - 1, 4])
+            strata.append(
+                Stratum(bottom, top, int(number), materials[int(number)], conductance, bool(held), at_ends)
             )
-        yield Transect(axis, area, tuple(beds), (boundary.conditions[low], boundary.conditions[high]))
+        yield Transect(axis, area, tuple(strata), (boundary.conditions[low], boundary.conditions[high]))

@@ -1,6 +1,5 @@
 """`Ground` knows where materials lie only through the protocol, so a geometry without boxes must work."""
 
-import doctest
 from dataclasses import replace
 
 import numpy as np
@@ -71,7 +70,7 @@ def test_a_dipping_layer_has_the_interfaces_and_the_transects_of_the_staircase(d
     for axis in 0, 1:
         np.testing.assert_array_equal(dipping.ground.interfaces(axis), stairs.ground.interfaces(axis))
         np.testing.assert_array_equal(dipping.ground.sharp_lines(axis), stairs.ground.sharp_lines(axis))
-    levels = {line.beds[0].high for line in transects(dipping) if line.axis == 1}
+    levels = {line.strata[0].high for line in transects(dipping) if line.axis == 1}
     assert levels == {round(sand_level(x + 0.5)) for x in range(WIDTH)}
     assert not dipping.ground.is_layered
     assert problem_of(CLAY, SAND | {"z": [-DEPTH, -5]}).ground.is_layered
@@ -81,8 +80,3 @@ def test_a_line_that_misses_a_box_does_not_cross_it():
     lens = geometry.BoxGeometry((((0, 10), (-6, 0)), ((2, 5), (-3, -2))))
     assert lens.crossings(1, [np.array([1.0, 8.0]), np.zeros(1)]).tolist() == [-6, 0]
     assert lens.crossings(0, [np.zeros(1), np.array([-2.5])]).tolist() == [0, 2, 5, 10]
-
-
-def test_the_example_runs():
-    outcome = doctest.testmod(geometry)
-    assert outcome.attempted and not outcome.failed

@@ -9,7 +9,7 @@ from consol.discretization.staggered.levels.layout import LevelLayout
 from consol.discretization.staggered.levels.units import SystemUnits
 from consol.problem.drainage.aquifers import NONE, on_faces
 from consol.problem.grid.tensor import Box, Face
-from consol.problem.held import Held
+from consol.problem.held import HeldPressure
 from consol.problem.history import Instant
 from consol.problem.plates import rigid_plates
 from consol.problem.problem import Problem
@@ -49,7 +49,7 @@ class Probes:
         fields = {"p": layout.pore_pressure} | {"u" + name: a for a, name in enumerate(layout.grid.names)}
         self.names: list[str] = []
         terms: list[tuple[int, int, float]] = []
-        self._from_aquifers: list[tuple[str, Held, float]] = []
+        self._from_aquifers: list[tuple[str, HeldPressure, float]] = []
         for probe, point in problem.probes.items():
             for name, field in fields.items():
                 unit = units.length if field < d else units.stress
