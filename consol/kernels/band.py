@@ -1,9 +1,11 @@
-"""`U' D^-1 U` factors of a symmetric band matrix, without pivoting.
+"""The factors `U' D^-1 U` of a symmetric band matrix, by Gaussian elimination without pivoting.
 
-`upper[i, j]` is the entry in row i and column j. Nothing checks j, so that the rows overlap in memory
-and only the band takes room. Lanes start at multiples of WIDTH: a read that straddles a fresh store
-would stall. Indices are unsigned, which spares numba its test for negative ones.
-LAPACK's band LU, which pivots and ignores the symmetry, takes several times as long at these sizes.
+`upper[i, j]` is the entry in row i and column j. Nothing checks j, so that the rows overlap in memory and
+only the band takes room. `reach` is the half-bandwidth, and `per_pivot`, of the shape (unknown,), is `D^-1`.
+
+Lanes start at multiples of WIDTH, since a read that straddles a fresh store would stall. Indices are
+unsigned, which spares numba its test for negative ones. LAPACK's band LU, which pivots and ignores the
+symmetry, takes several times as long at these sizes.
 """
 
 from numba import uint64
@@ -14,14 +16,14 @@ from consol.kernels.lanes import WIDTH, lane_sum, load, spread, store
 
 
 def shape(size: int, reach: int) -> tuple[int, int]:
-    """Of `upper`, for a band that reaches so far from the diagonal."""
+    """Return the shape of `upper` for a matrix of this size and half-bandwidth."""
     length = (-(-reach // WIDTH) + 2) * WIDTH
     return size + size // length + 2, length
 
 
 @inlined
 def _start(column: int) -> int:
-    """Of the lanes that hold the column."""
+    """Return the first column of the lanes that hold this column."""
     return column // WIDTH * WIDTH
 
 
@@ -29,9 +31,10 @@ def _start(column: int) -> int:
 def factorise(
     values: Array, sources: Array, targets: Array, reach: int, upper: Array, per_pivot: Array
 ) -> None:
-    """Of the matrix that has `values[sources]` at the flat places `targets` of `upper`.
+    """Factorise the matrix whose upper triangle has `values[sources]` at the flat places `targets`.
 
-    It leaves zeros on and before the diagonal.
+    `values` is flat, and `sources` and `targets` are (entry,). The factors go into `upper`, which gets zeros
+    on and before the diagonal, and into `per_pivot`.
     """
     for n in range(0, upper.size, WIDTH):
         store(upper, (0, n), spread(0, upper))
@@ -52,7 +55,11 @@ def factorise(
 def solve(
     upper: Array, per_pivot: Array, reach: int, entries: Array, b: Array, x: Array, work: Array
 ) -> None:
-    """Unknown i lies at `entries[i]` in b and x. `work` is longer than the matrix by a row of `upper`."""
+    """Solve by forward and back substitution.
+
+    b and x are flat, and unknown i lies at `entries[i]` in both. `work` is flat, and longer than the matrix
+    by a row of `upper`.
+    """
     size = len(entries)
     for i in range(len(work)):
         work[i] = b[entries[i]] if i < size else 0.0

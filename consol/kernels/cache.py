@@ -39,7 +39,7 @@ MISSED = "consol:kernel_missed"
 """The numba event that is sent when a kernel has to be compiled, here or by another process."""
 
 _FORMAT = 1
-"""Stands for this module in the key, since nothing else in it bears on an entry."""
+"""The version of the entries' format. It stands for this module in their keys."""
 _PATIENCE = 120.0
 """Seconds to wait for a process that compiles the same kernel. It may have been suspended."""
 _SETTINGS = ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "OPT", "SLP_VECTORIZE", "USING_SVML")
@@ -48,7 +48,7 @@ _CHECKSUM_BYTES = 16
 
 
 def keep_on_disk(dispatcher: Any) -> None:
-    """Makes a numba dispatcher load its code from the cache, and add to it what it compiles."""
+    """Make a numba dispatcher load its code from the cache, and add to the cache what it compiles."""
     function = dispatcher.py_func
     try:
         # Read now: by the first call, the files may no longer be those that were imported.
@@ -75,7 +75,7 @@ class _Entries(NullCache):  # type: ignore[misc]
 
     @contextmanager
     def turn(self, signature: Any, context: Any) -> Iterator[None]:
-        """Unless the entry is there, waits for any process that is making it, and keeps others waiting."""
+        """Hold a missing entry's lock while the block runs, so that only one process compiles it."""
         name = self._file_name(signature, context)
         with ExitStack() as held:
             if _read(name) is None:
@@ -113,7 +113,7 @@ class _Entries(NullCache):  # type: ignore[misc]
 
 
 def _described(kind: Any) -> Any:
-    """numba's name for a named tuple leaves out where it is defined, and the order of its fields."""
+    """Describe a type for a key. numba's name for a named tuple omits its module and its fields' order."""
     if not isinstance(kind, numba.types.BaseTuple):
         return str(kind)
     named = getattr(kind, "instance_class", tuple)
@@ -122,7 +122,7 @@ def _described(kind: Any) -> Any:
 
 @cache
 def _sources_digest(source: Path, module: str) -> str:
-    """Of a module and all that it imports from its own top package, wherever that is installed."""
+    """Return the digests of a module and of all that it imports from its own top package."""
     root, top = source.parents[module.count(".")], module.partition(".")[0]
     digests, waiting = {}, [(module, source)]
     while waiting:
@@ -135,7 +135,7 @@ def _sources_digest(source: Path, module: str) -> str:
 
 @cache
 def _scanned(source: Path, root: Path, top: str) -> tuple[str, list[tuple[str, Path]]]:
-    """A file's digest, and the modules of the package `top` that it imports, by absolute names."""
+    """Return a file's digest, and the names and paths of the modules of package `top` that it imports."""
     text = source.read_text(encoding="utf-8")
     names = []
     for package, members, module in _IMPORT.findall(text):
@@ -148,13 +148,13 @@ def _scanned(source: Path, root: Path, top: str) -> tuple[str, list[tuple[str, P
 
 
 def _folders() -> tuple[Path, Path]:
-    """Where entries are kept, and where if that cannot be written."""
+    """Return the folder of the entries, and the one to use if that cannot be written."""
     chosen = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("consol")
     return Path(chosen, "kernels"), Path(__file__).parent / "__pycache__" / "kernels"
 
 
 def _checksum(name: str, payload: bytes) -> bytes:
-    """Covers the name, so that a whole entry under another's name is broken too."""
+    """Return an entry's checksum. It covers the name, so that an entry under another's name fails too."""
     return xxhash.xxh3_128_digest(name.encode() + payload)
 
 

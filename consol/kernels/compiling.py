@@ -1,4 +1,4 @@
-"""How kernels are compiled and timed."""
+"""The decorators that compile kernels, and a clock that leaves out the time of compiling."""
 
 import gc
 import time
@@ -42,17 +42,20 @@ def _cached(function: F, **options: Any) -> F:
 
 
 def kernel(function: F) -> F:
-    """Compiles a function at its first call, and keeps the result on disk."""
+    """Compile a function at its first call, and keep the result on disk."""
     return _cached(function)
 
 
 def threaded_kernel(function: F) -> F:
-    """Like `kernel`, for one that calls `threads.in_parts`. It cannot allocate, and is cheap to call."""
+    """Compile like `kernel` a function that may call `threads.in_parts`.
+
+    It cannot allocate memory, and in return it is cheap to call.
+    """
     return _cached(function, _nrt=False)
 
 
 def _plain(kind: Any) -> Any:
-    """numba would compile a function anew for each constant."""
+    """Return the type without its literal value, or numba would compile anew for each constant."""
     return numba.types.unliteral(kind)
 
 
@@ -70,17 +73,20 @@ def _part(function: F, **options: Any) -> F:
 
 
 def inner(function: F) -> F:
-    """A function that only kernels call. It cannot allocate, and counts no references."""
+    """Compile a function that only kernels call. It cannot allocate memory, and counts no references."""
     return _part(function)
 
 
 def inlined(function: F) -> F:
-    """Like `inner`, and always inlined, so that constant arguments such as an axis fold away."""
+    """Compile like `inner`, and always inline, so that constant arguments such as an axis fold away."""
     return _part(function, forceinline=True)
 
 
 def pinned(kernel: F) -> F:
-    """For a caller whose arguments never change their types: finding those costs more than a small pass."""
+    """Return the kernel bound to the argument types of its first call, which must then never change.
+
+    numba's dispatch on the types costs more than a pass over a small level.
+    """
     dispatcher: Any = kernel
     target: Callable[..., Any]
 
@@ -96,7 +102,7 @@ def pinned(kernel: F) -> F:
 
 
 def parts_for(values: int) -> int:
-    """Into how many parts, one for each thread, to split a pass over this many values."""
+    """Return into how many parts, one for each thread, to split a pass over this many values."""
     most = values // _VALUES_PER_THREAD
     return min(int(numba.get_num_threads()), most) if most > 1 else 1
 
@@ -123,15 +129,17 @@ event.register("numba:compiler_lock", _STOPWATCH)
 
 
 def working_clock() -> float:
-    """Seconds on a clock that stands still while kernels are compiled or loaded."""
+    """Return the seconds on a clock that stands still while kernels are compiled or loaded."""
     return time.perf_counter() - _STOPWATCH.seconds
 
 
 @contextmanager
 def on_compiling(notify: Callable[[], None]) -> Iterator[None]:
-    """Calls `notify` once, when a kernel first has to be compiled rather than loaded."""
+    """Call `notify` once, when a kernel in the block first has to be compiled rather than loaded."""
 
     class Once(event.Listener):  # type: ignore[misc]
+        """Passes on the first miss of the cache."""
+
         told = False
 
         def on_start(self, _: object) -> None:

@@ -1,7 +1,11 @@
 """Inner products and linear combinations of flat vectors, each in one pass over memory.
 
-Sums are taken block by block, so that they do not depend on the number of threads. `sums` has a row for
-each block, and ends with the totals in its first.
+A vector has the shape (entry,), and a set of them (row, entry). The weighted inner product is
+
+    <a, b> = sum(weights² a b)
+
+Sums are taken block by block, so that they do not depend on the number of threads. `sums` has the shape
+(block, result), and the totals end up in its first row.
 """
 
 from numba import float64
@@ -35,7 +39,7 @@ def _add(target: Array, factor: float, source: Array) -> None:
 
 @inlined
 def _gather(sums: Array) -> None:
-    """Adds the other blocks' sums to the first's."""
+    """Add the other blocks' sums to those of the first."""
     for block in range(1, len(sums)):
         for n in range(sums.shape[1]):
             sums[0, n] += sums[block, n]
@@ -51,7 +55,7 @@ def _dots(weights: Array, vector: Array, others: Array, sums: Array, part: int, 
 
 @threaded_kernel
 def dots(weights: Array, vector: Array, others: Array, sums: Array, parts: int) -> None:
-    """The weighted inner products of the vector with each row of `others`."""
+    """Compute the weighted inner product of the vector with each row of `others`. `sums` is (block, row)."""
     in_parts(_dots, (weights, vector, others, sums), parts)
     _gather(sums)
 
@@ -69,7 +73,7 @@ def _exact_dots(vector: Array, others: Array, sums: Array, part: int, parts: int
 
 @threaded_kernel
 def exact_dots(vector: Array, others: Array, sums: Array, parts: int) -> None:
-    """Like `dots`, but without weights, and in float64 whatever the vectors' precision."""
+    """Compute the inner products as `dots` does, but without weights, and always in float64."""
     in_parts(_exact_dots, (vector, others, sums), parts)
     _gather(sums)
 
@@ -89,9 +93,13 @@ def _project(weights: Array, rows: Array, factors: Array, sums: Array, part: int
 
 @threaded_kernel
 def project(weights: Array, rows: Array, factors: Array, sums: Array, parts: int) -> None:
-    """Takes the middle rows from the last one, and then that from the first, by the factors.
+    """Orthogonalise GCR's newest image, and update the residual with it.
 
-    The sums are the weighted squares of the first row and of the last.
+    `rows` is (row, entry): the residual, the older images, and last the newest. With `factors` (row,),
+
+        newest -= sum(factors[n] rows[n]),    residual -= factors[0] newest
+
+    `sums` is (block, 2), and gets the weighted squares of the new residual and of the newest image.
     """
     in_parts(_project, (weights, rows, factors, sums), parts)
     _gather(sums)
@@ -99,30 +107,34 @@ def project(weights: Array, rows: Array, factors: Array, sums: Array, parts: int
 
 @kernel
 def orthogonalise(
-    dots: Array, squares: Array, water: Array, shares: Array, factors: Array
+    dots: Array, squares: Array, imbalances: Array, shares: Array, factors: Array
 ) -> tuple[float, ...]:
-    """GCR's small algebra, from the newest image's `dots` with the residual, the older images and itself.
+    """Compute the Gram-Schmidt coefficients of GCR's newest image, and the step along it.
 
-    `water` has a row of further entries for each of these, which it projects as `project` does the vectors.
-    `shares` gets the older images' shares in the newest, and `factors` those for `project`. Returns
-    the step, the image's square before and after, and the squares of the first and last rows of `water`.
+    The rows are those of `project`. `dots` (row,) holds the newest image's inner product with each, and
+    `squares` those of the older images with themselves. `imbalances` (row, subdomain) holds further entries
+    of each row, and is updated here as `project` updates the vectors.
+
+    `shares` gets the older images' shares in the newest, and `factors` the factors for `project`. The results
+    are the step, the newest image's square before and after it is orthogonalised, and the squares of the
+    first and the last row of `imbalances`.
     """
     last = len(dots) - 1
     for row in range(last + 1):
-        for n in range(water.shape[1]):
-            dots[row] += water[row, n] * water[last, n]
-    novelty = dots[last]
+        for n in range(imbalances.shape[1]):
+            dots[row] += imbalances[row, n] * imbalances[last, n]
+    orthogonal_square = dots[last]
     for row in range(1, last):
         factors[row] = shares[row - 1] = dots[row] / squares[row - 1]
-        novelty -= shares[row - 1] * dots[row]
-    factors[0] = step = dots[0] / novelty
+        orthogonal_square -= shares[row - 1] * dots[row]
+    factors[0] = step = dots[0] / orthogonal_square
     left = new = 0.0
-    for n in range(water.shape[1]):
+    for n in range(imbalances.shape[1]):
         for row in range(1, last):
-            water[last, n] -= factors[row] * water[row, n]
-        water[0, n] -= factors[0] * water[last, n]
-        left, new = left + water[0, n] ** 2, new + water[last, n] ** 2
-    return step, dots[last], novelty, left, new
+            imbalances[last, n] -= factors[row] * imbalances[row, n]
+        imbalances[0, n] -= factors[0] * imbalances[last, n]
+        left, new = left + imbalances[0, n] ** 2, new + imbalances[last, n] ** 2
+    return step, dots[last], orthogonal_square, left, new
 
 
 @inner
@@ -135,7 +147,7 @@ def _accumulate(target: Array, factors: Array, rows: Array, part: int, parts: in
 
 @threaded_kernel
 def accumulate(target: Array, factors: Array, rows: Array, parts: int) -> None:
-    """Adds a combination of the first rows to the target."""
+    """Add `factors[n] * rows[n]` to the target, for as many rows as there are factors."""
     in_parts(_accumulate, (target, factors, rows), parts)
 
 
@@ -152,13 +164,13 @@ def _combine(target: Array, factors: Array, vectors: tuple[Array, ...], part: in
 
 @threaded_kernel
 def combine(target: Array, factors: Array, vectors: tuple[Array, ...], parts: int) -> None:
-    """Sets the target, which may be the first vector, to a combination of the first vectors."""
+    """Set the target to the sum of `factors[n] * vectors[n]`. The target may be the first vector."""
     in_parts(_combine, (target, factors, vectors), parts)
 
 
 @kernel
 def difference(target: Array, factor: float, first: Array, second: Array) -> None:
-    """Scaled before it is rounded to the target's precision."""
+    """Set the target to `factor * (first - second)`, scaled before it is rounded to the target's type."""
     for n in range(len(target)):
         target[n] = factor * (first[n] - second[n])
 
@@ -179,5 +191,5 @@ def _sizes(weights: Array, state: Array, sums: Array, part: int, parts: int) -> 
 
 @threaded_kernel
 def sizes(weights: Array, state: Array, sums: Array, parts: int) -> None:
-    """For each row, the sum of the squares of state over weight."""
+    """Set `sums` (row,) to the sums of `(state / weights)²` over the rows, without the zero weights."""
     in_parts(_sizes, (weights, state, sums), parts)

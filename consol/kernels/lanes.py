@@ -1,7 +1,7 @@
-"""Several neighbouring values as one number, for kernels that must use the vector unit.
+"""A SIMD vector type for numba: several neighbouring values that act as one number.
 
-LLVM gives up on vectorising a stencil that updates its own array. With `Lanes` a kernel reads
-like scalar code and is vectorised by construction; LLVM splits it to fit any processor. Nothing
+Each value is a lane. LLVM gives up on vectorising a stencil that updates its own array. With `Lanes` a kernel
+reads like scalar code and is vectorised by construction, and LLVM splits it to fit any processor. Nothing
 here checks bounds, and every array must be C-contiguous.
 """
 
@@ -14,19 +14,21 @@ from numba import config, types
 from numba.core import cgutils, codegen
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-# Those that numba compiles for, which are part of a cached kernel's name.
+# The processor's features that numba compiles for. They are part of a cached kernel's name.
 _FEATURES = codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
 WIDTH = 16 if "+avx512f" in _FEATURES else 8
-"""One register of float32. More would spill the stencil's values, and pad the rows further."""
+"""The number of lanes: one register of float32. More would spill the stencil's values, and pad rows more."""
 
 Lanes = Any
-"""For annotations: WIDTH floats. With a scalar they keep their precision."""
+"""The annotation for WIDTH floats. In arithmetic with a scalar they keep their precision."""
 
 _INDEX = ir.IntType(32)
 _LANE_NUMBERS = ir.VectorType(_INDEX, WIDTH)
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
+    """numba's type for WIDTH values of one precision."""
+
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
         super().__init__(f"Lanes({dtype})")
@@ -34,12 +36,14 @@ class _LanesType(types.Type):  # type: ignore[misc]
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+    """Tells numba to hold lanes in an LLVM vector."""
+
     def __init__(self, manager: Any, lanes: _LanesType) -> None:
         super().__init__(manager, lanes, ir.VectorType(manager.lookup(lanes.dtype).get_value_type(), WIDTH))
 
 
 def _instruction(function: Callable[..., Any]) -> Any:
-    """Makes an intrinsic of a function from argument types to the result type and a generator."""
+    """Make a numba intrinsic of a function that maps argument types to a signature and a code generator."""
     return intrinsic(function)
 
 
@@ -55,7 +59,7 @@ def _convert(context: Any, builder: Any, value: Any, source: Any, target: _Lanes
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, pointee: Any) -> Any:
-    """The address of `array[index]`, for the first two arguments."""
+    """Return the address of `array[index]`, where those are the first two arguments."""
     array_type, index_type = signature.args[:2]
     array = context.make_array(array_type)(context, builder, arguments[0])
     indices = zip(cgutils.unpack_tuple(builder, arguments[1]), index_type, strict=True)
@@ -83,7 +87,7 @@ def _call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
 
 @_instruction
 def load(_: Any, array: Any, index: Any, like: Any) -> Any:
-    """The lanes from `array[index]` on, in the precision of the array `like`."""
+    """Return the lanes from `array[index]` on, in the precision of the array `like`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         stored = _LanesType(array.dtype)
@@ -95,7 +99,7 @@ def load(_: Any, array: Any, index: Any, like: Any) -> Any:
 
 @_instruction
 def lookup(_: Any, array: Any, index: Any) -> Any:
-    """Lanes of an array that the kernel never writes; LLVM may move the read out of loops."""
+    """Return lanes of an array that the kernel never writes, so that LLVM may move the read out of loops."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return _read(context, builder, signature, arguments, signature.return_type, constant=True)
@@ -105,7 +109,7 @@ def lookup(_: Any, array: Any, index: Any) -> Any:
 
 @_instruction
 def entry(_: Any, array: Any, index: Any) -> Any:
-    """Like `lookup`, for one value."""
+    """Return one value of an array that the kernel never writes, as `lookup` does lanes."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return _read(context, builder, signature, arguments, array.dtype, constant=True)
@@ -115,6 +119,8 @@ def entry(_: Any, array: Any, index: Any) -> Any:
 
 @_instruction
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Write the lanes into the array from `array[index]` on, in the array's precision."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         stored = _LanesType(array.dtype)
         address = _address(context, builder, signature, arguments, stored)
@@ -126,7 +132,7 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
 
 @_instruction
 def spread(_: Any, scalar: Any, like: Any) -> Any:
-    """The scalar in every lane, in the precision of the array `like`."""
+    """Return the scalar in every lane, in the precision of the array `like`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return _convert(context, builder, arguments[0], scalar, signature.return_type)
@@ -135,7 +141,7 @@ def spread(_: Any, scalar: Any, like: Any) -> Any:
 
 
 def _permute(builder: Any, low: Any, high: Any, offsets: Any) -> Any:
-    """Picks from two registers of float32."""
+    """Pick lanes by their offsets from two consecutive registers of float32."""
     if WIDTH == 16:
         return _call_named(builder, "llvm.x86.avx512.vpermi2var.ps.512", low.type, low, offsets, high)
     picked = (_call_named(builder, "llvm.x86.avx2.permps", low.type, half, offsets) for half in (low, high))
@@ -144,7 +150,7 @@ def _permute(builder: Any, low: Any, high: Any, offsets: Any) -> Any:
 
 @_instruction
 def gather(_: Any, array: Any, index: Any, offsets: Any) -> Any:
-    """The values that lie `offsets` past `array[index]`; these must be below twice WIDTH."""
+    """Return the values that lie `offsets` past `array[index]`. The offsets must be below twice WIDTH."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         start = _address(context, builder, signature, arguments, array.dtype)
@@ -172,7 +178,7 @@ def larger(_: Any, first: Any, second: Any) -> Any:
 
 @_instruction
 def reciprocal(_: Any, value: Any) -> Any:
-    """One over the lanes that are positive; zero in the others."""
+    """Return one over each lane that is positive, and zero in the others."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         zero, one = (arguments[0].type([number] * WIDTH) for number in (0.0, 1.0))
@@ -209,7 +215,10 @@ def root(_: Any, value: Any) -> Any:
 
 def _recurrence(direction: int) -> Any:
     def solve(_: Any, factors: Any, terms: Any, before: Any) -> Any:
-        """`y = factors * (y of the lane before) + terms`; `before` is the y of the lanes that came before."""
+        """Solve `y[n] = factors[n] * y[n - direction] + terms[n]` over the lanes, by a parallel scan.
+
+        `before` is the y of the previous group of lanes.
+        """
 
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             factors, terms, before = arguments
@@ -222,9 +231,8 @@ def _recurrence(direction: int) -> Any:
             for by in (direction * 2**n for n in range(WIDTH.bit_length() - 1)):
                 terms = builder.fadd(terms, builder.fmul(factors, moved(terms, by, 0.0)))
                 factors = builder.fmul(factors, moved(factors, by, 1.0))
-            last = builder.shuffle_vector(
-                before, before, _LANE_NUMBERS([(WIDTH - 1) * (direction > 0)] * WIDTH)
-            )
+            nearest = WIDTH - 1 if direction > 0 else 0
+            last = builder.shuffle_vector(before, before, _LANE_NUMBERS([nearest] * WIDTH))
             return builder.fadd(terms, builder.fmul(factors, last))
 
         return terms(terms, terms, terms), generate
@@ -236,6 +244,8 @@ recur_upwards, recur_downwards = _recurrence(1), _recurrence(-1)
 
 
 def _define(function: Callable[..., Any], instruction: str) -> None:
+    """Define one of Python's arithmetic operators for lanes, by an LLVM instruction."""
+
     def result_type(left: Any, right: Any) -> _LanesType | None:
         precisions = [side.dtype for side in (left, right) if isinstance(side, _LanesType)]
         return _LanesType(max(precisions)) if precisions else None

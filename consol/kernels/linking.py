@@ -12,7 +12,7 @@ from numba.core.compiler import Compiler
 
 
 class SelfContained(Compiler):  # type: ignore[misc]
-    """numba's usual pipeline, but a kernel always calls its own copies."""
+    """numba's usual pipeline, except that a kernel always calls its own copies of other functions."""
 
     def __init__(self, typing: Any, target: Any, library: Any, *others: Any) -> None:
         if library is None:
@@ -23,7 +23,7 @@ class SelfContained(Compiler):  # type: ignore[misc]
 
 
 class OnlyLinked(Compiler):  # type: ignore[misc]
-    """For functions that only kernels call: it leaves their machine code to those."""
+    """The pipeline for functions that only kernels call. It leaves making machine code to those kernels."""
 
     def __init__(self, typing: Any, target: Any, library: Any, *others: Any) -> None:
         library = target.codegen().create_library("part")

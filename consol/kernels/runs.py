@@ -1,4 +1,8 @@
-"""Sums over sets of a flat vector's entries. A row of `runs` holds a start, a stop and its set's number."""
+"""Sums over sets of a flat vector's entries, and shifts of them.
+
+A set is stored as runs of consecutive entries. `runs` has the shape (run, 3), and holds the start, the stop
+and the number of the set. `sums` and `amounts` have the shape (set,).
+"""
 
 from consol.arrays import Array
 from consol.kernels.compiling import kernel
@@ -6,7 +10,7 @@ from consol.kernels.compiling import kernel
 
 @kernel
 def add_up(vector: Array, runs: Array, inverse_squares: bool, sums: Array) -> None:
-    """Adds to each set's sum its entries, or the inverses of their squares."""
+    """Add to each set's sum its entries, or the inverses of their squares."""
     for run in range(len(runs)):
         total = 0.0
         for n in range(runs[run, 0], runs[run, 1]):
@@ -17,7 +21,7 @@ def add_up(vector: Array, runs: Array, inverse_squares: bool, sums: Array) -> No
 
 @kernel
 def shift(vector: Array, runs: Array, amounts: Array) -> None:
-    """Adds each set's amount to its entries."""
+    """Add each set's amount to its entries."""
     for run in range(len(runs)):
         amount = amounts[runs[run, 2]]
         for n in range(runs[run, 0], runs[run, 1]):

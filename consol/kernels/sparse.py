@@ -1,4 +1,7 @@
-"""Products and Gauss-Seidel sweeps on a CSR matrix, given as `(starts, columns, entries)`."""
+"""Products and Gauss-Seidel sweeps on a matrix in compressed sparse row (CSR) form.
+
+A matrix is `(starts, columns, entries)`, which are scipy's `indptr`, `indices` and `data`. Vectors are flat.
+"""
 
 from consol.arrays import Array
 from consol.kernels.compiling import kernel
@@ -8,7 +11,7 @@ Csr = tuple[Array, Array, Array]
 
 @kernel
 def residual(matrix: Csr, x: Array, b: Array, out: Array) -> None:
-    """Writes `b - matrix x`, for as many rows as `out` has."""
+    """Write `b - matrix x` into `out`, for as many rows as that has."""
     starts, columns, entries = matrix
     for i in range(len(out)):
         total = b[i]
@@ -19,6 +22,7 @@ def residual(matrix: Csr, x: Array, b: Array, out: Array) -> None:
 
 @kernel
 def add_product(matrix: Csr, x: Array, out: Array) -> None:
+    """Add `matrix x` to `out`."""
     starts, columns, entries = matrix
     for i in range(len(out)):
         total = out[i]
@@ -29,7 +33,7 @@ def add_product(matrix: Csr, x: Array, out: Array) -> None:
 
 @kernel
 def sweep(matrix: Csr, gain: Array, order: Array, x: Array, b: Array) -> None:
-    """Adds gain times its residual to each listed unknown in turn."""
+    """Set `x[i] += gain[i] * (b - matrix x)[i]` for each i of `order` in turn."""
     starts, columns, entries = matrix
     for i in order:
         total = b[i]

@@ -1,8 +1,10 @@
-"""Exact solves on blocks of unknowns of a symmetric CSR matrix: boxes and lines alike.
+"""Block Gauss-Seidel with exact solves, on a symmetric CSR matrix. A block may be a box or a whole line.
 
-Block k holds the unknowns `inclusions[bounds[k]:bounds[k + 1]]`. Its matrix is factorised as L D L'
-without pivoting, so a pressure must follow the displacements that it constrains. Member m keeps
-its row of L from the first nonzero on, and then 1 / D, in `factors[profile[m]:profile[m + 1]]`.
+Block k holds the unknowns `unknowns[bounds[k]:bounds[k + 1]]`. Its matrix is factorised as `L D L'` without
+pivoting, so a pressure must follow the displacements that it constrains.
+
+The factors are in skyline storage. For position m of `unknowns`, `factors[profile[m]:profile[m + 1]]` holds
+its row of L from the first nonzero on, and then 1 / D. All arrays are flat.
 """
 
 import numpy as np
@@ -11,38 +13,41 @@ from consol.arrays import Array
 from consol.kernels.compiling import kernel
 from consol.kernels.sparse import Csr
 
-StiffInclusions = tuple[Array, Array]
-"""`(bounds, inclusions)`."""
+BlockLists = tuple[Array, Array]
+"""`(bounds, unknowns)`, of the shapes (block + 1,) and (position,)."""
 
 # A pivot this small beside the terms that cancelled in it is round-off.
 SINGULAR = 1e-13
 
 
 @kernel
-def measure_rows(matrix: Csr, blocks: StiffInclusions, place: Array, lengths: Array) -> None:
-    """The stored length of each member's row. `place` is -1 for every unknown, and is left so."""
+def measure_rows(matrix: Csr, blocks: BlockLists, place: Array, lengths: Array) -> None:
+    """Write into `lengths` (position,) the stored length of each row of the factors.
+
+    `place` (unknown,) is work space. It must be -1 throughout, and is left so.
+    """
     starts, columns, _ = matrix
-    bounds, inclusions = blocks
+    bounds, unknowns = blocks
     for block in range(len(bounds) - 1):
         for m in range(bounds[block], bounds[block + 1]):
-            i = inclusions[m]
+            i = unknowns[m]
             place[i] = first = m
             for k in range(starts[i], starts[i + 1]):
                 if 0 <= place[columns[k]] < first:
                     first = place[columns[k]]
             lengths[m] = m - first + 1
         for m in range(bounds[block], bounds[block + 1]):
-            place[inclusions[m]] = -1
+            place[unknowns[m]] = -1
 
 
 @kernel
-def factorise(matrix: Csr, blocks: StiffInclusions, place: Array, profile: Array, factors: Array) -> None:
-    """Fills the factors, which start as zeros. An unknown without a pivot is left unrelaxed."""
+def factorise(matrix: Csr, blocks: BlockLists, place: Array, profile: Array, factors: Array) -> None:
+    """Fill the factors, which must start as zeros. An unknown without a pivot is left unrelaxed."""
     starts, columns, entries = matrix
-    bounds, inclusions = blocks
+    bounds, unknowns = blocks
     for block in range(len(bounds) - 1):
         for m in range(bounds[block], bounds[block + 1]):
-            i = inclusions[m]
+            i = unknowns[m]
             place[i] = m
             row = profile[m + 1] - 1 - m
             first = profile[m] - row
@@ -62,13 +67,13 @@ def factorise(matrix: Csr, blocks: StiffInclusions, place: Array, profile: Array
                 factors[row + j] = multiplier
             factors[row + m] = 1 / pivot if abs(pivot) > SINGULAR * size else 0.0
         for m in range(bounds[block], bounds[block + 1]):
-            place[inclusions[m]] = -1
+            place[unknowns[m]] = -1
 
 
 @kernel
 def sweep_blocks(
     matrix: Csr,
-    blocks: StiffInclusions,
+    blocks: BlockLists,
     profile: Array,
     factors: Array,
     order: Array,
@@ -77,13 +82,16 @@ def sweep_blocks(
     x: Array,
     b: Array,
 ) -> None:
-    """Solves each listed block in turn for its correction, and adds that, damped."""
+    """Solve each block of `order` in turn for its correction, and add that to x, damped.
+
+    `work` is as long as the largest block.
+    """
     starts, columns, entries = matrix
-    bounds, inclusions = blocks
+    bounds, unknowns = blocks
     for block in order:
         low, size = bounds[block], bounds[block + 1] - bounds[block]
         for j in range(size):
-            i = inclusions[low + j]
+            i = unknowns[low + j]
             total = b[i]
             for k in range(starts[i], starts[i + 1]):
                 total -= entries[k] * x[columns[k]]
@@ -95,6 +103,6 @@ def sweep_blocks(
             work[j] *= factors[profile[low + j + 1] - 1]
         for j in range(size - 1, -1, -1):
             value, last = work[j], profile[low + j + 1] - 1
-            x[inclusions[low + j]] += damping * value
+            x[unknowns[low + j]] += damping * value
             for k in range(profile[low + j], last):
                 work[np.uint64(j + k - last)] -= factors[np.uint64(k)] * value

@@ -1,7 +1,8 @@
 """Inexact solves on large blocks of a CSR matrix, by GMRES with an incomplete LU factorisation.
 
-The blocks' own matrices, scaled, stand one after the other on the diagonal of `local`, whose
-columns count from the start of their block.
+The blocks are listed as in `sparse_blocks`. Their own matrices, scaled on both sides by `scale` (unknown,),
+stand one below the other in the CSR matrix `local`, whose columns count from the start of their block. See
+Oosterlee (1997), section 3.
 """
 
 import numpy as np
@@ -9,20 +10,20 @@ import numpy as np
 from consol.arrays import Array
 from consol.kernels.compiling import kernel
 from consol.kernels.sparse import Csr
-from consol.kernels.sparse_blocks import SINGULAR, StiffInclusions
+from consol.kernels.sparse_blocks import SINGULAR, BlockLists
 
 
 @kernel
-def extract(matrix: Csr, blocks: StiffInclusions, scale: Array, place: Array, local: Csr) -> None:
-    """Fills `local`. `place` is -1 for every unknown, and is left so."""
+def extract(matrix: Csr, blocks: BlockLists, scale: Array, place: Array, local: Csr) -> None:
+    """Fill `local`. `place` (unknown,) is work space that must be -1 throughout, and is left so."""
     starts, columns, entries = matrix
-    bounds, inclusions = blocks
+    bounds, unknowns = blocks
     used = 0
     for block in range(len(bounds) - 1):
         for m in range(bounds[block], bounds[block + 1]):
-            place[inclusions[m]] = m - bounds[block]
+            place[unknowns[m]] = m - bounds[block]
         for m in range(bounds[block], bounds[block + 1]):
-            i = inclusions[m]
+            i = unknowns[m]
             for k in range(starts[i], starts[i + 1]):
                 if place[columns[k]] >= 0:
                     local[1][used] = place[columns[k]]
@@ -30,18 +31,18 @@ def extract(matrix: Csr, blocks: StiffInclusions, scale: Array, place: Array, lo
                     used += 1
             local[0][m + 1] = used
         for m in range(bounds[block], bounds[block + 1]):
-            place[inclusions[m]] = -1
+            place[unknowns[m]] = -1
 
 
 @kernel
 def factorise_incompletely(
     local: Csr, bounds: Array, drop: float, row: Array, seen: Array, factors: Csr
 ) -> bool:
-    """LU without the fill below `drop` times its row's mean size; False if the factors do not fit.
+    """Compute LU without the fill below `drop` times its row's mean entry. Return whether the factors fit.
 
-    Member m keeps its row of L as row 2 m of the factors, and as row 2 m + 1 one over its pivot
-    and its row of U. `row` is zero, and is left so; `seen` marks the matrix's own entries, which
-    are always kept.
+    Row m of `local` keeps its row of L as row 2 m of the factors. Row 2 m + 1 has one over its pivot, and
+    then its row of U. `row` and `seen` are work space as long as the largest block. `row` must be zero, and
+    is left so. `seen` marks the matrix's own entries, which are always kept.
     """
     starts, columns, entries = local
     ends, kept, values = factors
@@ -104,9 +105,11 @@ def _dot(size: int, a: Array, b: Array) -> float:
 
 @kernel
 def _gmres(local: Csr, factors: Csr, low: int, size: int, tolerance: float, work: tuple[Array, ...]) -> int:
-    """Right-preconditioned GMRES from zero, without restarts; returns the number of iterations.
+    """Run right-preconditioned GMRES from zero, without restarts, and return the number of iterations.
 
-    The right side comes in the first row of the basis, and the solution leaves in the last.
+    For at most n iterations, `work` holds the basis (n + 2, largest block), the Hessenberg matrix (n, n) and
+    the Givens rotations (3, n + 1). The right side comes in the first row of the basis, and the solution
+    leaves in the last.
     """
     starts, columns, entries = local
     basis, hessenberg, rotations = work
@@ -155,7 +158,7 @@ def _gmres(local: Csr, factors: Csr, low: int, size: int, tolerance: float, work
 @kernel
 def sweep_planes(
     matrix: Csr,
-    blocks: StiffInclusions,
+    blocks: BlockLists,
     scale: Array,
     local: Csr,
     factors: Csr,
@@ -166,19 +169,19 @@ def sweep_planes(
     x: Array,
     b: Array,
 ) -> int:
-    """Relaxes each listed block in turn; returns the sum of the GMRES iterations."""
+    """Relax each block of `order` in turn, and return the sum of the GMRES iterations."""
     starts, columns, entries = matrix
-    bounds, inclusions = blocks
+    bounds, unknowns = blocks
     basis, iterations = work[0], 0
     for block in order:
         low, size = bounds[block], bounds[block + 1] - bounds[block]
         for j in range(size):
-            i = inclusions[low + j]
+            i = unknowns[low + j]
             total = b[i]
             for k in range(starts[i], starts[i + 1]):
                 total -= entries[k] * x[columns[k]]
             basis[0, j] = scale[i] * total
         iterations += _gmres(local, factors, low, size, tolerance, work)
         for j in range(size):
-            x[inclusions[low + j]] += damping * scale[inclusions[low + j]] * basis[len(basis) - 1, j]
+            x[unknowns[low + j]] += damping * scale[unknowns[low + j]] * basis[len(basis) - 1, j]
     return iterations

@@ -18,7 +18,7 @@ _POOL = ir.FunctionType(ir.VoidType(), [_TASK.as_pointer(), *_TASK.args, _WORD, 
 
 
 def _task(context: Any, module: Any, compiled: Any, packed: Any) -> Any:
-    """A function that calls the compiled one for some parts, with the packed arguments."""
+    """Return an LLVM function that calls the compiled one for some parts, with the packed arguments."""
     task = ir.Function(module, _TASK, module.get_unique_name("parts"))
     task.linkage = "internal"
     task.attributes.add("noinline")
@@ -36,7 +36,7 @@ def _task(context: Any, module: Any, compiled: Any, packed: Any) -> Any:
 
 
 def _in_parts(typing: Any, function: Any, arguments: Any, parts: Any) -> Any:
-    """Calls `function(*arguments, part, parts)` for each part, each on a thread. It must not raise."""
+    """Call `function(*arguments, part, parts)` for each part, each on a thread. It must not raise."""
     wanted = function.get_call_type(typing, (*arguments, types.intp, types.intp), {})
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:

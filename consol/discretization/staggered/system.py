@@ -115,7 +115,7 @@ class Staggered:
         return image
 
     def right_side(self, past: Array, instant: Instant) -> Array:
-        operator.remember(self._stencil, past, self._right_side, self._parts)
+        operator.past_terms(self._stencil, past, self._right_side, self._parts)
         self._aquifers.clear(self._right_side)
         self._forcing.set_forces(self._right_side, instant)
         for cells, rates in self._forcing.inflows(instant):

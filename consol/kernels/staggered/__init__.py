@@ -1,1 +1,1 @@
-"""The matrix-free staggered operator, its smoother and its transfers."""
+"""The matrix-free staggered operator, its smoother and its transfers. Read `stencil` first."""

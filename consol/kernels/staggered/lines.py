@@ -1,8 +1,13 @@
 """The `schur` smoother by whole vertical lines, for levels on which thin beds leave flat cells.
 
-It has the stages of `smoother`; a colour is every second column. The pivots of each line's
-tridiagonal system are found once for a step. What remains of the Thomas algorithm is two linear
-recurrences, which run on all lanes at once.
+It has the stages of `smoother`, and a colour is every second column (zebra order). Along a line, each field's
+change y solves a tridiagonal system by the Thomas algorithm. Its pivots are found once for a step, which
+leaves two linear recurrences that run on all lanes at once:
+
+    upwards      t[k] = (residual[k] + below[k] t[k - 1]) / pivot[k]
+    downwards    y[k] = t[k] + above[k] y[k + 1] / pivot[k]
+
+The vectors x, b and `inverse` have the shape (x, field, y, z), and `work` has (thread, WORK_ROWS, z).
 """
 
 from consol.arrays import Array
@@ -38,7 +43,7 @@ _MARGIN = 1 + 1e-6
 
 @inlined
 def _couplings(s: Stencil, field: int, at: Point) -> tuple[Lanes, Lanes]:
-    """Minus the off-diagonals along z of a displacement's or the pore pressure's equation."""
+    """Return minus the two off-diagonals along z of a displacement's or the pore pressure's equation."""
     z = s.axes.ndim - 1
     if field > z:
         column, scale = MOBILITY + z, s.step * volume(s, -1, at)
@@ -76,7 +81,7 @@ def _factorise(s: Stencil, inverse: Array, spaces: Array, part: int, parts: int)
 
 @threaded_kernel
 def factorise(s: Stencil, inverse: Array, work: Array) -> None:
-    """Turns the inverse diagonals of u and p into the inverse pivots. `work` is (thread, WORK_ROWS, z)."""
+    """Turn the inverse diagonals of u and p in `inverse` into the inverse pivots of the lines."""
     in_parts(_factorise, (s, inverse, work), len(work))
 
 
@@ -145,6 +150,6 @@ def _stage(
 
 @threaded_kernel
 def sweep(s: Stencil, x: Array, b: Array, inverse: Array, work: Array, begin: int, end: int) -> None:
-    """Stages `begin` to `end` of a sweep, with the pivots that `factorise` has left in `inverse`."""
+    """Run stages `begin` to `end` of a sweep, with the pivots that `factorise` has left in `inverse`."""
     for stage in range(begin, end):
         in_parts(_stage, (s, x, b, inverse, work, stage), len(work))

@@ -1,4 +1,8 @@
-"""The residual, the right side and the residual's weights."""
+"""The residual `b - L x` of the staggered system, its right side and the weights of its norm.
+
+`stencil` gives the equations. Every vector here has the shape (x, field, y, z), and only the planes that this
+rank owns are written.
+"""
 
 from consol.arrays import Array
 from consol.kernels.compiling import inlined, inner, threaded_kernel
@@ -34,6 +38,7 @@ from consol.kernels.threads import in_parts
 
 @inlined
 def _finish(s: Stencil, b: Array | None, field: int, at: Point, minus_product: Lanes) -> Lanes:
+    """Return the residual from minus the product, or the product itself if there is no right side."""
     if b is None:
         return 0 - minus_product
     return value(s, b, field, at) + minus_product
@@ -61,10 +66,10 @@ def _plane_residual(s: Stencil, x: Array, b: Array | None, out: Array, remainder
                 second = _face_residual(s, x, b, remainder, 1, at)
             if d > 2:
                 third = _face_residual(s, x, b, remainder, 2, at)
-            cell, squeeze = volume(s, -1, at), compression(s, x, at)
-            solid = _finish(s, b, d, at, cell * (dilatation(s, x, at) + squeeze))
+            cell, compressed = volume(s, -1, at), compression(s, x, at)
+            solid = _finish(s, b, d, at, cell * (dilatation(s, x, at) + compressed))
             water = _finish(
-                s, b, d + 1, at, cell * (water_taken(s, x, at) - coefficient(s, BIOT, at) * squeeze)
+                s, b, d + 1, at, cell * (water_taken(s, x, at) - coefficient(s, BIOT, at) * compressed)
             )
             store(out, (i, 0, j, k), first)
             if d > 1:
@@ -86,7 +91,7 @@ def _residual(s: Stencil, x: Array, b: Array | None, out: Array, part: int, part
 
 @threaded_kernel
 def residual(s: Stencil, x: Array, b: Array | None, out: Array, parts: int) -> None:
-    """`b - L x`; without `b`, the product `L x`."""
+    """Write `b - L x` into `out`, or the product `L x` if `b` is None."""
     in_parts(_residual, (s, x, b, out), parts)
 
 
@@ -102,12 +107,12 @@ def _flow(s: Stencil, x: Array, out: Array, part: int, parts: int) -> None:
 
 @threaded_kernel
 def flow(s: Stencil, x: Array, out: Array, parts: int) -> None:
-    """Sets the flow rows to what a step of one adds to the product."""
+    """Set the flow rows of `out` to what a step of one adds to the product `L x`."""
     in_parts(_flow, (s, x, out), parts)
 
 
 @inner
-def _remember(s: Stencil, past: Array, out: Array, part: int, parts: int) -> None:
+def _past_terms(s: Stencil, past: Array, out: Array, part: int, parts: int) -> None:
     d = s.axes.ndim
     for i in range(*planes_of(past, part, parts)):
         for j in range(*rows_of(s, past)):
@@ -121,9 +126,13 @@ def _remember(s: Stencil, past: Array, out: Array, part: int, parts: int) -> Non
 
 
 @threaded_kernel
-def remember(s: Stencil, past: Array, out: Array, parts: int) -> None:
-    """Sets the right side of both pressure rows to what the past contributes."""
-    in_parts(_remember, (s, past, out), parts)
+def past_terms(s: Stencil, past: Array, out: Array, parts: int) -> None:
+    """Set both pressure rows of the right side `out` to the terms that the time derivatives take from `past`.
+
+    With `e = div u` of the past and w the elastic share, they are `(w - 1) e` for the total pressure and
+    `-(alpha w e + S p)` for the flow, each times the volume.
+    """
+    in_parts(_past_terms, (s, past, out), parts)
 
 
 @inlined
@@ -155,8 +164,9 @@ def _weigh(s: Stencil, out: Array, faces: bool, part: int, parts: int) -> None:
 
 @threaded_kernel
 def weigh(s: Stencil, out: Array, faces: bool, parts: int) -> None:
-    """The weights that put each row's residual in the units of the root of an energy.
+    """Write the weights that put each row's residual in the units of the root of an energy.
 
-    Without `faces`, only those of the flow row, which change with the step.
+    A weight is one over the root of the row's diagonal, or for a pressure of its Schur complement's. Without
+    `faces`, only the weights of the flow rows are written, which change with the step.
     """
     in_parts(_weigh, (s, out, faces), parts)

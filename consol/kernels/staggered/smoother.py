@@ -1,9 +1,12 @@
-"""The `schur` smoother: red-black displacements, a local Schur step, and displacements again.
+"""The `schur` smoother: red-black displacements, a local Schur step on the pressures, displacements again.
 
-A sweep is a sequence of stages, each of which relaxes one colour and reads only the neighbouring
-planes. The stages run as a wave, each one plane behind the last, so that a sweep passes over
-memory once. Next to another thread's or process's planes the wave leaves a wedge out, which
-is filled in afterwards, stage by stage. The result is that of running the stages one after another.
+`multigrid.smoothers.schur` states the equations, and is the plain reference. The vectors x, b and `inverse`
+have the shape (x, field, y, z). `inverse` holds the inverse diagonals from `invert_diagonals`.
+
+A sweep is a sequence of stages, each of which relaxes one colour of one field, and reads only the
+neighbouring planes. The stages run as a wavefront, each one plane behind the last, so that a sweep passes
+over memory once. Next to another thread's or process's planes the wave leaves out a wedge, which is filled in
+afterwards, stage by stage. The result is that of running the stages one after another.
 """
 
 from consol.arrays import Array
@@ -44,12 +47,13 @@ _WAVE_VALUES = 4096
 
 
 def stage_count(dimension: int) -> int:
+    """Return the stages of a sweep: two colours of each displacement, twice, and those of the pressures."""
     return 4 * dimension + PRESSURE_STAGES
 
 
 @inlined
 def _coloured(s: Stencil, colour: int, i: int, j: int) -> Lanes:
-    """1 in the lanes of the colour, else 0."""
+    """Return 1 in the lanes of the colour, and 0 in the others."""
     d = s.axes.ndim
     odd = i + int(entry(s.metric, (0, ODD, 0))) if d > 1 else 0
     return lookup(s.metric, (d - 1, ODD, (odd + j + colour + d + 1) % 2))
@@ -83,17 +87,17 @@ def _relax_faces(s: Stencil, x: Array, b: Array, inverse: Array, a: int, colour:
 def cell_residual(
     s: Stencil, x: Array, b: Array, inverse: Array, first: bool, at: Point
 ) -> tuple[Lanes, Lanes, Lanes]:
-    """The flow equation's residual, xi, and how far xi follows a change of p.
+    """Return the flow equation's residual, the new xi, and how far xi follows a change of p.
 
-    The first visit to a cell also relaxes xi with p frozen.
+    On the `first` visit to a cell, xi is also relaxed with p frozen.
     """
     d, cell, alpha = s.axes.ndim, volume(s, -1, at), coefficient(s, BIOT, at)
     compliance, per_diagonal = coefficient(s, COMPLIANCE, at), value(s, inverse, d, at)
-    xi, squeeze = value(s, x, d, at), compression(s, x, at)
+    xi, compressed = value(s, x, d, at), compression(s, x, at)
     if first:
-        change = (value(s, b, d, at) + cell * (dilatation(s, x, at) + squeeze)) * per_diagonal
-        xi, squeeze = xi - change, squeeze - compliance * change
-    residual = value(s, b, d + 1, at) + cell * (water_taken(s, x, at) - alpha * squeeze)
+        change = (value(s, b, d, at) + cell * (dilatation(s, x, at) + compressed)) * per_diagonal
+        xi, compressed = xi - change, compressed - compliance * change
+    residual = value(s, b, d + 1, at) + cell * (water_taken(s, x, at) - alpha * compressed)
     return residual, xi, alpha * compliance * cell * per_diagonal
 
 
@@ -139,7 +143,7 @@ def _stage(s: Stencil, x: Array, b: Array, inverse: Array, stage: int, start: in
 
 @inlined
 def _wave_span(x: Array, stage: int, below: bool, above: bool, part: int, parts: int) -> tuple[int, int]:
-    """The planes of a part on which the wave can run a stage without waiting for a neighbour."""
+    """Return the planes of a part on which the wave can run a stage without waiting for a neighbour."""
     first, last = planes_of(x, part, parts)
     start = min(first + stage, last) if below or part > 0 else first
     return start, max(last - stage, start) if above or part < parts - 1 else last
@@ -180,10 +184,10 @@ def _wedge(
 def sweep(
     s: Stencil, x: Array, b: Array, inverse: Array, begin: int, end: int, below: bool, above: bool, parts: int
 ) -> None:
-    """Turns `begin` to `end` of a sweep: turn 0 is the wave, and turn n fills the wedges of stage n.
+    """Run turns `begin` to `end` of a sweep. Turn 0 is the wave, and turn n fills the wedges of stage n.
 
-    `below` and `above` say whether another process owns the planes on that side; their ghost
-    planes must then be exchanged after each turn.
+    `below` and `above` say whether another process owns the planes on that side. Their ghost planes must then
+    be exchanged after each turn.
     """
     for turn in range(begin, end):
         in_parts(_turn, (s, x, b, inverse, turn, below, above), parts)
@@ -200,17 +204,20 @@ def _turn(
 
 
 @inlined
-def _give(s: Stencil, a: int, at: Point) -> Lanes:
+def _face_compliance(s: Stencil, a: int, at: Point) -> Lanes:
+    """Return one over a face's stiffness, or zero if the face is held."""
     return coefficient(s, FREE + a, at) * reciprocal(stiffness(s, a, at))
 
 
 @inlined
 def _invert_face(s: Stencil, out: Array, a: int, at: Point) -> Lanes:
-    """Returns the share of the cell's two faces in `diag(B diag(A)^-1 B')`, per volume."""
-    above, give = shift(s, at, a, 1), _give(s, a, at)
-    store(out, (at[0], a, at[1], at[2]), give * reciprocal(volume(s, a, at)))
-    low = widened(s, s.ring, FACE_RADIUS, a, 0, at, give * metric(s, PER_SPAN, a, at))
-    high = widened(s, s.ring, FACE_RADIUS, a, 1, at, _give(s, a, above) * metric(s, PER_SPAN, a, above))
+    """Store a face's inverse diagonal, and return this axis's part of `diag(B diag(A)^-1 B')` per volume."""
+    above, own = shift(s, at, a, 1), _face_compliance(s, a, at)
+    store(out, (at[0], a, at[1], at[2]), own * reciprocal(volume(s, a, at)))
+    low = widened(s, s.ring, FACE_RADIUS, a, 0, at, own * metric(s, PER_SPAN, a, at))
+    high = widened(
+        s, s.ring, FACE_RADIUS, a, 1, at, _face_compliance(s, a, above) * metric(s, PER_SPAN, a, above)
+    )
     return (low + high) * metric(s, PER_CELL, a, at)
 
 
@@ -242,10 +249,10 @@ def _invert(s: Stencil, out: Array, cap: float, part: int, parts: int) -> None:
 
 @threaded_kernel
 def invert_diagonals(s: Stencil, out: Array, cap: float, parts: int) -> None:
-    """One over the diagonals: of A, of xi's Schur complement, and of p's once xi is eliminated.
+    """Write one over the diagonals of A, of xi's Schur complement, and of p's once xi is eliminated.
 
-    For `B A^-1 B'` stands the volume over `2 mu`, held between one and `cap` times
-    `(d + 1) / (2 d) diag(B diag(A)^-1 B')`. The lower bound counts at free faces and in stiff
-    cells, the upper in a soft cell among stiff ones.
+    `B A^-1 B'` is approximated by the volume over `2 mu`, kept between one and `cap` times `(d + 1) / (2 d)
+    diag(B diag(A)^-1 B')`. The lower bound counts at free faces and in stiff cells, and the upper one in a
+    soft cell among stiff ones.
     """
     in_parts(_invert, (s, out, cap), parts)

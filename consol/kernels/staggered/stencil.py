@@ -1,12 +1,19 @@
 """The staggered operator at one point, shared by the residual, the smoother and the output.
 
-A vector has the shape (x, field, y, z). Its fields are the d displacements, the total pressure
-xi and the pore pressure p. Index i along an axis is cell i, its low face and its low edges;
-cells 0 and n + 1 are ghosts of zero width that hold the boundary values. Absent axes have one
-row, and a point `at = (i, j, k)` stands for WIDTH points along z.
+Per volume, the three equations of `discretization.staggered.system` are made of these functions:
 
-Axes are arguments. All is inlined into loops where they are constants, so that they cost nothing.
-So is `ring`: where it is None, numba drops the terms of axisymmetry before it compiles them.
+    momentum          -force                              force = div(2 mu eps(u) - xi I)
+    total pressure    -dilatation - compression           compression = (xi - alpha p) / lambda
+    flow              alpha compression - water_taken     water_taken = S p + step outflow
+
+A vector has the shape (x, field, y, z). Its fields are the d displacements, the total pressure xi and the
+pore pressure p. Index i along an axis is cell i, its low face and its low edges. Cells 0 and n + 1 are ghosts
+of zero width that hold the boundary values. In 2D there is one row along y. In 1D there is also only one
+plane along x, between two unused ones.
+
+A point `at = (i, j, k)` stands for WIDTH points along z, so that each function returns `Lanes`. The arguments
+`a` and `b` are axes. All functions are inlined into loops where the axes are constants, so that they cost
+nothing. Likewise, where `ring` is None, numba drops the terms of axisymmetry before it compiles them.
 """
 
 from typing import NamedTuple
@@ -23,14 +30,15 @@ TWO_MU, COMPLIANCE, BIOT, STORAGE, DRAINS = range(5)
 FREE, MOBILITY = 5, 8
 # On edges, for the axes a and b at EDGE_MU + a + b - 1.
 EDGE_MU = 11
-# In cells, and not in a cycle's table: lambda less what COMPLIANCE stands for, and the share of
-# the latter that is not lambda* / step.
+# In cells, and not in a cycle's table: the part of lambda that the total pressure does not carry, and the
+# share of 1 / COMPLIANCE that is elastic rather than lambda* / step.
 REMAINDER, ELASTIC_SHARE = 14, 15
 COLUMNS = 16
 
-# The rows of `Stencil.metric`; the first and the last keep shifted reads inside the array.
+# The rows of `Stencil.metric`: a cell's width, the span between two centres, their inverses (PER_), and the
+# parity of the index. The first and the last row are padding, which keeps shifted reads inside the array.
 CELL, PER_CELL, SPAN, PER_SPAN, ODD = range(1, 6)
-# Along a radius only: that of centres and of faces with their inverses, and that through which water flows.
+# Along a radius only: the radii of centres and of faces with their inverses, and a face's radius for flow.
 RADIUS, PER_RADIUS, FACE_RADIUS, PER_FACE_RADIUS, FLOW_RADIUS = range(6, 11)
 METRICS = 12
 
@@ -39,15 +47,16 @@ class Stencil(NamedTuple):
     """One level's coefficients and geometry, in the precision in which it computes."""
 
     table: Array
-    """(x, column, y, z), with like planes and like rows stored once."""
+    """The coefficients, as (x, column, y, z). Equal planes and equal rows are stored once."""
     rows: Array
     """Where plane i (`rows[0, i]`) and row j (`rows[1, j]`) lie in the table."""
     metric: Array
-    """(axis, row, index): cell widths, spans between centres, their inverses, and index parity."""
+    """The geometry, as (axis, row, index)."""
     axes: Array
-    """Empty; its `ndim` is the dimension, which numba then knows when it compiles."""
+    """An empty array whose `ndim` is the dimension, which numba then knows when it compiles."""
     step: float
     has_remainder: bool
+    """Whether the column REMAINDER counts in the residual."""
     ring: bool | None = None
     """True where x is a radius, so that cells are rings; volumes are then per radian."""
 
@@ -79,7 +88,7 @@ def metric(s: Stencil, row: int, axis: int, at: Point) -> Lanes:
 
 @inlined
 def by_radius(s: Stencil, ring: bool | None, row: int, at: Point, values: Lanes) -> Lanes:
-    """The values; in rings, times a row of the radii."""
+    """Return the values, which in axisymmetry are multiplied by a row of the radii."""
     if ring is None:
         return values
     return values * metric(s, row, 0, at)
@@ -87,7 +96,10 @@ def by_radius(s: Stencil, ring: bool | None, row: int, at: Point, values: Lanes)
 
 @inlined
 def widened(s: Stencil, ring: bool | None, row: int, a: int, end: int, at: Point, values: Lanes) -> Lanes:
-    """Values on a cell's low or high face along an axis, times that face's area over the cell's mean."""
+    """Return values on a cell's low or high face, times that face's area over the cell's mean area.
+
+    The ratio differs from one only along a radius.
+    """
     if ring is None:
         return values
     if a != 0:
@@ -97,7 +109,7 @@ def widened(s: Stencil, ring: bool | None, row: int, a: int, end: int, at: Point
 
 @inlined
 def hoop_strain(s: Stencil, ring: bool | None, x: Array, at: Point) -> Lanes:
-    """The mean of a ring's two radial displacements, over its radius."""
+    """Return the mean of a ring's two radial displacements over its radius, or zero without axisymmetry."""
     if ring is None:
         return spread(0, s.table)
     return (value(s, x, 0, at) + value(s, x, 0, shift(s, at, 0, 1))) * (metric(s, PER_RADIUS, 0, at) / 2)
@@ -105,14 +117,14 @@ def hoop_strain(s: Stencil, ring: bool | None, x: Array, at: Point) -> Lanes:
 
 @inlined
 def hoop_force(s: Stencil, inner: Lanes, outer: Lanes, at: Point) -> Lanes:
-    """On a face between rings, from the radial less the hoop stress in each of the two."""
+    """Return `(radial stress - hoop stress) / r` on a face, from that difference in the rings beside it."""
     total = inner * metric(s, CELL, 0, shift(s, at, 0, -1)) + outer * metric(s, CELL, 0, at)
     return total * (metric(s, PER_FACE_RADIUS, 0, at) * metric(s, PER_SPAN, 0, at) / 2)
 
 
 @inlined
 def volume(s: Stencil, axis: int, at: Point) -> Lanes:
-    """The volume of the face normal to an axis; for axis -1, of the cell."""
+    """Return the control volume of the face normal to an axis, or for axis -1 the volume of the cell."""
     size = metric(s, SPAN if axis == 0 else CELL, 0, at)
     if s.axes.ndim > 1:
         size *= metric(s, SPAN if axis == 1 else CELL, 1, at)
@@ -123,12 +135,13 @@ def volume(s: Stencil, axis: int, at: Point) -> Lanes:
 
 @inlined
 def stretch(s: Stencil, x: Array, a: int, at: Point) -> Lanes:
-    """The normal strain in a cell."""
+    """Return the normal strain along axis `a` in a cell."""
     return (value(s, x, a, shift(s, at, a, 1)) - value(s, x, a, at)) * metric(s, PER_CELL, a, at)
 
 
 @inlined
 def dilatation(s: Stencil, x: Array, at: Point) -> Lanes:
+    """Return the volumetric strain `div u` in a cell."""
     total = stretch(s, x, 0, at)
     if s.axes.ndim > 1:
         total += stretch(s, x, 1, at) + hoop_strain(s, s.ring, x, at)
@@ -139,12 +152,13 @@ def dilatation(s: Stencil, x: Array, at: Point) -> Lanes:
 
 @inlined
 def slope(s: Stencil, x: Array, field: int, a: int, at: Point) -> Lanes:
-    """The derivative along an axis, on the low face, of a field that is centred along it."""
+    """Return the derivative along axis `a`, on the low face, of a field that is centred along that axis."""
     return (value(s, x, field, at) - value(s, x, field, shift(s, at, a, -1))) * metric(s, PER_SPAN, a, at)
 
 
 @inlined
 def shear_stress(s: Stencil, x: Array, a: int, b: int, at: Point) -> Lanes:
+    """Return the shear stress between two axes, on the cell's edge that is low along both."""
     return coefficient(s, EDGE_MU + a + b - 1, at) * (slope(s, x, a, b, at) + slope(s, x, b, a, at))
 
 
@@ -174,7 +188,7 @@ def _with_hoop_force(s: Stencil, ring: bool | None, x: Array, a: int, at: Point,
 
 @inlined
 def force(s: Stencil, x: Array, a: int, at: Point) -> Lanes:
-    """The divergence of the total stress on a face, without the remainder."""
+    """Return component `a` of the divergence of the total stress on a face, without the remainder."""
     d = s.axes.ndim
     jump = _normal_stress(s, x, a, at) - _normal_stress(s, x, a, shift(s, at, a, -1))
     total = jump * metric(s, PER_SPAN, a, at)
@@ -186,8 +200,8 @@ def force(s: Stencil, x: Array, a: int, at: Point) -> Lanes:
 
 
 @inlined
-def _pull(s: Stencil, column: int, a: int, at: Point) -> Lanes:
-    """The diagonal of a second derivative at a centre, whose coefficient lies on lines."""
+def _diffusion_diagonal(s: Stencil, column: int, a: int, at: Point) -> Lanes:
+    """Return the diagonal of `-d/da (c d/da)` at a centre, where the coefficient c lies between centres."""
     above, row = shift(s, at, a, 1), FLOW_RADIUS if column == MOBILITY else FACE_RADIUS
     low = widened(s, s.ring, row, a, 0, at, coefficient(s, column, at) * metric(s, PER_SPAN, a, at))
     high = widened(s, s.ring, row, a, 1, at, coefficient(s, column, above) * metric(s, PER_SPAN, a, above))
@@ -210,20 +224,20 @@ def _with_hoop_stiffness(s: Stencil, ring: bool | None, a: int, at: Point, total
 
 @inlined
 def stiffness(s: Stencil, a: int, at: Point) -> Lanes:
-    """How fast `force` falls as the face's own displacement grows."""
+    """Return the diagonal of `-force`: how fast it grows with the face's own displacement."""
     d, below = s.axes.ndim, shift(s, at, a, -1)
     low = coefficient(s, TWO_MU, below) * metric(s, PER_CELL, a, below)
     total = (low + coefficient(s, TWO_MU, at) * metric(s, PER_CELL, a, at)) * metric(s, PER_SPAN, a, at)
     if d > 1:
-        total += _pull(s, EDGE_MU + a + (a + 1) % d - 1, (a + 1) % d, at)
+        total += _diffusion_diagonal(s, EDGE_MU + a + (a + 1) % d - 1, (a + 1) % d, at)
     if d > 2:
-        total += _pull(s, EDGE_MU + a + (a + 2) % d - 1, (a + 2) % d, at)
+        total += _diffusion_diagonal(s, EDGE_MU + a + (a + 2) % d - 1, (a + 2) % d, at)
     return _with_hoop_stiffness(s, s.ring, a, at, total)
 
 
 @inlined
 def backflow(s: Stencil, x: Array, a: int, at: Point) -> Lanes:
-    """The Darcy flux through the low face, against the axis."""
+    """Return `k dp/da` on the low face, which is minus the Darcy flux."""
     return coefficient(s, MOBILITY + a, at) * slope(s, x, s.axes.ndim + 1, a, at)
 
 
@@ -236,7 +250,7 @@ def _inflow(s: Stencil, x: Array, a: int, at: Point) -> Lanes:
 
 @inlined
 def outflow(s: Stencil, x: Array, at: Point) -> Lanes:
-    """The rate per volume at which water leaves through faces and drains."""
+    """Return the rate per volume at which water leaves a cell through its faces and drains."""
     total = coefficient(s, DRAINS, at) * value(s, x, s.axes.ndim + 1, at) - _inflow(s, x, 0, at)
     if s.axes.ndim > 1:
         total -= _inflow(s, x, 1, at)
@@ -247,24 +261,24 @@ def outflow(s: Stencil, x: Array, at: Point) -> Lanes:
 
 @inlined
 def water_taken(s: Stencil, x: Array, at: Point) -> Lanes:
-    """`K p` per volume: what storage holds, and what leaves in a step."""
+    """Return `K p` per volume: the water that storage holds, plus that which leaves in a step."""
     return coefficient(s, STORAGE, at) * value(s, x, s.axes.ndim + 1, at) + s.step * outflow(s, x, at)
 
 
 @inlined
 def water_capacity(s: Stencil, at: Point) -> Lanes:
-    """The diagonal of `water_taken`."""
-    conductance = coefficient(s, DRAINS, at) + _pull(s, MOBILITY, 0, at)
+    """Return the diagonal of `water_taken`."""
+    conductance = coefficient(s, DRAINS, at) + _diffusion_diagonal(s, MOBILITY, 0, at)
     if s.axes.ndim > 1:
-        conductance += _pull(s, MOBILITY + 1, 1, at)
+        conductance += _diffusion_diagonal(s, MOBILITY + 1, 1, at)
     if s.axes.ndim > 2:
-        conductance += _pull(s, MOBILITY + 2, 2, at)
+        conductance += _diffusion_diagonal(s, MOBILITY + 2, 2, at)
     return coefficient(s, STORAGE, at) + s.step * conductance
 
 
 @inlined
 def compression(s: Stencil, x: Array, at: Point) -> Lanes:
-    """`(xi - alpha p) / lambda`: minus the dilatation, as the two pressures have it."""
+    """Return `(xi - alpha p) / lambda`, which is `-div u` according to the two pressures."""
     d = s.axes.ndim
     excess = value(s, x, d, at) - coefficient(s, BIOT, at) * value(s, x, d + 1, at)
     return coefficient(s, COMPLIANCE, at) * excess
@@ -272,11 +286,12 @@ def compression(s: Stencil, x: Array, at: Point) -> Lanes:
 
 @inlined
 def planes_of(x: Array, part: int, parts: int) -> tuple[int, int]:
-    """One thread's share of the planes that this process owns."""
+    """Return the start and the stop of one thread's share of the planes that this rank owns."""
     owned = len(x) - 2
     return 1 + owned * part // parts, 1 + owned * (part + 1) // parts
 
 
 @inlined
 def rows_of(s: Stencil, x: Array) -> tuple[int, int]:
+    """Return the start and the stop of the rows along y, without the outermost stored ones."""
     return (1, x.shape[2] - 1) if s.axes.ndim == 3 else (0, 1)

@@ -1,4 +1,4 @@
-"""What is read off a state: sums, extremes, stresses and fluxes."""
+"""Reads integrals, extremes, stresses and fluxes from a state x, of the shape (x, field, y, z)."""
 
 from consol.arrays import Array
 from consol.kernels.compiling import inlined, inner, kernel, threaded_kernel
@@ -25,13 +25,14 @@ from consol.kernels.staggered.stencil import (
 )
 from consol.kernels.threads import in_parts
 
-# The integrals that `survey` finds on each plane.
+# The integrals that `integrate` finds on each plane: the water content `alpha div u + S p`, the magnitudes of
+# its two terms, the pressure, the flow into drains, and the squares of u and of p.
 CONTENT, HELD, PRESSURE, DRAINED, SQUARE_U, SQUARE_P = range(6)
-FINDINGS = 6
+INTEGRALS = 6
 
 
 @inner
-def _survey(s: Stencil, x: Array, out: Array, part: int, parts: int) -> None:
+def _integrate(s: Stencil, x: Array, out: Array, part: int, parts: int) -> None:
     d = s.axes.ndim
     for i in range(*planes_of(x, part, parts)):
         content = held = pressure = drained = square_u = square_p = spread(0, out)
@@ -52,14 +53,14 @@ def _survey(s: Stencil, x: Array, out: Array, part: int, parts: int) -> None:
                     u = value(s, x, a, at)
                     square_u += volume(s, a, at) * u * u
         found = (content, held, pressure, drained, square_u, square_p)
-        for finding in range(FINDINGS):
-            out[finding, i] = lane_sum(found[finding])
+        for integral in range(INTEGRALS):
+            out[integral, i] = lane_sum(found[integral])
 
 
 @threaded_kernel
-def survey(s: Stencil, x: Array, out: Array, parts: int) -> None:
-    """Fills `out[finding, plane]`."""
-    in_parts(_survey, (s, x, out), parts)
+def integrate(s: Stencil, x: Array, out: Array, parts: int) -> None:
+    """Write each owned plane's integrals into `out`, of the shape (INTEGRALS, x)."""
+    in_parts(_integrate, (s, x, out), parts)
 
 
 @inlined
@@ -82,13 +83,16 @@ def _extremes(x: Array, out: Array, part: int, parts: int) -> None:
 
 @threaded_kernel
 def extremes(x: Array, out: Array) -> None:
-    """The largest magnitudes of displacement and of pore pressure, in two rows of WIDTH for each thread."""
+    """Write the largest magnitudes of u and of p into the rows of `out`, which is (2, threads * WIDTH).
+
+    Each thread fills its own lanes, and the caller takes the largest in each row.
+    """
     in_parts(_extremes, (x, out), out.shape[1] // WIDTH)
 
 
 @kernel
 def largest_strain(s: Stencil, x: Array, out: Array) -> None:
-    """Raises each lane of `out` to the largest component of the strain tensor."""
+    """Raise each lane of `out` (WIDTH,) to the largest magnitude of any component of the strain."""
     d, largest = s.axes.ndim, load(out, (0,), out)
     for i in range(1, len(x) - 1):
         for j in range(*rows_of(s, x)):
@@ -113,9 +117,10 @@ def _put(out: Array, component: int, i: int, j: int, k: int, values: Lanes) -> N
 
 @kernel
 def cell_fields(s: Stencil, x: Array, names: Array, stress_unit: float, flux_unit: float, out: Array) -> None:
-    """Effective stress (xx, yy, zz, xy, yz, xz) and Darcy flux (x, y, z) in the cells.
+    """Write the cells' effective stress (xx, yy, zz, xy, yz, xz) and Darcy flux (x, y, z) into `out`.
 
-    `names` says which of x, y and z each axis is. Components that do not exist are not written.
+    `out` has the shape (x, 9, y, z). `names` (axis,) says which of x, y and z each axis is. Shear stresses
+    and fluxes along an absent axis are not written.
     """
     d = s.axes.ndim
     for i in range(1, len(x) - 1):

@@ -1,7 +1,7 @@
-"""Restriction and prolongation: one tensor-product interpolation with different taps.
+"""Restriction and prolongation, as one tensor-product interpolation with different weights.
 
-Each target plane is made along x, then z, then y, through two planes of work space that stay in
-the cache.
+Along each axis, a target value is a weighted sum of up to TAPS consecutive source values, its taps. Each
+target plane is made along x, then z, then y, through two planes of work space that stay in the cache.
 """
 
 from typing import NamedTuple
@@ -16,11 +16,16 @@ TAPS = 3
 
 
 class Taps(NamedTuple):
-    """Index n along an axis draws on `first[axis, field, n] + tap`, by `weights[axis, field, tap, n]`."""
+    """The 1D factors of a transfer.
+
+    Index n along an axis takes the source's values `first[axis, field, n] + tap`, with the weights
+    `weights[axis, field, tap, n]`.
+    """
 
     first: Array
-    """Its fourth axis is z again, counted from the first lane's source."""
+    """The first source, as (4, field, index). Row 3 is z again, counted from the source of the first lane."""
     weights: Array
+    """The weights, as (3, field, TAPS, index)."""
     along_z: int
     """How many of the taps are in use along z."""
 
@@ -95,9 +100,9 @@ def _interpolate(
 def interpolate(
     s: Stencil, taps: Taps, source: Array, target: Array, add: bool, mixed: Array, stretched: Array
 ) -> None:
-    """Sets the target to the interpolated source or, with `add`, adds that to its unknowns.
+    """Set the target to the interpolated source or, with `add`, add that to the target's unknowns.
 
-    `s` is the finer level. For each thread, the work spaces have TAPS more rows than the source,
-    of the source's and of the target's length.
+    `source` and `target` have the shape (x, field, y, z), and `s` is the finer level. The work spaces are
+    (thread, the source's y + TAPS, z), with the source's z in `mixed` and the target's in `stretched`.
     """
     in_parts(_interpolate, (s, taps, source, target, add, mixed, stretched), len(mixed))

@@ -120,8 +120,9 @@ class Assembly:
 
     def _weights(self, values: PointValues, with_remainder: bool) -> Array:
         d, step, volume = self.layout.dimension, self.level.stencil.step, values.volume
+        normal_strains = d + 1 if self.layout.grid.axisymmetric else d
         weights = [
-            *[2 * values.shear_modulus * volume] * (d + self.layout.grid.axisymmetric),
+            *[2 * values.shear_modulus * volume] * normal_strains,
             *(self._values(stencil.EDGE_MU + a + b - 1, a, b) * self._volumes(a, b) for a, b in self._pairs),
             self._values(stencil.REMAINDER).ravel() * volume * with_remainder,
             -volume / values.lame_lambda,

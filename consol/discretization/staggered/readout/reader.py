@@ -35,7 +35,7 @@ class StateReader:
         self._volume_unit = units.volume
         self._volume = layout.grid.volume_of(layout.grid.box) / self._volume_unit
         self._parts = parts_for(math.prod(layout.shape))
-        self._findings = np.zeros((survey.FINDINGS, layout.shape[0]))
+        self._plane_integrals = np.zeros((survey.INTEGRALS, layout.shape[0]))
         self._extremes = np.zeros((2, self._parts * WIDTH))
         self._drained_faces = []
         """For each drained face: its cells, their ghosts, its mobility's place, and its areas over spans."""
@@ -53,8 +53,8 @@ class StateReader:
             self._drained_faces.append((inside, outside, mobility, outer(sizes) / self._volume_unit))
 
     def _integrals(self, vector: Array) -> list[float]:
-        survey.survey(self._level.stencil, vector, self._findings, self._parts)
-        integrals: list[float] = self._layout.comm.sum(np.add.reduce(self._findings, 1)).tolist()
+        survey.integrate(self._level.stencil, vector, self._plane_integrals, self._parts)
+        integrals: list[float] = self._layout.comm.sum(np.add.reduce(self._plane_integrals, 1)).tolist()
         return integrals
 
     def water(self, state: Array, instant: Instant | None) -> Water:
