@@ -81,7 +81,7 @@ def _absorbed_weight(case: Case, number: int, warnings: list[str]) -> float:
         if in_open_water and saturated < water:
             warnings.append(
                 f"{key} is lighter than the open water that it stands in, and would float. It is taken to be "
-                "tied down, and so lifts the ground. If you gave its buoyant weight, give its whole one"
+                "tied down, and so lifts the ground. If you gave its buoyant weight, give its whole weight"
             )
         elif in_open_water and saturated <= 1.3 * water:
             warnings.append(

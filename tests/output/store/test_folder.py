@@ -44,7 +44,7 @@ def test_an_empty_folder_pushes_nothing_out(tmp_path):
 
 
 @pytest.mark.parametrize("place", ["out", "out.previous"])
-@pytest.mark.parametrize("stranger", ["notes.txt", "figures/notes.txt", "old/table.csv", "mark.json"])
+@pytest.mark.parametrize("foreign", ["notes.txt", "figures/notes.txt", "old/table.csv", "mark.json"])
 def test_a_foreign_file_is_refused_and_nothing_changes(tmp_path, place, foreign):
     for name in ("out", "out.previous"):
         fill(tmp_path / name, result(name))
