@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from consol.studies.fit.run import fit as fit
     from consol.studies.lab.run import LabResult as LabResult
     from consol.studies.lab.run import lab as lab
-    from consol.studies.seek.run import Seek as Seek
+    from consol.studies.seek.outcome import Seek as Seek
     from consol.studies.seek.run import seek as seek
 
 # Imported at first use, so that `consol --help` does not wait for numpy and numba.
@@ -31,7 +31,7 @@ _HOMES = {
     "LabResult": "consol.studies.lab.run",
     "Progress": "consol.running.progress",
     "Result": "consol.output.result",
-    "Seek": "consol.studies.seek.run",
+    "Seek": "consol.studies.seek.outcome",
     "fit": "consol.studies.fit.run",
     "lab": "consol.studies.lab.run",
     "frozen": "consol.running.run",

@@ -30,10 +30,32 @@ _MOST_ERRORS = 5
 
 
 def load_case(source: CaseSource, overrides: Mapping[str, Any] | None = None) -> Case:
-    """Reads and validates a case: a file, the name of a shipped case, a dict or a Case.
+    """Read a case, and validate it.
 
-    `overrides` maps dotted keys, like "material.0.poisson_ratio", to new values; None takes a key
-    out. The source is left as it is. Bad input raises CaseError.
+    Parameters
+    ----------
+    source : str, path, dict or Case
+        A TOML file, the name of a shipped case, a dict with the tables of a file, or another case. It is left
+        as it is. A quantity is a plain number in SI, or a text with its unit, like "100 kPa".
+    overrides : dict, optional
+        New values by dotted key, like {"material.0.poisson_ratio": 0.4}. None takes a key out.
+
+    Returns
+    -------
+    Case
+        The case, with its quantities in SI and its defaults filled in.
+
+    Raises
+    ------
+    CaseError
+        For bad input. Its `key` is the key at fault.
+
+    Examples
+    --------
+    >>> import consol
+    >>> case = consol.load_case("terzaghi", {"load.0.pressure": "50 kPa"})
+    >>> case.load[0].pressure
+    50000.0
     """
     if isinstance(source, Case) and not overrides:
         return source

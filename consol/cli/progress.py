@@ -49,7 +49,8 @@ class _Bar:
         show, share = DisplayUnits(self._case.is_si).text, self._share(progress)
         text = f"{show(progress.time, 's')} of {show(self._case.time.end, 's')}, step {progress.steps}"
         refines = self._case.domain.tolerance is not None
-        text += refines * f", on {' x '.join(map(str, progress.cells))} cells"
+        if refines:
+            text += f", on {' x '.join(map(str, progress.cells))} cells"
         if self._bar is None:
             # A log file gets a line now and then, rather than ten a second.
             pause = 0.1 if sys.stderr.isatty() else 5.0
@@ -62,7 +63,7 @@ class _Bar:
                 miniters=0,
                 smoothing=0,
                 leave=not refines,
-                delay=0.5 * refines,
+                delay=0.5 if refines else 0.0,
             )
         self._bar.set_description_str(text, refresh=False)
         self._bar.update(max(0.0, share - self._bar.n))

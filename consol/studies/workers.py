@@ -1,4 +1,20 @@
-"""Spreading runs over local processes or over ranks."""
+"""The one pool of worker processes that studies share, and its counterpart on MPI ranks.
+
+Ensembles and fits spread their runs here. A search and a verification take one run after another, and a
+comparison must, since it times them.
+
+The pool is our own because the `ProcessPoolExecutor` of neither the standard library nor loky (3.7) does
+what a long study needs:
+
+- When one worker is killed, as for lack of memory, both fail every running and waiting task, and do not
+  say which task the worker had. Here that one run fails, and a new worker takes up the rest.
+- Ctrl-C reaches their workers, and idle ones print a traceback. Here only the parent sees it.
+- Their workers outlive a parent that is killed. Ours end with it.
+- The standard library's workers run the user's script again, and so break if it has no main guard. loky's
+  do not, and ours need not.
+
+Making up for these around an executor would keep most of this module, and add a layer under it.
+"""
 
 import multiprocessing
 import os
@@ -38,7 +54,7 @@ class Death:
 
 
 class Pool:
-    """Worker processes. Unlike the standard library's pools, it knows which run a dead worker had."""
+    """Worker processes, each with a pipe of its own, so that the task of a dead worker is known."""
 
     def __init__(self, size: int, needs_script: bool = True) -> None:
         """Workers import the main script anew, unless their tasks need nothing from it."""
@@ -55,7 +71,7 @@ class Pool:
             self._dismiss(connection)
 
     def ask(self, function: Callable[..., T], *arguments: Any) -> T:
-        """The first task of a new pool. It spares this process the import of the solver."""
+        """Run the first task of a new pool, which spares this process the import of the solver."""
         connection = next(iter(self._processes))
         if _receive(connection) == _READY:
             _send(connection, (function, *arguments))
@@ -67,7 +83,7 @@ class Pool:
     def each(
         self, function: Callable[..., T], tasks: Sequence[tuple[Any, ...]], compiling: Callable[[], None]
     ) -> Iterator[tuple[int, T | Death]]:
-        """The number of each task and its result, in the order in which they end."""
+        """Yield the number of each task and its result, in the order in which they end."""
         waiting, busy = deque(range(len(tasks))), dict[Any, int]()
         while waiting or busy:
             while len(self._processes) < min(self._size, len(busy) + len(waiting)):
@@ -160,7 +176,7 @@ def _serve(connection: Connection) -> None:
 
 
 def _end_with_parent() -> None:
-    """Also after a kill that gave the parent no time to end its workers."""
+    """End this worker when its parent ends, even by a kill that left it no time to end its workers."""
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)
@@ -183,7 +199,7 @@ def check_jobs(jobs: int | None, comm: Communicator) -> None:
 
 
 def usual_jobs(case: Case, problem: Problem) -> int:
-    """One for each core, as far as memory allows."""
+    """Return the default number of workers: one for each core, as far as memory allows."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     need = estimate_size(problem.grid.shape, case).bytes + _PROCESS_BYTES
     return max(1, min(cores, int(memory_limit() // need)))

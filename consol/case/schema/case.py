@@ -50,7 +50,27 @@ class Provenance:
 
 
 class Case(Table):
-    """A validated case. It mirrors the file, with quantities in SI and defaults filled in."""
+    """A validated case, as `consol.load_case` returns it. It is frozen; load it with overrides to change it.
+
+    Each table of the case file is an attribute, and each [[list]] of tables is a tuple. Quantities are in
+    SI (m, s, Pa), and defaults are filled in.
+
+    Attributes
+    ----------
+    name : str
+        The name of the file, without its ending.
+    axes : tuple of str
+        The axes: ("z",), ("x", "z") or ("x", "y", "z").
+    warnings : tuple of str
+        What looks wrong but is allowed, such as a plain number that may lack its unit.
+
+    Examples
+    --------
+    >>> import consol
+    >>> case = consol.load_case("terzaghi")
+    >>> case.axes, case.domain.z, case.material[0].mv
+    (('z',), (0.0, 10.0), 5e-07)
+    """
 
     model_config = READ_ALONE
 

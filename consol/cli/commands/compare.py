@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -22,6 +21,7 @@ from consol.failures import FAILED
 if TYPE_CHECKING:
     from consol.studies.compare.trial import Trial
     from consol.studies.compare.variants import Variant
+    from consol.studies.folder import StudyFolder
 
 _FORMATS = {
     "steps": ",",
@@ -55,20 +55,20 @@ def compare(
     if not leads():  # Timings can only be compared in one process.
         return
     from consol.communicator import ALONE
-    from consol.output.store.folder import claim
     from consol.running.threads import choose_threads, using_threads
     from consol.studies.compare.figures import draw_comparison
     from consol.studies.compare.tables import LAYOUT
     from consol.studies.compare.variants import parse_variations, variants
+    from consol.studies.folder import StudyFolder
 
     planned = variants(case, overrides(settings), parse_variations(vary))
     path = (output or default_folder(case, "-compare")).expanduser()
-    count, remarks = choose_threads(threads, ALONE)
-    with claim(path, LAYOUT) as folder, compiling_notice(quiet), using_threads(count):
-        folder.start_afresh()
-        trials = _run_all(planned, path, quiet)
+    count, warnings = choose_threads(threads, ALONE)
+    with StudyFolder.claim(path, LAYOUT) as folder, compiling_notice(quiet), using_threads(count):
+        folder.start()
+        trials = _run_all(planned, folder, quiet)
         draw_comparison(trials, path / "figures")
-    for warning in dict.fromkeys([*remarks, *(text for trial in trials for text in trial.record.warnings)]):
+    for warning in dict.fromkeys([*warnings, *(text for trial in trials for text in trial.record.warnings)]):
         warn(warning)
     if not quiet:
         say(f"{_table(trials)}\n\nresults  {path}: compare.csv, history.csv, solver.csv, figures/")
@@ -77,7 +77,7 @@ def compare(
         raise typer.Exit(FAILED)
 
 
-def _run_all(planned: Sequence["Variant"], folder: Path, quiet: bool) -> list["Trial"]:
+def _run_all(planned: Sequence["Variant"], folder: "StudyFolder", quiet: bool) -> list["Trial"]:
     """compare.csv grows with each run, so that an interruption loses only the one in hand."""
     from consol.studies.compare.tables import write_details, write_summary
     from consol.studies.compare.trial import run_trials

@@ -35,13 +35,13 @@ def plot(folder: ResultArgument, quiet: QuietOption = False) -> None:
 
 def _draw_study(folder: Path) -> tuple[Path, ...]:
     from consol.output.store.manifest import recording
-    from consol.studies.fit import outcome
+    from consol.studies.fit import outcome as fit
     from consol.studies.fit.report import draw_fit
-    from consol.studies.seek import run
+    from consol.studies.seek import outcome as seek
     from consol.studies.seek.report import draw_seek
 
-    if (folder / outcome.SUMMARY).is_file():
-        with recording(folder, outcome.LAYOUT):
-            return draw_fit(outcome.open_fit(folder), folder)
-    with recording(folder, run.LAYOUT):
-        return draw_seek(run.open_seek(folder), folder)
+    if (folder / fit.SUMMARY).is_file():
+        with recording(folder, fit.LAYOUT):
+            return draw_fit(fit.open_fit(folder), folder)
+    with recording(folder, seek.LAYOUT):
+        return draw_seek(seek.open_seek(folder), folder)

@@ -32,8 +32,8 @@ def verify(
     """
     if not leads():
         return
-    from consol.output.store.folder import claim
     from consol.running.threads import using_threads
+    from consol.studies.folder import StudyFolder
     from consol.studies.verify.examples import load_example, run_example
     from consol.studies.verify.orders import all_series
     from consol.studies.verify.report import LAYOUT, write_report
@@ -57,13 +57,7 @@ def verify(
     series: list[RefinementSeries] = []
     examples: list[Example] = []
     with compiling_notice(quiet), using_threads(1), ExitStack() as locks:
-        folder = output and locks.enter_context(claim(output.expanduser(), LAYOUT))
-        if folder and (foreign := LAYOUT.foreign(folder.path)):
-            raise CaseError(
-                f"{output} holds {foreign}, which is no part of a verification; choose another folder"
-            )
-        if folder:
-            folder.check()
+        folder = StudyFolder.reserve(output, LAYOUT, locks)
         for name in names:
             if not quiet:
                 tell(f"verifying {name}")
@@ -72,8 +66,8 @@ def verify(
         if not quiet:
             say(f"{_orders_table(series)}\n\n{_examples_table(examples)}")
         if folder:
-            folder.make_room()
-            write_report(folder.path, series, examples)
+            folder.start_late()
+            write_report(folder, series, examples)
     short = [f"{one.solution} in {one.refined} ({one.variant})" for one in series if not one.passed]
     short += [f"the case {example.solution}" for example in examples if not example.passed]
     if short:

@@ -1,20 +1,16 @@
 """The tables of a comparison."""
 
-import csv
-import io
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from consol.arrays import Array
-from consol.output.formats.number_csv import as_text
-from consol.output.store.atomic import write_text
 from consol.output.store.folder import FolderKind
 from consol.studies.compare.trial import Trial
+from consol.studies.folder import NumberText, StudyFolder
 
 _PICTURES = (
     f"figures/{name}.png" for name in ("iterations", "factor", "seconds", "error", "settlement", "residuals")
@@ -54,20 +50,20 @@ def _figures(trial: Trial) -> tuple[Any, ...]:
     )
 
 
-def write_summary(folder: Path, keys: Iterable[str], trials: Sequence[Trial]) -> None:
+def write_summary(folder: StudyFolder, keys: Iterable[str], trials: Sequence[Trial]) -> None:
     _write(
-        folder / LAYOUT.mark, ["run", *keys, "status", *_FIGURES, "message", "aids"], map(summary_row, trials)
+        folder, LAYOUT.mark, ["run", *keys, "status", *_FIGURES, "message", "aids"], map(summary_row, trials)
     )
 
 
-def write_details(folder: Path, trials: Sequence[Trial]) -> None:
+def write_details(folder: StudyFolder, trials: Sequence[Trial]) -> None:
     """The histories and the solves of all runs, one run below the other."""
     for name, tables in (
         ("history.csv", [trial.history() for trial in trials]),
         ("solver.csv", [trial.record.solver() for trial in trials]),
     ):
         names = dict.fromkeys(column for table in tables for column in table)
-        _write(folder / name, ["run", *names], _stacked(tables))
+        _write(folder, name, ["run", *names], _stacked(tables))
 
 
 def _stacked(tables: Sequence[Mapping[str, Array]]) -> Iterator[dict[str, Any]]:
@@ -79,15 +75,10 @@ def _stacked(tables: Sequence[Mapping[str, Array]]) -> Iterator[dict[str, Any]]:
             yield {"run": number, **dict(zip(table, row, strict=True))}
 
 
-def _write(path: Path, names: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(as_text, names))
-    writer.writerows([_entry(row.get(name, "")) for name in names] for row in rows)
-    write_text(path, text.getvalue())
+def _write(folder: StudyFolder, name: str, header: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> None:
+    folder.write_table(name, header, ([_entry(row.get(column, "")) for column in header] for row in rows))
 
 
-def _entry(value: str | float) -> str:
-    if isinstance(value, str):
-        return value if _NUMBER.fullmatch(value) else as_text(value)
-    return "" if math.isnan(value) else str(value)
+def _entry(value: str | float) -> str | float:
+    """The varied values are text as it was typed, but a spreadsheet should read -5 as a number."""
+    return NumberText(value) if isinstance(value, str) and _NUMBER.fullmatch(value) else value

@@ -25,9 +25,9 @@ def _draw_all(ensemble: Ensemble, folder: Path) -> tuple[Path, ...]:
     if not np.any(good):
         raise CaseError(f"{folder}: no realisation has succeeded, so there is nothing to draw")
     units, failed = DisplayUnits(ensemble.case.is_si), len(ensemble.failures)
-    count = f"{good.sum()} realisation{'s' * int(good.sum() > 1)}" + (
-        f"; {failed} more failed" if failed else ""
-    )
+    count = "1 realisation" if good.sum() == 1 else f"{good.sum()} realisations"
+    if failed:
+        count += f"; {failed} more failed"
     finals, times = ensemble.runs["settlement"][good], ensemble.runs["t90"][good]
     length, end = units.length(finals), units.moment(ensemble.case.time.end)
     fan, final, ninety, running = paths = tuple(folder / name for name in FIGURES)

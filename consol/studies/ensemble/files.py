@@ -1,27 +1,24 @@
 """The folder of an ensemble. Its journal has a line for each realisation; the tables follow from it."""
 
-import csv
-import io
 import json
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from consol.arrays import Array
 from consol.case import Case, load_case
 from consol.case.fingerprint import fingerprint
 from consol.errors import CaseError
-from consol.output.formats.number_csv import as_text
 from consol.output.store import layout
 from consol.output.store.atomic import naming, write_text
 from consol.output.store.folder import FolderKind
 from consol.studies.ensemble.outcome import Ensemble
 from consol.studies.ensemble.realisation import Realisation
+from consol.studies.folder import StudyFolder
 
 JOURNAL, STATISTICS, RUNS = "realisations.jsonl", "ensemble.csv", "runs.csv"
 FIGURES = tuple(
@@ -90,7 +87,7 @@ def open_ensemble(folder: Path) -> Ensemble:
     return in_order(load_case(folder / layout.CASE), read_journal(folder)[1])
 
 
-def write_tables(folder: Path, ensemble: Ensemble, runs: int) -> None:
+def write_tables(folder: StudyFolder, ensemble: Ensemble, runs: int) -> None:
     ended, failed = len(ensemble.runs["seed"]), len(ensemble.failures)
     summary = {
         "complete": ended == runs and not failed,
@@ -102,20 +99,11 @@ def write_tables(folder: Path, ensemble: Ensemble, runs: int) -> None:
         "warnings": list(ensemble.warnings),
         "versions": {name: version(name) for name in ("consol", "numpy")},
     }
-    write_text(folder / STATISTICS, _csv(ensemble.statistics))
-    write_text(folder / RUNS, _csv(ensemble.runs))
-    write_text(folder / layout.SUMMARY, json.dumps(summary, indent=2) + "\n")
+    for name, columns in (STATISTICS, ensemble.statistics), (RUNS, ensemble.runs):
+        rows = zip(*(map(_on_one_line, column.tolist()) for column in columns.values()), strict=True)
+        folder.write_table(name, columns, rows, lambda number: str(number).removesuffix(".0"))
+    folder.write_summary(layout.SUMMARY, summary)
 
 
-def _csv(columns: Mapping[str, Array]) -> str:
-    text = io.StringIO()
-    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-    lines: Iterable[Iterable[Any]] = [columns, *rows]
-    csv.writer(text, lineterminator="\n").writerows(map(_entry, line) for line in lines)
-    return text.getvalue()
-
-
-def _entry(value: str | float) -> str:
-    if isinstance(value, str):
-        return as_text(" ".join(value.splitlines()))
-    return "" if math.isnan(value) else str(value).removesuffix(".0")
+def _on_one_line(value: str | float) -> str | float:
+    return " ".join(value.splitlines()) if isinstance(value, str) else value

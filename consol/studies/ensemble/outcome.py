@@ -15,7 +15,31 @@ from consol.studies.ensemble.schedule import common_times
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ensemble:
-    """The outcome of `consol.run_ensemble`. All values are SI, and an empty entry is NaN."""
+    """The outcome of `consol.run_ensemble`. Values are in SI (m, s, Pa), and an empty entry is NaN.
+
+    Attributes
+    ----------
+    case : Case
+        The case, with the first seed.
+    statistics : dict of arrays
+        The columns of `ensemble.csv`: `time`, and for each column of the history its `.mean`, `.std`,
+        `.p05`, `.p50` and `.p95` over the realisations that succeeded.
+    runs : dict of arrays
+        The columns of `runs.csv`, with one row for each realisation.
+    failures : dict
+        The cause, by the seed of each realisation that failed.
+    warnings : dict
+        Each warning, with the number of realisations that gave it.
+
+    Examples
+    --------
+    >>> import consol
+    >>> mv = {"distribution": "lognormal", "mean": "0.5 m2/MN", "cov": 0.3}
+    >>> case = consol.load_case("terzaghi", {"material.0.mv": mv, "exact": None, "time.steps": 10})
+    >>> ensemble = consol.run_ensemble(case, runs=3, jobs=1)
+    >>> ensemble.runs["seed"].tolist(), ensemble.failures
+    ([0, 1, 2], {})
+    """
 
     case: Case
     _realisations: tuple[Realisation, ...]

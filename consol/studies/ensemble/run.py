@@ -10,18 +10,16 @@ from pathlib import Path
 
 from consol.case import Case, CaseSource, load_case
 from consol.case.fingerprint import fingerprint, with_defaults, with_stored_scheme
-from consol.case.saving import case_files
 from consol.communicator import Communicator
 from consol.errors import CaseError
 from consol.failures import by_leader, collective_errors
 from consol.mpi import world
-from consol.output.store.atomic import replacing
-from consol.output.store.folder import claim
 from consol.problem.build import build_problem
 from consol.problem.problem import Problem
 from consol.studies.ensemble import files
 from consol.studies.ensemble.outcome import Ensemble
 from consol.studies.ensemble.realisation import Realisation, realise, refusal
+from consol.studies.folder import StudyFolder
 from consol.studies.workers import Death, Pool, check_jobs, on_ranks, usual_jobs
 
 MOST_RUNS = 1_000_000
@@ -48,14 +46,45 @@ def run_ensemble(
     resume: bool = False,
     progress: Callable[[EnsembleProgress], None] | None = None,
 ) -> Ensemble:
-    """Runs a case with `runs` seeds, counted up from its own, into the folder `output`.
+    """Run a case with random ground over many seeds, and gather the statistics.
 
-    `jobs` worker processes share the work; by default one for each core, as far as memory allows.
-    They import the main script anew, so a script must call this under `if __name__ == "__main__":`.
-    Under an MPI launcher the ranks share the work, and must all call. With `resume`, only the seeds
-    that have not succeeded in the folder are run.
+    Parameters
+    ----------
+    case : str, path, dict or Case
+        Anything that `load_case` takes. At least one of its values must be a random field.
+    runs : int
+        The number of realisations in all. Their seeds count up from the case's own.
+    output : str or path, optional
+        The folder for the results. Without it nothing is written.
+    jobs : int, optional
+        The number of worker processes; by default one for each core, as far as memory allows. They import
+        the main script anew, so a script must call this under `if __name__ == "__main__":`. Under an MPI
+        launcher the ranks share the work instead, and must all call.
+    resume : bool
+        Whether to run only the seeds that have not yet succeeded in `output`.
+    progress : callable, optional
+        It is called with an `EnsembleProgress` before the first realisation and after each.
 
-    A realisation that fails raises nothing, and is listed in the result's `failures`.
+    Returns
+    -------
+    Ensemble
+        The statistics, in SI. A realisation that fails raises nothing, and is listed in its `failures`.
+
+    Raises
+    ------
+    CaseError
+        For bad input, or a folder that cannot be used.
+
+    Examples
+    --------
+    The mean settlement is near mv times the load times the height, 0.5 m.
+
+    >>> import consol
+    >>> mv = {"distribution": "lognormal", "mean": "0.5 m2/MN", "cov": 0.3}
+    >>> case = consol.load_case("terzaghi", {"material.0.mv": mv, "exact": None, "time.steps": 10})
+    >>> ensemble = consol.run_ensemble(case, runs=3, jobs=1)
+    >>> print(f"{ensemble.statistics['settlement.mean'][-1]:.1f} m")
+    0.5 m
     """
     comm, folder = world(), None if output is None else Path(output).expanduser()
     with ExitStack() as stack:
@@ -73,7 +102,13 @@ def run_ensemble(
                 pool = stack.enter_context(closing(Pool(min(jobs or usual_jobs(loaded, problem), runs))))
             if objection := pool.ask(refusal, loaded) if pool else refusal(loaded):
                 raise objection
-        ended, remarks = by_leader(comm, lambda: _open(folder, loaded, runs, resume, stack))
+        with collective_errors(comm):
+            own_folder = None
+            if folder and comm.leads:
+                own_folder = stack.enter_context(StudyFolder.claim(folder, files.LAYOUT))
+        ended, warnings = by_leader(
+            comm, lambda: _start(own_folder, loaded, runs, resume) if own_folder else ({}, ())
+        )
         seeds = [seed for seed in range(loaded.seed, loaded.seed + runs) if seed not in ended]
         state = EnsembleProgress(len(ended), 0)
         show = progress if progress and comm.leads else lambda _: None
@@ -85,12 +120,11 @@ def run_ensemble(
                 Realisation(seeds[number], failure=one.cause) if isinstance(one, Death) else one
                 for number, one in pool.each(realise, tasks, lambda: show(replace(state, compiling=True)))
             )
-        own_folder = folder if comm.leads else None
         try:
-            show(replace(state, warnings=remarks))
+            show(replace(state, warnings=warnings))
             for one in stream:
                 if own_folder:
-                    files.append(own_folder, one)
+                    files.append(own_folder.path, one)
                 ended[one.seed] = one
                 state = EnsembleProgress(len(ended), state.failed + (one.failure is not None))
                 show(state)
@@ -123,24 +157,22 @@ def _check_case(case: Case, problem: Problem, runs: int) -> None:
     load_case(case, {"seed": case.seed + runs - 1})
 
 
-def _open(
-    path: Path | None, case: Case, runs: int, resume: bool, locks: ExitStack
+def _start(
+    folder: StudyFolder, case: Case, runs: int, resume: bool
 ) -> tuple[dict[int, Realisation], tuple[str, ...]]:
-    """Takes the folder. Returns the realisations that need not be run again, and any remarks."""
-    if path is None:
-        return {}, ()
-    contents = case_files(case)  # The inputs may lie in the very folder that is about to move.
-    folder, resuming = locks.enter_context(claim(path, files.LAYOUT)), resume and files.is_ensemble(path)
-    kept = _kept(path, case, runs) if resuming else {}
-    if not resuming:
-        folder.start_afresh()
-        files.start_journal(path, case)
-    for name, content in contents.items():
-        (path / name).parent.mkdir(exist_ok=True)
-        with replacing(path / name) as draft:
-            draft.write_bytes(content)
-    files.write_tables(path, files.in_order(case, kept), runs)
-    return kept, (f"{path} holds no ensemble yet; starting from the beginning",) * (resume and not resuming)
+    """Prepare the folder. Return the realisations that need not be run again, and any warnings."""
+    kept: dict[int, Realisation] = {}
+    warnings: tuple[str, ...] = ()
+    if resume and files.is_ensemble(folder.path):
+        kept = _kept(folder.path, case, runs)
+        folder.resume(case)
+    else:
+        folder.start(case)
+        files.start_journal(folder.path, case)
+        if resume:
+            warnings = (f"{folder.path} holds no ensemble yet; starting from the beginning",)
+    files.write_tables(folder, files.in_order(case, kept), runs)
+    return kept, warnings
 
 
 def _kept(path: Path, case: Case, runs: int) -> dict[int, Realisation]:

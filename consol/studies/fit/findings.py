@@ -88,7 +88,7 @@ def fit_warnings(
         if len(group) > 1:
             yield (
                 f"the readings cannot tell {listed(group, 'and')} apart: a change in one is made up for by "
-                f"the other{'s' * (len(group) > 2)}, and the prior decides between them"
+                f"the other{'s' if len(group) > 2 else ''}, and the prior decides between them"
             )
         else:
             yield f"the readings say little about {group[0]}"

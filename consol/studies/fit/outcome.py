@@ -11,12 +11,10 @@ import numpy as np
 from consol.arrays import Array
 from consol.case import Case, load_case
 from consol.errors import CaseError
-from consol.output.formats.number_csv import header_line, number_line, read_table
+from consol.output.formats.number_csv import read_table
 from consol.output.store import layout
-from consol.output.store.atomic import write_text
-from consol.output.store.folder import Folder
 from consol.output.store.manifest import FolderKind
-from consol.studies.folder import read_summary, replace_with, write_summary
+from consol.studies.folder import StudyFolder, read_summary
 
 SUMMARY, FORECAST = "fit.json", "forecast.csv"
 LAYOUT = FolderKind(SUMMARY)
@@ -24,14 +22,37 @@ LAYOUT = FolderKind(SUMMARY)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """The outcome of `consol.fit`. All values are SI."""
+    """The outcome of `consol.fit`. Values are in SI (m, s, Pa).
+
+    Attributes
+    ----------
+    case : Case
+        The case with the fitted values.
+    values, low, high : dict
+        By key, the fitted value and the ends of its 90% range.
+    misfit : dict
+        By observation, the root mean square misfit, in m or Pa.
+    forecast : dict of arrays
+        The columns of `forecast.csv`: `time`, and each observed quantity with its `.low` and `.high`.
+    summary : dict
+        The contents of `fit.json`.
+    warnings : tuple of str
+        What weakens the fit, such as keys that the readings cannot tell apart.
+
+    Examples
+    --------
+    >>> import consol
+    >>> readings = [["1 year", "252 mm"], ["2 years", "349 mm"], ["4 years", "444 mm"]]
+    >>> plate = {"probe": "top", "readings": readings, "error": "2 mm"}
+    >>> changes = {"probe": {"name": "top", "at": [10]}, "observation": plate, "time.steps": 20}
+    >>> fitted = consol.fit(consol.load_case("terzaghi", changes), "material.0.cv", jobs=1)
+    >>> list(fitted.forecast)
+    ['time', 'top.settlement', 'top.settlement.low', 'top.settlement.high']
+    """
 
     case: Case
-    """With the fitted values."""
     forecast: Mapping[str, Array]
-    """The columns of `forecast.csv`."""
     summary: Mapping[str, Any]
-    """The contents of `fit.json`."""
 
     @property
     def values(self) -> Mapping[str, Any]:
@@ -57,11 +78,11 @@ class Fit:
         return f"<Fit of {json.dumps(self.values)}, {'' if self.summary['converged'] else 'not '}converged>"
 
 
-def write_fit(fit: Fit, folder: Folder) -> None:
-    replace_with(folder, fit.case)
-    write_summary(folder.path / SUMMARY, fit.summary)
+def write_fit(fit: Fit, folder: StudyFolder) -> None:
+    folder.start_late(fit.case)
+    folder.write_summary(SUMMARY, fit.summary)
     rows = np.column_stack(list(fit.forecast.values())).tolist()
-    write_text(folder.path / FORECAST, header_line(fit.forecast) + "".join(map(number_line, rows)))
+    folder.write_table(FORECAST, fit.forecast, rows)
 
 
 def open_fit(folder: Path) -> Fit:

@@ -23,7 +23,7 @@ from consol.studies.fit.search import Search
 from consol.studies.fit.series import ObservedSeries
 from consol.studies.fit.trials import ComputedCurves, Trials
 from consol.studies.fit.unknowns import FitParameters, Prior
-from consol.studies.folder import heading, reserve
+from consol.studies.folder import StudyFolder, heading
 from consol.studies.varied import quantity_of, value_text
 from consol.studies.workers import check_jobs
 
@@ -54,14 +54,52 @@ def fit(
     max_runs: int | None = None,
     progress: Callable[[FitProgress], None] | None = None,
 ) -> Fit:
-    """Fits keys of a case to its observations, and writes the forecast with its band into `output`.
+    """Fit keys of a case to its observations, and forecast with a 90% band.
 
-    Each entry of `vary` is a key, or "KEY,KEY" for one factor on several. Readings after `until` are
-    left out. `prior` is the factor within which a value lies nine times in ten, by default 10, or an
-    amount with its unit; a dict gives it by key. `jobs` processes share the runs, by default one for
-    each core. Under an MPI launcher the ranks share them, and must all call.
+    Parameters
+    ----------
+    case : str, path, dict or Case
+        Anything that `load_case` takes. Its own values are where the fit starts.
+    vary : str or list of str
+        The dotted keys to fit. An entry "KEY,KEY" scales several keys by one factor.
+    output : str or path, optional
+        The folder for the results. Without it nothing is written.
+    until : float or str, optional
+        Later readings are left out. It is a time in s, a text like "200 days", or a date.
+    prior : float, str or dict, optional
+        The factor within which a value lies nine times in ten, by default 10; or an amount with its unit,
+        like "0.5 m". A dict gives it by key.
+    jobs : int, optional
+        The number of processes that share the runs; by default one for each core. Under an MPI launcher
+        the ranks share them instead, and must all call.
+    max_runs : int, optional
+        The search gives up after about this many runs; by default 80 for each key, and 80 more.
+    progress : callable, optional
+        It is called with a `FitProgress` after each run.
 
-    A fit that does not converge writes its best values, and raises ConvergenceError with them in `best`.
+    Returns
+    -------
+    Fit
+        The fitted case, the values with their ranges, and the forecast, in SI.
+
+    Raises
+    ------
+    CaseError
+        For bad input, or a folder that cannot be used.
+    ConvergenceError
+        If the fit does not converge. Its best values are then written, and are in the error's `best`.
+
+    Examples
+    --------
+    These settlements are those of Terzaghi's series for a cv of 20 m²/year, twice that of the case.
+
+    >>> import consol
+    >>> readings = [["1 year", "252 mm"], ["2 years", "349 mm"], ["4 years", "444 mm"]]
+    >>> plate = {"probe": "top", "readings": readings, "error": "2 mm"}
+    >>> case = consol.load_case("terzaghi", {"probe": {"name": "top", "at": [10]}, "observation": plate})
+    >>> fitted = consol.fit(case, "material.0.cv", jobs=1)
+    >>> print(f"{fitted.values['material.0.cv'] * 365.25 * 86400:.0f} m2/year")
+    20 m2/year
     """
     comm = world()
     with ExitStack() as stack:
@@ -86,7 +124,7 @@ def fit(
         search = Search(unknowns, series, trials, loaded.time.tolerance, most_runs)
         search.best = trials.afresh(search.z)
         _check_signs(loaded, series, search.best)
-        folder = reserve(output, LAYOUT, comm, stack)
+        folder = StudyFolder.reserve(output, LAYOUT, stack, comm)
         outcome = _fitted(loaded, unknowns, search, search.best, None if until is None else last)
         with collective_errors(comm):
             if folder:

@@ -1,17 +1,15 @@
 """What `consol lab` writes: the table of specimens, the materials and the report."""
 
-import csv
-import io
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import tomli_w
 
-from consol.output.formats.number_csv import as_text
 from consol.output.report import markup
 from consol.output.store.atomic import write_text
 from consol.output.store.folder import FolderKind
+from consol.studies.folder import StudyFolder
 from consol.studies.lab.evaluation import YEAR, Evaluation
 from consol.studies.lab.figures import draw_specimen
 
@@ -53,22 +51,17 @@ def row_of(found: Evaluation) -> Row:
     )
 
 
-def write_files(folder: Path, source: str, tests: Sequence[Evaluation]) -> list[Path]:
-    """Returns the figures."""
-    text, rows = io.StringIO(), [row_of(found) for found in tests]
-    csv.writer(text, lineterminator="\n").writerows([rows[0], *(map(_entry, row.values()) for row in rows)])
-    write_text(folder / SPECIMENS, text.getvalue())
-    write_text(folder / MATERIALS, materials(tests))
+def write_files(folder: StudyFolder, source: str, tests: Sequence[Evaluation]) -> list[Path]:
+    """Write the table, the materials, the figures and the report. Return the figures."""
+    rows = [row_of(found) for found in tests]
+    folder.write_table(SPECIMENS, rows[0], (row.values() for row in rows), "{:.6g}".format)
+    write_text(folder.path / MATERIALS, materials(tests))
     # By number, since a name from the file need not be one that a file can have.
-    pictures = [draw_specimen(found, folder / "figures" / f"{n:02d}") for n, found in enumerate(tests, 1)]
-    write_text(folder / REPORT, _report(source, tests, pictures))
+    pictures = [
+        draw_specimen(found, folder.path / "figures" / f"{n:02d}") for n, found in enumerate(tests, 1)
+    ]
+    write_text(folder.path / REPORT, _report(source, tests, pictures))
     return [path for drawn in pictures for path, _ in drawn]
-
-
-def _entry(value: str | float) -> str:
-    if isinstance(value, str):
-        return as_text(value)
-    return "" if math.isnan(value) else f"{value:.6g}"
 
 
 def materials(tests: Sequence[Evaluation]) -> str:

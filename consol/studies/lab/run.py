@@ -17,7 +17,7 @@ from consol.case.reading.text import Decoded, decode, read_bytes
 from consol.case.reading.units import LENGTH
 from consol.case.schema.values.keys import Quantity, Reading
 from consol.errors import CaseError
-from consol.output.store.folder import claim
+from consol.studies.folder import StudyFolder
 from consol.studies.lab import files
 from consol.studies.lab.ags import read_ags
 from consol.studies.lab.evaluation import Evaluation, evaluate
@@ -33,12 +33,33 @@ _HEIGHT = Quantity(LENGTH, least=0.002, most=0.5)
 
 @dataclass(frozen=True)
 class LabResult:
-    """The outcome of `consol.lab`."""
+    """The outcome of `consol.lab`.
+
+    Attributes
+    ----------
+    specimens : list of dict
+        The rows of `specimens.csv`, in SI (m, s, Pa); NaN where a test cannot tell.
+    materials : str
+        The text of `materials.toml`, to paste into a case.
+    folder : Path or None
+        The folder that was written.
+    figures : tuple of Path
+        The figures in that folder.
+    warnings : tuple of str
+        What the file leaves open, such as a unit, and how it was read.
+
+    Examples
+    --------
+    >>> import consol, pathlib
+    >>> rows = ["stress (kPa),void ratio", "50,1.49", "100,1.48", "200,1.36", "400,1.24", "800,1.12"]
+    >>> _ = pathlib.Path("test.csv").write_text("\\n".join(rows))
+    >>> tests = consol.lab("test.csv")
+    >>> len(tests.specimens), "[[material]]" in tests.materials
+    (1, True)
+    """
 
     specimens: list[files.Row]
-    """The rows of `specimens.csv`, in SI; NaN where a test cannot tell."""
     materials: str
-    """The text of `materials.toml`."""
     folder: Path | None
     figures: tuple[Path, ...]
     _tests: list[Evaluation] = field(repr=False)
@@ -137,9 +158,9 @@ def lab(
         raise CaseError(f"{file}: found no load step; {'; '.join(tests[0].remarks)}")
     folder, figures = None if output is None else Path(output).expanduser(), []
     if folder is not None:
-        with claim(folder, files.LAYOUT) as claimed:
-            claimed.start_afresh()
-            figures = files.write_files(folder, one_line(Path(file).name), tests)
+        with StudyFolder.claim(folder, files.LAYOUT) as claimed:
+            claimed.start()
+            figures = files.write_files(claimed, one_line(Path(file).name), tests)
     return LabResult([*map(files.row_of, tests)], files.materials(tests), folder, tuple(figures), tests)
 
 

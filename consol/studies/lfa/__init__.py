@@ -27,7 +27,44 @@ def uzawa(
     omega: float | None = None,
     prolongation: str = "linear",
 ) -> Factors:
-    """The Uzawa smoother for Biot's equations. `kappa` is the mobility times the step."""
+    """Predict the convergence of multigrid with the Uzawa smoother on Biot's equations.
+
+    The units below are SI, but any consistent ones will do. The defaults are those of Luo et al.
+
+    Parameters
+    ----------
+    discretization : str
+        "staggered-vertex", or "collocated" with its stabilisation.
+    spacing : sequence of float
+        The cell width along each of 1 to 3 axes, in m.
+    kappa : float
+        The mobility times the time step, in m²/Pa.
+    sweeps : (int, int)
+        The numbers of sweeps before and after the coarse-grid correction.
+    lame_lambda, shear_modulus : float
+        Lamé's coefficients, in Pa.
+    omega : float, optional
+        The relaxation parameter of the pressure. By default it is two over the sum of the Schur
+        complement's extremes on the high frequencies.
+    prolongation : str
+        "linear", or the "transpose" of the restriction.
+
+    Returns
+    -------
+    Factors
+        The smoothing factor, the two-grid factor and the omega that was used.
+
+    Raises
+    ------
+    CaseError
+        For an argument that is out of range.
+
+    Examples
+    --------
+    >>> from consol.studies import lfa
+    >>> print(f"{lfa.uzawa(kappa=1e-6).smoothing:.2f}")
+    0.60
+    """
     _check_choice("discretization", discretization, GRIDS)
     _check_choice("prolongation", prolongation, PROLONGATIONS)
     _check_range("kappa", kappa, 0, 1e30)
@@ -46,7 +83,35 @@ def laplace(
     sweeps: Sequence[int] = (1, 0),
     omega: float | None = None,
 ) -> Factors:
-    """A point sweep for the Laplacian. Jacobi's is damped by 2d/(2d + 1) unless `omega` is given."""
+    """Predict the convergence of multigrid with a point smoother on Laplace's equation.
+
+    Parameters
+    ----------
+    smoother : str
+        "jacobi", or Gauss-Seidel in "lexicographic", "symmetric" or "red-black" order.
+    spacing : sequence of float
+        The cell width along each of 1 to 3 axes. Only their ratios matter.
+    sweeps : (int, int)
+        The numbers of sweeps before and after the coarse-grid correction.
+    omega : float, optional
+        The relaxation parameter; by default 1, but 2d / (2d + 1) for Jacobi in d dimensions.
+
+    Returns
+    -------
+    Factors
+        The smoothing factor, the two-grid factor and the omega that was used.
+
+    Raises
+    ------
+    CaseError
+        For an argument that is out of range.
+
+    Examples
+    --------
+    >>> from consol.studies import lfa
+    >>> print(f"{lfa.laplace('red-black').smoothing:.2f}")
+    0.25
+    """
     _check_choice("smoother", smoother, LAPLACE_SWEEPS)
     if omega is None:
         omega = 2 * len(spacing) / (2 * len(spacing) + 1) if smoother == "jacobi" else 1.0
@@ -58,7 +123,35 @@ def laplace(
 def dgs(
     spacing: Sequence[float] = (1, 1), sweeps: Sequence[int] = (1, 0), omega: float | None = None
 ) -> Factors:
-    """Distributive Gauss-Seidel for Stokes' equations, in lexicographic order."""
+    """Predict the convergence of multigrid with distributive Gauss-Seidel on Stokes' equations.
+
+    The points are relaxed in lexicographic order.
+
+    Parameters
+    ----------
+    spacing : sequence of float
+        The cell width along each of 1 to 3 axes. Only their ratios matter.
+    sweeps : (int, int)
+        The numbers of sweeps before and after the coarse-grid correction.
+    omega : float, optional
+        The relaxation parameter; by default 1.
+
+    Returns
+    -------
+    Factors
+        The smoothing factor, the two-grid factor and the omega that was used.
+
+    Raises
+    ------
+    CaseError
+        For an argument that is out of range.
+
+    Examples
+    --------
+    >>> from consol.studies import lfa
+    >>> print(f"{lfa.dgs().smoothing:.2f}")
+    0.50
+    """
     omega = 1.0 if omega is None else omega
     _check_range("omega", omega, 0.001, 1.999)
     return analyse(DistributiveStokes(_widths(spacing), omega), _count(sweeps))

@@ -15,12 +15,21 @@ Spacing = tuple[float, ...]
 
 @dataclass(frozen=True)
 class Factors:
+    """The convergence factors that local Fourier analysis predicts. One above 1 means divergence.
+
+    Attributes
+    ----------
+    smoothing : float
+        The worst reduction of a high frequency by one sweep.
+    two_grid : float
+        The worst reduction of the error by one cycle, with all its sweeps.
+    omega : float
+        The relaxation parameter that was used.
+    """
+
     smoothing: float
-    """The reduction of the high frequencies by one sweep."""
     two_grid: float
-    """The reduction of the error by one cycle, with all its sweeps."""
     omega: float
-    """The relaxation parameter that was used."""
 
 
 class AnalysedMethod(Protocol):

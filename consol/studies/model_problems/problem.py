@@ -88,7 +88,43 @@ class LinearProblem(ABC):
         tolerance: float = 1e-8,
         max_iterations: int = 200,
     ) -> Solution:
-        """Cycles from zero until the residual has fallen by the tolerance, or raises ConvergenceError."""
+        """Run multigrid cycles from rest until the residual has fallen by the tolerance.
+
+        Parameters
+        ----------
+        smoother : str or callable, optional
+            The name of a smoother, or a function of your own; by default the problem's own.
+        options : dict, optional
+            The options of the smoother.
+        cycle : str
+            "F", "V" or "W".
+        sweeps : (int, int)
+            The numbers of sweeps before and after the coarse-grid correction.
+        recombine : bool
+            Whether GCR accelerates the cycles.
+        tolerance : float
+            The residual at which to stop, as a share of the first.
+        max_iterations : int
+            The most cycles.
+
+        Returns
+        -------
+        Solution
+            The fields, their points and the residual after each cycle.
+
+        Raises
+        ------
+        CaseError
+            For a bad argument, or a smoother that does not fit the problem.
+        ConvergenceError
+            If the tolerance is not met.
+
+        Examples
+        --------
+        >>> from consol.studies.model_problems import stokes
+        >>> stokes((16, 16)).solve("vanka", cycle="W", sweeps=(2, 2)).factor < 0.3
+        True
+        """
         check_solve(cycle, sweeps, tolerance)
         one_cycle = assembled_cycle(self.levels, *self.smoothing(smoother, options), cycle, sweeps)
         x, operator = np.zeros_like(self.right_side), LevelOperator(self.levels[0])

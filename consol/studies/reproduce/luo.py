@@ -50,7 +50,7 @@ def _factors(
     pressure = error[system.levels[0].field == layout.dimension]
     even = abs(pressure.mean()) > 0.99 * np.sqrt(np.mean(pressure**2))
     yield PublishedRow(
-        f"{setup}, multigrid", published[2], factor, remark="an even pressure is left" * bool(even)
+        f"{setup}, multigrid", published[2], factor, remark="an even pressure is left" if even else ""
     )
 
 

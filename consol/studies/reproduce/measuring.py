@@ -42,7 +42,7 @@ def cycle_residuals(
 
 
 def cycle_count(norms: Sequence[float]) -> str:
-    return f"{len(norms) - 1} cycle{'s' * (len(norms) != 2)}"
+    return "1 cycle" if len(norms) == 2 else f"{len(norms) - 1} cycles"
 
 
 def mean_factor(norms: Sequence[float]) -> float:

@@ -39,7 +39,8 @@ class PublishedRow:
     def brief(self) -> str:
         """Our figure, a star if it misses, and the published one in brackets."""
         _, published, measured, _ = self.cells()
-        return measured + "*" * self.missed + ("" if self.published is None else f" ({published})")
+        starred = f"{measured}*" if self.missed else measured
+        return starred if self.published is None else f"{starred} ({published})"
 
 
 def _shown(figure: float | str | None, form: str) -> str:

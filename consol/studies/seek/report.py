@@ -1,7 +1,6 @@
 """A search as a figure and as a page."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,28 +8,27 @@ from consol.output.plots.style import COLOURS, EXACT, panels, plain
 from consol.output.report import markup
 from consol.output.store.atomic import write_text
 from consol.studies.folder import REPORT, input_sections
+from consol.studies.seek.outcome import Seek
 from consol.studies.varied import usual_unit, value_text
 
-if TYPE_CHECKING:
-    from consol.studies.seek.run import Seek
 
-
-def _texts(seek: "Seek", trial: dict[str, float]) -> list[str]:
+def _texts(seek: Seek, trial: dict[str, float]) -> list[str]:
     return [value_text(seek.case, trial[part], seek.summary["units"][part]) for part in ("value", "reached")]
 
 
-def _subject(seek: "Seek") -> str:
-    return f"{'factor on ' * seek.summary['is_factor']}{seek.summary['key']}"
+def _subject(seek: Seek) -> str:
+    key: str = seek.summary["key"]
+    return f"factor on {key}" if seek.summary["is_factor"] else key
 
 
-def answer_rows(seek: "Seek") -> list[tuple[str, str]]:
+def answer_rows(seek: Seek) -> list[tuple[str, str]]:
     summary = seek.summary
     target = value_text(seek.case, summary["target"], summary["units"]["reached"])
     value, reached = _texts(seek, dict(summary))
     return [(_subject(seek), value), (summary["name"], f"{reached}, for a target of {target}")]
 
 
-def draw_seek(seek: "Seek", folder: Path) -> tuple[Path, ...]:
+def draw_seek(seek: Seek, folder: Path) -> tuple[Path, ...]:
     """Writes the figure and the report, and returns the figure."""
     summary, path = seek.summary, folder / "figures/seek.png"
     values, results = (
@@ -55,7 +53,7 @@ def draw_seek(seek: "Seek", folder: Path) -> tuple[Path, ...]:
             label_axis(unit.label(plain(name)) if unit.symbol else plain(name))
         axes.set_title("The target is not reached" if summary["failure"] else "The search for the target")
         axes.legend()
-    notes = [summary["failure"]] * bool(summary["failure"]) + list(seek.warnings)
+    notes = [summary["failure"], *seek.warnings] if summary["failure"] else list(seek.warnings)
     parts = [
         markup.element("p", f"Sought by consol {summary['versions']['consol']}."),
         "" if summary["failure"] else markup.element("h2", "Answer") + markup.facts(answer_rows(seek)),

@@ -3,24 +3,17 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
 
 from scipy.optimize import brentq
 
-from consol.case import Case, CaseSource, load_case
+from consol.case import CaseSource, load_case
 from consol.errors import ConvergenceError
 from consol.failures import collective_errors
 from consol.mpi import world
-from consol.output.store import layout
-from consol.output.store.manifest import FolderKind
 from consol.problem.build import build_problem
-from consol.studies.folder import heading, read_summary, replace_with, reserve, write_summary
+from consol.studies.folder import StudyFolder, heading
+from consol.studies.seek.outcome import LAYOUT, Seek, write_seek
 from consol.studies.seek.question import Given, Range, Target
-
-SUMMARY = "seek.json"
-LAYOUT = FolderKind(SUMMARY)
 
 _CLOSE = 1e-4
 """Of the target. Runs with chosen steps are not smooth below about this."""
@@ -28,35 +21,6 @@ _JUMP = 1e-2
 """Of the target, or of the results at the ends: a larger miss in a bracket that has closed is a jump."""
 _NARROW = 1e-5
 _INSIDE = (0.5, 0.25, 0.75)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Seek:
-    """The outcome of `consol.seek`. All values are SI."""
-
-    case: Case
-    """With the value found; if there is none, with that which came nearest."""
-    summary: Mapping[str, Any]
-    """The contents of `seek.json`."""
-
-    @property
-    def value(self) -> float | None:
-        return None if self.summary["value"] is None else float(self.summary["value"])
-
-    @property
-    def reached(self) -> float | None:
-        return None if self.summary["reached"] is None else float(self.summary["reached"])
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return tuple(self.summary["warnings"])
-
-    def __repr__(self) -> str:
-        return f"<Seek: {self.summary['key']} = {self.value} gives {self.summary['name']} = {self.reached}>"
-
-
-def open_seek(folder: Path) -> Seek:
-    return Seek(load_case(folder / layout.CASE), read_summary(folder / SUMMARY))
 
 
 def seek(
@@ -68,13 +32,42 @@ def seek(
     threads: int | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Seek:
-    """Finds the value of a key at which a result meets its target, and writes it into `output`.
+    """Find the value of a key at which a result meets its target.
 
-    `vary` is "KEY=LOW:HIGH" or {KEY: (LOW, HIGH)}, and `target` is "NAME=VALUE" or {NAME: VALUE}, where
-    NAME is a column of the history, at the end, or a figure of the summary. `progress` gets a line of
-    text after each run.
+    Parameters
+    ----------
+    case : str, path, dict or Case
+        Anything that `load_case` takes.
+    vary : str or dict
+        The key and its range, as "KEY=LOW:HIGH" or {KEY: (LOW, HIGH)}. The ends are in SI, or have units.
+    target : str or dict
+        The result and its value, as "NAME=VALUE" or {NAME: VALUE}, in SI or with a unit. NAME is a column
+        of the history, at the end of the run, or a figure of the summary.
+    output : str or path, optional
+        The folder for the results. Without it nothing is written.
+    threads : int, optional
+        The number of threads of each run, as for `run`.
+    progress : callable, optional
+        It is called with a line of text after each run.
 
-    A target that is not reached raises ConvergenceError, with the trials in `best`.
+    Returns
+    -------
+    Seek
+        The value found, in SI, and the case that has it.
+
+    Raises
+    ------
+    CaseError
+        For bad input, or a folder that cannot be used.
+    ConvergenceError
+        If a run fails, or if the target is not reached. In the latter case its `best` holds the trials.
+
+    Examples
+    --------
+    >>> import consol
+    >>> found = consol.seek("terzaghi", "load.0.pressure=10 kPa:100 kPa", "settlement=250 mm")
+    >>> print(f"{found.value / 1000:.0f} kPa")
+    50 kPa
     """
     from consol.running.run import run
 
@@ -101,7 +94,7 @@ def seek(
 
     with ExitStack() as locks:
         miss(0.0)
-        folder = reserve(output, LAYOUT, comm, locks)
+        folder = StudyFolder.reserve(output, LAYOUT, locks, comm)
         # A result may pass the target inside the range, and come back.
         other = next((share for share in (1.0, *_INSIDE) if miss(share) * miss(0.0) <= 0), None)
         if other is not None:
@@ -130,8 +123,7 @@ def seek(
             if folder:
                 from consol.studies.seek.report import draw_seek
 
-                replace_with(folder, outcome.case)
-                write_summary(folder.path / SUMMARY, summary)
+                write_seek(outcome, folder)
                 draw_seek(outcome, folder.path)
     if failure:
         unreached = ConvergenceError(failure)

@@ -10,12 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
-from consol.output.formats.number_csv import header_line
 from consol.output.plots.style import COLOURS, EXACT, canvas
 from consol.output.plots.timeline import Timeline
-from consol.output.store.atomic import write_text
 from consol.output.store.folder import FolderKind
 from consol.output.units import DisplayUnits
+from consol.studies.folder import StudyFolder
 from consol.studies.verify.examples import Example
 from consol.studies.verify.orders import RefinementSeries
 
@@ -23,16 +22,19 @@ _PICTURES = tuple(f"verification-{name}.png" for name in ("space", "time", "case
 LAYOUT = FolderKind("verify.csv", _PICTURES, signature=b"solution,refined,")
 
 
-def write_report(folder: Path, series: Sequence[RefinementSeries], examples: Sequence[Example]) -> None:
-    lines = [header_line(["solution", "refined", "variant", "count", "error.p", "error.u"])]
-    for one in series:
-        for count, (p, u) in zip(one.counts, one.errors, strict=True):
-            lines.append(f"{one.solution},{one.refined},{one.variant},{count},{p},{u}\n")
-    write_text(folder / LAYOUT.mark, "".join(lines))
+def write_report(
+    folder: StudyFolder, series: Sequence[RefinementSeries], examples: Sequence[Example]
+) -> None:
+    rows = (
+        (one.solution, one.refined, one.variant, count, p, u)
+        for one in series
+        for count, (p, u) in zip(one.counts, one.errors, strict=True)
+    )
+    folder.write_table(LAYOUT.mark, ["solution", "refined", "variant", "count", "error.p", "error.u"], rows)
     for refined, label in (("space", "Cells along an axis"), ("time", "Steps")):
         chosen = [one for one in series if one.refined == refined]
-        _draw_orders(folder / f"verification-{refined}.png", chosen, label)
-    with _panels(folder / "verification-cases.png", len(examples)) as panels:
+        _draw_orders(folder.path / f"verification-{refined}.png", chosen, label)
+    with _panels(folder.path / "verification-cases.png", len(examples)) as panels:
         for axes, example in zip(panels, examples, strict=True):
             _draw_example(axes, example)
 

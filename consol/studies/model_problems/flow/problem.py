@@ -60,7 +60,44 @@ class Flow:
         tolerance: float = 1e-6,
         max_iterations: int = 200,
     ) -> Solution:
-        """Cycles from rest until the residual has fallen by the tolerance, or raises ConvergenceError."""
+        """Run multigrid cycles from rest until the residual has fallen by the tolerance.
+
+        Parameters
+        ----------
+        smoother : str
+            The name of a smoother.
+        options : dict, optional
+            The options of the smoother.
+        order : int
+            The order of the convective terms: 1, or 2 by defect correction.
+        cycle : str
+            "F", "V" or "W".
+        sweeps : (int, int)
+            The numbers of sweeps before and after the coarse-grid correction.
+        tolerance : float
+            The residual at which to stop, as a share of the first.
+        max_iterations : int
+            The most cycles.
+
+        Returns
+        -------
+        Solution
+            The fields, their points and the residual after each cycle.
+
+        Raises
+        ------
+        CaseError
+            For a bad argument, or a smoother that does not fit the problem.
+        ConvergenceError
+            If the tolerance is not met.
+
+        Examples
+        --------
+        >>> from consol.studies.model_problems import cavity
+        >>> residuals = cavity((8, 8)).solve(order=1, tolerance=1e-3).residuals
+        >>> bool(residuals[-1] <= 1e-3 * residuals[0])
+        True
+        """
         check_solve(cycle, sweeps, tolerance)
         require("order", order, order in (1, 2), "1 or 2")
         state, norms = self.start.copy(), []
@@ -89,7 +126,38 @@ def _walled(lines: tuple[Array, ...]) -> tuple[Array, Array]:
 
 
 def cavity(cells: Sequence[int], *, reynolds: float = 100.0, lengths: Sequence[float] | None = None) -> Flow:
-    """A closed box whose top slides along x at speed 1; the rim of the top is at rest."""
+    """Return Navier-Stokes flow in a closed box whose top slides along x at speed 1.
+
+    The rim of the top is at rest.
+
+    Parameters
+    ----------
+    cells : sequence of int
+        The number of cells along each of 2 or 3 axes. Each is even, and at least 4.
+    reynolds : float
+        The Reynolds number; above 0.
+    lengths : sequence of float, optional
+        The edges of the box; by default 1 each.
+
+    Returns
+    -------
+    Flow
+        The discrete problem, without units. Its `solve` returns a `Solution`.
+
+    Raises
+    ------
+    CaseError
+        For an argument that is out of range.
+
+    Examples
+    --------
+    The sliding top drives a vortex, which flows back below it.
+
+    >>> from consol.studies.model_problems import cavity
+    >>> solution = cavity((16, 16), reynolds=10).solve()
+    >>> print(f"{solution.fields['ux'].min():.1f}")
+    -0.2
+    """
     lines = box_lines(cells, lengths)
     start, free = _walled(lines)
     start[..., -1, 0] = free[..., -2, 0]
@@ -97,9 +165,38 @@ def cavity(cells: Sequence[int], *, reynolds: float = 100.0, lengths: Sequence[f
 
 
 def duct(cells: Sequence[int], *, reynolds: float = 100.0, length: float = 10.0) -> Flow:
-    """A channel, or a square duct, of width 1 along x, with developed inflow at the mean speed 1.
+    """Return Navier-Stokes flow along x in a channel, or a square duct, of width 1.
 
-    At the outflow the pressure is zero, and the velocities have no viscous flux.
+    The inflow is developed, with the mean speed 1. At the outflow the pressure is zero, and the velocities
+    have no viscous flux.
+
+    Parameters
+    ----------
+    cells : sequence of int
+        The number of cells along each of 2 or 3 axes. Each is even, and at least 4.
+    reynolds : float
+        The Reynolds number; above 0.
+    length : float
+        The length along x, in widths.
+
+    Returns
+    -------
+    Flow
+        The discrete problem, without units. Its `solve` returns a `Solution`.
+
+    Raises
+    ------
+    CaseError
+        For an argument that is out of range.
+
+    Examples
+    --------
+    In a channel, Poiseuille's profile peaks at 1.5 times its mean.
+
+    >>> from consol.studies.model_problems import duct
+    >>> solution = duct((8, 8), reynolds=10).solve()
+    >>> print(f"{solution.fields['ux'][4].max():.1f}")
+    1.5
     """
     require("length", length, 0 < length < math.inf, "above 0")
     x, *across = box_lines(cells, None)
