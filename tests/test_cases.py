@@ -46,10 +46,11 @@ def test_terzaghi_reaches_ninety_percent_at_the_time_factor_of_the_textbooks():
 
 def test_the_sponge_follows_its_series():
     history = result_of("sponge").history
-    assert max(history["error.p"].max(), history["error.u"].max()) < 0.01
+    assert max(history["error.p"].max(), history["error.u"].max()) < 0.007  # Measured: 0.0056.
 
 
-# From NGSolve 6.2, with Taylor-Hood elements of order 4 on graded meshes.
+# From NGSolve 6.2, with Taylor-Hood elements of order 4 on graded meshes. The footing has the case's ten
+# steps, and the strip is extrapolated to a zero step. The largest measured difference is 0.32%.
 @pytest.mark.parametrize(
     ("name", "times", "column", "expected"),
     [
@@ -60,10 +61,10 @@ def test_the_sponge_follows_its_series():
     ],
 )
 def test_a_case_agrees_with_finite_elements(name, times, column, expected):
-    np.testing.assert_allclose(value(name, column, times), expected, atol=0.005 * np.abs(expected).max())
+    np.testing.assert_allclose(value(name, column, times), expected, atol=0.004 * np.abs(expected).max())
 
 
-# Likewise, axisymmetric, and extrapolated to a zero step.
+# Likewise, axisymmetric, and extrapolated to a zero step. The largest measured difference is 0.21%.
 @pytest.mark.parametrize(
     ("column", "expected"),
     [
@@ -84,7 +85,7 @@ def test_the_pumping_test_falls_a_little_short_of_theis():
     theis = -500 / DAY / (4 * np.pi * mobility * 10) * exp1(10**2 / (4 * cv * times))
     early, late = value("pumping-test", "near.p", times) / theis
     assert 0.99 < early < 1
-    assert 0.95 < late < early
+    assert 0.96 < late < early
     assert value("pumping-test", "clay.p", DAY) > 0
 
 
@@ -97,14 +98,14 @@ def test_random_ground_tilts_the_load_and_consolidates():
 def test_the_embankment_settles_about_as_a_hand_calculation_gives():
     # Each layer's mv times its thickness, under the full 80 kPa of the fill.
     one_dimensional = 80e3 * (1.5 * 0.093e-6 + 8.5 * 0.7e-6 + 4 * 0.2e-6 + 4 * 0.012e-6)
-    assert value("embankment", "settlement", 3 * YEAR) == pytest.approx(one_dimensional, rel=0.1)
+    assert value("embankment", "settlement", 3 * YEAR) == pytest.approx(one_dimensional, rel=0.07)
 
 
 def test_the_embankments_pressure_rises_with_each_lift_and_falls_at_rest():
     first, rested, second, last = value("embankment", "soft clay.p", np.array([30, 180, 210, 1000]) * DAY)
     assert 20e3 < first < 40e3
     # Hansbo's radial decay over the rest: ch = 3 m²/year, de = 1.575 m, and F = 3.53 with the smear.
-    assert rested / first == pytest.approx(np.exp(-8 * 3 * 150 / 365.25 / (1.575**2 * 3.53)), rel=0.1)
+    assert rested / first == pytest.approx(np.exp(-8 * 3 * 150 / 365.25 / (1.575**2 * 3.53)), rel=0.05)
     assert 20e3 < second - rested < 40e3
     assert abs(last) < 1e3
 
@@ -115,7 +116,7 @@ def test_the_oedometer_ends_each_day_on_its_lines_of_compression():
     strains = 0.03 * np.log10(stresses / 10) + 0.27 * np.log10(np.maximum(stresses / 60, 1))
     strains = np.append(strains, strains[-1] - 0.03 * np.log10(4))
     found = value("oedometer", "settlement", (np.arange(1, 7) - 1e-6) * DAY) / 0.02
-    np.testing.assert_allclose(found, strains, atol=1e-3)
+    np.testing.assert_allclose(found, strains, atol=5e-4)
 
 
 def test_the_surcharge_leaves_little_creep_under_the_road():

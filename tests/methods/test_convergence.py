@@ -1,7 +1,5 @@
 """A solve that ends has a small error, on ground that can hide one from the residual."""
 
-import contextlib
-
 import numpy as np
 import pytest
 
@@ -35,15 +33,17 @@ def assert_right(case, within=1e-5, **solver):
 
 def test_a_gravel_lens_in_clay():
     result = run(site(soil(3e6, 1e-11), lens(), cells=(80, 40), steps=10))
-    assert result.history["settlement"][-1] == pytest.approx(0.1759, abs=1e-4)
-    assert result.history["lens.p"][-1] == pytest.approx(16_560, abs=10)
-    assert result.history["degree_of_consolidation"][-1] == pytest.approx(0.211, abs=1e-3)
+    # From method = "direct" on the same grid and steps.
+    assert result.history["settlement"][-1] == pytest.approx(0.1758537, rel=1e-5)
+    assert result.history["lens.p"][-1] == pytest.approx(16_564.15, rel=1e-5)
+    assert result.history["degree_of_consolidation"][-1] == pytest.approx(0.211436, abs=1e-5)
     assert result.summary["mass_balance_error"] < 1e-5
 
 
 def test_the_lens_on_a_fine_grid():
     result = run(site(soil(3e6, 1e-9), lens(), cells=(256, 128), end="50 years", steps=10))
-    assert result.history["settlement"][-1] == pytest.approx(0.269, abs=5e-4)
+    # From method = "direct", which takes too long on this grid to run here.
+    assert result.history["settlement"][-1] == pytest.approx(0.2686117, rel=1e-5)
 
 
 @pytest.mark.parametrize("discretization", ["staggered", "staggered-vertex", "collocated"])
@@ -62,10 +62,19 @@ def test_an_assembled_smoother_finds_the_lens():
     assert_right(site(soil(3e6, 1e-12), lens(1e-1), cells=(20, 20)), smoother="vanka")
 
 
-@pytest.mark.parametrize("smoother", ["uzawa", "simple"])
-def test_a_smoother_that_is_not_made_for_lenses_is_right_or_loud(smoother):
-    with contextlib.suppress(consol.ConvergenceError):
-        assert_right(site(soil(3e6, 1e-12), lens(1e-1), cells=(20, 20)), smoother=smoother, max_iterations=30)
+@pytest.mark.parametrize(("smoother", "conductivity"), [("simple", 1e-1), ("uzawa", 1e-5)])
+def test_a_smoother_that_is_not_made_for_lenses_is_right_where_it_converges(smoother, conductivity):
+    assert_right(
+        site(soil(3e6, 1e-12), lens(conductivity), cells=(20, 20)), smoother=smoother, max_iterations=30
+    )
+
+
+@pytest.mark.parametrize("conductivity", [1e-3, 1e-1])
+def test_uzawa_fails_loudly_on_a_lens_that_it_cannot_solve(conductivity):
+    """At 1e-3 m/s the residual falls below the tolerance, and only the estimated error shows the failure."""
+    case = site(soil(3e6, 1e-12), lens(conductivity), cells=(20, 20))
+    with pytest.raises(consol.ConvergenceError, match=r"after 30 iterations.*try another solver\.smoother"):
+        run(case, smoother="uzawa", max_iterations=30)
 
 
 def test_a_cycle_that_converges_slowly_is_not_taken_for_done():

@@ -80,13 +80,14 @@ def test_fox_and_pus_columns(solids, limit, settlements, pressures, tmp_path):
     }
     result = consol.run(case, tmp_path)
     found = at_times(result.history, "settlement", times)
-    np.testing.assert_allclose(found, settlements, atol=3e-3 * settlements[-1])
+    # Measured: 0.05% of the last settlement, and 0.07% of the load. The tables have three decimals.
+    np.testing.assert_allclose(found, settlements, atol=1e-3 * settlements[-1])
     for time, expected in zip(times[2:4], np.transpose(pressures), strict=True):
         grid = result.grid(time)
         heights = 1 - grid["vertical_strain"][::-1]
         depths = (np.cumsum(heights) - heights / 2) / heights.sum()
         found = np.interp([0.1, 0.3, 0.5], depths, grid["pore_pressure"][::-1] / 4e5)
-        np.testing.assert_allclose(found, expected, atol=3e-3)
+        np.testing.assert_allclose(found, expected, atol=1.2e-3)
 
 
 def test_the_oedometer_of_d_settlement():
@@ -114,8 +115,8 @@ def test_the_oedometer_of_d_settlement():
     }
     history = run(case).history
     found = 1e3 * at_times(history, "settlement", [days + 0.1 * DAY, days + DAY])
-    np.testing.assert_allclose(found, [early, late], atol=5e-3 * late[-1])
-    assert history["degree_of_consolidation"][-1] == pytest.approx(1, abs=2e-3)
+    np.testing.assert_allclose(found, [early, late], atol=1e-3 * late[-1])  # Measured: 0.07%.
+    assert history["degree_of_consolidation"][-1] == pytest.approx(1, abs=1e-4)
 
 
 def test_the_ramp_of_ipyconsol():
@@ -145,14 +146,18 @@ def test_the_ramp_of_ipyconsol():
     }
     history = run(case).history
     settlements, pressures = [0.03499, 0.20565, 0.48147, 0.68671, 0.79276], [60.01, 49.23, 24.91, 3.64, 0.34]
+    # Measured: 0.54% of the last settlement, and 0.9% of the load.
     np.testing.assert_allclose(
-        at_times(history, "settlement", times), settlements, atol=0.02 * settlements[-1]
+        at_times(history, "settlement", times), settlements, atol=0.008 * settlements[-1]
     )
-    np.testing.assert_allclose(at_times(history, "middle.p", times) / 1e3, pressures, atol=0.02 * 60)
+    np.testing.assert_allclose(at_times(history, "middle.p", times) / 1e3, pressures, atol=0.012 * 60)
 
 
 def test_an_embankment_beside_an_assembled_model_of_the_same_law():
-    """That model has LU, no kernels, and the same 56 x 30 cells."""
+    """The figures are from a separate program for this law, with sparse matrices, LU and the same cells.
+
+    It shares no code with consol, and is not in the repository. The measured difference is 0.23%.
+    """
     times = DAY * np.array([30, 300, 3000, 30000])
     clay = {
         "compression_ratio": 0.35,
@@ -191,7 +196,7 @@ def test_an_embankment_beside_an_assembled_model_of_the_same_law():
     }
     result = run(case)
     np.testing.assert_allclose(
-        -at_times(result.history, "centre.uz", times), [0.109, 0.346, 1.010, 1.558], rtol=0.01
+        -at_times(result.history, "centre.uz", times), [0.109, 0.346, 1.010, 1.558], rtol=4e-3
     )
     assert any("does not check stability" in warning for warning in result.warnings)
 
@@ -267,18 +272,18 @@ def test_the_fields_of_a_column_that_was_loaded_and_then_unloaded_in_one_step():
 
 def test_submergence_takes_the_weight_of_the_displaced_water_off_the_load():
     settlement = drained_column(**{"ground.submergence": True}).history["settlement"][-1]
-    assert settlement == pytest.approx(by_hand(6e4 - 9810 * settlement), rel=1e-3)
+    assert settlement == pytest.approx(by_hand(6e4 - 9810 * settlement), rel=2e-4)
 
 
 def test_unloaded_young_clay_settles_as_its_warning_says():
     changes = {"material.0.pop": 0, "material.0.creep_ratio": 0.01, "material.0.conductivity": 1e-4}
     result = drained_column(**changes, **{"load": None, "time.end": 999 * DAY})
-    assert result.history["settlement"][-1] == pytest.approx(4 * 0.01 * 3, rel=3e-3)
+    assert result.history["settlement"][-1] == pytest.approx(4 * 0.01 * 3, rel=3e-4)
     assert "would settle up to 120 mm" in result.warnings[0]
     advised = float(result.warnings[0].partition("at an ocr of ")[2].split()[0])
     changes |= {"material.0.pop": None, "material.0.ocr": advised, "load": None, "time.end": 999 * DAY}
     # Soil as old as the run is long doubles its age in it.
-    assert drained_column(**changes).history["settlement"][-1] == pytest.approx(0.04 * np.log10(2), rel=0.05)
+    assert drained_column(**changes).history["settlement"][-1] == pytest.approx(0.04 * np.log10(2), rel=0.035)
 
 
 def test_a_creep_that_no_ocr_holds_back_is_blamed_on_the_creep():

@@ -32,10 +32,10 @@ def test_a_thick_tube_has_lames_stresses(tmp_path):
     }
     grid = rings(np.geomspace(1, 2, 41), folder=tmp_path / "tube", **tables).grid()
     r, stress = grid.cell_centers().points[:, 0], grid["effective_stress"]
-    np.testing.assert_allclose(stress[:, 0], 1 - 4 / r**2, atol=2e-3)
-    np.testing.assert_allclose(stress[:, 1], 1 + 4 / r**2, atol=2e-3)
+    np.testing.assert_allclose(stress[:, 0], 1 - 4 / r**2, atol=5e-4)
+    np.testing.assert_allclose(stress[:, 1], 1 + 4 / r**2, atol=5e-4)
     r = grid.points[:, 0]
-    np.testing.assert_allclose(grid["displacement"][:, 0], r / 1600 + 1 / (100 * r), rtol=1e-3)
+    np.testing.assert_allclose(grid["displacement"][:, 0], r / 1600 + 1 / (100 * r), rtol=1e-5)
 
 
 @pytest.mark.parametrize("radius", [0, 0.01])
@@ -82,8 +82,8 @@ def test_a_unit_cell_under_a_plate_drains_as_barron_gives(drain):
     np.testing.assert_allclose(found[time > 1e-3], free_strain(n, time[time > 1e-3]), atol=2e-3)
     # Equal strain assumes the final shape of the pressure, which takes a while to form.
     equal = 1 - np.exp(-2 * time / factor)
-    np.testing.assert_allclose(found[equal > 0.5], equal[equal > 0.5], atol=0.01)
-    assert history["settlement"][-1] == pytest.approx(1e-3 * equal[-1], rel=0.01)
+    np.testing.assert_allclose(found[equal > 0.5], equal[equal > 0.5], atol=0.006)
+    assert history["settlement"][-1] == pytest.approx(1e-3 * equal[-1], rel=0.006)
 
 
 def test_a_round_fill_with_drains_agrees_with_a_quarter_in_3d():
@@ -106,7 +106,7 @@ def test_a_round_fill_with_drains_agrees_with_a_quarter_in_3d():
     expected = history({"x_lines": lines, "y_lines": lines}, {"centre": [0, 0], "radius": 0.93}, [0.5, 0])
     for name in "settlement", "a.p", "a.ux", "a.uz":
         np.testing.assert_allclose(
-            found[name], expected[name], atol=0.01 * abs(expected[name]).max(), err_msg=name
+            found[name], expected[name], atol=0.007 * abs(expected[name]).max(), err_msg=name
         )
 
 
@@ -121,7 +121,7 @@ def test_a_shear_on_a_pile_spreads_as_a_logarithm():
         probe=[{"name": "a", "at": [0.5, 0.5]}],
         time={"end": 100, "steps": 2},
     ).history
-    assert history["a.uz"][-1] == pytest.approx(-0.1 / 200 * math.log(4), rel=5e-3)
+    assert history["a.uz"][-1] == pytest.approx(-0.1 / 200 * math.log(4), rel=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -151,8 +151,9 @@ def test_soft_rings_agree_with_an_assembled_model_of_the_same_law():
     }
     history = soft_cases.run(case, {"time.end": "100 days", "ground.submergence": False}).history
     found = [history[name][-1] for name in ("settlement", "rim.ux", "core.p")]
-    # With the same grid and steps, sparse matrices and LU; it weighs the cells' edges otherwise.
-    np.testing.assert_allclose(found, [0.13009, 0.021188, 21903], rtol=5e-3)
+    # From a separate program for this law, with the same grid and steps, sparse matrices and LU. It
+    # weights the cells' edges differently, and the measured difference is 0.23%.
+    np.testing.assert_allclose(found, [0.13009, 0.021188, 21903], rtol=3e-3)
 
 
 @pytest.mark.parametrize(

@@ -63,7 +63,7 @@ def test_the_estimate_covers_the_error_of_grid_and_steps(tolerance):
 def test_three_grids_give_the_footings_pressure():
     result = consol.run(consol.load_case("footing", {"domain.cells": [8, 8, 8], "domain.tolerance": 0.1}))
     assert result.summary["refinement"]["grids"] == [[8] * 3, [12] * 3, [16] * 3]
-    # By Taylor-Hood elements of order 4, with the same ten steps.
+    # From NGSolve 6.2, by Taylor-Hood elements of order 4, with the same ten steps.
     assert result.extrapolated["below.p"][-1] == pytest.approx(0.01915, rel=6e-4)
 
 

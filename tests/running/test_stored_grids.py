@@ -34,6 +34,7 @@ def test_a_run_of_format_1_ends_as_it_would_have_in_its_release(tmp_path):
 
 def test_a_run_of_format_2_keeps_its_grids_when_the_rules_change(tmp_path, monkeypatch):
     monkeypatch.setattr(build, "constraints_of", lambda case, problem: [])
+    # The grids and the settlement are consol's own, as of commit b3ee059, which stored the folder.
     result = resumed("refinement-2", tmp_path)
     assert result.summary["refinement"]["grids"] == [[30], [45], [60]]
     assert result.history["settlement"][-1] == pytest.approx(0.14012555, rel=1e-6)

@@ -42,10 +42,10 @@ def largest_error(overrides):
 
 def test_terzaghi_with_default_settings_and_with_a_tenth_of_the_tolerance():
     error, steps = largest_error({})
-    assert error < 0.001
+    assert error < 5e-4  # Measured: 3.2e-4, in 67 steps.
     assert steps <= 70
     # On 400 cells the grid's own error would hide the gain.
-    assert largest_error({"time.tolerance": 1e-4, "domain.cells": [1600]})[0] < error / 2
+    assert largest_error({"time.tolerance": 1e-4, "domain.cells": [1600]})[0] < error / 3
 
 
 def test_bdf2_chooses_its_steps_too():
@@ -80,7 +80,7 @@ def test_a_sudden_load_does_not_ring(scheme, history):
 @pytest.mark.parametrize("material", [{}, {"biot_coefficient": 0.8, "storage": 2e-8}])
 def test_mandel_from_the_force_alone(material):
     example = run_example("mandel", {f"material.0.{key}": value for key, value in material.items()})
-    assert max(example.errors) < 0.003
+    assert max(example.errors) < 0.001  # Measured: 5.7e-4.
     pressure = example.computed["centre.p"]
     assert pressure.max() > 1.05 * pressure[0]
 
@@ -94,10 +94,13 @@ def test_secondary_consolidation_with_its_viscous_stress(scheme):
     for state in states:
         fields, pressure = state.fields(), problem.exact.pressure(problem.grid.centres, state.time)
         strain = np.diff(problem.exact.displacement(0, problem.grid.lines, state.time)) * 400
-        assert fields.pore_pressure == pytest.approx(pressure, abs=0.003)
+        # Measured: 2.9e-4 of the load, and 7.3e-4 in the horizontal stress.
+        np.testing.assert_allclose(fields.pore_pressure, pressure, rtol=0, atol=5e-4)
         # The skeleton carries all that the water does not, at first by its viscosity alone.
-        assert fields.effective_stress[:, 2] == pytest.approx(pressure - 1, abs=0.003)
-        assert fields.effective_stress[:, 0] == pytest.approx(pressure - 1 - 400 * strain, abs=0.003)
+        np.testing.assert_allclose(fields.effective_stress[:, 2], pressure - 1, rtol=0, atol=5e-4)
+        np.testing.assert_allclose(
+            fields.effective_stress[:, 0], pressure - 1 - 400 * strain, rtol=0, atol=1e-3
+        )
 
 
 @pytest.mark.parametrize("scheme", ["auto", "bdf2", "staggered"])
@@ -110,5 +113,5 @@ def test_stages_a_jump_and_a_vacuum_follow_the_superposed_solution(scheme):
     }
     history = consol.run(consol.load_case(COLUMN, overrides)).history
     assert np.count_nonzero(history["time"] == 0.3) == 2
-    assert history["error.u"].max() < 0.003
+    assert history["error.u"].max() < 0.001
     assert history["error.p"].max() < 0.01

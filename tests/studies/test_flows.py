@@ -31,6 +31,7 @@ def test_the_smoothers_matrix_gives_the_balance():
 
 
 def test_poiseuilles_series_has_the_known_friction_and_peak():
+    # The textbook values for a square duct: peak over mean velocity, and Darcy's friction factor times Re.
     profile, drop = poiseuille(np.array(0.5), np.array(0.5))
     assert (float(profile), 2 * drop) == pytest.approx((2.0963, 56.908), rel=1e-4)
 
@@ -40,7 +41,7 @@ def test_defect_correction_finds_poiseuilles_flow_and_the_first_order_does_not()
     for order in (1, 2):
         solution = duct((8, 8, 8), reynolds=10, length=2).solve("plane", order=order, tolerance=1e-3)
         profile, drop = poiseuille(*np.meshgrid(*solution.points["p"][1:], indexing="ij"))
-        assert 10 * solution.fields["p"][4, 4, 4] == pytest.approx(drop, rel=0.03 if order == 2 else 1)
+        assert 10 * solution.fields["p"][4, 4, 4] == pytest.approx(drop, rel=0.02 if order == 2 else 1)
         errors.append(abs(solution.fields["ux"][4] - profile).max() / profile.max())
     assert errors[1] < 0.005 < 0.1 < errors[0]
 

@@ -27,7 +27,7 @@ MODULUS = 12500 + 2 * 8333
     ],
 )
 def test_laplace_smoothing_factors_equal_their_closed_forms(name, spacing, smoothing):
-    assert laplace(name, spacing).smoothing == pytest.approx(smoothing, abs=1e-4)
+    assert laplace(name, spacing).smoothing == pytest.approx(smoothing, abs=1e-6)
 
 
 @pytest.mark.parametrize("sweeps", [(1, 0), (1, 1), (2, 2)])
@@ -56,8 +56,8 @@ def test_distributive_gauss_seidel_smooths_like_gauss_seidel_for_laplace():
 @pytest.mark.parametrize(
     "setup", [setup for setup in LUO if (setup.table, setup.kappa, setup.prolongation) != ("2", 0, "linear")]
 )
-def test_uzawa_is_within_two_hundredths_of_luo(setup):
-    assert setup.analyse().two_grid == pytest.approx(setup.two_grid, abs=0.02)
+def test_uzawa_is_within_a_hundredth_of_luo(setup):
+    assert setup.analyse().two_grid == pytest.approx(setup.two_grid, abs=0.01)  # Measured: 0.008.
 
 
 @settings(derandomize=True, deadline=None, database=None, max_examples=4)
@@ -80,6 +80,7 @@ def test_a_wildly_diverging_smoother_has_an_infinite_factor():
 
 def test_command_prints_one_analysis(capsys):
     assert main(["lfa", "--discretization", "collocated", "--spacing", "1/128,1/64", "--kappa", "1e-6"]) == 0
+    # Omega is from Table A2 of Luo et al., and the smoothing factor from their equation A8.
     omega, smoothing, _ = capsys.readouterr().out.split()[-3:]
     assert (float(omega), float(smoothing)) == pytest.approx((22.17, 9 / 11), abs=0.01)
 

@@ -17,15 +17,13 @@ from consol.studies.verify.setups import SETUPS
 def test_second_order_in_space(solution, grid):
     # The clay's fourfold stress makes a steep front, which 16 cells do not resolve.
     cells = {"sponge": (8, 16), "davis-raymond": (64, 128)}.get(solution, (16, 32))
-    assert in_space(replace(SETUPS[solution], cells=cells), grid, {}).orders == pytest.approx(
-        (2, 2), abs=0.25
-    )
+    assert in_space(replace(SETUPS[solution], cells=cells), grid, {}).orders == pytest.approx((2, 2), abs=0.2)
 
 
 @pytest.mark.parametrize(("scheme", "order"), SCHEME_ORDERS.items())
 @pytest.mark.parametrize("solution", ["terzaghi", "secondary", "manufactured"])
 def test_orders_in_time(solution, scheme, order):
-    assert in_time(SETUPS[solution], scheme, {}).orders == pytest.approx((order, order), abs=0.2)
+    assert in_time(SETUPS[solution], scheme, {}).orders == pytest.approx((order, order), abs=0.1)
 
 
 @pytest.mark.parametrize("solution", ["barry-mercer", "secondary", "manufactured"])

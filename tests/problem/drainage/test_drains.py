@@ -50,15 +50,15 @@ def test_a_vacuum_reaches_the_drains_through_a_blanket(cells, spans):
         drain=[DRAIN | {"z": z} for z in spans],
         boundary={"top": {"pore_pressure": -8}},
     )
-    np.testing.assert_allclose(history["p0.p"], -8 * (1 - np.exp(-RATE * history["time"])), atol=0.02)
-    assert history["settlement"][-1] == pytest.approx(8 * 9.01e-3, rel=1e-3)
+    np.testing.assert_allclose(history["p0.p"], -8 * (1 - np.exp(-RATE * history["time"])), atol=4e-3)
+    assert history["settlement"][-1] == pytest.approx(8 * 9.01e-3, rel=5e-5)
 
 
 @pytest.mark.parametrize("cells", COLUMNS[1:])
 def test_a_blanket_under_a_membrane_brings_the_vacuum_from_its_side(cells):
     side = {"face": "right", "z": [9, 10], "drainage": "drained", "pore_pressure": -8}
     history = history_of(cells, material=[CLAY, BLANKET], drain=[DRAIN], boundary=SEALED, patch=[side])
-    np.testing.assert_allclose(history["p0.p"], -8 * (1 - np.exp(-RATE * history["time"])), atol=0.1)
+    np.testing.assert_allclose(history["p0.p"], -8 * (1 - np.exp(-RATE * history["time"])), atol=0.012)
 
 
 @pytest.mark.parametrize("cells", COLUMNS)
@@ -103,7 +103,7 @@ def test_drains_open_at_both_ends_have_a_linear_pressure(cells, foot):
     for number, z in enumerate((3, 8)):
         final = np.interp(z, [low, 10], [4, -8])
         np.testing.assert_allclose(
-            history[f"p{number}.p"], final * (1 - np.exp(-RATE * history["time"])), atol=0.02
+            history[f"p{number}.p"], final * (1 - np.exp(-RATE * history["time"])), atol=8e-3
         )
 
 
@@ -150,14 +150,14 @@ def test_drains_in_a_circle_or_polygon_serve_its_area(shape, area):
     history = history_of(
         [5, 6, 2], material=[tight], drain=[DRAIN | shape | {"pore_pressure": -1}], time=time
     )
-    assert history["mean_pressure"][-1] == pytest.approx(-RATE * 1e-5 * area / 16, rel=1e-3)
+    assert history["mean_pressure"][-1] == pytest.approx(-RATE * 1e-5 * area / 16, rel=1e-4)
 
 
 def test_peat_under_a_blanket_is_drained_and_not_taken_for_a_bed():
     peat = {"z": [5, 9], "mv": 0.05, "mobility": 0.1}
     drain = DRAIN | {"z": [0, 9]}
     history = history_of([40], (6,), material=[CLAY, peat, BLANKET], drain=[drain], load=[{"pressure": 1}])
-    np.testing.assert_allclose(history["p0.p"], np.exp(-2 * RATE * history["time"]), atol=0.02)
+    np.testing.assert_allclose(history["p0.p"], np.exp(-2 * RATE * history["time"]), atol=0.01)
 
 
 @pytest.mark.parametrize(("cells", "steps"), [([40], 200), ([12, 20], None)])
@@ -167,7 +167,7 @@ def test_drains_begin_at_their_start_with_their_own_vacuum(cells, steps):
     since = [np.maximum(history["time"] - start, 0) for start in (0.51, 1)]
     assert 0.51 in history["time"]
     expected = 10 * np.exp(-RATE * since[0]) - 8 * (1 - np.exp(-RATE * since[1]))
-    np.testing.assert_allclose(history["p0.p"], expected, atol=0.03)
+    np.testing.assert_allclose(history["p0.p"], expected, atol=8e-3)
 
 
 @pytest.mark.parametrize(
@@ -236,7 +236,7 @@ def test_drains_with_a_capacity_carry_the_water_of_a_buried_bed(cells):
         mv, np.where(mv == 1e-3, 1e-3, 1e2), (z > 2) & (z < 9.5), 0.5, -1, history["time"]
     )
     np.testing.assert_allclose(history["p0.p"], expected[40], atol=0.02)
-    np.testing.assert_allclose(history["p1.p"], expected[120], atol=0.02)
+    np.testing.assert_allclose(history["p1.p"], expected[120], atol=0.01)
 
 
 @pytest.mark.parametrize(

@@ -67,6 +67,7 @@ def test_depths_tell_specimens_apart_and_a_gap_in_them_does_not(evaluated):
     rows = "A,,50,1\nA,2,100,0.9\nA,5,50,1\n,,100,0.8\nthe end\n"
     found = evaluated("borehole,depth,stress (kPa),e\n" + rows)
     assert [row["name"] for row in found] == ["A at 2 m", "A at 5 m"]
+    # The void ratio falls by 0.1 and by 0.2 over log10(2).
     assert [row["compression_index"] for row in found] == pytest.approx([0.3322, 0.6644], rel=1e-4)
 
 
