@@ -1,8 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
-# From the case file to the default solver, without the tests that draw or take many runs.
-QUICK := tests/case tests/problem tests/discretization/staggered tests/simulation tests/test_api.py \
-	--ignore tests/problem/drainage --ignore tests/simulation/test_driver.py -k "not draws_them"
+# From the case file to the default solvers and their kernels, without the tests that draw or take many runs.
+QUICK := tests/case tests/problem tests/kernels tests/discretization/staggered tests/discretization/column \
+	tests/methods/test_registry.py tests/methods/test_coupled.py tests/methods/test_balance.py \
+	tests/simulation tests/test_api.py tests/test_manual.py \
+	--ignore tests/problem/drainage --ignore tests/kernels/test_cache.py \
+	--ignore tests/simulation/test_driver.py -k "not draws_them"
 
 .PHONY: run quick test lint bench bytecode
 
