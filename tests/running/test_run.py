@@ -210,10 +210,13 @@ def test_memory_does_not_grow_with_the_steps(tmp_path):
     times = list(np.arange(1, 12) / 12 - 1 / 24)
     case = consol.load_case(STRIP, {"domain.cells": [32, 32], "time.steps": 120, "output.times": times})
     consol.run(consol.load_case(case, {"time.steps": 3}), tmp_path / "warm")
+    # Spares each collection the walk through all that earlier tests have left, which is not traced anyway.
+    gc.freeze()
     tracemalloc.start()
     try:
         consol.run(case, tmp_path / "out", progress=measure)
     finally:
         tracemalloc.stop()
+        gc.unfreeze()
     # One state is 32 kB, and the fields of one time more than 100 kB.
     assert min(map(used.get, late)) - min(map(used.get, early)) < 100 * 600
