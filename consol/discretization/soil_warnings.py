@@ -13,24 +13,26 @@ PULLED = "pulled"
 _LARGE_STRAIN = 0.1
 # Beside a load a little tension is usual, and does no harm. In a column, any cell's shows in the settlement.
 _TENSION = 1e3
-# Of a material's thickness along one vertical.
+# The share of a material's thickness, along one vertical, that counts as much of it.
 _MUCH = 0.25
 
 
 class Signs(NamedTuple):
-    """In each cell."""
+    """The signs of a doubtful result, with one value for each cell."""
 
     vertical_strain: Array
     closed: Array
+    """Whether the strain would close the pores."""
     sheared: Array
+    """Whether the shear stress is near a clay's strength."""
     tension: Array
-    """The vertical effective stress, in SI."""
+    """The vertical effective stress in Pa, positive in tension."""
 
 
 def soil_warnings(
     ground: Ground, cells: tuple[Array, ...], signs: Signs, comm: Communicator
 ) -> dict[str, str]:
-    """Collective. Each is under a name that stays the same through a run."""
+    """Return the warnings, each under a name that stays the same through a run. This is collective."""
     strained = np.abs(signs.vertical_strain) * (not ground.rest.large_strain)
     pulled = signs.tension > (LEAST_STRESS if len(cells) == 1 else _TENSION)
     shown = strained.max() > _LARGE_STRAIN or signs.closed.any() or signs.sheared.any() or pulled.any()
@@ -54,7 +56,9 @@ def _by_material(
                     grid.names, grid.centres, cells, shut[shut[:, -1].argmax()], strict=True
                 )
             )
-            cure = '; if it has little stress at rest, give it a pop, like "5 kPa"' * material.is_soft
+            cure = (
+                '; if it has little stress at rest, give it a pop, like "5 kPa"' if material.is_soft else ""
+            )
             found[f"closed {number}"] = (
                 f"the strain of {material.name} would close its pores, near {place}{cure}"
             )

@@ -1,44 +1,60 @@
 """A whole step of a column, by Newton's method on a tridiagonal system for the pore pressure.
 
 The load gives the total stress at every depth, so that each cell's strain follows from its own pressure.
-The equations, the states and the histories are those of the staggered grid in 1D. Index i is cell i, from
-1 to n, and its low face. Compression is positive here.
+With compression positive, h a cell's height and e its strain, a step solves in each cell
+
+    effective stress(e) + alpha p = load - buoyancy
+    h (S (p - p_past) - alpha (e - e_past)) + step (outflow - source) = 0
+
+Newton's method eliminates the strain by the tangent's compliance. The equations, the states and the internal
+variables are those of the staggered grid in 1D; see Biot (1941), Journal of Applied Physics 12(2).
+
+Index i is cell i, from 1 to n, and its low face. Rows are padded to a length z that is a multiple of WIDTH.
+
+| array | shape |
+| --- | --- |
+| `t`, the table | (ROWS, z) |
+| `banks` | (bank, 4, z) |
+| `inputs` | (INPUT_ROWS, at least z) |
+| `stack` | (layer, 4), as in `problem.submergence` |
+| `state`, `past` | (3, field, 1, z), of which only the plane `[1]` is used |
 """
 
 import math
+from types import ModuleType
+from typing import Any
 
 from consol.arrays import Array
 from consol.kernels import flow_network as network
 from consol.kernels import pipes
 from consol.kernels.compiling import inlined, inner, threaded_kernel
-from consol.kernels.elementary import any_positive, at_least, at_most, log, where
-from consol.kernels.isotache import compress, strain_at, stress_at
-from consol.kernels.lanes import WIDTH, Lanes, load, magnitude, store
-from consol.kernels.staggered import soft as grid
-from consol.kernels.staggered.soft import HARDENING, LEVEL, MOST_SHRINKAGE, NORMAL, TREND
+from consol.kernels.elementary import any_positive, where
+from consol.kernels.lanes import WIDTH, Lanes, load, magnitude, spread, store
+from consol.kernels.laws.interface import Oedometric
+from consol.kernels.laws.permeability import flow_factors
+from consol.kernels.laws.registry import COLUMN_LAWS, Action, for_each_law
+from consol.kernels.laws.storage import NORMAL, follows, readers, write, write_internal
 
 # The fields of a state.
 U, XI, P = range(3)
 # The rows of the table. In cells; WET is 0 in an aquifer, RESISTANCE that of half a cell at rest, CARRIED the
 # lambda of the total pressure, and SUNK the share below the water table. OPEN is 1 on faces that pass water.
-HEIGHT, MODULUS, VISCOSITY, CARRIED, BIOT, STORAGE, WET, RESISTANCE, SUNK, OPEN, LAW = range(11)
-# From LAW on, the first fields of `staggered.soft.Soil.ground`.
-ELASTIC, PLASTIC, EXPONENT = LAW + grid.ELASTIC, LAW + grid.PLASTIC, LAW + grid.EXPONENT
-PER_TIME, LIMIT, LATERAL = LAW + grid.PER_TIME, LAW + grid.LIMIT, LAW + grid.LATERAL
-AT_REST, SEALING = LAW + grid.AT_REST, LAW + grid.SEALING
-# Strains: the past's; and beyond that, the one before the step, the present one and the one to go to.
-PAST, FIRST, STRAIN, TARGET = range(18, 22)
-# The soft soil's stress over that at rest, and its slope.
-STRESS, SLOPE = range(22, 24)
+HEIGHT, MODULUS, VISCOSITY, CARRIED, BIOT, STORAGE, WET, RESISTANCE, SUNK, OPEN = range(10)
+# Soft soil's vertical stress at rest; the decay of `laws.permeability`, and the two factors that it gives.
+AT_REST, PERMEABILITY_DECAY, HORIZONTAL_FLOW, VERTICAL_FLOW = range(10, 14)
+# The strain of the past state; and beyond that, the one before the step, the present one and the next one.
+PAST, FIRST, STRAIN, TARGET = range(14, 18)
+# The soft soil's stress less that at rest, and its derivative by the strain.
+STRESS, TANGENT = range(18, 20)
 # Half a cell's resistance and the growth of its logarithm with strain; the conductance of faces.
-HALF, GROWTH, CONDUCTANCE = range(24, 27)
-# The stress that a cell lacks, and its strain for each stress.
-LACK, GIVE = range(27, 29)
+HALF, GROWTH, CONDUCTANCE = range(20, 23)
+# The residual of a cell's balance of stress, and the tangent's compliance.
+RESIDUAL, COMPLIANCE = range(23, 25)
 # The flow equations: how a cell's pressure drives water through its two faces, and what else it takes up.
 # Their right sides, which become the change of the pressure, and that for each change of the buoyancy.
-BELOW, ABOVE, PIVOT, CHANGE, BUOYED = range(29, 34)
+BELOW, ABOVE, PIVOT, CHANGE, BUOYED = range(25, 30)
 # The growth with strain of the logarithm of the resistance to drains; the flow from them into each cell.
-RADIAL_GROWTH, FROM_DRAINS, ROWS = range(34, 37)
+RADIAL_GROWTH, FROM_DRAINS, ROWS = range(30, 33)
 # The rows of each bank of an aquifer: its resistance at rest, the index of the aquifer's pressure, its
 # conductance, and the slope of that with strain.
 BANK_RESISTANCE, BANK_OUTLET, TAKES, TAKES_SLOPE = range(4)
@@ -48,42 +64,41 @@ ENDS, SOURCE, HELD, OUTLETS, INPUT_ROWS = range(5)
 # What `survey` finds: first the four sums of `Water`, then integrals, and then largest magnitudes.
 PRESSURE, SQUARE_U, SQUARE_P, LARGEST_U, LARGEST_P, LARGEST_STRAIN = range(4, 10)
 
-Soft = tuple[Array, Array, Array, float, float]
-"""The histories before and after the step, the state before, its seconds, and the law's unit of stress."""
+Soft = tuple[Array, Array, Array, Array, float, float]
+"""The arrays of `laws.storage`: the parameters, and the internal variables before and after the step.
+Then the state before the step, its seconds, and the unit of stress in Pa."""
 
 Drains = tuple[Array, Array]
 """The pipes, as in `kernels.pipes`, and room for the band of `kernels.flow_network`."""
 
-# Of the largest stress. The law's own round-off is some thousand times that of a float.
+# The round-off, as a share of the largest stress. The law's is some thousand times that of a float.
 _ROUND_OFF, _NOTHING = 1e-12, 1e-280
-# Against cycles: after so many iterations, one that keeps so much of the last correction is taken by half.
+# After so many iterations, a correction over this share of the last one is halved, lest they go in circles.
 _PATIENCE, _SLOW = 6, 0.7
 # A strain may pass its prediction by this factor, which spares most iterations the inverse of the law.
 _OVERSHOOT = 1.5
-# Keeps the logarithm of a wild iterate within the range of `stress_at`.
-_MOST_STRESS = 1e21
 
 
 @inner
 def _conduct(t: Array, banks: Array, drains: Drains | None, n: int, large_strain: float) -> None:
-    for i in range(1, n + 1):
-        strain = t[PAST, i] + t[STRAIN, i]
-        shrinkage = min(max(strain, -MOST_SHRINKAGE), MOST_SHRINKAGE)
-        sealing, free = t[SEALING, i], 1.0 if strain == shrinkage else 0.0
-        rise, height = math.exp(sealing * shrinkage) if sealing else 1.0, 1 - large_strain * shrinkage
-        t[HALF, i] = t[RESISTANCE, i] * rise * height
-        t[GROWTH, i] = free * (sealing - large_strain / height)
-        for x in range(len(banks)):
-            banks[x, TAKES, i] = takes = 1 / (banks[x, BANK_RESISTANCE, i] * rise * height)
+    for k in range(0, t.shape[1], WIDTH):
+        strain = load(t, (PAST, k), t) + load(t, (STRAIN, k), t)
+        flow = flow_factors(strain, load(t, (PERMEABILITY_DECAY, k), t), large_strain)
+        store(t, (HORIZONTAL_FLOW, k), flow.horizontal)
+        store(t, (VERTICAL_FLOW, k), flow.vertical)
+        store(t, (HALF, k), load(t, (RESISTANCE, k), t) / flow.vertical)
+        store(t, (GROWTH, k), flow.vertical_decay)
+        store(t, (RADIAL_GROWTH, k), flow.horizontal_decay)
+    for x in range(len(banks)):
+        for i in range(1, n + 1):
+            banks[x, TAKES, i] = takes = t[VERTICAL_FLOW, i] / banks[x, BANK_RESISTANCE, i]
             banks[x, TAKES_SLOPE, i] = -takes * t[GROWTH, i]
-        if drains is not None:
-            t[RADIAL_GROWTH, i] = free * (sealing + large_strain / height)
-            for pipe in drains[0]:
-                pipe[pipes.EXCHANGE, i] = pipe[pipes.EXCHANGE_AT_REST, i] * height / rise
     for i in range(1, n + 2):
         t[CONDUCTANCE, i] = t[OPEN, i] / (t[HALF, i - 1] + t[HALF, i])
     if drains is not None:
         for pipe in drains[0]:
+            for i in range(1, n + 1):
+                pipe[pipes.EXCHANGE, i] = pipe[pipes.EXCHANGE_AT_REST, i] * t[HORIZONTAL_FLOW, i]
             pipes.factorise(pipe, n)
 
 
@@ -105,74 +120,74 @@ def _find_flow_from_drains(t: Array, drains: Drains | None, inputs: Array, p: Ar
 
 
 @inlined
-def _mirrored(tension: Lanes, level: Lanes) -> Lanes:
-    """The history has the level of the stress's size. Here it goes on falling through zero stress, at -1."""
-    return where(tension, -2 - level, level)
+def _keep(t: Array, soft: Soft, k: int, own: Lanes, found: Oedometric, internal: Any) -> None:
+    """Write what a law has found into the table and the new internal variables, where `own` is positive."""
+    new, per_unit, at = soft[2], 1 / soft[5], (1, 0, k)
+    stress = found.stress * per_unit
+    store(t, (STRAIN, k), where(own, load(t, (FIRST, k), t) + found.strain, load(t, (STRAIN, k), t)))
+    store(t, (STRESS, k), where(own, stress - load(t, (AT_REST, k), t), load(t, (STRESS, k), t)))
+    store(t, (TANGENT, k), where(own, found.tangent * per_unit, load(t, (TANGENT, k), t)))
+    write_internal(new, at, own, internal)
+    write(new, NORMAL, at, own, 0 - stress)
+    for lateral in range(NORMAL + 1, NORMAL + 3):
+        write(new, lateral, at, own, found.lateral_stress * -per_unit)
+
+
+def _follower(number: int, law: ModuleType) -> Action:
+    """Return the part of `_follow_law` for the cells of one law."""
+    (read_parameters, read_internal), load_to, compress_by = readers(law), law.load_to, law.compress_by
+
+    @inlined
+    def follow(arguments: tuple[Array, Soft, int, Lanes, Lanes]) -> None:
+        t, soft, k, present, stress = arguments
+        at, time, unit = (1, 0, k), soft[4], soft[5]
+        own = follows(soft[0], number, at)
+        if not any_positive(own):
+            return
+        parameters, old = read_parameters(soft[0], at, own), read_internal(soft[1], at, own)
+        old_stress = -unit * load(soft[1], (1, NORMAL, 0, k), t)
+        found, new = load_to(parameters, old, old_stress, unit * stress, time)
+        first, target = load(t, (FIRST, k), t), load(t, (TARGET, k), t)
+        excess = magnitude(first + found.strain - present) - _OVERSHOOT * magnitude(target - present) - 1e-12
+        too_far = where(own, excess, 0.0)
+        _keep(t, soft, k, own, found, new)
+        if any_positive(too_far):
+            strain = where(too_far, target - first, found.strain)
+            found, new = compress_by(parameters, old, new, old_stress, strain, time)
+            _keep(t, soft, k, too_far, found, new)
+
+    return follow
+
+
+_follow_each_law = for_each_law(_follower, COLUMN_LAWS)
 
 
 @inner
 def _follow_law(t: Array, soft: Soft | None) -> None:
-    """Moves the soil towards the strain TARGET and the stress STRESS, as far as the nearer of the two.
+    """Move the soil towards the strain TARGET and the stress STRESS, as far as the nearer of the two.
 
     Alone, either would overshoot where the law bends.
     """
     if soft is None:
         return
-    old, new, _, time, least = soft
     for k in range(0, t.shape[1], WIDTH):
-        is_soft, at_rest = load(t, (ELASTIC, k), t), load(t, (AT_REST, k), t)
-        law = (
-            where(is_soft, is_soft, 1.0),
-            load(t, (PLASTIC, k), t),
-            load(t, (EXPONENT, k), t),
-            load(t, (PER_TIME, k), t),
-            load(t, (LIMIT, k), t),
-        )
-        was = _mirrored(load(old, (1, NORMAL, 0, k), t), load(old, (1, LEVEL, 0, k), t))
-        hard = load(old, (1, HARDENING, 0, k), t)
-        first, now, target = load(t, (FIRST, k), t), load(t, (STRAIN, k), t), load(t, (TARGET, k), t)
-        stress = (at_rest + load(t, (STRESS, k), t)) / least
-        size = at_most(magnitude(stress), _MOST_STRESS)
-        level = _mirrored(0 - stress, log(at_least(size, 1.0)) + at_most(size - 1, 0.0))
-        strain, hardening, rate = strain_at(law, was, hard, level, time)
-        beyond = where(
-            is_soft, magnitude(first + strain - now) - _OVERSHOOT * magnitude(target - now) - 1e-12, 0.0
-        )
-        if any_positive(beyond):
-            other = compress(law, was, hard, where(beyond, target - first, strain), time, level)
-            level, hardening = where(beyond, other[0], level), where(beyond, other[1], hardening)
-            strain, rate = where(beyond, target - first, strain), where(beyond, other[2], rate)
-        tension = -1 - level
-        level = _mirrored(tension, level)
-        size, growth = stress_at(level)
-        store(t, (STRAIN, k), where(is_soft, first + strain, target))
-        store(t, (STRESS, k), where(is_soft, where(tension, -least, least) * size - at_rest, 0.0))
-        store(t, (SLOPE, k), where(is_soft, least * growth / rate, 0.0))
-        store(new, (1, LEVEL, 0, k), where(is_soft, level, 0.0))
-        store(new, (1, HARDENING, 0, k), where(is_soft, hardening, 0.0))
+        present, stress = load(t, (STRAIN, k), t), load(t, (AT_REST, k), t) + load(t, (STRESS, k), t)
+        # Linear cells take the strain, and their stress is not in this row.
+        store(t, (STRAIN, k), load(t, (TARGET, k), t))
+        store(t, (STRESS, k), spread(0, t))
+        _follow_each_law((t, soft, k, present, stress))
 
 
 @inner
 def _begin_soil(t: Array, inputs: Array, p: Array, n: int, buoyancy: float, soft: Soft | None) -> None:
     if soft is None:
         return
-    u = soft[2][1, U, 0]
+    u = soft[3][1, U, 0]
     for i in range(1, n + 1):
         t[TARGET, i] = t[STRAIN, i]
         t[STRAIN, i] = t[FIRST, i] = (u[i] - u[i + 1]) / t[HEIGHT, i] - t[PAST, i]
         t[STRESS, i] = inputs[ENDS, 0] - t[BIOT, i] * p[i] - t[SUNK, i] * buoyancy
     _follow_law(t, soft)
-
-
-@inner
-def _end_soil(t: Array, n: int, soft: Soft | None) -> None:
-    if soft is None:
-        return
-    old, new, _, time, _ = soft
-    for i in range(1, n + 1):
-        new[1, TREND, 0, i] = (new[1, LEVEL, 0, i] - old[1, LEVEL, 0, i]) / time if time else 0.0
-        new[1, NORMAL, 0, i] = stress = -t[AT_REST, i] - t[STRESS, i]
-        new[1, NORMAL + 1, 0, i] = new[1, NORMAL + 2, 0, i] = t[LATERAL, i] * stress
 
 
 @inner
@@ -192,7 +207,7 @@ def _buoyancy(t: Array, inputs: Array, stack: Array, n: int) -> tuple[float, flo
 def _linearise(
     t: Array, banks: Array, inputs: Array, p: Array, was: Array, n: int, step: float, buoyancy: float
 ) -> tuple[float, float]:
-    """Returns the largest stress, and the largest change of one since the past."""
+    """Set up the flow equations. Return the largest stress, and its largest change since the past."""
     largest, moved = 0.0, 0.0
     flux = t[CONDUCTANCE, 1] * (p[0] - p[1])
     for i in range(1, n + 1):
@@ -200,30 +215,35 @@ def _linearise(
         modulus = t[MODULUS, i]
         viscous = t[VISCOSITY, i] / step if t[VISCOSITY, i] else 0.0
         stress = t[STRESS, i] + modulus * (t[PAST, i] + strain) + viscous * strain
-        t[LACK, i] = lack = inputs[ENDS, 0] - stress - alpha * p[i] - sunk * buoyancy
-        t[GIVE, i] = give = 1 / (t[SLOPE, i] + modulus + viscous)
+        t[RESIDUAL, i] = residual = inputs[ENDS, 0] - stress - alpha * p[i] - sunk * buoyancy
+        t[COMPLIANCE, i] = compliance = 1 / (t[TANGENT, i] + modulus + viscous)
         largest = max(largest, abs(stress) + abs(p[i]) + t[AT_REST, i])
-        moved = max(moved, abs(strain) / give + abs(p[i] - was[i]))
+        moved = max(moved, abs(strain) / compliance + abs(p[i] - was[i]))
         below, flux = flux, t[CONDUCTANCE, i + 1] * (p[i] - p[i + 1])
         # A higher pressure lets the cell swell, which opens it. Where that feeds itself, it is left to lag.
-        opens = alpha * give * t[HALF, i] * t[GROWTH, i]
+        opens = alpha * compliance * t[HALF, i] * t[GROWTH, i]
         t[BELOW, i] = step * t[CONDUCTANCE, i] * (1 + max(-below * opens, 0.0))
         t[ABOVE, i] = step * t[CONDUCTANCE, i + 1] * (1 + max(flux * opens, 0.0))
         outflow, takes = (flux - below) - inputs[SOURCE, i] - t[FROM_DRAINS, i], 0.0
         for x in range(len(banks)):
             fall, conductance = p[i] - inputs[OUTLETS, int(banks[x, BANK_OUTLET, i])], banks[x, TAKES, i]
             outflow += conductance * fall
-            takes += conductance + max(-alpha * give * banks[x, TAKES_SLOPE, i] * fall, 0.0)
+            takes += conductance + max(-alpha * compliance * banks[x, TAKES_SLOPE, i] * fall, 0.0)
         wet, storage = t[WET, i] * height, t[STORAGE, i]
-        t[PIVOT, i] = wet * (alpha * alpha * give + storage) + step * takes if wet else 1.0
-        t[CHANGE, i] = wet * (alpha * (strain + give * lack) - storage * (p[i] - was[i])) - step * outflow
-        t[BUOYED, i] = -wet * alpha * give * sunk
+        t[PIVOT, i] = wet * (alpha * alpha * compliance + storage) + step * takes if wet else 1.0
+        t[CHANGE, i] = (
+            wet * (alpha * (strain + compliance * residual) - storage * (p[i] - was[i])) - step * outflow
+        )
+        t[BUOYED, i] = -wet * alpha * compliance * sunk
     return largest, moved
 
 
 @inner
 def _eliminate(t: Array, n: int) -> None:
-    """The pivots are sums of what each cell holds and leaks, so that no contrast cancels their digits."""
+    """Solve the tridiagonal system for both right sides.
+
+    The pivots are sums of what each cell holds and leaks, so that no contrast cancels their digits.
+    """
     leak, change, buoyed = t[BELOW, 1], 0.0, 0.0
     for i in range(1, n + 1):
         held = t[PIVOT, i] + leak
@@ -251,7 +271,7 @@ def _eliminate_with_drains(t: Array, drains: Drains, n: int, step: float) -> Non
         if i < n:
             network.link(band, cell, width, t[ABOVE, i], t[BELOW, i + 1])
         for x in range(1, width):
-            pipe, opens = drains[0][x - 1], t[BIOT, i] * t[GIVE, i] * t[RADIAL_GROWTH, i]
+            pipe, opens = drains[0][x - 1], t[BIOT, i] * t[COMPLIANCE, i] * t[RADIAL_GROWTH, i]
             exchange = pipe[pipes.EXCHANGE, i]
             network.link(
                 band, cell, x, step * (exchange + max(-pipe[pipes.FLOW, i] * opens, 0.0)), step * exchange
@@ -270,17 +290,17 @@ def _eliminate_with_drains(t: Array, drains: Drains, n: int, step: float) -> Non
 
 @inner
 def _correct(t: Array, n: int, spring: float) -> float:
-    """Turns CHANGE and LACK into the corrections of the pressure and the stress; returns the largest."""
+    """Turn CHANGE and RESIDUAL into the corrections of the pressure and the stress. Return the largest."""
     sinks, yields, largest = 0.0, 0.0, 0.0
     for i in range(1, n + 1):
-        give = spring * t[SUNK, i] * t[HEIGHT, i] * t[GIVE, i]
-        sinks += give * (t[LACK, i] - t[BIOT, i] * t[CHANGE, i])
-        yields += give * (t[SUNK, i] + t[BIOT, i] * t[BUOYED, i])
+        compliance = spring * t[SUNK, i] * t[HEIGHT, i] * t[COMPLIANCE, i]
+        sinks += compliance * (t[RESIDUAL, i] - t[BIOT, i] * t[CHANGE, i])
+        yields += compliance * (t[SUNK, i] + t[BIOT, i] * t[BUOYED, i])
     buoyancy = sinks / (1 + yields)
     for i in range(1, n + 1):
         t[CHANGE, i] += buoyancy * t[BUOYED, i]
-        t[LACK, i] -= t[BIOT, i] * t[CHANGE, i] + t[SUNK, i] * buoyancy
-        size = abs(t[CHANGE, i]) + abs(t[LACK, i])
+        t[RESIDUAL, i] -= t[BIOT, i] * t[CHANGE, i] + t[SUNK, i] * buoyancy
+        size = abs(t[CHANGE, i]) + abs(t[RESIDUAL, i])
         largest = max(largest, size if size < math.inf else math.inf)
     return largest
 
@@ -299,7 +319,7 @@ def step(
     settings: tuple[int, float, float],
     size: float,
 ) -> int:
-    """Turns the guess in `state` into the solution. Returns the number of corrections, negative if it fails.
+    """Turn the guess in `state` into the solution. Return the number of corrections, negative if it fails.
 
     `stack` holds the layers that can be buoyed up. `settings` are the cells, 1 for large strain, and the
     tolerance. `sizes` gets each correction over the step's change, and its length limits their number.
@@ -330,16 +350,15 @@ def step(
         share = 0.5 if count > _PATIENCE and correction > _SLOW * before else 1.0
         for i in range(1, n + 1):
             p[i] += share * t[CHANGE, i]
-            strain = share * t[GIVE, i] * t[LACK, i]
+            strain = share * t[COMPLIANCE, i] * t[RESIDUAL, i]
             t[STRAIN if soft is None else TARGET, i] = t[STRAIN, i] + strain
-            t[STRESS, i] += t[SLOPE, i] * strain
+            t[STRESS, i] += t[TANGENT, i] * strain
         if soft is not None:
             _follow_law(t, soft)
             _conduct(t, banks, drains, n, large_strain)
         count += 1
-    _end_soil(t, n, soft)
     if soft is not None and rests:
-        # Or the law's round-off would move ground that nothing loads.
+        # Otherwise the law's round-off would move ground that nothing loads.
         for i in range(1, n + 1):
             t[STRAIN, i], p[i] = 0.0, was[i]
     rise, u[1] = inputs[ENDS, 1] - u_past[1], inputs[ENDS, 1]
@@ -356,6 +375,7 @@ def step(
 def survey(
     t: Array, banks: Array, drains: Drains | None, inputs: Array, state: Array, n: int
 ) -> tuple[float, ...]:
+    """Return the sums and the largest values of a state, in the order given at PRESSURE."""
     u, p = state[1, U, 0], state[1, P, 0]
     _find_flow_from_drains(t, drains, inputs, p, n)
     low, high = t[CONDUCTANCE, 1] * (p[0] - p[1]), t[CONDUCTANCE, n + 1] * (p[n + 1] - p[n])

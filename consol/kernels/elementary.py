@@ -1,4 +1,9 @@
-"""Choices, exponentials and logarithms on float64 lanes. LLVM's own would call libm lane by lane."""
+"""Choices, exponentials and logarithms on float64 lanes. LLVM's own would call libm lane by lane.
+
+Both functions split off a power of two, and take a series of the rest:
+
+    exp(x) = 2^n exp(x - n ln 2),    ln(2^n r) = n ln 2 + 2 atanh((r - 1) / (r + 1))
+"""
 
 import math
 from typing import Any
@@ -20,7 +25,7 @@ _ATANH = tuple(1 / n for n in range(19, 0, -2))
 
 @_instruction
 def where(_: Any, test: Any, positive: Any, otherwise: Any) -> Any:
-    """In each lane, the second argument if the first is positive, else the third. Either may be a scalar."""
+    """Return `positive` in the lanes where `test` is, and else `otherwise`. Either may be a scalar."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         lanes = [
@@ -69,6 +74,12 @@ def _binary_exponent(_: Any, value: Any) -> Any:
 
 
 @inlined
+def constant(value: float, like: Lanes) -> Lanes:
+    """Return a number in every lane, in the precision of other lanes."""
+    return where(like, value, value)
+
+
+@inlined
 def at_least(value: Lanes, least: float) -> Lanes:
     return where(value - least, value, least)
 
@@ -88,7 +99,7 @@ def polynomial(factors: tuple[float, ...], x: Lanes) -> Lanes:
 
 @inlined
 def exp(x: Lanes) -> Lanes:
-    """It stays between 1e-304 and 1e304."""
+    """Return the exponential, held between 1e-304 and 1e304."""
     held = at_most(at_least(x, -_LARGEST_POWER), _LARGEST_POWER)
     twos = _nearest(held * (1 / _LN2))
     return polynomial(_EXP, held - twos * _LN2) * _power_of_two(twos)
@@ -96,7 +107,7 @@ def exp(x: Lanes) -> Lanes:
 
 @inlined
 def log(x: Lanes) -> Lanes:
-    """For lanes between 1e-305 and 1e305."""
+    """Return the natural logarithm of lanes between 1e-305 and 1e305."""
     twos = _binary_exponent(x * math.sqrt(2))
     rest = x * _power_of_two(0 - twos)
     s = (rest - 1) / (rest + 1)

@@ -13,10 +13,13 @@ from consol.methods.soft import SoftMethod
 from consol.problem.history import Instant
 from consol.problem.problem import Problem
 
+# The shares of a step that are solved in turn if the whole step fails.
 _SHARES = 2.0 ** np.arange(-24, 1)
 
 
 class ColumnSolver:
+    """The solver of a linear column's steps."""
+
     single_precision = False
 
     def __init__(self, system: ColumnSystem, settings: Solver) -> None:
@@ -24,7 +27,7 @@ class ColumnSolver:
         self._sizes = np.empty(settings.max_iterations + 1)
 
     def use_double_precision(self) -> None:
-        """It knows no other."""
+        """Do nothing, since a column is always solved in double precision."""
 
     def solve(self, state: Array, previous: Array, past: Array, step: float, instant: Instant) -> Residuals:
         return self._checked(*self._attempt(state, past, step, instant, None))
@@ -48,6 +51,8 @@ class ColumnSolver:
 
 
 class SoftColumnSolver(ColumnSolver):
+    """The solver of a soft column's steps."""
+
     _system: SoftColumn
 
     def follow(
@@ -60,9 +65,10 @@ class SoftColumnSolver(ColumnSolver):
         instant: Instant,
         parts: int = 1,
     ) -> tuple[Residuals, Array]:
-        """The law holds for any increment in a column, which so needs no parts."""
+        """Solve a step at once. In a column the law holds for any increment, so that `parts` is not used."""
         internal = self._system.new_internal_variables()
-        soft = start.internal_variables, internal, start.state, float(time), self._system.least
+        parameters, unit = self._system.parameters, float(self._system.units.stress)
+        soft = parameters, start.internal_variables, internal, start.state, float(time), unit
         solved, residuals = self._attempt(state, past, step, instant, soft)
         if not solved:
             # A front passes few cells in an iteration. The shorter steps only bring the guess near.

@@ -11,7 +11,8 @@ from consol.methods.balance import Balance
 from consol.methods.choices import is_default, unusual_key
 from consol.methods.coupled import CoupledSolver
 from consol.methods.method import LinearMethod, Method, Point
-from consol.methods.newton import Newton
+from consol.methods.newton.continuation import Continuation
+from consol.methods.newton.loop import NewtonLoop
 from consol.methods.preconditioners import Assembled, Bordered, Correction, Direct, MatrixFree
 from consol.methods.soft import SoftMethod
 from consol.multigrid.projection import Projection
@@ -72,7 +73,8 @@ def staggered_method(system: Staggered, solver: Solver) -> Method:
     problem = system.problem
     balance = None if problem.prescribed else Balance(system, solver.tolerance)
     if isinstance(system, SoftStaggered):
-        return SoftMethod(problem, system, Newton(system, _correction(system, solver), solver), balance)
+        loop = NewtonLoop(system, _correction(system, solver), solver)
+        return SoftMethod(problem, system, Continuation(loop), balance)
     if _projects(system, solver):
         return _ProjectingMethod(system, solver, balance)
     return LinearMethod(problem, system, staggered_solver(system, solver), balance)

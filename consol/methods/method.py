@@ -36,7 +36,8 @@ class Point:
 class Precision(Protocol):
     """A solver's floating-point precision, which is all that a checkpoint keeps of it."""
 
-    single_precision: bool
+    @property
+    def single_precision(self) -> bool: ...
 
     def use_double_precision(self) -> None:
         """Run in float64 from now on."""

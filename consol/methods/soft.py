@@ -1,4 +1,4 @@
-"""The method for ground that remembers: each point carries the soil's internal variables."""
+"""The method for soft ground: each point carries the soil's internal variables."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -19,16 +19,20 @@ from consol.problem.scales import Scales
 
 # The drained ground follows the loads in at least so many parts, since the law freezes a modulus in each.
 _DRAINED_PARTS = 8
-# Of the time until the next corner. In no time at all, creeping soil would be far above its isotache.
+# A jump lasts this share of the time until the next corner.
+# In no time at all, creeping soil would be far above its isotache.
 _JUMP = 1e-3
-# Of the time after the last corner, in which creep moves the stresses by its logarithm.
+# The stops after the last corner, as shares of the time left. Creep goes by the logarithm of time.
 _CREEP_SHARES = [0.01, 0.1, 0.3, 0.6]
 
 
 def _drained_path(problem: Problem, start: float, end: float) -> list[tuple[Instant, int, float]]:
-    """Its instants, each with the parts and the seconds that lead to it. With creep, only until the end."""
+    """Return the instants at which the drained ground stops, each with the parts and seconds leading to it.
+
+    With creep the path stops at `end`, and otherwise it goes on until the loads no longer change.
+    """
     creeps = any(material.soil.creep for material in problem.ground.descriptions if material.soil)
-    last = end if creeps else math.inf
+    last, last_shares = (end, _CREEP_SHARES) if creeps else (math.inf, [])
     jumps = {start, *np.concatenate([history.jumps for history in problem.histories]).tolist()}
     corners = np.unique(np.concatenate([history.corners for history in problem.histories])).tolist()
     corners = [start, *(time for time in corners if start < time < last)]
@@ -36,7 +40,7 @@ def _drained_path(problem: Problem, start: float, end: float) -> list[tuple[Inst
     stops: list[tuple[Instant, int, float]] = []
     for low, high in zip(corners, [*corners[1:], last], strict=True):
         span = high - low if high < math.inf else 0.0
-        shares = [n / parts for n in range(1, parts)] if high < last else _CREEP_SHARES * creeps
+        shares = [n / parts for n in range(1, parts)] if high < last else last_shares
         if low in jumps:
             stops.append((Instant(low, after=True), parts, low + _JUMP * span))
         stops += [(Instant(low + share * span), 1, low + share * span) for share in shares]
@@ -46,6 +50,8 @@ def _drained_path(problem: Problem, start: float, end: float) -> list[tuple[Inst
 
 
 class SoftSolver(Precision, Protocol):
+    """A solver for the steps of soft ground."""
+
     def follow(
         self,
         state: Array,
@@ -56,10 +62,38 @@ class SoftSolver(Precision, Protocol):
         instant: Instant,
         parts: int = 1,
     ) -> tuple[Residuals, Array]:
-        """Solve a step that ages the soil by `time`. Return the residuals and the internal variables."""
+        """Solve one step.
+
+        Parameters
+        ----------
+        state
+            A guess, which becomes the solution.
+        start
+            The point at which the step begins. It is not changed.
+        time
+            The seconds by which the soil ages.
+        past, step
+            The time scheme's past state, and its step in seconds: a rate is `(state - past) / step`.
+        instant
+            The instant whose loads apply.
+        parts
+            The least number of parts in which the step is taken.
+
+        Returns
+        -------
+        tuple
+            The relative residuals, and the internal variables at the solution.
+
+        Raises
+        ------
+        ConvergenceError
+            If the step cannot be solved.
+        """
 
 
 class SoftMethod(Method):
+    """The steps of ground with internal variables, in a column or on the staggered grid."""
+
     system: SoftDiscretization
     _solver: SoftSolver
 
@@ -76,13 +110,13 @@ class SoftMethod(Method):
         return Scales.of(self.problem).negligible_step
 
     def adopt(self, combined: Point, previous: Point) -> Point:
-        """An undrained solve for the combined state's water puts the soil in balance."""
+        """Put the soil of a combined state in balance, by an undrained solve that keeps its water."""
         step, instant = self._negligible_step, Instant(combined.time)
         internal = self._step(combined.state, previous, combined.state.copy(), step, instant)[1]
         return replace(combined, internal_variables=internal)
 
     def drained(self, start: float, end: float, tolerance: float) -> Drained:
-        """The ground drains at once all through the loads' histories."""
+        """Return the limit of ground that drains at once, all through the loads' histories."""
         path = _drained_path(self.problem, start, end)
         point, rest = self.start(start), self.system.initial_state(start)
 

@@ -6,11 +6,13 @@ from consol.arrays import Array
 from consol.communicator import ALONE
 from consol.discretization.column.inputs import NO_FLOW, Inputs
 from consol.discretization.interface import Fields, HistoryRow, Piece, StoredArray, Water
+from consol.discretization.soil_fields import laws_in
 from consol.discretization.staggered.levels.layout import LevelLayout
 from consol.discretization.staggered.levels.units import SystemUnits, carried_lambda
 from consol.discretization.staggered.readout.errors import errors_of
 from consol.discretization.staggered.readout.probes import Probes
 from consol.kernels import column
+from consol.kernels.laws.registry import COLUMN_LAWS
 from consol.problem.drainage.aquifers import NONE, holders, on_faces
 from consol.problem.grid.size import count_unknowns
 from consol.problem.grid.tensor import Face
@@ -19,19 +21,23 @@ from consol.problem.problem import Problem
 
 
 def is_column(problem: Problem) -> bool:
-    """Whether the ground is a column in which the load alone gives the total stress."""
+    """Return whether the column's solver applies: the load alone gives the total stress, under its laws."""
     if problem.grid.dimension > 1 or problem.prescribed:
+        return False
+    if not laws_in(problem.ground) <= COLUMN_LAWS.keys():
         return False
     base, top = problem.boundary.ends
     return base.normal_held and not top.normal_held
 
 
 class ColumnSystem:
+    """The table of `kernels.column`, and the calls of that kernel which solve and read a state."""
+
     comm = ALONE
 
     def __init__(self, problem: Problem) -> None:
         self.problem, grid = problem, problem.grid
-        self._found = found = problem.ground.properties()
+        found = problem.ground.properties()
         self.layout = LevelLayout(grid, grid.lines)
         self.units = units = SystemUnits.of(grid, found.shear_modulus, found.mobility)
         self.unknowns, self._count = count_unknowns(grid.shape), grid.size
@@ -72,7 +78,7 @@ class ColumnSystem:
         sizes: Array,
         soft: column.Soft | None = None,
     ) -> int:
-        """As `kernels.column.step`."""
+        """Solve a step by `kernels.column.step`, and return its count of corrections."""
         inputs, settings = self.inputs, (self._count, self._large_strain, tolerance)
         inputs.take(instant)
         return column.step(
@@ -97,7 +103,7 @@ class ColumnSystem:
         return column.survey(self.table, inputs.banks, inputs.drains, inputs.values, vector, self._count)
 
     def water(self, state: Array, instant: Instant) -> Water:
-        """The inflow is that of the last step's conductances and inputs."""
+        """Return the state's water. The inflow is that of the last step's conductances and inputs."""
         content, inflow, held, traffic = self._survey(state)[: column.PRESSURE]
         volume, rate = self.units.volume, self.units.volume / self.units.time
         return Water(content * volume, inflow * rate, held * volume, traffic * rate)
@@ -123,12 +129,12 @@ class ColumnSystem:
         return self._survey(state)[column.LARGEST_STRAIN]
 
     def strains(self, state: Array) -> Array:
-        """Positive in compression."""
+        """Return each cell's strain, positive in compression."""
         u = state[1, column.U, 0, 1 : self._count + 2]
         return np.asarray((u[:-1] - u[1:]) / self.cells[column.HEIGHT])
 
     def fields(self, state: Array) -> Fields:
-        """Of the state that was observed last, whose time sets the pressures of aquifers."""
+        """Return the fields of the state that was observed last, whose time sets the aquifers' pressures."""
         n, units, cells, strains = self._count, self.units, self.cells, self.strains(state)
         u, xi, p = state[1, :, 0, : n + 2]
         displacement, stress, flux = np.zeros((n + 1, 3)), np.zeros((n, 6)), np.zeros((n, 3))

@@ -73,7 +73,9 @@ def _davis_raymond(problem: Problem, start: float) -> DavisRaymond:
     stress = float(np.max(soil.preconsolidation))
     require(np.allclose(soil.stress, stress, 1e-9, 0), "ocr = 1, and a unit_weight that is the water's")
     require(not np.any(soil.creep), "soil without creep")
-    require(np.allclose(np.multiply(soil.sealing, soil.compression), 1), "Ck equal to Cc, as with cv")
+    require(
+        np.allclose(np.divide(soil.compression, soil.permeability_ratio), 1), "Ck equal to Cc, as with cv"
+    )
     require(column.soil.biot_coefficient == 1 and not column.soil.storage, "incompressible grains and water")
     load = sum(forcing.amplitude for forcing in column.loads)
     steady = all(forcing.history is CONSTANT for forcing in column.loads)

@@ -1,8 +1,9 @@
-"""The ground at rest, and the values of the soft-soil law that follow from it."""
+"""The ground at rest, and the values of soft soil that follow from it."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,8 +20,17 @@ LEAST_STRESS = 100.0
 _MOST_RECOMPRESSION = 0.99
 
 
+class Law(IntEnum):
+    """The laws of stress and strain. Each but the first is a module in `kernels.laws`."""
+
+    LINEAR = 0
+    OEDOMETER = 1
+
+
 @dataclass(frozen=True)
 class StateAtRest:
+    """The case's [ground] table, in SI."""
+
     surcharge: float = 0.0
     """The total stress on the top, with the weight of any water above it."""
     water_table: float = 0.0
@@ -29,23 +39,33 @@ class StateAtRest:
 
 
 class SoftSoil(NamedTuple):
-    """Ratios are strains for each tenfold stress or time. In linear ground they are zero."""
+    """The values from which a soil law takes its parameters, in SI.
 
+    `compression`, `recompression` and `creep` are strains for each tenfold stress or time, and zero in
+    linear ground.
+    """
+
+    law: Value
+    """The number of a `Law`."""
     stress: Value
-    """Vertical and effective, at rest; NaN without the weight of all that lies above."""
+    """The vertical effective stress at rest. It is NaN unless all that lies above has a weight."""
     preconsolidation: Value
     compression: Value
     recompression: Value
     creep: Value
     creep_time: Value
-    sealing: Value
-    """The decades by which the conductivity falls, for each unit of strain."""
+    poisson_ratio: Value
+    permeability_ratio: Value
+    """The permeability index over 1 + e0: the strain that cuts the conductivity tenfold. It may be inf."""
     porosity: Value
-    """1 where no void ratio is given."""
+    """It is 1 where no void ratio is given."""
 
 
 def soil_values(given: Mapping[str, Any], stress: Value) -> SoftSoil:
-    """From a material's values by their keys. What a field draws out of range is held at the limit."""
+    """Return the soil of a material's values, by their keys, at a vertical effective stress at rest.
+
+    What a random field draws out of range is held at the limit.
+    """
 
     def ratio(name: str, default: Value = 0.0) -> Any:
         if f"{name}_index" in given:
@@ -56,6 +76,7 @@ def soil_values(given: Mapping[str, Any], stress: Value) -> SoftSoil:
     # The same cv all along the virgin line needs k to fall as the soil stiffens.
     falling = ratio("permeability", compression if "cv" in given and is_soft(given) else math.inf)
     return SoftSoil(
+        law=Law.OEDOMETER if is_soft(given) else Law.LINEAR,
         stress=stress,
         preconsolidation=np.maximum(stated_preconsolidation(given, stress), stress)
         if is_soft(given)
@@ -64,7 +85,8 @@ def soil_values(given: Mapping[str, Any], stress: Value) -> SoftSoil:
         recompression=np.minimum(ratio("recompression"), _MOST_RECOMPRESSION * compression),
         creep=ratio("creep"),
         creep_time=given.get("creep_time", 1.0),
-        sealing=1 / falling,
+        poisson_ratio=given.get("poisson_ratio", 0.0),
+        permeability_ratio=falling,
         porosity=1 / (1 + 1 / given.get("void_ratio", math.inf)),
     )
 
@@ -77,6 +99,17 @@ def stated_preconsolidation(given: Mapping[str, Any], stress: Value) -> Any:
     return given.get("preconsolidation_pressure", stress * given.get("ocr", 1.0) + given.get("pop", 0.0))
 
 
+def to_log_stress(stress: Value) -> Array:
+    """Return `ln(stress / LEAST_STRESS)`, continued along its tangent below that stress."""
+    ratio = np.divide(stress, LEAST_STRESS)
+    return np.asarray(np.log(np.maximum(ratio, 1)) + np.minimum(ratio - 1, 0))
+
+
+def from_log_stress(log_stress: Value) -> Array:
+    """Return the stress in Pa. This is the inverse of `to_log_stress`."""
+    return np.asarray(LEAST_STRESS * (np.exp(np.maximum(log_stress, 0)) + np.minimum(log_stress, 0)))
+
+
 def virgin_modulus(soil: SoftSoil) -> Value:
-    """The constrained modulus just past the preconsolidation pressure."""
+    """Return the constrained modulus just past the preconsolidation pressure."""
     return LN10 * np.fmax(soil.preconsolidation, LEAST_STRESS) / soil.compression

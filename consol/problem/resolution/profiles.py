@@ -14,7 +14,15 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.case import Case
-from consol.problem.ground.soil import LEAST_STRESS, LN10, SoftSoil, Value, soil_values, virgin_modulus
+from consol.problem.ground.soil import (
+    LEAST_STRESS,
+    LN10,
+    SoftSoil,
+    Value,
+    soil_values,
+    to_log_stress,
+    virgin_modulus,
+)
 from consol.problem.ground.variation import LinearVariation
 from consol.problem.history import History
 from consol.problem.problem import Problem
@@ -130,7 +138,7 @@ def _stratum_profile(
             given, stress = _values_at(problem, stratum, centres), _stress_at(problem, transect, centres)
         soil, mobility = soil_values(given, stress), material.coefficients(given, stress).mobility
         strain = _drained_strain(soil, load, case.time.end - case.time.start)
-        fall = LN10 * soil.sealing * np.minimum(strain, 1)
+        fall = LN10 / soil.permeability_ratio * np.minimum(strain, 1)
         first_modulus, last_modulus = _least_modulus(soil, stress), _least_modulus(soil, stress + load)
     # The cv for each unit of the mobility at rest.
     first, last = first_modulus, last_modulus * np.exp(-fall)
@@ -186,13 +194,9 @@ def _stress_at(problem: Problem, transect: Transect, levels: Array) -> Array:
 
 def _drained_strain(soil: SoftSoil, load: float, duration: float) -> Any:
     """Return the strain of the isotache law under a load that has acted all through the run."""
-
-    def log_stress(stress: Any) -> Any:
-        return np.log(np.maximum(stress / LEAST_STRESS, 1)) + np.minimum(stress / LEAST_STRESS - 1, 0)
-
-    loaded = log_stress(soil.stress + load)
-    plastic = (soil.compression - soil.recompression) * (loaded - log_stress(soil.preconsolidation))
+    loaded = to_log_stress(soil.stress + load)
+    plastic = (soil.compression - soil.recompression) * (loaded - to_log_stress(soil.preconsolidation))
     # Without creep this is the plastic strain, if that is positive.
     creep = np.maximum(soil.creep, 1e-12)
     lasting = creep * np.logaddexp(0, np.log(duration / soil.creep_time) + plastic / creep)
-    return (soil.recompression * (loaded - log_stress(soil.stress)) + lasting) / LN10
+    return (soil.recompression * (loaded - to_log_stress(soil.stress)) + lasting) / LN10

@@ -41,7 +41,7 @@ def test_cv_gives_the_conductivity_at_the_preconsolidation_pressure():
     site = ground()
     expected = load_case(SITE).material[0].cv * 0.3 / (math.log(10) * site.soil().preconsolidation[0, :8])
     np.testing.assert_allclose(site.properties().mobility[1][0, :8], expected)
-    np.testing.assert_allclose(site.soil().sealing[0], (DEPTH > 2) / 0.3)
+    np.testing.assert_allclose(1 / site.soil().permeability_ratio[0], (DEPTH > 2) / 0.3)
 
 
 def test_water_above_the_ground_adds_no_effective_stress():

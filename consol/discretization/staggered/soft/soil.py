@@ -7,64 +7,78 @@ from functools import cached_property
 import numpy as np
 
 from consol.arrays import Array, aligned_zeros, along, outer
+from consol.discretization.soil_fields import field_counts, fields_at_rest
 from consol.discretization.staggered.levels.hierarchy import Hierarchy
 from consol.discretization.staggered.levels.materials import mean_on_faces, reciprocal
-from consol.discretization.staggered.soft.law import internal_at_rest, law_columns
 from consol.kernels.compiling import parts_for
-from consol.kernels.staggered import soft, stencil
-from consol.problem.ground.soil import LEAST_STRESS
+from consol.kernels.staggered import stencil
+from consol.kernels.staggered.soft import arrays as soft
+from consol.kernels.staggered.soft import response, tangent
+from consol.problem.ground.soil import LEAST_STRESS, LN10
 
-# Of the largest stress in the ground. A cell that carries less does no harm by passing through zero.
+# A cell with less than this share of the ground's largest stress does no harm by passing through zero.
 _SLIGHT = 0.02
 
 
 class SoftCells:
-    """The finest level's table has a row for each of its cells, so that it is indexed like a vector."""
+    """The soil of this process's cells, and the calls of `kernels.staggered.soft` on it.
+
+    The finest level's table has a row for each of its cells, so that it is indexed like a vector.
+    """
 
     def __init__(self, hierarchy: Hierarchy) -> None:
         self._hierarchy, self._level, self.layout = hierarchy, hierarchy.levels[0], hierarchy.layouts[0]
         d = self.layout.dimension
         self.pairs = d * (d - 1) // 2
         self.cells = tuple(np.clip(np.array(axis.stored) - 1, 0, axis.cells - 1) for axis in self.layout.axes)
+        parameters, self._internal_fields = field_counts(hierarchy.problem.ground)
         self.rest = self.new_internal_variables()
         self.arrays = soft.SoftArrays(
             ground=self._vector(soft.RESISTANCE + 2 * d + self.pairs),
+            parameters=self._vector(parameters),
             old=self.rest,
             start=self.layout.vector(),
             new=self.rest,
             work=self._vector(soft.EDGES + self.pairs),
             trial=self._vector(3 + self.pairs),
-            surplus=self._vector(4 + self.pairs),
+            nonlinear=self._vector(4 + self.pairs),
             time=0.0,
-            least=LEAST_STRESS / hierarchy.units.stress,
+            unit=float(hierarchy.units.stress),
             large_strain=float(hierarchy.problem.ground.rest.large_strain),
         )
         self._fill()
-        self.flow_factors = [self.field(self.arrays.work, field) for field in (soft.ACROSS, soft.UPWARDS)]
+        self.flow_factors = [
+            self.field(self.arrays.work, field) for field in (soft.HORIZONTAL_FLOW, soft.VERTICAL_FLOW)
+        ]
         """The cells' horizontal and vertical mobility at the last state, over that at rest."""
         # The law costs as much for a cell as the operator does for many.
         self._parts = parts_for(4 * math.prod(self.layout.shape))
 
     def _vector(self, fields: int) -> Array:
-        """With a plane to spare at each end, since the reads around an edge pass a vector's corners."""
+        """Return zeros with a spare plane at each end, since the reads around an edge pass the corners."""
         planes, _, rows, length = self.layout.shape
         return aligned_zeros((planes + 2, fields, rows, length))[1:-1]
 
     def new_internal_variables(self) -> Array:
-        return self._vector(soft.SHEAR + self.pairs)
+        return self._vector(self._internal_fields)
 
     def _fill(self) -> None:
         layout, ground, units = self.layout, self._hierarchy.problem.ground, self._hierarchy.units
         d, real = layout.dimension, layout.real_samples()
         rows, places = zip(*(np.unique(cells, return_inverse=True) for cells in self.cells), strict=True)
         soil, linear, stored = ground.soil(rows), ground.properties(rows), np.ix_(*places)
-        law = law_columns(soil, linear, units.stress)
-        columns = law | {
-            soft.OWN_MU: linear.shear_modulus / units.stress,
+        rest = fields_at_rest(soil, units.stress, d)
+        columns: dict[int, Array] = {
+            soft.AT_REST: rest.vertical_stress,
+            soft.K0: rest.k0,
+            soft.PERMEABILITY_DECAY: np.divide(LN10, soil.permeability_ratio),
+            soft.LINEAR_SHEAR: linear.shear_modulus / units.stress,
             **{soft.RESISTANCE + a: reciprocal(k / units.mobility) for a, k in enumerate(linear.mobility)},
         }
-        for field, values in columns.items():
-            self.field(self.arrays.ground, field)[...] = np.asarray(values)[stored] * real
+        targets = self.arrays.ground, self.arrays.parameters, self.rest
+        for array, fields in zip(targets, (columns, rest.parameters, rest.internal), strict=True):
+            for field, values in fields.items():
+                self.field(array, field)[...] = np.asarray(values)[stored] * real
         for a, axis in enumerate(layout.axes):
             resistance = mean_on_faces(layout, self.field(self.arrays.ground, soft.RESISTANCE + a), a)
             resistance = resistance * along(2 * axis.spans[axis.stored] / units.length, a, d)
@@ -78,9 +92,6 @@ class SoftCells:
         layout.comm.exchange(self.arrays.ground)
         self.porosity = np.asarray(soil.porosity, np.float32)[stored][layout.mine(-1)]
 
-        for field, values in internal_at_rest(law, self.arrays.least, d).items():
-            self.field(self.rest, field)[...] = values[stored] * real
-
     def field(self, array: Array, field: int) -> Array:
         return self.layout.view(array, field)
 
@@ -89,65 +100,70 @@ class SoftCells:
         self.arrays = self.arrays._replace(
             old=internal, start=state, new=self.new_internal_variables(), time=float(time)
         )
-        self._respond(state, soft.FREEZE_CELLS, soft.FREEZE_EDGES)
+        self._respond(state, response.FREEZE_CELLS, response.FREEZE_EDGES)
 
     def strain_to(self, state: Array) -> None:
         """Find the internal variables that the step has at a state."""
-        self._respond(state, soft.TRY_EDGES, soft.RETURN_EDGES)
+        self._respond(state, response.TRY_EDGES, response.RETURN_EDGES)
 
     def flow_at(self, state: Array) -> None:
-        """Gives the table the mobility at a state."""
-        self._respond(state, soft.FLOW_CELLS, soft.FLOW_FACES)
+        """Give the table the mobility at a state."""
+        self._respond(state, response.FLOW_CELLS, response.FLOW_FACES)
 
-    def stand_in(self, state: Array) -> None:
-        """Gives the table moduli near the tangent's at the last state."""
-        self._respond(state, soft.STAND_IN, soft.STAND_IN_EDGES)
+    def precondition(self, state: Array) -> None:
+        """Give the table the preconditioner's moduli, near the tangent at the last state."""
+        self._respond(state, response.PRECONDITION_CELLS, response.PRECONDITION_EDGES)
 
-    def find_surplus(self, state: Array) -> None:
-        """At the last state, whose total pressure then fits the table."""
-        self._respond(state, soft.SURPLUS, soft.SURPLUS)
+    def find_nonlinear_stress(self, state: Array) -> None:
+        """Find the stress that the table misses at the last state, and fit its total pressure to that."""
+        self._respond(state, response.NONLINEAR_STRESS, response.NONLINEAR_STRESS)
         self.layout.comm.exchange(state)
 
     def _respond(self, state: Array, first: int, last: int) -> None:
+        """Run stages of the kernel. Between them, processes exchange the array that was written."""
         s, comm, arrays = self._level.stencil, self.layout.comm, self.arrays
         if comm.size == 1:
-            soft.respond(s, arrays, state, first, last, self._parts)
+            response.respond(s, arrays, state, first, last, self._parts)
             return
         written = {
-            soft.FREEZE_CELLS: arrays.work,
-            soft.FREEZE_EDGES: arrays.work,
-            soft.TRY_EDGES: arrays.trial,
-            soft.RETURN_CELLS: arrays.work,
-            soft.RETURN_EDGES: arrays.new,
-            soft.FLOW_CELLS: arrays.work,
-            soft.STAND_IN: arrays.surplus,
-            soft.SURPLUS: arrays.surplus,
+            response.FREEZE_CELLS: arrays.work,
+            response.FREEZE_EDGES: arrays.work,
+            response.TRY_EDGES: arrays.trial,
+            response.RETURN_CELLS: arrays.work,
+            response.RETURN_EDGES: arrays.new,
+            response.FLOW_CELLS: arrays.work,
+            response.PRECONDITION_CELLS: arrays.nonlinear,
+            response.NONLINEAR_STRESS: arrays.nonlinear,
         }
         for stage in range(first, last + 1):
-            soft.respond(s, arrays, state, stage, stage, self._parts)
+            response.respond(s, arrays, state, stage, stage, self._parts)
             comm.exchange(written.get(stage, s.table))
 
     def add_forces(self, s: stencil.Stencil, state: Array, residual: Array) -> None:
-        """Of the surplus that was last found."""
-        soft.vary(s, self.arrays, state, residual, 1.0, soft.PUSH, soft.PUSH, self._parts)
+        """Add the forces of the nonlinear stress that was last found."""
+        tangent.vary(
+            s, self.arrays, state, residual, 1.0, tangent.ADD_FORCES, tangent.ADD_FORCES, self._parts
+        )
 
     def add_tangent(self, s: stencil.Stencil, vector: Array, out: Array) -> None:
-        """Adds what the tangent's product has beyond the table's."""
-        comm, stages = self.layout.comm, range(soft.VARY_TRIAL, soft.PUSH + 1)
+        """Add what the tangent's product has beyond the table's."""
+        comm, stages = self.layout.comm, range(tangent.VARY_TRIAL_EDGES, tangent.ADD_FORCES + 1)
         for first, last in [(stages[0], stages[-1])] if comm.size == 1 else zip(stages, stages, strict=True):
-            soft.vary(s, self.arrays, vector, out, -1.0, first, last, self._parts)
-            comm.exchange(self.arrays.surplus)
+            tangent.vary(s, self.arrays, vector, out, -1.0, first, last, self._parts)
+            comm.exchange(self.arrays.nonlinear)
 
     def unloads_far(self) -> bool:
-        """Whether the step has to be cut, because a trial stress comes near to passing through zero."""
+        """Return whether a trial stress nearly passes through zero, so that the step has to be cut."""
         work, comm = self.arrays.work[1:-1], self.layout.comm
-        beyond = comm.max(float(work[:, soft.UNLOADING].max())) - self.arrays.least / 2
+        beyond = comm.max(float(work[:, soft.UNLOADING].max())) - LEAST_STRESS / self.arrays.unit / 2
         return beyond > 0 and beyond > _SLIGHT * comm.max(float(work[:, soft.OLD_NORM].max()))
 
     def stress_norm(self) -> float:
-        """The root of twice the energy that the whole stress would store."""
+        """Return the root of twice the energy that the whole stress would store."""
         cells, work = self.layout.mine(-1), self.arrays.work
-        stress, modulus = (self.field(work, field)[cells] for field in (soft.OLD_NORM, soft.MODULUS))
+        fields = soft.OLD_NORM, soft.BULK_MODULUS, soft.SHEAR_MODULUS
+        stress, bulk, shear = (self.field(work, field)[cells] for field in fields)
+        modulus = bulk + 4 / 3 * shear
         return math.sqrt(self.layout.comm.sum(np.array([np.sum(self._volumes * stress**2 / modulus)]))[0])
 
     @cached_property

@@ -3,7 +3,7 @@ import pytest
 
 from consol.case import load_case
 from consol.discretization.staggered.soft.system import SoftStaggered
-from consol.kernels.staggered import soft
+from consol.kernels.laws.storage import NORMAL
 from consol.problem.build import build_problem
 from consol.problem.history import Instant
 from scenarios.soft_cases import DAY, site
@@ -28,7 +28,7 @@ def strained(request):
 def imbalance(system, state):
     out = system.layout.vector()
     system.strain_to(state)
-    system.imbalance(state, system.right_side(0 * state, Instant(0)), out)
+    system.nonlinear_residual(state, system.right_side(0 * state, Instant(0)), out)
     return out
 
 
@@ -62,5 +62,5 @@ def test_a_step_of_no_length_leaves_the_stress_as_it_is(strained):
     first = system.soil.arrays
     system.soil.begin(first.new, state, 0.0)
     system.strain_to(state)
-    before, after = (history[:, soft.NORMAL :] for history in (first.new, system.soil.arrays.new))
+    before, after = (internal[:, NORMAL:] for internal in (first.new, system.soil.arrays.new))
     np.testing.assert_allclose(after, before, atol=1e-12 * np.abs(before).max())
