@@ -44,8 +44,9 @@ class Fit:
     >>> import consol
     >>> readings = [["1 year", "252 mm"], ["2 years", "349 mm"], ["4 years", "444 mm"]]
     >>> plate = {"probe": "top", "readings": readings, "error": "2 mm"}
-    >>> changes = {"probe": {"name": "top", "at": [10]}, "observation": plate, "time.steps": 20}
-    >>> fitted = consol.fit(consol.load_case("terzaghi", changes), "material.0.cv", jobs=1)
+    >>> column = consol.load_case("terzaghi", {"domain.cells": [20], "time.steps": 5, "exact": None})
+    >>> case = consol.load_case(column, {"probe": {"name": "top", "at": [10]}, "observation": plate})
+    >>> fitted = consol.fit(case, "material.0.cv", jobs=1)
     >>> list(fitted.forecast)
     ['time', 'top.settlement', 'top.settlement.low', 'top.settlement.high']
     """

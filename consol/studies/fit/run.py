@@ -96,7 +96,8 @@ def fit(
     >>> import consol
     >>> readings = [["1 year", "252 mm"], ["2 years", "349 mm"], ["4 years", "444 mm"]]
     >>> plate = {"probe": "top", "readings": readings, "error": "2 mm"}
-    >>> case = consol.load_case("terzaghi", {"probe": {"name": "top", "at": [10]}, "observation": plate})
+    >>> column = consol.load_case("terzaghi", {"domain.cells": [20], "time.end": "4 years", "exact": None})
+    >>> case = consol.load_case(column, {"probe": {"name": "top", "at": [10]}, "observation": plate})
     >>> fitted = consol.fit(case, "material.0.cv", jobs=1)
     >>> print(f"{fitted.values['material.0.cv'] * 365.25 * 86400:.0f} m2/year")
     20 m2/year

@@ -154,7 +154,7 @@ def cavity(cells: Sequence[int], *, reynolds: float = 100.0, lengths: Sequence[f
     The sliding top drives a vortex, which flows back below it.
 
     >>> from consol.studies.model_problems import cavity
-    >>> solution = cavity((16, 16), reynolds=10).solve()
+    >>> solution = cavity((16, 16), reynolds=10).solve(tolerance=1e-3)
     >>> print(f"{solution.fields['ux'].min():.1f}")
     -0.2
     """
@@ -194,7 +194,7 @@ def duct(cells: Sequence[int], *, reynolds: float = 100.0, length: float = 10.0)
     In a channel, Poiseuille's profile peaks at 1.5 times its mean.
 
     >>> from consol.studies.model_problems import duct
-    >>> solution = duct((8, 8), reynolds=10).solve()
+    >>> solution = duct((8, 8), reynolds=10).solve(tolerance=1e-3)
     >>> print(f"{solution.fields['ux'][4].max():.1f}")
     1.5
     """
