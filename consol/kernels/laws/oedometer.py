@@ -15,7 +15,7 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.kernels.compiling import inlined
-from consol.kernels.elementary import at_least, at_most, where
+from consol.kernels.elementary import any_positive, at_least, at_most, where
 from consol.kernels.lanes import Lanes, magnitude, reciprocal, root
 from consol.kernels.laws.interface import Invariants, Moduli, Oedometric, Response, Step
 from consol.kernels.laws.isotache import (
@@ -117,8 +117,9 @@ def correct(parameters: Parameters, old: Internal, guess: Internal, step: Step) 
     norm, growth = stress_of(log_stress)
     # Cells share their edges' shear stress, which leaves a norm a little off the law's. That drift fades
     # with time, since to remove it at once would move a step of no length.
-    faded = step.time * reciprocal(at_least(old.relaxation_time, step.time))
-    norm += (1 - faded) * (before - stress_of(old.log_stress)[0])
+    if step.time == 0 or any_positive(old.relaxation_time - step.time):
+        faded = step.time * reciprocal(at_least(old.relaxation_time, step.time))
+        norm += (1 - faded) * (before - stress_of(old.log_stress)[0])
     per_trial = reciprocal(trial)
     scale = where(trial, at_least(norm * per_trial, _LEAST_SCALE), 1.0)
     # The tangent is `along` times the elastic one in the trial's direction, and `scale` times it across.
