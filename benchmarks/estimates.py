@@ -99,7 +99,7 @@ def site(seed: int, dimension: int) -> dict[str, Any]:
 def reference(case: consol.Case, fineness: float, times: Array) -> dict[str, Array]:
     stepped, found = RefinementLevel(case, fineness=fineness).stepped_case, {}
     for state in Simulation(stepped, build_problem(case, 1, fineness)).states():
-        found[state.time] = {"settlement": state.observation.settlement, **state.observation.probes}
+        found[state.time] = {"settlement": state.row.settlement, **state.row.probes}
     return {name: np.array([found[time][name] for time in times]) for name in found[times[0]]}
 
 

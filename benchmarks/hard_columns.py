@@ -208,7 +208,7 @@ def dense_run(case: consol.Case, density: int, times: Array) -> dict[str, Array]
     }
     dense, found = consol.load_case(case, changes), {}
     for state in Simulation(dense, build_problem(dense)).states():
-        found[state.time] = {"settlement": state.observation.settlement, **state.observation.probes}
+        found[state.time] = {"settlement": state.row.settlement, **state.row.probes}
     return {name: np.array([found[time][name] for time in times]) for name in found[times[0]]}
 
 

@@ -46,19 +46,17 @@ class Record:
         self.warnings += new
         return new
 
-    def add_state(
-        self, time: float, observation: HistoryRow, degree: float, more: Mapping[str, float]
-    ) -> None:
+    def add_state(self, time: float, values: HistoryRow, degree: float, more: Mapping[str, float]) -> None:
         """Add a row to the history. `more` holds the columns that observers have added."""
         row = {
             "time": time,
-            "settlement": observation.settlement,
-            "mean_pressure": observation.mean_pressure,
+            "settlement": values.settlement,
+            "mean_pressure": values.mean_pressure,
             "degree_of_consolidation": degree,
-            **observation.probes,
+            **values.probes,
             **more,
         }
-        for field, (error, norm) in observation.errors.items():
+        for field, (error, norm) in values.errors.items():
             name = f"error.{field}"
             row[name], self._norms[name] = error, max(self._norms.get(name, 0.0), float(norm))
         self.columns = self.columns or list(row)

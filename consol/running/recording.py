@@ -116,7 +116,7 @@ class _Recorder:
         self._new_warnings = record.warn(state.warnings) if state.warnings else ()
         for solve in state.solves:
             record.add_solve(solve.time, solve.step_size, solve.residuals, solve.factor, solve.seconds)
-        record.add_state(state.time, state.observation, state.degree_of_consolidation, state.columns)
+        record.add_state(state.time, state.row, state.degree_of_consolidation, state.columns)
 
     def report(self, state: State) -> None:
         if self._job.progress is None:

@@ -143,7 +143,7 @@ class Simulation:
         return State(
             time=point.time,
             steps=self._steps,
-            observation=row,
+            row=row,
             degree_of_consolidation=sample.degree_of_consolidation,
             mass_balance_error=sample.mass_balance_error,
             solves=solves,

@@ -37,7 +37,7 @@ class State(NamedTuple):
     time: float
     steps: int
     """The number of time steps so far."""
-    observation: HistoryRow
+    row: HistoryRow
     degree_of_consolidation: float
     """NaN where it has no meaning."""
     mass_balance_error: float

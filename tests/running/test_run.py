@@ -45,8 +45,8 @@ def test_history_holds_every_state_to_the_last_bit(strip):
     ]
     assert [float(row["time"]) for row in table] == [0, 0.125, 0.25, 0.375, 0.5, 0.5, 0.625, 0.75, 0.875, 1]
     for row, state in zip(table, states(STRIP), strict=True):
-        assert float(row["settlement"]) == state.observation.settlement
-        assert float(row["middle.p"]) == state.observation.probes["middle.p"]
+        assert float(row["settlement"]) == state.row.settlement
+        assert float(row["middle.p"]) == state.row.probes["middle.p"]
 
 
 def test_fields_are_the_states_although_the_run_goes_on_as_they_are_written(strip):
@@ -99,7 +99,7 @@ def test_the_docs_name_every_file_key_and_array(strip):
 
 
 def test_errors_are_relative_to_the_largest_norm_of_the_run(tmp_path):
-    errors, norms = np.array([state.observation.errors["u"] for state in states(COLUMN)]).T
+    errors, norms = np.array([state.row.errors["u"] for state in states(COLUMN)]).T
     assert norms.argmax() > 1
     consol.run(COLUMN, tmp_path)
     assert [float(row["error.u"]) for row in rows(tmp_path / "history.csv")] == list(errors / norms.max())

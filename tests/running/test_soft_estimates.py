@@ -51,7 +51,7 @@ def dense_settlements(case, times):
     lines = np.r_[0, -np.geomspace(2e-5, depth / 10, 150), np.linspace(-depth / 10, -depth, 120)[1:]][::-1]
     dense = consol.load_case(case, {"domain": {"z_lines": lines.tolist()}, "time.tolerance": 1e-5})
     states = Simulation(dense, build_problem(dense)).states()
-    found = {state.time: state.observation.settlement for state in states}
+    found = {state.time: state.row.settlement for state in states}
     return np.array([found[time] for time in times])
 
 

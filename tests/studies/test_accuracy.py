@@ -36,7 +36,7 @@ def largest_error(overrides):
             pressure = problem.exact.pressure(problem.grid.centres, state.time)
             settlement = -problem.exact.displacement(0, (np.ones(1),), state.time).item()
             errors.append(np.abs(state.fields().pore_pressure - pressure).max())
-            errors.append(abs(state.observation.settlement - settlement) * 1000)
+            errors.append(abs(state.row.settlement - settlement) * 1000)
     return max(errors), state.steps
 
 

@@ -93,7 +93,7 @@ def _run(trial: Trial, case: Case, own: Reference, first: tuple[int, Reference] 
         after_jump = state.time == record.time
         for solve in state.solves:
             record.add_solve(solve.time, solve.step_size, solve.residuals, solve.factor, solve.seconds)
-        record.add_state(state.time, state.observation, state.degree_of_consolidation, state.columns)
+        record.add_state(state.time, state.row, state.degree_of_consolidation, state.columns)
         record.warn(state.warnings)
         record.steps, trial.seconds = state.steps, simulation.seconds
         if problem.exact is None:

@@ -87,7 +87,7 @@ def replay(case: Case, sources: Sequence[Source], steps: Sequence[float], thread
         simulation.replay(steps)
         for state in simulation.states():
             times.append(state.time)
-            values.append([sign * state.observation.probes[column] for column, sign in sources])
+            values.append([sign * state.row.probes[column] for column, sign in sources])
     residual = simulation.summary().get("residual_settlement")
     return ComputedCurves(np.array(times), np.array(values), _corners(problem), residual_settlement=residual)
 
