@@ -74,7 +74,7 @@ def _timed(case: Case) -> tuple[float, float, float]:
     """The seconds and the iterations of a step, without the first, which has the set-up; and p's error."""
     states = list(Simulation(case, build_problem(case)).states())
     solves = [(solve.seconds, solve.iterations) for state in states for solve in state.solves][1:]
-    error, size = states[-1].observation.errors["p"]
+    error, size = states[-1].row.errors["p"]
     seconds, iterations = np.mean(solves, axis=0).tolist()
     return seconds, iterations, error / size
 
