@@ -24,6 +24,7 @@ from consol.errors import CaseError
 _AGS4_GROUP = re.compile(r'^[ \t]*"?GROUP"?[ ]*[,;\t][ ]*"?(\w{1,8})\b"?[ \t,;"]*$', re.MULTILINE)
 _AGS3_GROUP = re.compile(r'^[ \t]*"?\*\*\??([A-Z]\w{2,7})[ \t,;"]*$', re.MULTILINE)
 _AGS4_ROW = re.compile(r'\n(?=[ \t]*"?(?:HEADING|UNIT|TYPE|DATA)"?[ ]*[,;\t])')
+_GROUPED_BY_POINTS = re.compile(r"0|[1-9]\d{0,2}(\.\d{3})*")
 _PADDING = ' \t,;"'
 _LARGEST = 1e30
 
@@ -59,6 +60,16 @@ class Group:
         texts = {text for row in self.rows for text in row.cells.values() if is_number(text)}
         marks = set(map(decimal_mark, texts)) - {None}
         return marks.pop() if len(marks) == 1 else None
+
+    @cached_property
+    def grouped_by_points(self) -> set[str]:
+        """The headings with entries like 800 and 1.600: whole numbers, with a point only from 1000 on."""
+        found = set()
+        for heading in self.headings:
+            texts = [text for row in self.rows if (text := row.text(heading))]
+            if all(map(_GROUPED_BY_POINTS.fullmatch, texts)) and any(map(str.isdigit, texts)):
+                found.add(heading)
+        return found
 
 
 @dataclass(frozen=True)
@@ -101,8 +112,10 @@ class AgsRow:
         data_type, shown_mark = self.group.types.get(heading, "").upper(), self.group.decimal_mark
         if "," not in self.text(heading):
             # The standard's decimal mark is the point, so it marks thousands only beside decimal commas.
-            is_grouped = shown_mark == "," and dimension != RATIO and data_type != "3DP"
-            return "," if is_grouped else "."
+            is_grouped = shown_mark == "," and data_type != "3DP"
+            # Or where it stands among whole numbers, in a column that has no decimals.
+            is_grouped |= data_type == "0DP" and heading in self.group.grouped_by_points
+            return "," if is_grouped and dimension != RATIO else "."
         if data_type == "0DP":
             return "."
         # The pure numbers of soil never reach a thousand.

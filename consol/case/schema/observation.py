@@ -110,7 +110,8 @@ class Observation(Table):
     def table(self, si: bool) -> str:
         """The readings as a file that gives them back to the last bit."""
         header = f"time (s),value ({self.dimension.unit})" if si else "time,value"
-        return "".join([f"{header}\n", *(f"{time!r},{exact_cell(value)}\n" for time, value in self.readings)])
+        rows = (f"{exact_cell(time)},{exact_cell(value)}\n" for time, value in self.readings)
+        return "".join([f"{header}\n", *rows])
 
     @model_validator(mode="after")
     def _in_si(self, info: ValidationInfo) -> Self:

@@ -100,8 +100,7 @@ def _specimen(test: _Test, file: AgsFile) -> Specimen:
     specimen.depth = first_known(*(_number(row, name, remarks) for name in _DEPTHS[::-1] for row in naming))
     specimen.height = _number(general, "CONG_HIGT", remarks)
     specimen.weigh(_unit_weight(general, remarks))
-    specimen.classify(_condition(general, file), file.spelled_out(general, "CONG_TYPE"))
-    specimen.classify("", general.text("CONG_TYPE"))
+    _classify(specimen, general, file)
     increments = [_increment(row, remarks) for row in test.increments]
     starts = {one.start for one in increments}
     # In AGS 3 CONS_IVR is the "initial voids ratio", and so some repeat the specimen's in every row.
@@ -142,14 +141,16 @@ def _unit_weight(general: AgsRow, remarks: list[str]) -> float:
         return math.nan
 
 
-def _condition(general: AgsRow, file: AgsFile) -> str:
-    """Return the words that say in which state the specimen was tested."""
-    if general.text("CONG_COND").strip("-"):
-        stated = file.spelled_out(general, "CONG_COND")
-        return f"{general.text('CONG_COND')}. {stated}. {general.text('SPEC_PREP')}"
-    # "Disturbed" in a remark may mean a flaw of the sample, so only words for a preparation count there.
-    remark = re.sub(r"disturbed", "", general.text("CONG_REM"), flags=re.IGNORECASE)
-    return f"{general.text('SPEC_PREP')}. {remark}. {file.spelled_out(general, 'SAMP_TYPE')}"
+def _classify(specimen: Specimen, general: AgsRow, file: AgsFile) -> None:
+    """Find out in which state the specimen was tested, and by which kind of test."""
+    specimen.classify(file.spelled_out(general, "CONG_COND"), file.spelled_out(general, "CONG_TYPE"))
+    specimen.classify("", general.text("CONG_TYPE"))
+    if not general.text("CONG_COND").strip("-"):
+        specimen.classify("", file.spelled_out(general, "SAMP_TYPE"))
+    for heading in "CONG_COND", "SPEC_PREP", "CONG_REM", "CONG_METH":
+        specimen.classify_by_note(general.text(heading))
+    # The ground itself may be a compacted fill.
+    specimen.classify_by_note(re.sub(r"(?<!re-)\bcompacted", "", specimen.description, flags=re.IGNORECASE))
 
 
 def _increment(row: AgsRow, remarks: list[str]) -> Increment:

@@ -167,7 +167,7 @@ def _remarks_on_rates(found: Evaluation, virgin: list[int]) -> Iterable[str]:
     timed = any(len(steps[number].times) > 1 for number in virgin)
     missing = [name for name, used in (("cv", found.cv_steps), ("creep", found.creep_steps)) if not used]
     if missing and not timed:
-        cause = "the file has no readings in time, and no such value" if virgin else "no step is virgin"
+        cause = "the file has no readings in time, and no usable value" if virgin else "no step is virgin"
         yield f"no {' and no '.join(missing)}: {cause}"
     elif missing:
         unfinished = any((start := found.rates[n].root_time) and math.isinf(start.t90) for n in virgin)

@@ -69,14 +69,16 @@ def _compression(axes: Axes, found: Evaluation) -> None:
 
     def draw(line: Line, start: float, end: float, style: str, colour: str, label: str | None = None) -> None:
         ends = np.array([start, end])
-        axes.plot(ends / 1e3, place(line.at(ends)), style, color=colour, linewidth=1.2, label=label)
+        axes.plot(ends / 1e3, place(line.at(ends)), style, color=colour, linewidth=1.8, label=label)
 
     def named(name: str, symbol: str, ratio_symbol: str) -> str:
         value = values[f"{name}_ratio" if by_strain else f"{name}_index"]
         return f"{ratio_symbol if by_strain else symbol} = {value:.3g}"
 
     stress, strain = np.array([[step.stress, step.strain] for step in found.specimen.steps if step.stress]).T
-    axes.plot(stress / 1e3, place(strain), "o-", color=_BLUE, label="measured")
+    axes.plot(
+        stress / 1e3, place(strain), "o-", color="0.55", linewidth=0.8, mfc=_BLUE, mec=_BLUE, label="measured"
+    )
     if lines.virgin:
         start = min(lines.virgin.start, lines.preconsolidation) / 1.2
         draw(lines.virgin, start, lines.virgin.end * 1.2, "--", _RED, named("compression", "Cc", "CR"))

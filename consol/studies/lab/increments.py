@@ -7,7 +7,7 @@ and through the coefficient of volume compressibility, e_end = e_start - mv (1 +
 import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from consol.case.reading.messages import listed
@@ -114,6 +114,7 @@ def end_void_ratios(increments: Sequence[Increment], specimen: Specimen) -> list
     tolerance = _tolerance(increments)
     ends: list[float] = []
     at_odds_with_mv = []
+    increments = _without_copied_slips(increments, tolerance, specimen)
     for number, own in enumerate(increments):
         following = increments[number + 1].start if number + 1 < len(increments) else math.nan
         rise = own.stress - increments[number - 1].stress if number else math.nan
@@ -133,7 +134,7 @@ def end_void_ratios(increments: Sequence[Increment], specimen: Specimen) -> list
         else:
             ends.append(_refined(own, following, own.start - abs(own.mv) * rise * (1 + own.start)))
             change = max(abs(by_mv - start), abs(own.end - start))
-            if math.isnan(following) and abs(own.end - by_mv) > 2 * tolerance + _GROSS_SHARE * change:
+            if abs(own.end - by_mv) > 2 * tolerance + _GROSS_SHARE * change:
                 at_odds_with_mv.append(str(own.line))
     if at_odds_with_mv:
         specimen.assumed.append(
@@ -141,6 +142,30 @@ def end_void_ratios(increments: Sequence[Increment], specimen: Specimen) -> list
             "which is taken"
         )
     return ends
+
+
+def _without_copied_slips(
+    increments: Sequence[Increment], tolerance: float, specimen: Specimen
+) -> list[Increment]:
+    """Mend a false end that the next start repeats. The mv before it and the mv after it outvote the two."""
+    mended = list(increments)
+    for number in range(1, len(mended) - 1):
+        before, own, after = mended[number - 1 : number + 2]
+        start = first_known(own.start, before.end)
+        forward = start - abs(own.mv) * (own.stress - before.stress) * (1 + start)
+        strain = abs(after.mv) * (after.stress - own.stress)
+        backward = (after.end + strain) / (1 - strain) if strain < 1 else math.nan
+        leeway = tolerance + _MV_SHARE * min(abs(forward - start), abs(backward - after.end))
+        is_outvoted = min(abs(own.end - forward), abs(own.end - backward)) > 2 * leeway
+        if is_outvoted and abs(forward - backward) < leeway and not abs(own.end - after.start) > tolerance:
+            # mv has few digits, so the smaller of the two changes is the better known.
+            end = forward if abs(forward - start) < abs(backward - after.end) else backward
+            specimen.assumed.append(
+                f"line {own.line}: the void ratios contradict each other: the increment ends at {own.end:g} "
+                f"by CONS_INCE, but at {end:.3f} by its CONS_INMV and the next, which is taken"
+            )
+            mended[number : number + 2] = replace(own, end=end), replace(after, start=end)
+    return mended
 
 
 def _decided(own: Increment, following: float, by_mv: float, leeway: float, specimen: Specimen) -> float:

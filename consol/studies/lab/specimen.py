@@ -20,7 +20,15 @@ _REMOULDED = re.compile(
     r"\b(re-?mou?ld|(re-?)?compacted|re-?constitut|slurry|disturbed)",
     re.IGNORECASE,
 )
+_REMOULDED_CODE = re.compile(r"\b(rem|remo|recomp|recon)\b|^r\b", re.IGNORECASE)
 _WETTED = re.compile(r"swell|expan[ds]|settlesat|on saturation|collapse", re.IGNORECASE)
+_WETTING_TEST = re.compile(
+    r"(?<!no )\b(swell(ing)?|expansion|collapse)( (pressure|potential))? test"
+    r"|\b(test|determination|measurement) of (the )?(swelling|collapse)",
+    re.IGNORECASE,
+)
+_UNLOADING = re.compile(r"(consolidation|compression|loading) ?(and|&|/) ?swell", re.IGNORECASE)
+"""In these words, swelling is the unloading of an ordinary test."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +82,14 @@ class Specimen:
     def classify(self, condition: str, test_type: str) -> None:
         """Note what the file's words for the specimen's condition and for the type of test say."""
         self.is_remoulded |= bool(_REMOULDED.search(f"{condition}. {test_type}"))
-        self.is_swelling_test |= bool(_WETTED.search(test_type))
+        self.is_remoulded |= bool(_REMOULDED_CODE.search(condition))
+        self.is_swelling_test |= bool(_WETTED.search(_UNLOADING.sub("", test_type)))
+        self.classify_by_note(condition)
+
+    def classify_by_note(self, note: str) -> None:
+        """Note what free text says. There "disturbed" may mean a flaw, and "swelling" an observation."""
+        self.is_remoulded |= bool(_REMOULDED.search(re.sub("disturbed", "", note, flags=re.IGNORECASE)))
+        self.is_swelling_test |= bool(_WETTING_TEST.search(_UNLOADING.sub("", note)))
 
     def weigh(self, unit_weight: float) -> None:
         if _LIGHTEST <= unit_weight <= _HEAVIEST:

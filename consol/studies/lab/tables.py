@@ -16,7 +16,7 @@ from consol.case.reading.tables.rows import Rows
 from consol.case.reading.tables.sheets import read_table, sheet_named
 from consol.errors import CaseError
 from consol.studies.lab.columns import Columns, LabChooser, has_unknown_numbers
-from consol.studies.lab.specimen import GRAVITY, LoadStep, Specimen
+from consol.studies.lab.specimen import GRAVITY, LoadStep, Specimen, first_known
 
 _MEASURES = ("void ratio", "strain", "settlement", "height")
 _TESTS = LabChooser((("stress",), _MEASURES))
@@ -31,6 +31,10 @@ _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|average:?|mean:?", re.IGNOREC
 _DAY = 86400.0
 _SAME_LOAD = 0.02
 """A logged stress wanders by less than this share within a step."""
+_ROUNDING = 0.007
+"""Void ratios of two decimals leave this much doubt in a change of strain."""
+_OTHER_HEIGHT = 0.1
+"""Two measures of strain may refer to heights that differ by this share."""
 # Stresses without a unit are in kPa if the largest lies between these, and in Pa above them.
 _LEAST_KPA, _MOST_KPA = 40.0, 40_000.0
 
@@ -47,14 +51,17 @@ def read_tests(
     table = read_table(sheets, chooser, warnings, sheet)
     for kinds in chooser.needed:
         if not table.numbers.keys() & set(kinds):
-            raise CaseError(f"the column of the {listed(kinds)} is empty")
+            raise CaseError(f"found no {listed(kinds)} at the steps' ends; its column is empty or missing")
     _assume_units(table, warnings)
     specimens = []
     for (location, reference, _), rows in _by_specimen(table).items():
         facts = _facts(table, rows) | about.get(reference or location or name, {})
         specimen = Specimen(location or reference or name, reference if location else "", assumed=[*warnings])
         specimen.classify(_words_in(table, "condition", rows), _words_in(table, "test type", rows))
-        specimen.depth, specimen.height = facts.get("depth", math.nan), facts.get("height", height)
+        specimen.depth, specimen.height = facts.get("depth", math.nan), facts.get("initial height", height)
+        if math.isnan(specimen.height) and "height" in facts:
+            specimen.height = facts["height"]
+            specimen.remarks.append("the height is that of the first row, which is under load")
         specimen.void_ratio = facts.get("initial void ratio", math.nan)
         specimen.weigh(facts.get("unit weight", facts.get("density", math.nan) * GRAVITY))
         _add_steps(specimen, table, rows)
@@ -92,11 +99,11 @@ def _assume_units(table: Columns, remarks: list[str]) -> None:
             unit, size = ("kPa", 1e3) if largest < _MOST_KPA else ("Pa", 1.0)
         elif kind == "strain":
             unit, size = ("percent", 0.01) if largest >= 1 else ("a fraction", 1.0)
-        elif kind == "height" and (5 <= largest <= 200 or 0.005 <= largest <= 0.2):
+        elif kind.endswith("height") and (5 <= largest <= 200 or 0.005 <= largest <= 0.2):
             unit, size = ("mm", 1e-3) if largest > 1 else ("m", 1.0)
         elif kind == "density" and largest < 3:
             unit, size = "Mg/m³", 1e3
-        elif kind == "settlement" and table.numbers.keys() & {"void ratio", "strain"}:
+        elif kind.endswith("settlement") and table.numbers.keys() & {"void ratio", "strain"}:
             continue
         else:
             raise CaseError(f"the {kind} has no unit; add it to the heading, in brackets")
@@ -144,7 +151,11 @@ def _facts(table: Columns, rows: Array) -> dict[str, float]:
     """The first value in each column."""
     known = {kind: values[rows][~np.isnan(values[rows])] for kind, values in table.numbers.items()}
     facts = {kind: float(values[0]) for kind, values in known.items() if len(values)}
-    for kind in "height", "initial void ratio":
+    if "height" in facts:
+        is_unloaded = facts.get("stress", 0) == 0 or facts.get("time") == 0
+        if is_unloaded or not np.ptp(known["height"]):
+            facts.setdefault("initial height", facts["height"])
+    for kind in "height", "initial height", "initial void ratio":
         if facts.get(kind, 1) <= 0:
             raise CaseError(f"line {table.lines[rows[0]]}: the {kind} must be above 0")
     return facts
@@ -173,7 +184,10 @@ def _add_steps(specimen: Specimen, table: Columns, rows: Array) -> None:
     runs_on = bool((np.diff(times) >= 0).all())
     for before, part in pairwise([None, *parts]):
         since = times[part] - (times[before[-1]] if runs_on and before is not None else 0.0)
-        specimen.steps.append(_step(float(np.median(stress[part])), since, strain[part]))
+        step = _step(float(np.median(stress[part])), since, strain[part])
+        reported = _facts(table, rows[kept][part]) if table.numbers.keys() & {"cv", "cv by log time"} else {}
+        cv, by_log_time = (reported.get(kind, math.nan) for kind in ("cv", "cv by log time"))
+        specimen.steps.append(replace(step, chosen_cv=cv, log_time_cv=by_log_time))
     _check_direction(specimen, table)
     if "time" in table.without_unit:
         _assume_time_unit(specimen)
@@ -200,27 +214,72 @@ def _refuse(table: Columns, rows: Array, faulty: Array, cause: str) -> None:
 
 
 def _strain(specimen: Specimen, table: Columns, rows: Array, stress: Array) -> Array:
-    """From the best measure that the table has. Fills in the specimen's void ratio."""
-    kind = next(kind for kind in _MEASURES if kind in table.numbers)
+    """Return the strain by the best measure that the table has, and fill in the specimen's void ratio."""
+    kind, *others = (kind for kind in _MEASURES if kind in table.numbers)
     values = table.numbers[kind][rows]
     if np.isnan(values).all():
         return values
     if kind in ("void ratio", "height"):
         _refuse(table, rows, values <= 0, f"the {kind} must be above 0")
+    if kind == "void ratio" and math.isnan(specimen.void_ratio):
+        specimen.void_ratio = _first_void_ratio(specimen, table, rows, stress)
+    if kind == "settlement" and math.isnan(specimen.height):
+        raise CaseError("a settlement needs the specimen's height; add a column of it, or give --height")
+    if kind in table.changes:
+        specimen.assumed.append(f"the {kind} is read as the change in each step, and is added up")
+    strain = _strain_by(kind, specimen, table, rows)
+    if kind in ("strain", "settlement"):
+        cause = f"the {kind} is the specimen's whole height or more; check its unit"
+        _refuse(table, rows, abs(strain) >= 1, cause)
+    for other in others:
+        if other != "settlement" or other not in table.without_unit:
+            row = _first_contradiction(strain, _strain_by(other, specimen, table, rows), table, stress)
+            if row is not None:
+                specimen.assumed.append(
+                    f"line {table.lines[rows[row]]}: the {kind} and the {other} contradict each other; "
+                    f"the {kind} is taken, so check Cc and Cr"
+                )
+    return strain
+
+
+def _strain_by(kind: str, specimen: Specimen, table: Columns, rows: Array) -> Array:
+    values = table.numbers[kind][rows]
     if kind == "void ratio":
-        if math.isnan(specimen.void_ratio):
-            specimen.void_ratio = _first_void_ratio(specimen, table, rows, stress)
         return (specimen.void_ratio - values) / (1 + specimen.void_ratio)
     if kind == "height":
         return 1 - values / specimen.height
-    if kind == "settlement":
-        if math.isnan(specimen.height):
-            raise CaseError("a settlement needs the specimen's height; add a column of it, or give --height")
-        values = values / specimen.height
-    _refuse(
-        table, rows, abs(values) >= 1, f"the {kind} is the specimen's whole height or more; check its unit"
-    )
-    return values
+    if kind == "settlement" and "initial settlement" in table.numbers:
+        starts = table.numbers["initial settlement"][rows]
+        if "time" in table.numbers or len(set(starts[~np.isnan(starts)])) < 2:
+            values = values - first_known(*starts, 0.0)
+        else:
+            # The dial may have been set back between two steps.
+            values = _added_up(values - np.where(np.isnan(starts), np.r_[0, values[:-1]], starts))
+    elif kind in table.changes:
+        values = _added_up(values)
+    return values / specimen.height if kind == "settlement" else values
+
+
+def _added_up(changes: Array) -> Array:
+    """Return the running sum. It is unknown from the first gap on, unless that comes before any change."""
+    begun = np.logical_or.accumulate(~np.isnan(changes))
+    return np.where(begun, np.cumsum(np.where(begun, changes, 0.0)), math.nan)
+
+
+def _first_contradiction(strain: Array, other: Array, table: Columns, stress: Array) -> int | None:
+    """Return the first row up to which two measures of the strain have changed by different amounts."""
+    rows = np.flatnonzero(~np.isnan(strain + other))
+    changes, others = np.diff(strain[rows]), np.diff(other[rows])
+    if "time" in table.numbers:
+        # Readings in time may start from zero in each step.
+        is_in_step = np.isclose(stress[rows][1:], stress[rows][:-1], rtol=_SAME_LOAD)
+        changes, others = np.where(is_in_step, changes, 0.0), np.where(is_in_step, others, 0.0)
+    # A constant, such as the height at the start, is no measure. Compression may have either sign.
+    if not others.any():
+        return None
+    differences = abs(changes - np.copysign(1.0, changes @ others) * others)
+    wrong = differences > _ROUNDING + _OTHER_HEIGHT * abs(changes)
+    return int(rows[1:][wrong][0]) if wrong.any() else None
 
 
 def _first_void_ratio(specimen: Specimen, table: Columns, rows: Array, stress: Array) -> float:
@@ -228,6 +287,8 @@ def _first_void_ratio(specimen: Specimen, table: Columns, rows: Array, stress: A
     first = {kind: float(values[rows[row]]) for kind, values in table.numbers.items()}
     if 0 <= (strain := abs(first.get("strain", math.nan))) < 1:
         return (first["void ratio"] + strain) / (1 - strain)
+    if first.get("initial height", math.nan) > first.get("height", math.nan) > 0:
+        return (1 + first["void ratio"]) * first["initial height"] / first["height"] - 1
     if stress[row] and first.get("time") != 0:
         specimen.remarks.append("the void ratio is that of the first row, which is under load")
     return first["void ratio"]

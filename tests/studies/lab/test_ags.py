@@ -89,6 +89,16 @@ def test_one_false_void_ratio_is_outvoted(evaluated, heading, row):
     assert "contradict" in found["remark"]
 
 
+@pytest.mark.parametrize("row", range(1, 10))
+def test_a_false_void_ratio_that_the_next_row_repeats_is_outvoted_by_mv(evaluated, row):
+    rows = increments()
+    rows[row]["CONS_INCE"] = rows[row + 1]["CONS_IVR"] = f"{ENDS[row] - 0.1:.3f}"
+    (found,) = evaluated(ags4(rows))
+    # mv has two digits.
+    assert {key: found[key] for key in CLAY} == pytest.approx(CLAY, rel=0.04, abs=0)
+    assert f"line {row + 10}: the void ratios contradict" in found["remark"]
+
+
 @pytest.mark.parametrize("count", [10, 11])
 def test_an_unloading_counted_from_the_first_void_ratio_is_mended(evaluated, count):
     rows = increments()[:count]
@@ -99,9 +109,9 @@ def test_an_unloading_counted_from_the_first_void_ratio_is_mended(evaluated, cou
 
 
 def test_a_contradiction_that_nothing_settles_is_named(evaluated):
-    for columns, words in ({"INMV": None}, "nothing bears it out"), ({"IVR": None}, "INMV contradicts"):
-        rows = increments(**columns)
-        rows[9]["CONS_INCE"] = "1.2"
+    for column, row, words in ("INMV", 9, "nothing bears it out"), ("IVR", 10, "INMV contradicts"):
+        rows = increments(**{column: None})
+        rows[row]["CONS_INCE"] = "1.2"
         assert words in evaluated(ags4(rows))[0]["remark"]
     assert evaluated(ags4())[0]["remark"] == ""
 
@@ -131,6 +141,12 @@ def test_labels_of_increments_are_text(evaluated, labels):
         assert found["remark"] == ""
 
 
+def test_a_point_marks_thousands_only_among_whole_numbers(evaluated):
+    stresses = ["12", *(f"{stress / 1e3:g}" for stress in STRESSES[1:])]
+    assert_is_the_clay(evaluated(ags4(increments(INCF=stresses)).replace('"1600"', '"1.600"'))[0])
+    assert_is_the_clay(evaluated(ags4(increments(INCF=[f"{one / 1e3:.3f}" for one in STRESSES])))[0])
+
+
 def test_a_comma_may_mark_thousands(evaluated):
     for text in ags4(), ags3(increments()):
         assert evaluated(text.replace('"1600"', '"1,600"'))[0]["remark"] == evaluated(text)[0]["remark"]
@@ -146,6 +162,13 @@ def test_a_comma_may_mark_thousands(evaluated):
         ({"CONG_TYPE": "SWELLPRESS"}, "swelling"),
         ({"CONG_TYPE": "SETTLESAT"}, "collapse"),
         ({"CONG_COND": "UNDISTURBED", "CONG_TYPE": "1D Oedometer"}, None),
+        ({"CONG_COND": "REM"}, "remoulded"),
+        ({"CONG_COND": "Natural moisture content", "CONG_REM": "Specimen remoulded"}, "remoulded"),
+        ({"SPEC_DESC": "Remoulded brown CLAY"}, "remoulded"),
+        ({"CONG_METH": "Swelling pressure test to BS1377"}, "swelling"),
+        ({"CONG_COND": "UNDISTURBED", "SPEC_PREP": "Cut from tube, disturbed ends discarded"}, None),
+        ({"SPEC_DESC": "Compacted clay FILL", "CONG_REM": "Swelling pressure 20 kPa"}, None),
+        ({"CONG_TYPE": "Consolidation and swelling"}, None),
         ({"CONG_REM": "Top slightly disturbed, not remoulded"}, None),
     ],
 )

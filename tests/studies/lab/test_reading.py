@@ -6,7 +6,7 @@ import pytest
 import consol
 from consol import CaseError
 from consol.cli import main
-from tests.studies.lab.oedometer import CLAY, YEAR, ags, end_strains, readings, table
+from tests.studies.lab.oedometer import CLAY, LOADS, YEAR, ags, end_strains, readings, table
 from tests.workbooks import write_workbook
 
 STEP, STRESS, TIME, STRAIN = readings().T
@@ -55,6 +55,47 @@ def test_a_table_in_any_form_gives_the_same_soil(evaluated, name):
     assert {key: found[key] for key in RATIOS} == pytest.approx(RATIOS, rel=1e-5)
     assert found["cv"] * YEAR == pytest.approx(1.5, rel=0.02)
     assert math.isnan(found["compression_index"])
+
+
+ENDS = end_strains()
+STARTS = np.append(0, ENDS[:-1])
+STEP_KPA = np.array(LOADS) / 1e3
+SHEETS = {
+    "Initial dial (mm),Final dial (mm)": (12 - 20 * STARTS, 12 - 20 * ENDS),
+    "Dial at start (mm),Dial at end (mm)": (np.arange(9) % 2, np.arange(9) % 2 + 20 * (ENDS - STARTS)),
+    "Initial height (mm),Final height (mm)": (20 - 20 * STARTS, 20 - 20 * ENDS),
+    "Average height (mm),Final height (mm)": (20 - 10 * (STARTS + ENDS), 20 - 20 * ENDS),
+    "Height of voids (mm),Final height (mm)": (12 - 20 * ENDS, 20 - 20 * ENDS),
+    "Machine deformation (mm),Final dial reading (mm)": (0.01 * STEP_KPA**0.5, 20 * ENDS),
+    "Initial void ratio,Final void ratio": (1.5 - 2.5 * STARTS, 1.5 - 2.5 * ENDS),
+    "Final void ratio,Strain (%)": (np.full(9, 1.1), 100 * ENDS),
+    "Initial pressure (kPa),Strain (%)": (np.append(0, STEP_KPA[:-1]), 100 * ENDS),
+    "Void ratio,Strain (%)": (1.5 - 2.5 * ENDS, 100 * ENDS),
+    "Strain increment (%)": (100 * (ENDS - STARTS),),
+}
+
+
+@pytest.mark.parametrize("headings", SHEETS)
+def test_a_sheet_with_a_row_for_each_step_is_read_at_the_ends(evaluated, headings):
+    (found,) = evaluated(
+        table(f"Final pressure (kPa),{headings}", STEP_KPA, *SHEETS[headings]), height="20 mm"
+    )
+    assert {key: found[key] for key in RATIOS} == pytest.approx(RATIOS, rel=1e-5)
+    assert "contradict" not in found["remark"]
+
+
+def test_two_measures_that_contradict_each_other_are_named(evaluated):
+    voids = 1.5 - 2.5 * ENDS + 0.1 * (np.arange(9) == 7)
+    (found,) = evaluated(table("stress (kPa),void ratio,strain (%)", STEP_KPA, voids, 100 * ENDS))
+    assert "line 9: the void ratio and the strain contradict" in found["remark"]
+
+
+def test_a_reported_cv_is_read_and_an_unused_column_is_named(evaluated):
+    cv = np.where(STEP_KPA > 100, 1.5, 12)
+    text = table("stress (kPa),strain (%),cv (m2/yr),Calpha", STEP_KPA, 100 * ENDS, cv, cv / 100)
+    (found,) = evaluated(text)
+    assert found["cv"] * YEAR == pytest.approx(1.5) and "'Calpha' is not used" in found["remark"]
+    assert "'cv' is not used: it has no unit" in evaluated(text.replace(" (m2/yr)", ""))[0]["remark"]
 
 
 def test_a_time_in_an_unknown_unit_gives_no_cv(evaluated):

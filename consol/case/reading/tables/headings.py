@@ -20,6 +20,8 @@ from consol.errors import CaseError
 
 TIME_WORDS = {"t", "time", "times", "elapsed", "zeit", "temps", "tiempo", "tempo", "tijd", "tid", "czas"}
 FACTOR_WORDS = {"factor", "factors", "multiplier", "faktor", "facteur", "fator", "fattore"}
+SETTLEMENT_WORDS = {"settlement", "settlements", "setzung", "zetting", "tassement", "asiento"}
+LEVEL_WORDS = {"level", "levels", "elevation", "rl"}
 BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
 HEADER_CURE = "write the header like: time (days),factor"
 
@@ -28,6 +30,11 @@ _DATE_WORDS = re.compile(r"\b(dates?|datum|fecha|datetime|time ?stamp)\b", re.IG
 _REMARK_WORDS = re.compile(
     r"\b(remark|remarque|comment|comentario|kommentar|notes?\b|notiz|bemerk|anmerk|opmerk|observa[ct]i"
     r"|descri|weather|wetter|status|activity|event|operator|surveyor)",
+    re.IGNORECASE,
+)
+_INCREMENT_WORDS = re.compile(
+    r"\b(increment(s|al)?|incr?|rate|velocity|interval|(since|from) (the )?(last|previous|prev)"
+    r"|per (day|week|month|year|reading))\b",
     re.IGNORECASE,
 )
 _LONGEST_HEADING = 200
@@ -102,6 +109,11 @@ def names_time(heading: str) -> bool:
 
 def says_remark(heading: str) -> bool:
     return _REMARK_WORDS.search(heading.replace("_", " ")) is not None
+
+
+def says_increment(heading: str) -> bool:
+    """Tell whether the heading names a change from one row to the next, or a rate, and not a total."""
+    return _INCREMENT_WORDS.search(heading.replace("_", " ")) is not None
 
 
 def last_unit(heading: str) -> list[str]:

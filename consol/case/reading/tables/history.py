@@ -11,6 +11,8 @@ from consol.case.reading.tables.headings import (
     BRACKETS,
     FACTOR_WORDS,
     HEADER_CURE,
+    LEVEL_WORDS,
+    SETTLEMENT_WORDS,
     TIME_WORDS,
     agreed_unit,
     is_time,
@@ -18,14 +20,22 @@ from consol.case.reading.tables.headings import (
     mentions,
     names_time,
     says_date,
+    says_increment,
     says_remark,
     value_unit,
     words_of,
 )
-from consol.case.reading.tables.instruments import rows_of_instrument
+from consol.case.reading.tables.instruments import refuse_interleaved, rows_of_instrument
 from consol.case.reading.tables.layout import DataTable
 from consol.case.reading.tables.rows import cell_at, is_number
-from consol.case.reading.tables.series import Hints, TimeSeries, holds_dates, named_columns, read_series
+from consol.case.reading.tables.series import (
+    Hints,
+    TimeSeries,
+    holds_dates,
+    named_columns,
+    read_series,
+    rows_with_times,
+)
 from consol.case.reading.units import LENGTH, RATIO, STRESS, TIME, Dimension, fits, has_dimension, unit_factor
 from consol.errors import CaseError
 
@@ -33,6 +43,7 @@ _OWN_VALUES = (
     "divide the column by that value. A [[load]] with no pressure takes its pressures from such a column, "
     "and a [[fill]] its heights"
 )
+_FLOAT = re.compile(r"-?\d+(\.\d+|(\.\d+)?e[-+]?\d+)")
 _NAME_THEM = 'name them, as in { file = "log.csv", columns = [2, 5] }'
 
 
@@ -60,6 +71,8 @@ class HistoryChooser:
     value: ValueColumn = FACTOR
     calendar: Calendar = field(default_factory=Calendar)
     hints: Hints = field(default_factory=Hints)
+    is_stored: bool = False
+    """Whether the file lies where a result folder keeps its inputs."""
 
     def is_header(self, headings: list[str]) -> bool:
         names_date = sum(map(bool, headings)) > 1 and any(map(names_time, headings))
@@ -76,6 +89,7 @@ class HistoryChooser:
             time, value = self._unnamed_columns(table)
         else:
             time, value = self._columns_by_heading(table)
+            self._check_meaning(table.headings[value], warnings)
         rows = self._rows_with_values(table, time, value, warnings)
         size = self._value_size(table.headings[value], warnings)
         cells = [cell_at(table.rows[row], value) for row in rows]
@@ -140,6 +154,18 @@ class HistoryChooser:
             )
         return time, value
 
+    def _check_meaning(self, heading: str, warnings: list[str]) -> None:
+        """Refuse, or warn of, a column that is taken for want of another though it names something else."""
+        words = set(words_of(heading.lower()))
+        if self.value is HEIGHT and words & SETTLEMENT_WORDS and not words & HEIGHT.words:
+            raise CaseError(f"found the column {shown(heading)}, but none of the fill's height; {_NAME_THEM}")
+        if self.value is HEIGHT and words & LEVEL_WORDS and not words & HEIGHT.words:
+            warnings.append(f"the column {shown(heading)} is read as the fill's height above its base")
+        elif says_increment(heading):
+            warnings.append(
+                f"the column {shown(heading)} is read as the whole {self.value.name}, and is not added up"
+            )
+
     def _rows_with_values(self, table: DataTable, time: int, value: int, warnings: list[str]) -> list[int]:
         """Return the rows of the history. Those with gaps are left out, with a warning.
 
@@ -147,13 +173,18 @@ class HistoryChooser:
         that was written as a history it is a slip, and is refused when the cells are read.
         """
         rows = list(range(len(table.rows)))
+        # A result folder keeps its histories without gaps, so a value like -999 is a number there.
+        if self.is_stored and table.above == [["time", self.value.name]] and _is_written_out(table):
+            return rows
         instrument = self.hints.instrument
         is_log = bool(self.hints.columns or instrument)
         if is_log:
             rows, name_column = rows_of_instrument(table, instrument, bool(instrument))
             if instrument and name_column is None and not mentions(table.headings[value], instrument):
                 raise CaseError(f"no row is named {shown(instrument)}; the columns are {table.overview()}")
-        cells = table.cells(value)
+        else:
+            refuse_interleaved(table)
+        rows, cells = rows_with_times(table, rows, time, warnings), table.cells(value)
         # A row may hold only a label, or a note beside the table.
         rows = [row for row in rows if cells[row] or cell_at(table.rows[row], time)]
         gaps = gaps_in([cells[row] for row in rows], [table.lines[row] for row in rows], warnings)
@@ -181,6 +212,11 @@ class HistoryChooser:
             except CaseError as error:
                 raise CaseError(f"the heading {shown(heading)}: {error}") from None
         return size
+
+
+def _is_written_out(table: DataTable) -> bool:
+    """Tell whether all cells have the form in which Python writes a float."""
+    return all(_FLOAT.fullmatch(cell) for row in table.rows for cell in row)
 
 
 def _is_clock_column(table: DataTable, column: int) -> bool:

@@ -28,7 +28,7 @@ def rows_of_instrument(
     `is_asked_for` says that the user gave the name for this table, which must then have it. A table of
     several instruments, none of which has the name, is refused.
     """
-    columns = [n for n, kind in enumerate(table.kinds) if kind == "text" or _holds_numbered_names(table, n)]
+    columns = _text_columns(table)
     # A remark may happen to be the name of the probe.
     if not (is_asked_for or _times_repeat(table)):
         columns = [n for n in columns if not says_remark(table.headings[n])]
@@ -43,13 +43,35 @@ def rows_of_instrument(
         found = list(dict.fromkeys(filter(None, table.cells(column))))
         holds_names = _holds_names(table, column) if name else _mixes_names(table, column)
         if holds_names and (len(found) > 1 or is_asked_for):
-            absent = f", but not {shown(name)}" if name else ""
-            raise CaseError(
-                f"column {column + 1} names {listed([shown(cell) for cell in found[:10]], 'and')}{absent}; "
-                'choose one with instrument = "...", or if these are no instruments, head the column '
-                f"'remark'.{suggestion(_folded(name or ''), found)}"
-            )
+            raise _several_names(table, column, name)
     return list(range(len(table.rows))), next((n for n in columns if _says_name(table.headings[n])), None)
+
+
+def refuse_interleaved(table: DataTable) -> None:
+    """Refuse a history whose rows belong to several instruments in turn."""
+    for column in _text_columns(table):
+        if _comes_back(table, column) and _mixes_names(table, column):
+            raise _several_names(table, column, None)
+
+
+def _text_columns(table: DataTable) -> list[int]:
+    return [n for n, kind in enumerate(table.kinds) if kind == "text" or _holds_numbered_names(table, n)]
+
+
+def _several_names(table: DataTable, column: int, name: str | None) -> CaseError:
+    found = list(dict.fromkeys(filter(None, table.cells(column))))
+    absent = f", but not {shown(name)}" if name else ""
+    return CaseError(
+        f"column {column + 1} names {listed([shown(cell) for cell in found[:10]], 'and')}{absent}; "
+        'choose one with instrument = "...", or if these are no instruments, head the column '
+        f"'remark'.{suggestion(_folded(name or ''), found)}"
+    )
+
+
+def _comes_back(table: DataTable, column: int) -> bool:
+    """Tell whether some text of the column returns after another."""
+    cells = [cell for cell in table.cells(column) if cell]
+    return len(list(groupby(cells))) > len(set(cells))
 
 
 def _or_above(above: str, cell: str) -> str:
@@ -94,10 +116,9 @@ def _mixes_names(table: DataTable, column: int) -> bool:
     The stages of a history follow one another, and so do not count unless their heading says so.
     """
     cells = [cell for cell in table.cells(column) if cell]
-    comes_back = len(list(groupby(cells))) > len(set(cells))
     are_names = all(map(_CODE.fullmatch, cells)) or _times_repeat(table)
     heading = table.headings[column]
-    return _says_name(heading) or (comes_back and are_names and not says_remark(heading))
+    return _says_name(heading) or (_comes_back(table, column) and are_names and not says_remark(heading))
 
 
 def _times_repeat(table: DataTable) -> bool:

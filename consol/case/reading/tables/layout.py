@@ -18,6 +18,7 @@ from consol.case.reading.tables.headings import (
     is_time,
     last_unit,
     mentions,
+    names_time,
 )
 from consol.case.reading.tables.rows import (
     MOST_COLUMNS,
@@ -38,6 +39,7 @@ HeaderTest = Callable[[list[str]], bool]
 _SAMPLE_ROWS = 300
 _SAMPLE_CELLS = 20
 _VALUES = ("number", "date")
+_NUMBERED_LABEL = re.compile(r" *#\d")
 
 
 @dataclass(frozen=True)
@@ -113,7 +115,8 @@ def find_table(rows: Rows, is_header: HeaderTest) -> DataTable:
         early = [n for n in between if top.may_be_data(n) or top.holds_only_labels(n)]
         headings = top.with_units(header, [n for n in between if n not in early])
         body = early + body
-    body = [n for n in body if not is_comment(rows.cells[n][0])]
+    warnings = (*top.warnings(), *top.warnings_on_comments(body))
+    body = [n for n in body if not top.is_commented(n)]
     cells = _checked_rows(top, body, headings, header)
     width = min(max(len(headings), *map(_width, cells)), MOST_COLUMNS)
     return DataTable(
@@ -123,7 +126,7 @@ def find_table(rows: Rows, is_header: HeaderTest) -> DataTable:
         [rows.lines[n] for n in body],
         cells,
         [rows.cells[n] for n in range(first) if n not in body[:first]],
-        tuple(top.warnings()),
+        warnings,
     )
 
 
@@ -142,9 +145,10 @@ class _Top:
 
     def __init__(self, rows: Rows, is_header: HeaderTest) -> None:
         self.rows, self._is_header = rows, is_header
+        self._labelled = _rows_with_numbered_labels(rows, is_header)
         self.kinds: list[list[Kind]] = [
-            [] if is_comment(cells[0]) else [kind_of(cell_at([cell], 0)) for cell in cells[:MOST_COLUMNS]]
-            for cells in rows.cells[:_SAMPLE_ROWS]
+            [] if self.is_commented(n) else [kind_of(cell_at([cell], 0)) for cell in cells[:MOST_COLUMNS]]
+            for n, cells in enumerate(rows.cells[:_SAMPLE_ROWS])
         ]
         self.values = [[n for n, kind in enumerate(kinds) if kind in _VALUES] for kinds in self.kinds]
         last = max((n for n, columns in enumerate(self.values) if columns), default=0)
@@ -159,6 +163,9 @@ class _Top:
         # A header may name its plates by numbers, and so have as many values as the data.
         unnamed = (n for n in rich if not self._is_named(n))
         self.typical = clean[0] if clean else next(unnamed, None)
+
+    def is_commented(self, row: int) -> bool:
+        return is_comment(self.rows.cells[row][0]) and row not in self._labelled
 
     def headings(self, row: int) -> list[str]:
         cells = self.rows.cells[row][:MOST_COLUMNS]
@@ -184,7 +191,7 @@ class _Top:
 
     def _is_remark(self, row: int) -> bool:
         """Tell whether the row is a comment, which may stand behind an empty margin."""
-        return is_comment("".join(self.rows.cells[row][:MOST_COLUMNS]))
+        return is_comment("".join(self.rows.cells[row][:MOST_COLUMNS])) and row not in self._labelled
 
     def _is_plain_header(self, row: int) -> bool:
         is_text = not (self.values[row] or self._is_remark(row) or any(map(is_clock, self.headings(row))))
@@ -193,7 +200,7 @@ class _Top:
     def may_be_data(self, row: int) -> bool:
         assert self.typical is not None
         cells = self.rows.cells[row]
-        if is_comment(cells[0]):
+        if self.is_commented(row):
             return False
         if _count(cells) == 1:
             text = "".join(cells)
@@ -292,6 +299,37 @@ class _Top:
                     f"{self.rows.lines[self.start - 1]} and is not read"
                 )
                 return
+
+    def warnings_on_comments(self, body: Sequence[int]) -> Iterable[str]:
+        """Say how a # is read where it could start either a comment or the text of the first column."""
+        cells, lines = self.rows.cells, self.rows.lines
+        if 0 in self.value_columns:
+            return
+        if self._labelled and any(cells[n][0].strip() and not is_comment(cells[n][0]) for n in body):
+            row = min(self._labelled)
+            yield f"line {lines[row]}: {shown(cells[row][0])} is read as a label, and not as a comment"
+        for row in filter(self.is_commented, body):
+            if all(kind_of(cell_at(cells[row], n)) in _VALUES for n in self.value_columns):
+                yield f"line {lines[row]} looks like data, but starts with # and is left out as a comment"
+                return
+
+
+def _rows_with_numbered_labels(rows: Rows, is_header: HeaderTest) -> set[int]:
+    """Return the rows of data that start with a label like #12, in a first column that holds text."""
+    numbered = [n for n, cells in enumerate(rows.cells) if _NUMBERED_LABEL.match(cells[0])]
+    if not numbered:
+        return set()
+    plain = [(n, cells) for n, cells in enumerate(rows.cells[:_SAMPLE_ROWS]) if not is_comment(cells[0])]
+    header = next((n for n, cells in plain if is_header(headings_of(cells, rows.separator))), None)
+    if header is None or names_time(rows.cells[header][0]):
+        return set()
+    if any(kind_of(cell_at(cells, 0)) in _VALUES for n, cells in plain if n > header):
+        return set()
+    return {
+        n
+        for n in numbered
+        if n > header and any(kind_of(cell.strip()) in _VALUES for cell in rows.cells[n][1:MOST_COLUMNS])
+    }
 
 
 def _checked_rows(top: _Top, body: list[int], headings: list[str], header: int | None) -> list[list[str]]:

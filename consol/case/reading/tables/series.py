@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from fractions import Fraction
 
 from consol.case.reading.dates import Calendar, is_clock, is_date
-from consol.case.reading.tables.cells import NumberColumn, Numbers, read_numbers
+from consol.case.reading.tables.cells import NumberColumn, Numbers, gaps_in, is_loggers_gap, read_numbers
 from consol.case.reading.tables.headings import agreed_unit, says_date, time_unit
 from consol.case.reading.tables.layout import Column, DataTable
 from consol.case.reading.tables.rows import cell_at, is_number
@@ -49,6 +49,14 @@ def named_columns(table: DataTable, columns: Sequence[Column]) -> tuple[int, int
             f"counted from 1, the columns are {table.overview()}"
         )
     return time, value
+
+
+def rows_with_times(table: DataTable, rows: Sequence[int], time: int, warnings: list[str]) -> list[int]:
+    """Return those of the rows that do not have a logger's gap in place of their time."""
+    cells = table.cells(time)
+    lost = [row for row in rows if is_loggers_gap(cells[row])]
+    gaps_in([cells[row] for row in lost], [table.lines[row] for row in lost], warnings)
+    return sorted(set(rows).difference(lost))
 
 
 def holds_dates(table: DataTable, column: int) -> bool:

@@ -218,7 +218,7 @@ def _from_file(keys: dict[str, Any], reading: Reading, column: ValueColumn) -> t
     name, given = keys.get("file"), _file_options(keys, reading)
     sizes = unit_sizes(given.get("unit"), column.dimension)
     hints = Hints(given.get("columns"), given.get("instrument"), *sizes)
-    chooser = HistoryChooser(column, reading.calendar, hints)
+    chooser = HistoryChooser(column, reading.calendar, hints, is_stored=str(name).startswith("inputs/"))
     series, path = read_named_table(name, given.get("sheet"), chooser, reading)
     if series.time_has_unit:
         reading.stated[TIME, series.times[-1]] = str(name)

@@ -70,7 +70,7 @@ def test_refusals(filled, csv_file, text, keys, message):
 
 @pytest.mark.parametrize("gap", ["-9999", "-999.0", "-9999.99"])
 def test_a_loggers_gap_is_one_in_every_kind_of_table(site, filled, csv_file, gap):
-    path = csv_file(f"days,height (mm)\n0,0\n5,{gap}\n13,800\n")
+    path = csv_file(f"days,value (mm)\n0,0\n5,{gap}\n13,800\n")
     fill, plate = filled(path), site(observation=[{"probe": "centre", "file": path}])
     assert fill.fill[0].height.factors == (0, 0.8)
     assert plate.observation[0].readings == ((0, 0), (13 * DAY, 0.8))
@@ -119,3 +119,75 @@ def test_numbers_above_the_header_are_not_dropped_in_silence(filled, csv_file):
     case = filled(csv_file("x,y\n100,200\ndays,height\n0,0\n13,1\n"))
     assert case.fill[0].height.factors == (0, 1)
     assert "line 2 looks like data" in case.warnings[0]
+
+
+def plate_readings(site, path, **keys):
+    case = site(observation=[{"probe": "centre", "file": path, **keys}])
+    return case.observation[0].readings, case.warnings
+
+
+def test_a_first_column_of_text_may_start_with_a_number_sign(site, csv_file):
+    rows = "remark,days,s (mm)\n#1 reading,0,0\n#2 lift,1,5\n# read in the rain\ndry,2,9\n"
+    readings, warnings = plate_readings(site, csv_file(rows))
+    assert readings == ((0, 0), (DAY, 0.005), (2 * DAY, 0.009)) and "read as a label" in warnings[0]
+    readings, warnings = plate_readings(site, csv_file(rows.replace("#2 lift", "#wet")))
+    assert len(readings) == 2 and "line 3 looks like data" in warnings[1]
+    path = csv_file("id,days,s (mm)\n#12,0,0\n#13,0,0\n#12,1,5\n#13,1,7\n")
+    assert plate_readings(site, path, instrument="#13") == (((0, 0), (DAY, 0.007)), ())
+    # Before a number, the sign still takes a row out.
+    assert plate_readings(site, csv_file("days,s (mm)\n0,0\n#1,70\n2,9\n")) == (
+        ((0, 0), (2 * DAY, 0.009)),
+        (),
+    )
+    found = consol.lab(csv_file("specimen,stress (kPa),e\n#1,10,1.5\n#1,100,1.2\nA2,10,1\nA2,100,0.9\n"))
+    assert [one["compression_index"] for one in found.specimens] == pytest.approx([0.3, 0.1])
+
+
+def test_a_loggers_gap_is_no_time(site, filled, csv_file):
+    path = csv_file("days,value (mm)\n-9999,3\n0,0\n13,800\n")
+    assert filled(path).fill[0].height.times == TIMES[:2]
+    readings, warnings = plate_readings(site, path)
+    assert readings == ((0, 0), (13 * DAY, 0.8)) and "line 2: -9999 is taken for a gap" in warnings[0]
+
+
+def test_a_history_that_the_first_release_stored_has_no_gaps(site, tmp_path):
+    rows = [[f"{day} days", -990.0 - day] for day in range(60)]
+    case = site(load=[{"pressure": "1 Pa", "history": rows}])
+    write_case(case, tmp_path)
+    (stored,) = (tmp_path / "inputs").iterdir()
+    stored.write_text(stored.read_text("utf-8").replace("-999.0e0", "-999.0"), "utf-8")
+    assert load_case(tmp_path / "case.toml").load == case.load
+
+
+def test_a_history_is_not_taken_from_mixed_plates_or_from_another_quantity(filled, csv_file):
+    with pytest.raises(CaseError, match="names 'P1' and 'P2'"):
+        filled(csv_file("plate,days,height (m)\nP1,0,0\nP2,0,5\nP1,7,1\nP2,7,6\n"))
+    with pytest.raises(CaseError, match="none of the fill's height"):
+        filled(csv_file("days,settlement (m),remark\n0,0,a\n7,0.1,b\n"))
+    assert "not added up" in filled(csv_file("days,height increment (m)\n0,0\n7,1\n")).warnings[0]
+    stages = filled(csv_file("name,days,height (m)\nstart,0,0\nfirst lift,7,1\nrest,20,1\n"))
+    assert stages.fill[0].height.factors == (0, 1, 1)
+
+
+@pytest.mark.parametrize(
+    ("other", "right"),
+    [
+        ("Fill height at centre (m)", "Settlement (mm)"),
+        ("centre level (m)", "Settlement (mm)"),
+        ("Settlement since last reading (mm)", "Total (mm)"),
+        ("Incremental settlement (mm)", "Cumulative (mm)"),
+        ("Predicted settlement (mm)", "Measured (mm)"),
+        ("Mean settlement (mm)", "centre (mm)"),
+        ("Barometric pressure (kPa)", "VWP (mbar)"),
+        ("centre level (m)", "Northing (mm)"),
+        ("centre offset (mm)", "Settlement (mm)"),
+    ],
+)
+def test_a_column_of_something_else_is_not_taken_for_the_readings(site, csv_file, other, right):
+    path = csv_file(f"Installed,Day,{other},{right}\n2024-03-01,0,0,0\n2024-03-01,1,1,30\n")
+    if "Northing" in right or "offset" in other:
+        with pytest.raises(CaseError, match="cannot tell which column"):
+            plate_readings(site, path)
+    else:
+        quantity, value = ("p", 3000) if "VWP" in right else ("settlement", 0.03)
+        assert plate_readings(site, path, quantity=quantity)[0] == ((0, 0), (DAY, value))
