@@ -29,6 +29,9 @@ class ForecastBand:
     below: Array
     above: Array
     """How far the band reaches from the fitted curves, by time and observation."""
+    below_onward: Array
+    above_onward: Array
+    """The same for the curves' changes beyond the readings, which is all that a forecast takes from them."""
     residual_settlement: tuple[float, float]
     """How far it reaches below and above that."""
     axes: Array
@@ -53,7 +56,11 @@ def find_band(search: Search, point: Linearised, times: Array) -> ForecastBand:
     count = len(point.z)
 
     def outputs(z: Array, curves: ComputedCurves) -> Array:
-        return np.concatenate([z, curves.at(times).ravel(), [curves.residual_settlement or 0.0]])
+        values, measured = curves.at(times), np.zeros(curves.values.shape[1])
+        for series in search.series:
+            measured[series.column] = series.computed(curves)[-1]
+        onward = values - measured
+        return np.concatenate([z, values.ravel(), onward.ravel(), [curves.residual_settlement or 0.0]])
 
     centre, residuals = outputs(point.z, point.curves), search.residuals(point.z, point.curves)
     slopes = np.column_stack(
@@ -93,5 +100,7 @@ def find_band(search: Search, point: Linearised, times: Array) -> ForecastBand:
     below, above = (scale * np.linalg.norm((side * ends).max(axis=0).clip(0), axis=0) for side in (-1, 1))
     low, high = (np.clip(point.z + move[:count], *search.bounds) for move in (-below, above))
     residual = float(below[-1]), float(above[-1])
-    below, above = (side[count:-1].reshape(len(times), -1) for side in (below, above))
-    return ForecastBand(low, high, below, above, residual, axes, len(lost))
+    (below, below_onward), (above, above_onward) = (
+        side[count:-1].reshape(2, len(times), -1) for side in (below, above)
+    )
+    return ForecastBand(low, high, below, above, below_onward, above_onward, residual, axes, len(lost))

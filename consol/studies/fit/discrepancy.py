@@ -7,15 +7,18 @@ reading, at time T, its forecast is therefore
 
 where the offset is the misfit that the last readings show. The discrepancy about that forecast has
 
-    variance(t) = misfit² + max(a movement(t), b ln(t / T))².
+    variance(t) = max(misfit, a movement(t), b ln(t / T))²,
+
+with the times counted from the first load.
 
 `misfit` is that of the readings without their scatter, and `movement` is how far the curve goes on
 after T. A wrong stiffness or rate of consolidation gives an error in proportion to that movement, and a
 wrong creep one in proportion to the logarithm of time. Readings can hardly tell the two apart, so each
 of the rates a and b is sized to explain alone the errors of the hindcasts: the forecasts of the later
-readings from the earlier ones.
+readings from the earlier ones. Those errors include the misfit, so the three terms are not added.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -30,17 +33,32 @@ from consol.studies.fit.unknowns import NINETY
 _MOST_HINDCASTS = 20
 """Neighbouring hindcasts say nearly the same."""
 _LEAST_FOR_SCATTER = 5
+_MOST_CREEP = 0.1
+"""The largest b, as a share of the movement so far.
+
+A peat with C_alpha = 0.07 Cc, under a load that only doubles its stress, creeps by 0.07 / ln 2 of its
+primary settlement for each unit of ln t. Larger errors of the hindcasts are those of primary consolidation,
+which comes to an end.
+"""
+_AT_REST = 0.01
+"""Ground that has made less than this share of its movement so far counts as not yet loaded."""
+_OUTLYING = 4.0
+"""A reading is an outlier from so many standard deviations on."""
 _MEDIAN_BEND = 0.6745 * 6**0.5
 """The median size of the second differences of independent errors with a standard deviation of 1."""
 
 
 @dataclass(frozen=True)
 class Discrepancy:
-    """That of one instrument. All but the offset are standard deviations."""
+    """That of one instrument. The scatter, the misfit and the rates are standard deviations."""
 
     since: float
     """The time of the last reading that was fitted."""
+    loaded_at: float
+    """The time of the first load, from which the logarithm of time counts."""
     offset: float
+    outlier: float
+    """How far the last reading is off those before it, if it is an outlier; or else 0."""
     scatter: float
     """Of single readings about a smooth curve through them."""
     misfit: float
@@ -52,16 +70,18 @@ class Discrepancy:
         """Return which of the forecast's times lie beyond the readings. Its end always does."""
         return np.asarray((times > self.since) | (times == times[-1]))
 
-    def deviation(self, times: Array, curve: Array, start: float) -> Array:
+    def deviation(self, times: Array, curve: Array) -> Array:
         """Return the standard deviation at times after `since`. Both arrays begin at `since`."""
-        growth = np.maximum(
-            self.per_movement * _movement(curve), self.per_log_time * log_time(times[1:], times[0], start)
-        )
-        return np.asarray(np.hypot(self.misfit, growth))
+        by_creep = self.per_log_time * log_time(times[1:], times[0], self.loaded_at)
+        return np.asarray(np.maximum(self.misfit, np.maximum(self.per_movement * _movement(curve), by_creep)))
+
+    def without_outlier(self, readings: Array) -> Array:
+        """Return the readings, with a last one that is an outlier put in line with those before it."""
+        return np.append(readings[:-1], readings[-1] - self.outlier)
 
 
 def log_time(times: Array, since: float, start: float) -> Array:
-    """Return the logarithm of the ratio of the times to `since`, all counted from the run's start."""
+    """Return the logarithm of the ratio of the times to `since`, all counted from `start`."""
     if since <= start:
         return np.zeros_like(times)
     return np.asarray(np.log(np.maximum(times - start, since - start) / (since - start)))
@@ -91,13 +111,36 @@ def find_discrepancies(
         # What the scatter of one reading can explain is no offset.
         offset = last - float(np.clip(last, -NINETY * scatter, NINETY * scatter))
         misfit = float(np.sqrt(max(np.mean(residuals**2) - scatter**2, 0.0)))
-        per_movement, per_log_time, count = _growth_rates(hindcasts, number, series, point.curves, start)
+        since = float(series.times[-1])
+        so_far = curves.values[curves.times <= since, series.column]
+        loaded_at = _time_of_first_load(curves, so_far, start)
+        per_movement, per_log_time, count = _growth_rates(hindcasts, number, series, point.curves, loaded_at)
+        per_log_time = min(per_log_time, _MOST_CREEP * float(abs(np.r_[so_far, series.values]).max()))
         if series.observation.quantity == "p":
             # An excess pore pressure fades. It does not creep, and keeps no offset.
             offset, misfit, per_log_time = 0.0, max(misfit, abs(offset)), 0.0
-        since = float(series.times[-1])
-        found.append(Discrepancy(since, offset, scatter, misfit, per_movement, per_log_time, count))
+        outlier = _outlier(series.times, residuals, scatter)
+        found.append(
+            Discrepancy(since, loaded_at, offset, outlier, scatter, misfit, per_movement, per_log_time, count)
+        )
     return found
+
+
+def _time_of_first_load(curves: ComputedCurves, so_far: Array, start: float) -> float:
+    """Return the last corner of a history before a curve first moves. `so_far` are its first values."""
+    first = int(np.argmax(abs(so_far) > _AT_REST * abs(so_far).max(initial=0))) if len(so_far) else 0
+    return float(curves.corners[curves.corners <= curves.times[max(first - 1, 0)]].max(initial=start))
+
+
+def _outlier(times: Array, residuals: Array, scatter: float) -> float:
+    """Return the jump of the last residual, or 0 if the scatter or a usual drift explains it."""
+    if len(residuals) < _LEAST_FOR_SCATTER:
+        return 0.0
+    jump = float(residuals[-1]) - last_misfit(residuals)
+    drift, (before, last) = np.quantile(abs(np.diff(residuals[:-1])), 0.9), np.diff(times[-3:])
+    # The model may drift further in a longer interval.
+    longer = max(last / before, 1.0) if before > 0 else 1.0
+    return jump if abs(jump) > max(_OUTLYING * scatter, 2 * drift * longer) else 0.0
 
 
 def _scatter(residuals: Array) -> float:
@@ -118,7 +161,7 @@ def _growth_rates(
     """
     times, curve = series.blocks(series.times), series.blocks(series.computed(curves))
     origins = np.arange(len(times) // 2, len(times) - 1)
-    origins = origins[:: len(origins) // (_MOST_HINDCASTS + 1) + 1]
+    origins = origins[:: max(math.ceil(len(origins) / _MOST_HINDCASTS), 1)]
     excess, squared_leads = 0.0, np.zeros(2)
     for origin in origins.tolist():
         errors, variances = hindcasts.errors(number, origin)

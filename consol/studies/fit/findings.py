@@ -13,12 +13,13 @@ from consol.case.reading.messages import listed
 from consol.output.units import DisplayUnits
 from consol.problem.history import History
 from consol.studies.fit.band import ForecastBand
+from consol.studies.fit.forecast import Instruments
 from consol.studies.fit.observational import forecasts, steady_span
 from consol.studies.fit.search import Search
 from consol.studies.fit.series import DOWNWARD, ObservedSeries
 from consol.studies.fit.trials import ComputedCurves
 from consol.studies.fit.unknowns import NINETY, FitParameters
-from consol.studies.varied import reported
+from consol.studies.varied import reported, value_text
 
 _LOOSE_FACTOR, _LOOSE_SHARE = 1.5, 0.5
 """An axis is loose if it leaves a key open by this factor, or by this share of its prior."""
@@ -68,17 +69,33 @@ def loose_groups(unknowns: FitParameters, band: ForecastBand) -> list[list[str]]
 
 
 def observational(
-    case: Case, histories: Sequence[History], series: Sequence[ObservedSeries], curves: ComputedCurves
+    case: Case,
+    histories: Sequence[History],
+    series: Sequence[ObservedSeries],
+    curves: ComputedCurves,
+    instruments: Instruments,
 ) -> dict[str, Any]:
     """Return Asaoka's and the hyperbolic forecast of each plate, as a settlement."""
-    found = {}
+    found, with_outlier = {}, [one for one, discrepancy in instruments if discrepancy.outlier]
     for one in series:
         if (settlement := one.settlement()) is not None:
             span = steady_span(histories, case.time.start, case.time.end, one.times[-1])
             missed = 0 if one.zero is None else curves.at(np.array([one.zero]))[0, one.column]
             from_rest = settlement + DOWNWARD[one.observation.quantity] * missed
-            found[one.observation.label] = forecasts(one.times, from_rest, span)
+            sound = slice(-1 if one in with_outlier else None)
+            found[one.observation.label] = forecasts(one.times[sound], from_rest[sound], span)
     return found
+
+
+def outlier_warnings(case: Case, instruments: Instruments) -> Iterator[str]:
+    for series, discrepancy in instruments:
+        if outlier := discrepancy.outlier:
+            amount = value_text(case, abs(outlier), series.observation.dimension.unit)
+            yield (
+                f"the last fitted reading of {series.observation.label} is {amount} "
+                f"{'more' if outlier > 0 else 'less'} than those before it suggest, and the forecast "
+                "does not go on from it; check it, since if it is right the model misses something new"
+            )
 
 
 def fit_warnings(
@@ -86,12 +103,13 @@ def fit_warnings(
 ) -> Iterator[str]:
     for group in loose_groups(unknowns, band) if band else ():
         if len(group) > 1:
+            others = "the others" if len(group) > 2 else "the other"
             yield (
                 f"the readings cannot tell {listed(group, 'and')} apart: a change in one is made up for by "
-                f"the other{'s' if len(group) > 2 else ''}, and the prior decides between them"
+                f"{others}, and the prior decides between them"
             )
         else:
-            yield f"the readings say little about {group[0]}"
+            yield f"the readings fix {group[0]} only loosely, or not at all; see its 90% range"
     for unknown, z, low, high in zip(unknowns.each, search.z, *search.bounds, strict=True):
         if abs(z) > _SURPRISE:
             yield f"{unknown.varied.name} ends far outside its prior; check its unit and the readings"

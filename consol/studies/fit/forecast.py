@@ -52,13 +52,14 @@ def forecast_table(
     below, above = (band.below, band.above) if band else (np.full_like(values, np.nan),) * 2
     forecasts = [Forecast(*own) for own in zip(values.T, (values - below).T, (values + above).T, strict=True)]
     for series, discrepancy in instruments:
+        assert band is not None
         later = discrepancy.applies(times)
         onward = np.r_[discrepancy.since, times[later]]
         curve = curves.at(onward)[:, series.column]
-        reach = NINETY * discrepancy.deviation(onward, curve, case.time.start)
         best = curve[1:] + discrepancy.offset
-        sides = (np.hypot(side[later, series.column], reach) for side in (below, above))
-        beyond = Forecast(best, best - next(sides), best + next(sides))
+        sides = _sides_of_curve(band, series, discrepancy, curves)[:, later]
+        short, over = np.hypot(sides, NINETY * discrepancy.deviation(onward, curve))
+        beyond = Forecast(best, best - short, best + over)
         if series.observation.quantity in DOWNWARD:
             stays = _load_stays(histories, onward) & _goes_on(curve, series, case.time.tolerance)
             beyond = _past_the_readings(beyond, stays, curve, series, discrepancy, curves)
@@ -69,6 +70,22 @@ def forecast_table(
         name = observation.label
         table |= {name: best, f"{name}.low": low, f"{name}.high": high}
     return table
+
+
+def _sides_of_curve(
+    band: ForecastBand, series: ObservedSeries, discrepancy: Discrepancy, curves: ComputedCurves
+) -> Array:
+    """Return how far the doubt about the fitted values reaches below and above a forecast, by time.
+
+    A forecast of a movement goes on from the last readings. Its doubt is then that of the curve's further
+    change and of those readings, unless the whole curve is known better than that.
+    """
+    whole = np.array([band.below, band.above])[:, :, series.column]
+    if series.observation.quantity == "p":
+        return whole
+    left_out = last_misfit(series.values - series.computed(curves)) - discrepancy.offset
+    onward = np.array([band.below_onward, band.above_onward])[:, :, series.column]
+    return np.asarray(np.minimum(whole, np.hypot(onward, np.hypot(NINETY * discrepancy.scatter, left_out))))
 
 
 def _load_stays(histories: Sequence[History], times: Array) -> Array:
@@ -96,30 +113,33 @@ def _past_the_readings(
     discrepancy: Discrepancy,
     curves: ComputedCurves,
 ) -> Forecast:
-    """Keeps a forecast from falling short of the last reading, at the times at which the load `stays`.
+    """Keep a forecast from falling short of the last reading, at the times at which the load `stays`.
 
     That reading has its own error. The band may fall short by as much, until the ground has moved that far.
+    An outlier holds only the far side of the band. The near side never turns back, as the ground does not.
     """
-    residuals, direction = series.values - series.computed(curves), np.sign(series.values[-1])
+    direction = np.sign(series.values[-1])
     if direction == 0:
         return forecast
+    residuals = discrepancy.without_outlier(series.values - series.computed(curves))
     measured = direction * (curve[0] + residuals[-1])
     error = NINETY * discrepancy.scatter + max(direction * (residuals[-1] - last_misfit(residuals)), 0.0)
     shortfall = np.clip(error - direction * (curve[1:] - curve[0]), 0.0, error)
-
-    def at_least(values: Array, least: Array | float) -> Array:
-        return np.where(stays, direction * np.maximum(direction * values, least), values)
-
-    best, low, high = forecast
-    if direction > 0:
-        return Forecast(
-            at_least(best, measured), at_least(low, measured - shortfall), at_least(high, measured)
-        )
-    return Forecast(at_least(best, measured), at_least(low, measured), at_least(high, measured - shortfall))
+    best, low, high = direction * np.array(forecast)
+    near, far = (low, high) if direction > 0 else (high, low)
+    best = np.where(stays, np.maximum(best, measured), best)
+    onward = np.maximum.accumulate(np.maximum(near, measured - shortfall))
+    near = np.where(stays, np.minimum(onward, best), near)
+    far = np.where(stays, np.maximum(far, measured + max(direction * discrepancy.outlier, 0.0)), far)
+    return Forecast(best, near, far) if direction > 0 else Forecast(-best, -far, -near)
 
 
 def residual_settlement(
-    case: Case, curves: ComputedCurves, band: ForecastBand | None, instruments: Instruments
+    case: Case,
+    histories: Sequence[History],
+    curves: ComputedCurves,
+    band: ForecastBand | None,
+    instruments: Instruments,
 ) -> dict[str, float | None] | None:
     """Return the residual settlement with its band, or None for a case without a handover.
 
@@ -131,16 +151,23 @@ def residual_settlement(
         return None
     if band is None:
         return {"value": value, "low": None, "high": None}
-    growth, measured = 0.0, 0.0
+    growth, measured, least = 0.0, 0.0, 0.0
     for series, discrepancy in instruments:
         growth = max(growth, discrepancy.per_movement * value)
-        if (settlement := series.settlement()) is None:
+        if (sign := DOWNWARD.get(series.observation.quantity)) is None:
             continue
-        (lead,) = log_time(np.array([case.time.end]), max(handover, discrepancy.since), case.time.start)
+        since, end = discrepancy.since, case.time.end
+        (lead,) = log_time(np.array([end]), max(handover, since), discrepancy.loaded_at)
         growth = max(growth, discrepancy.per_log_time * lead)
-        if handover < discrepancy.since:
+        onward = np.r_[since, curves.times[curves.times > since], end]
+        curve = curves.at(onward)[:, series.column]
+        stays = _load_stays(histories, onward) & _goes_on(curve, series, case.time.tolerance)
+        if handover < since and stays[-1]:
             # What a plate has settled from its first reading after the handover is part of the residual.
-            measured = max(measured, settlement[-1] - settlement[series.times >= handover][0])
+            settlement = sign * discrepancy.without_outlier(series.values)[series.times >= handover]
+            settled = float(settlement[-1] - settlement[0])
+            measured = max(measured, settled)
+            least = max(least, settled - NINETY * 2**0.5 * discrepancy.scatter)
     below, above = (float(np.hypot(side, NINETY * growth)) for side in band.residual_settlement)
-    value = max(value, float(measured))
-    return {"value": value, "low": max(value - below, 0.0), "high": value + above}
+    best = max(value, measured)
+    return {"value": best, "low": max(value - below, least), "high": best + above}

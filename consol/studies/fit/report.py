@@ -20,6 +20,8 @@ from consol.studies.fit.series import DOWNWARD
 from consol.studies.folder import REPORT, input_sections
 from consol.studies.varied import value_text
 
+_NEGLIGIBLE = 1e-3
+"""An offset below this share of the forecast is not worth a line."""
 _CAVEAT = (
     "The band is meant to hold the true curve nine times in ten. It allows for errors of the readings and "
     "for the prior, and beyond the last reading for the model being as wrong as the readings have shown it "
@@ -51,8 +53,8 @@ def forecast_rows(fit: Fit) -> list[list[str]]:
             ]
         )
     if residual := fit.summary.get("residual_settlement"):
-        unit = units.length(residual["value"])
-        values = (residual[name] for name in ("value", "low", "high"))
+        values = [residual[name] for name in ("value", "low", "high")]
+        unit = units.length(np.array([own for own in values if own is not None]))
         rows.append(
             ["residual settlement", "", "", *("" if own is None else unit.text(own) for own in values)]
         )
@@ -78,10 +80,11 @@ def check_lines(fit: Fit) -> Iterator[str]:
         if not used.all():
             low, high = (_at(fit, f"{observation.label}.{side}", times) for side in ("low", "high"))
             inside = (low <= values) & (values <= high)
-            yield (
-                f"{observation.label}: the band holds {inside[~used].sum()} of the {(~used).sum()} later "
-                f"readings, and {'the last too' if inside[-1] else 'not the last'}"
-            )
+            held, later = inside[~used].sum(), (~used).sum()
+            line = f"{observation.label}: the band holds {held} of the {later} later readings"
+            if 0 < held < later:
+                line += ", the last among them" if inside[-1] else ", but not the last"
+            yield line
 
 
 def _final_text(forecast: Mapping[str, float], unit: Unit) -> str:
@@ -96,7 +99,7 @@ def _discrepancy_lines(fit: Fit, units: DisplayUnits) -> Iterator[str]:
         name = observation.label
         if not (found := fit.summary.get("discrepancy", {}).get(name)):
             continue
-        if offset := found["offset"]:
+        if abs(offset := found["offset"]) > _NEGLIGIBLE * abs(fit.forecast[name]).max():
             amount = unit_for(observation, units, offset).text(abs(offset))
             yield (
                 f"{name}: the forecast goes on from the last readings, and is {amount} "
@@ -202,7 +205,8 @@ def _draw_observational(
             sign = DOWNWARD[observation.quantity]
             values = sign * curve(key, found[key], elapsed) / unit.size
             label = f"{title}, to {unit.text(sign * found[key]['final'])}"
-            axes.plot(timeline.place(found[key]["from"] + elapsed), values, style, color=colour, label=label)
+            places = timeline.place(found[key]["from"] + elapsed)
+            axes.plot(places, values, style, color=colour, label=label, zorder=5)
 
 
 def _draw_misfit(axes: Axes, fit: Fit, observation: Observation) -> None:
@@ -212,9 +216,14 @@ def _draw_misfit(axes: Axes, fit: Fit, observation: Observation) -> None:
     unit, places = unit_for(observation, timeline.units, values - best), timeline.place(times)
     axes.axhline(0, color=COLOURS[0])
     if fit.summary["converged"]:
-        band = (low - best) / unit.size, (high - best) / unit.size
-        axes.fill_between(places, *band, color=COLOURS[0], alpha=0.22, linewidth=0, label="90% band")
+        for own, name, colour in (used, "fitted curve", COLOURS[5]), (~used, "forecast", COLOURS[0]):
+            if own.any():
+                band = (low - best)[own] / unit.size, (high - best)[own] / unit.size
+                label = f"90% band of the {name}"
+                axes.fill_between(places[own], *band, color=colour, alpha=0.22, linewidth=0, label=label)
+    if used.any() and not used.all():
+        axes.axvline(places[used][-1], color="0.4", linestyle=":", label="the forecast starts")
     _draw_both(axes, places, (values - best) / unit.size, used)
-    axes.set_ylabel(unit.label("Reading less the curve"))
+    axes.set_ylabel(unit.label("Reading less the curve" if used.all() else "Reading less curve or forecast"))
     timeline.label(axes)
     axes.legend()

@@ -221,8 +221,8 @@ def _fitted(
         "inseparable": [group for group in groups if len(group) > 1],
         "undetermined": [group[0] for group in groups if len(group) == 1],
         "discrepancy": {one.observation.label: asdict(own) for one, own in instruments},
-        "residual_settlement": forecast.residual_settlement(fitted, curves, band, instruments),
-        "observational": findings.observational(fitted, histories, series, curves),
+        "residual_settlement": forecast.residual_settlement(fitted, histories, curves, band, instruments),
+        "observational": findings.observational(fitted, histories, series, curves, instruments),
         "until": until,
         "runs": trials.runs,
         "failed_runs": len(trials.failures),
@@ -232,6 +232,7 @@ def _fitted(
                     *case.warnings,
                     *curves.warnings,
                     *findings.fit_warnings(case, unknowns, search, curves, band),
+                    *findings.outlier_warnings(case, instruments),
                 ]
             )
         ),

@@ -191,11 +191,38 @@ def test_a_right_model_keeps_a_narrow_band(by_series):
     assert fit.summary["discrepancy"]["top.settlement"]["offset"] == 0 and 0.0196 < low < 0.02 < high < 0.0204
 
 
-def test_one_blunder_does_not_move_the_forecast(by_series):
-    readings = np.array(column()["observation"][0]["readings"])[:, 1]
-    readings[-1] -= 2e-3
-    fit = consol.fit(column(values=readings), [MV, CV])
-    assert abs(fit.summary["discrepancy"]["top.settlement"]["offset"]) < 4e-4
+@pytest.mark.parametrize("blunder", [-2e-3, 2e-3])
+def test_one_blunder_does_not_move_the_forecast(by_series, blunder):
+    times = np.linspace(0.1, 4, 40)
+    readings = np.array(column(times)["observation"][0]["readings"])[:, 1]
+    readings[-1] += blunder
+    fit = consol.fit(column(times, readings), [MV, CV])
+    low, best, high = at_the_end(fit)
+    assert low < terzaghi([5])[0] < high and best == pytest.approx(terzaghi([5])[0], rel=0.01)
+    assert fit.summary["observational"]["top.settlement"]["asaoka"]["final"] == pytest.approx(0.02, rel=0.01)
+    assert high >= readings[-1] * (1 - 1e-12) and "the last fitted reading" in fit.warnings[-1]
+
+
+def test_idle_time_before_the_load_does_not_change_the_band():
+    bands = []
+    for idle in 0, 20:
+        case = column(TIMES + idle, creeping(TIMES), zero=idle)
+        changes = {"time.end": 5 + idle, "load.0.history": [[idle, 0], [idle, 1]]}
+        bands.append(at_the_end(consol.fit(consol.load_case(case, changes), [MV, CV])))
+    assert np.diff(bands[1]) == pytest.approx(np.diff(bands[0]), rel=0.02)
+
+
+def test_the_band_stays_possible_long_after_readings_that_the_model_misses():
+    # A second lift that the case lacks makes the hindcasts miss by far more than any soil creeps.
+    readings = terzaghi(TIMES, cv=8) + 0.5 * terzaghi(np.maximum(TIMES - 0.7, 0), cv=8)
+    case = consol.load_case(column(values=readings), {CV: 8, "time.end": 40, "time.handover": 0.8})
+    fit = consol.fit(case, MV)
+    later = fit.forecast["time"] > TIMES[-1]
+    assert (np.diff(fit.forecast["top.settlement.low"][later]) >= 0).all()
+    low, _, high = at_the_end(fit)
+    assert low <= 0.03 < high < 0.05
+    settled, residual = readings[-1] - readings[TIMES >= 0.8][0], fit.summary["residual_settlement"]
+    assert 0.9 * settled < residual["low"] <= settled <= residual["value"]
 
 
 def test_a_hindcast_is_the_fit_to_the_earlier_readings(by_series, monkeypatch):
