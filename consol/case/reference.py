@@ -36,6 +36,8 @@ def reference_of(key: str) -> KeyReference | None:
     parts = [part for part in key.split(".") if not part.isdigit()]
     if len(parts) == 3 and parts[0] == "material":
         parts = ["field", parts[2]] if parts[2] in _OWN_UNIT else parts[:2]
+    if len(parts) == 3 and parts[0] == "drain" and parts[2] in ("top", "bottom"):
+        parts = parts[:2]
     if parts[-2:-1] == ["history"]:
         parts = ["sine", parts[-1]]
     return key_reference().get(".".join(parts))

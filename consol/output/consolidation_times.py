@@ -6,6 +6,13 @@ from itertools import pairwise
 import numpy as np
 
 from consol.arrays import Array
+from consol.case import Case
+
+
+def creep_note(case: Case) -> str:
+    """Return the words that tell a degree with creep from that of primary consolidation alone."""
+    creeps = any(material.creep_ratio or material.creep_index for material in case.material)
+    return ", including creep" if creeps else ""
 
 
 def time_to_degree(times: Array, degrees: Array, degree: float) -> float:

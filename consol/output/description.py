@@ -85,11 +85,13 @@ class _Words:
         }
         label, first = next(iter(entries.items()))
         fields, names, usual = type(first).model_fields, [], []
+        is_rigid = key == "load" and any(load.rigid for load in self._case.load)
         for name in sorted(fields, key=lambda name: (name not in ("name", "face"), name == "history")):
             default = fields[name].default
             if (
                 not label
                 or isinstance(default, str)
+                or (is_rigid and name == "tilts")
                 or any(getattr(e, name) != default for e in entries.values())
             ):
                 names.append(name)
@@ -101,9 +103,13 @@ class _Words:
     def derived(self, problem: Problem) -> Section:
         ground = problem.ground
         rows = {str(n): dict(self._derived(material)) for n, material in enumerate(ground.descriptions)}
-        notes = ["a field counts with its mean"] * ground.has_fields
-        notes += ["soft soil is at its mean preconsolidation, on its virgin line"] * ground.is_soft
-        notes += [f"this is one realisation, with the seed {self._case.seed}"] * ground.is_random
+        notes = []
+        if ground.has_fields:
+            notes.append("a field counts with its mean")
+        if ground.is_soft:
+            notes.append("soft soil is at its mean preconsolidation, on its virgin line")
+        if ground.is_random:
+            notes.append(f"this is one realisation, with the seed {self._case.seed}")
         return Section("What follows from the materials", rows, "; ".join(notes))
 
     def at_rest(self, problem: Problem) -> Section:
@@ -132,7 +138,8 @@ class _Words:
         yield "mobility", flow(material.mobility, 1, "m²/(Pa s)")
         if si:
             yield "conductivity", flow(material.mobility, self._case.fluid.unit_weight, "m/s")
-        yield "cv", flow(material.cv, 1, "m²/s") + si * f" = {flow(material.cv, YEAR, 'm²/year')}"
+        cv = flow(material.cv, 1, "m²/s")
+        yield "cv", f"{cv} = {flow(material.cv, YEAR, 'm²/year')}" if si else cv
 
     def _value(self, key: str, value: Any) -> str:
         match value:

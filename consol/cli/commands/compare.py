@@ -90,7 +90,7 @@ def _run_all(planned: Sequence["Variant"], folder: "StudyFolder", quiet: bool) -
             write_summary(folder, planned[0].choices, trials)
             if not quiet:
                 choices = ", ".join(trial.variant.choices.values())
-                tell(f"run {trial.number} of {len(planned)} ({choices}): {trial.status}")
+                tell(f"run {trial.number} of {len(planned)}, {choices}: {trial.status}")
     finally:
         write_details(folder, trials)
     return trials

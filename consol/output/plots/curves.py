@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from consol.arrays import Array
-from consol.output.consolidation_times import time_to_degree
+from consol.output.consolidation_times import creep_note, time_to_degree
 from consol.output.plots.readings import draw_observed, draw_readings, from_rest
 from consol.output.plots.style import COLOURS, EXACT, legend_beside, panels, plain
 from consol.output.plots.timeline import Timeline, pressure_curves
@@ -73,7 +73,8 @@ class HistoryFigures:
                     axes.plot(place, 100 * degree, "D", color=colour, markersize=7, label=label)
                     axes.legend(loc="upper right")
             axes.set_ylim(max(100, 100 * np.nanmax(degrees)) + 3, min(0, 100 * np.nanmin(degrees)) - 3)
-            axes.set(title="Degree of consolidation", ylabel="Share of the final outflow of water (%)")
+            title = f"Degree of consolidation{creep_note(self.result.case)}"
+            axes.set(title=title, ylabel="Share of the final outflow of water (%)")
             self.timeline.label(axes)
 
     def pressures(self, path: Path) -> None:

@@ -9,12 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
 from consol.arrays import Array
+from consol.output.plots.plates import settled, top_plates
 from consol.output.plots.snapshot import PlottedFields, busiest_time, focus_of, midway, telling_times
 from consol.output.plots.space import Space, colour_bar, magnification, magnified, paint, scale_for
 from consol.output.plots.style import EXACT, canvas, legend_beside, panels
 from consol.output.plots.surface import Surface
 from consol.output.result import Result
-from consol.output.units import DisplayUnits
+from consol.output.units import DisplayUnits, Unit
 from consol.problem.problem import Problem
 
 
@@ -78,10 +79,25 @@ class FieldPictures:
         unit = self.units.length(moves)
         with panels(path) as (axes,):
             self._draw_family(axes, self.across, list(moves / unit.size), places)
+            self._draw_plates(axes, space, tops[-1], unit)
             axes.set(title=f"Settlement of the top{space.where([self.normal])}")
             axes.set(xlabel=space.label(self.across), ylabel=unit.label("Settlement"))
             axes.invert_yaxis()
             legend_beside(axes)
+
+    def _draw_plates(self, axes: Axes, space: Space, top: Array, unit: Unit) -> None:
+        """Draw each rigid plate that the section cuts, from edge to edge, where it lies at the last time."""
+        label: str | None = "rigid plate"
+        for plate in top_plates(self.problem) if self.top.on_cells else ():
+            plane, ends = settled(plate, self.problem, top), np.array(plate.box[self.across])
+            moves = plane.at(self.across, ends)
+            if self.problem.grid.dimension == 3:
+                place = self.problem.grid.centres[self.normal][space.focus[self.normal]]
+                if not plate.box[self.normal][0] < place < plate.box[self.normal][1]:
+                    continue
+                moves += plane.at(self.normal, place) - plane.centre
+            axes.plot(ends / space.unit.size, moves / unit.size, "k-", linewidth=4, alpha=0.6, label=label)
+            label = None
 
     def deformed(self, path: Path) -> None:
         space, plane = self.space, (self.across, 2)

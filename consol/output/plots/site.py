@@ -94,6 +94,7 @@ class _View:
             elif face == self.problem.grid.top:
                 self._patches(face)
         self._fills()
+        self._water()
         self._loads()
         self._probes()
         self.axes.update_datalim((self.frame + 3 * np.outer(self.step, [-1, 1])).T)
@@ -202,6 +203,31 @@ class _View:
         for patch in [c for c in self.problem.boundary.conditions if c.face == face][1:]:
             label, colour = ("drained patch", _WATER) if patch.drained else ("sealed patch", "0.25")
             self._shade(patch.box, label, color=colour, alpha=0.3)
+
+    def _water(self) -> None:
+        """Draw the water table if the case gives it, and any open water above the top."""
+        if self.normal == 2 or (level := self.case.ground.water_table) is None:
+            return
+        level /= self.space.unit.size
+        across, (bottom, top) = self.frame
+        if level < bottom:
+            return
+        # Deep water would squeeze the ground out of the figure, so it is cut off.
+        shown = min(level, top + max(top - bottom, self.crest))
+        if level > top:
+            self.legend["open water"] = self.axes.fill_between(
+                across, top, shown, color=COLOURS[5], alpha=0.25, linewidth=0, zorder=0.8
+            )
+        if shown == level:
+            style: dict[str, Any] = {
+                "color": COLOURS[5],
+                "mec": _WATER,
+                "ms": 9,
+                "markevery": [1],
+                "zorder": 4,
+            }
+            places = np.quantile(across, [0, 0.9, 1])
+            (self.legend["water table"],) = self.axes.plot(places, np.full(3, level), "v-", **style)
 
     def _fills(self) -> None:
         fills, time = [load for load in self.problem.loads if load.is_fill], self.case.time

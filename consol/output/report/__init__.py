@@ -13,6 +13,7 @@ from consol.output.store.atomic import write_text
 from consol.output.store.first_grid import stored_axes
 from consol.output.store.manifest import recording
 from consol.problem.build import build_problem
+from consol.problem.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def plot(result: Result | str | os.PathLike[str], *, all_cores: bool = False) ->
         result = open_result(result)
     if result.folder is None:
         raise CaseError("this result has no folder to put figures in; give `run` an output folder")
-    problem = build_problem(result.case, 1, result.fineness, stored_axes(result.case, result.folder))
+    problem = problem_of(result)
     with recording(result.folder, layout.RUN) as manifest:
         # A folder of the first release has no manifest, which the forked processes would all try to write.
         manifest.names()
@@ -64,3 +65,9 @@ def plot(result: Result | str | os.PathLike[str], *, all_cores: bool = False) ->
     with recording(result.folder, layout.RUN):
         write_text(report, report_page(result, problem, pictures, remarks))
     return Plots(tuple(picture.path for picture in pictures), report, tuple(remarks))
+
+
+def problem_of(result: Result) -> Problem:
+    """Return the problem of a stored result, on the grid that it was run on."""
+    assert result.folder is not None
+    return build_problem(result.case, 1, result.fineness, stored_axes(result.case, result.folder))

@@ -7,9 +7,10 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.output.accuracy import accuracy, last_value
-from consol.output.consolidation_times import time_to_degree
+from consol.output.consolidation_times import creep_note, time_to_degree
 from consol.output.description import Section, describe, kind_of
 from consol.output.plots.figures import Picture
+from consol.output.plots.plates import tilts
 from consol.output.report import markup
 from consol.output.result import Result
 from consol.output.units import DisplayUnits
@@ -35,11 +36,13 @@ def report_page(result: Result, problem: Problem, pictures: Sequence[Picture], r
     preface = (
         f"{kind} in {kind_of(problem.grid)}, computed by consol "
         f"{versions.get('consol', '')}. Pore pressure is the excess over that at rest, and z points up."
-        + " Soft soil here never fails: this is no check of stability." * problem.ground.is_soft
-        + ("" if units.si else " The case gives plain numbers, and all values are in its own units.")
     )
+    if problem.ground.is_soft:
+        preface += " Soft soil here never fails: this is no check of stability."
+    if not units.si:
+        preface += " The case gives plain numbers, and all values are in its own units."
     sections = {
-        "Results": [markup.facts(_outcome(result, units)), *_probes(result, problem, units)]
+        "Results": [markup.facts(_outcome(result, problem, units)), *_probes(result, problem, units)]
         if len(result.history.get("time", ()))
         else [],
         "Warnings": [markup.alerts(notes) if notes else markup.element("p", "None.")],
@@ -69,7 +72,7 @@ def _without_noise(values: Array) -> Array:
     return np.where(abs(values) < _NOISE * abs(values).max(), 0, values)
 
 
-def _outcome(result: Result, units: DisplayUnits) -> Iterator[tuple[str, str]]:
+def _outcome(result: Result, problem: Problem, units: DisplayUnits) -> Iterator[tuple[str, str]]:
     history, end = result.history, result.case.time.end
     times, settlements, degrees = (
         history["time"],
@@ -91,8 +94,10 @@ def _outcome(result: Result, units: DisplayUnits) -> Iterator[tuple[str, str]]:
     if (residual := result.summary.get("residual_settlement")) is not None:
         handover = units.moment(result.case.time.handover or 0.0)
         yield f"Residual settlement after {handover}", units.length(residual).text(residual, 4)
+    for line in tilts(result, problem):
+        yield "Tilt of a rigid plate", line
     if np.isfinite(degrees[-1]):
-        yield f"Degree of consolidation at {last}", f"{degrees[-1]:.1%}"
+        yield f"Degree of consolidation at {last}", f"{degrees[-1]:.1%}{creep_note(result.case)}"
         for degree in (0.5, 0.9):
             time = time_to_degree(times, degrees, degree)
             reached = f"not reached by {last}" if math.isnan(time) else units.moment(time)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from consol.arrays import Array
 from consol.output.plots.style import COLOURS, LINES, canvas, plain
@@ -19,6 +19,7 @@ from consol.studies.compare.trial import Trial
 _MOST_IN_LEGEND = 32
 """As many as there are different lines."""
 _MOST_PROBES = 4
+_NO_CURVE = ", no curve"
 _MARKERS = "osD^v<>"
 _MARKS_ON_A_CURVE = 6
 _GOLDEN = 0.618
@@ -129,6 +130,8 @@ def _draw_probes(trials: Sequence[Trial], timeline: Timeline, path: Path) -> Non
             axes.set(title=plain(name, 40), ylabel=unit.label(label))
             _include_zero(axes, least / unit.size)
             timeline.label(axes)
+            if timeline.first is None:
+                axes.locator_params(axis="x", nbins=5)
 
 
 def _by_time(trial: Trial, column: str) -> tuple[Array, Array]:
@@ -193,6 +196,11 @@ def _plot(axes: Axes, trial: Trial, x: Array, y: Array) -> None:
 def _logarithmic(axes: Axes) -> None:
     if any(np.any(np.asarray(line.get_ydata()) > 0) for line in axes.lines):
         axes.set_yscale("log", nonpositive="mask")
+        low, high = axes.get_ylim()
+        if high < 100 * low:
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 10 * low else MaxNLocator(6))
+            axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+            axes.yaxis.set_minor_formatter(NullFormatter())
 
 
 @contextmanager
@@ -201,11 +209,14 @@ def _panels(path: Path, trials: Sequence[Trial], count: int, rows: int = 1) -> I
     title = plain(", ".join(trials[0].variant.choices))
     if len(trials) > len(labels):
         title += f"\n(the first {len(labels)} of {len(trials)} runs)"
-    width = 2.0 + 4.0 * count + 0.075 * max(map(len, [title, *labels]))
+    width = 2.0 + 4.0 * count + 0.075 * max(len(title), *(len(label) + len(_NO_CURVE) for label in labels))
     with canvas(path, (width, max(1.8 + 2.4 * rows, 0.8 + 0.2 * len(labels)))) as figure:
         panels = list(figure.subplots(rows, count, squeeze=False).flat)
         yield panels
         lines = panels[0].lines[: len(labels)]
+        for number in range(len(labels)):
+            if not any(np.isfinite(axes.lines[number].get_ydata()).any() for axes in panels):
+                labels[number] += _NO_CURVE
         figure.legend(lines, labels, loc="outside right upper", title=title, alignment="left")
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import consol
+from consol.output.plots.plates import tilts
 from consol.output.plots.site import soil_colours
 from consol.output.plots.snapshot import PlottedFields
 from consol.output.plots.surface import Surface
@@ -43,3 +44,14 @@ def test_no_two_materials_share_a_colour():
     colours = soil_colours(40)
     distances = np.linalg.norm(colours[:, None] - colours[8:], axis=2)
     assert np.sort(distances, axis=0)[1].min() > 0.1 and len(np.unique(soil_colours(600), axis=0)) == 600
+
+
+@pytest.mark.parametrize("changes", [{}, {"domain.y_lines": [0, 2, 3, 5, 9], "load.0.y": [2, 9]}])
+def test_the_tilt_of_a_plate_is_that_between_probes_on_its_edges(changes):
+    across = [5.5] if changes else []
+    probes = [{"name": name, "at": [x, *across, 0]} for name, x in (("left", 7), ("right", 13))]
+    site = SITE | {"load": [{"x": [7, 13], "pressure": 4e4, "rigid": True}], "probe": probes}
+    result = consol.run(case := consol.load_case(site, changes), threads=1)
+    left, right = (-result.history[f"{name}.uz"][-1] for name in ("left", "right"))
+    (line,) = tilts(result, build_problem(case))
+    assert line.startswith(f"1 in {6 / (right - left):.3g} along x; it has settled {left:.4g} at x = 7 and")
