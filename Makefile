@@ -1,4 +1,4 @@
-PYTHON ?= python3
+PYTHON ?= python$(shell cat .python-version)
 BIN := .venv/bin
 # From the case file to the default solvers and their kernels, without the tests that draw or take many runs.
 QUICK := tests/case tests/problem tests/kernels tests/discretization/staggered tests/discretization/column \

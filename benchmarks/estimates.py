@@ -9,7 +9,7 @@ import consol
 from benchmarks.measuring import table
 from consol.arrays import Array
 from consol.problem.build import build_problem
-from consol.running.estimate import field_of
+from consol.running.estimate import is_pressure
 from consol.running.refining import RefinementLevel
 from consol.simulation.driver import Simulation
 
@@ -115,10 +115,10 @@ def measure(seed: int, dimension: int) -> dict[str, float]:
         name: abs(history[name][rows] - values) / (1 - finer**-2)
         for name, values in reference(case, finer * result.fineness, estimates["time"]).items()
     }
-    sizes = refinement["displacement"], refinement["pressure"]
+    sizes = {name: refinement["pressure" if is_pressure(name) else "displacement"] for name in errors}
     return {
         "estimate": result.summary["estimated_error"],
-        "error": max(values.max() / field_of(name, *sizes) for name, values in errors.items()),
+        "error": max(values.max() / sizes[name] for name, values in errors.items()),
         "settlement's estimate": estimates["settlement.error"][-1],
         "settlement's error": errors["settlement"][-1],
         "met": refinement["met"],

@@ -10,7 +10,7 @@ import consol
 from benchmarks.measuring import table
 from consol.arrays import Array
 from consol.problem.build import build_problem
-from consol.running.estimate import field_of
+from consol.running.estimate import is_pressure
 from consol.simulation.driver import Simulation
 
 DAY = 86400.0
@@ -226,7 +226,7 @@ def measure(seed: int) -> dict[str, float] | None:
         return None
     errors = [
         np.max(abs(history[name][rows] - fine[name]) + abs(fine[name] - coarse[name]) / 3)
-        / field_of(name, refinement["displacement"], refinement["pressure"])
+        / refinement["pressure" if is_pressure(name) else "displacement"]
         for name in fine
     ]
     return {"estimate": result.summary["estimated_error"], "error": max(errors), "met": refinement["met"]}

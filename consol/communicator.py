@@ -1,10 +1,8 @@
 """The processes that share one run. A serial run is a communicator of one rank."""
 
-from typing import Any, TypeVar
+from typing import Any
 
 from consol.arrays import Array
-
-T = TypeVar("T")
 
 
 class Communicator:
@@ -39,7 +37,7 @@ class Communicator:
         """Replace the values by their sum over all ranks, in place, and return them. Collective."""
         return values
 
-    def gather(self, item: T) -> list[T]:
+    def gather[T](self, item: T) -> list[T]:
         """Return the items of all ranks, in the order of the ranks. Collective."""
         return [item]
 

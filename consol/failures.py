@@ -3,14 +3,13 @@
 import errno
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, TypeVar, cast
+from typing import TYPE_CHECKING, cast
 
 from consol.errors import CaseError, ConvergenceError
 
 if TYPE_CHECKING:
     from consol.communicator import Communicator
 
-T = TypeVar("T")
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -52,7 +51,7 @@ def describe(error: BaseException) -> str:
 
 
 @contextmanager
-def collective_errors(comm: "Communicator") -> Iterator[None]:
+def collective_errors(comm: Communicator) -> Iterator[None]:
     """Raise on all ranks the first expected error that the block raises on any of them. Collective.
 
     A rank that fails must not leave another waiting for it inside the block.
@@ -69,7 +68,7 @@ def collective_errors(comm: "Communicator") -> Iterator[None]:
             raise shared(first)
 
 
-def by_leader(comm: "Communicator", job: Callable[[], T]) -> T:
+def by_leader[T](comm: Communicator, job: Callable[[], T]) -> T:
     """Run the job on rank 0 alone, and give all ranks its result or its error. Collective."""
     with collective_errors(comm):
         result = job() if comm.leads else None

@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any
 
 from consol.arrays import Array
-from consol.communicator import ALONE, Communicator, T
+from consol.communicator import ALONE, Communicator
 from consol.errors import CaseError
 from consol.launcher import launched_size
 
@@ -23,7 +23,7 @@ class MpiCommunicator(Communicator):
         self._world.Allreduce(self._mpi.IN_PLACE, values)
         return values
 
-    def gather(self, item: T) -> list[T]:
+    def gather[T](self, item: T) -> list[T]:
         return list(self._world.allgather(item))
 
     def exchange(self, planes: Array) -> None:

@@ -59,5 +59,5 @@ def is_case_schema(path: Path) -> bool:
     """Tell whether a file holds the schema of this or of another version of consol."""
     try:
         return bool(json.loads(path.read_bytes())["title"] == _TITLE)
-    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+    except OSError, ValueError, KeyError, TypeError, RecursionError:
         return False

@@ -37,7 +37,7 @@ def parse_value(text: str) -> Any:
     """The text as a TOML value, or else as a string."""
     try:
         table = tomllib.loads(f"value = {text}")
-    except (ValueError, RecursionError):
+    except ValueError, RecursionError:
         return text.strip() or None
     # A # starts a comment in TOML, and would cut "5 #2" short.
     cut_short = "#" in text and not isinstance(table["value"], str | list | dict)

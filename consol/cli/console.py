@@ -43,7 +43,7 @@ def complain(text: str) -> None:
 def table(rows: Sequence[Sequence[str]]) -> str:
     """The rows in columns that are aligned to the left."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    return "\n".join("  ".join(map(str.ljust, row, widths, strict=True)).rstrip() for row in rows)
 
 
 @contextmanager

@@ -57,7 +57,7 @@ def signals_interrupt() -> Iterator[None]:
     """Makes Ctrl-C and SIGTERM raise KeyboardInterrupt, and end the process where Python cannot."""
     usual_hook = sys.unraisablehook
 
-    def hook(unraisable: "sys.UnraisableHookArgs") -> None:
+    def hook(unraisable: sys.UnraisableHookArgs) -> None:
         # LLVM calls back into Python as it compiles, and an exception there would be printed and lost.
         if not isinstance(unraisable.exc_value, KeyboardInterrupt):
             usual_hook(unraisable)

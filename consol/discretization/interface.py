@@ -214,7 +214,7 @@ class CoupledDiscretization(Discretization, Operator, Protocol):
     `fix_constant`.
     """
 
-    subdomains: "FloatingSubdomains"
+    subdomains: FloatingSubdomains
     """The floating subdomains, with their capacities for the present step."""
 
     def install(self, instant: Instant) -> bool:

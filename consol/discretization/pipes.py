@@ -76,7 +76,7 @@ class Pipes:
         kernel.conduct(self.table, self.cells, self.verticals, np.ascontiguousarray(factors), lumped)
         return lumped
 
-    def placed(self, verticals: Array, starts: Array, areas: Array) -> "PlacedPipes":
+    def placed(self, verticals: Array, starts: Array, areas: Array) -> PlacedPipes:
         """Return the pipes as they act on flat vectors.
 
         The arguments have a value for each vertical in such a vector: the number of the vertical whose pipes

@@ -4,7 +4,7 @@ import gc
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numba
 from numba.core import event
@@ -12,15 +12,13 @@ from numba.core import event
 from consol.kernels.cache import MISSED, keep_on_disk
 from consol.kernels.linking import OnlyLinked, SelfContained
 
-F = TypeVar("F", bound=Callable[..., Any])
-
 # Not "nnan" or "ninf": a diverging solve must still show as one.
 _FAST = {"contract", "reassoc", "nsz", "arcp"}
 # Below this, waking a thread costs more than it saves.
 _VALUES_PER_THREAD = 30_000
 
 
-def _cached(function: F, **options: Any) -> F:
+def _cached[F: Callable[..., Any]](function: F, **options: Any) -> F:
     options |= {"nogil": True, "no_cfunc_wrapper": True, "pipeline_class": SelfContained}
     compiled = numba.njit(fastmath=_FAST, error_model="numpy", **options)(function)
     keep_on_disk(compiled)
@@ -41,12 +39,12 @@ def _cached(function: F, **options: Any) -> F:
     return cast(F, compiled)
 
 
-def kernel(function: F) -> F:
+def kernel[F: Callable[..., Any]](function: F) -> F:
     """Compile a function at its first call, and keep the result on disk."""
     return _cached(function)
 
 
-def threaded_kernel(function: F) -> F:
+def threaded_kernel[F: Callable[..., Any]](function: F) -> F:
     """Compile like `kernel` a function that may call `threads.in_parts`.
 
     It cannot allocate memory, and in return it is cheap to call.
@@ -59,7 +57,7 @@ def _plain(kind: Any) -> Any:
     return numba.types.unliteral(kind)
 
 
-def _part(function: F, **options: Any) -> F:
+def _part[F: Callable[..., Any]](function: F, **options: Any) -> F:
     private = {
         "no_cpython_wrapper": True,
         "no_cfunc_wrapper": True,
@@ -72,17 +70,17 @@ def _part(function: F, **options: Any) -> F:
     return cast(F, compiled)
 
 
-def inner(function: F) -> F:
+def inner[F: Callable[..., Any]](function: F) -> F:
     """Compile a function that only kernels call. It cannot allocate memory, and counts no references."""
     return _part(function)
 
 
-def inlined(function: F) -> F:
+def inlined[F: Callable[..., Any]](function: F) -> F:
     """Compile like `inner`, and always inline, so that constant arguments such as an axis fold away."""
     return _part(function, forceinline=True)
 
 
-def pinned(kernel: F) -> F:
+def pinned[F: Callable[..., Any]](kernel: F) -> F:
     """Return the kernel bound to the argument types of its first call, which must then never change.
 
     numba's dispatch on the types costs more than a pass over a small level.

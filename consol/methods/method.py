@@ -114,7 +114,7 @@ class Method(ABC):
     """
 
     def __init__(
-        self, problem: Problem, system: Discretization, solver: Precision, balance: "Balance | None" = None
+        self, problem: Problem, system: Discretization, solver: Precision, balance: Balance | None = None
     ) -> None:
         self.problem, self.system, self._solver, self._balance = problem, system, solver, balance
 

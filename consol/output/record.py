@@ -122,7 +122,7 @@ class Record:
         }
 
     @classmethod
-    def restored(cls, values: Mapping[str, Any], tables: Mapping[str, Array]) -> "Record":
+    def restored(cls, values: Mapping[str, Any], tables: Mapping[str, Array]) -> Record:
         record = cls()
         record.columns, record.warnings = list(values["columns"]), list(values["warnings"])
         record.steps, record.mass_balance_error = values["steps"], values["mass_balance_error"]
@@ -137,7 +137,7 @@ class Record:
         return np.array([self._norms.get(name, 1.0) or math.nan for name in self.columns])
 
 
-def _table(values: "array[float]", columns: Sequence[str]) -> Array:
+def _table(values: array[float], columns: Sequence[str]) -> Array:
     return np.array(values).reshape(len(values) // max(len(columns), 1), len(columns))
 
 

@@ -55,12 +55,12 @@ class Result:
     residuals: Sequence[Array]
     summary: Mapping[str, Any]
     folder: Path | None
-    _case: "Case | Path"
-    _grids: Mapping[float, Callable[[], "vtkRectilinearGrid"]]
+    _case: Case | Path
+    _grids: Mapping[float, Callable[[], vtkRectilinearGrid]]
     extrapolated: Mapping[str, Array] = field(default_factory=dict)
 
     @cached_property
-    def case(self) -> "Case":
+    def case(self) -> Case:
         """The case as it was run."""
         from consol.case import load_case
 
@@ -80,7 +80,8 @@ class Result:
         """The times that have fields, in rising order."""
         return np.array(list(self._grids), float)
 
-    def grid(self, time: float | None = None) -> "pyvista.RectilinearGrid":
+    # In quotes, since `inspect.signature` would otherwise look for pyvista, which is imported only on use.
+    def grid(self, time: float | None = None) -> "pyvista.RectilinearGrid":  # noqa: UP037
         """Return the fields at the saved time that is nearest to `time`.
 
         Parameters
@@ -110,7 +111,7 @@ class Result:
         return f"<Result in {self.folder or 'memory'}: {self.summary.get('steps')} steps, {state}>"
 
 
-def saved_fields(result: Result, time: float | None) -> tuple[float, "vtkRectilinearGrid"]:
+def saved_fields(result: Result, time: float | None) -> tuple[float, vtkRectilinearGrid]:
     """Return the time and the fields of `Result.grid`, without the slow import of pyvista."""
     times = result.times
     if not len(times):

@@ -32,7 +32,7 @@ class Snapshot:
     points: Mapping[str, Components]
     cells: Mapping[str, Components]
 
-    def to_grid(self) -> "pyvista.RectilinearGrid":
+    def to_grid(self) -> pyvista.RectilinearGrid:
         import pyvista
 
         grid = pyvista.RectilinearGrid(*self.lines)

@@ -61,7 +61,9 @@ class Spread:
         if self._slope:
             highest = float(load.history.factors.max())
             self._heights = self._shape.bands(self._lines, self._slope * highest) / self._slope
-            self._below = np.cumsum([0 * self._areas, *map(self._layer, self._heights, self._heights[1:])], 0)
+            self._below = np.cumsum(
+                [0 * self._areas, *map(self._layer, self._heights, self._heights[1:], strict=False)], 0
+            )
             self._last = 0.0, self._below[0]
 
     def __call__(self, factor: float) -> Array:

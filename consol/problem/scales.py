@@ -37,7 +37,7 @@ class Scales:
     """The strain below which the round-off of soft soil's stress at rest would show. Less counts as none."""
 
     @classmethod
-    def of(cls, problem: Problem) -> "Scales":
+    def of(cls, problem: Problem) -> Scales:
         grid, ground = problem.grid, problem.ground
         materials = [ground.descriptions[number] for number in ground.visible]
         extents = [high - low for low, high in grid.box]

@@ -15,7 +15,6 @@ from consol.arrays import Array
 _ORDERS = np.linspace(0.7, 2, 27)
 """The scheme has order 2, and a punch's edge lowers that to 1. Any more is chance."""
 _SAFETY = 1.3
-_MOVES = (".ux", ".uy", ".uz", "settlement")
 
 
 @dataclass(frozen=True)
@@ -60,20 +59,22 @@ def estimate(runs: Sequence[GridRun], noise: float) -> Estimate:
     for name in [name for name in finest.values if name != "time"]:
         rows = np.array([run.values[name] for run in runs], float)
         values[name], errors[name] = extrapolate(finenesses, rows)
-        if field_of(name, 0, 1) and len(runs) == 3:
+        if is_pressure(name) and len(runs) == 3:
             values[name] = smooth_limits(finenesses, rows, values[name])
-        if scale := field_of(name, finest.displacement, finest.pressure):
+        scale = finest.displacement if is_displacement(name) else finest.pressure
+        if scale and (is_displacement(name) or is_pressure(name)):
             errors[name] = errors[name] + noise * scale
             shares[name] = errors[name].max() / scale
     worst = list(shares)[np.argmax(list(shares.values()))]
     return Estimate(values, errors, float(shares[worst]), worst)
 
 
-def field_of(column: str, displacement: float, pressure: float) -> float:
-    """Return whichever of the two numbers belongs to a column's field, or zero if neither does."""
-    if column.endswith(_MOVES):
-        return displacement
-    return pressure if column.endswith(".p") and column != "error.p" else 0.0
+def is_displacement(column: str) -> bool:
+    return column.endswith((".ux", ".uy", ".uz", "settlement"))
+
+
+def is_pressure(column: str) -> bool:
+    return column.endswith(".p") and column != "error.p"
 
 
 def extrapolate(finenesses: Sequence[float], rows: Array) -> tuple[Array, Array]:

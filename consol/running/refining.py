@@ -25,7 +25,7 @@ from consol.problem.grid.size import bytes_text, count_unknowns, estimate_size, 
 from consol.problem.problem import Problem
 from consol.problem.resolution.advice import violations
 from consol.problem.scales import Scales
-from consol.running.estimate import Estimate, GridRun, estimate, field_of
+from consol.running.estimate import Estimate, GridRun, estimate, is_displacement, is_pressure
 from consol.simulation.driver import Simulation
 from consol.simulation.observers.field_sizes import FieldSizes
 from consol.simulation.schedule import Schedule
@@ -50,7 +50,7 @@ _OLDER_GRIDS = (
 class LevelOutcome:
     """What follows from a finished run: either the next finer grid, or the estimate of its error."""
 
-    following: "RefinementLevel | None" = None
+    following: RefinementLevel | None = None
     facts: Mapping[str, Any] = field(default_factory=dict)
     """The entries that this adds to the summary."""
     extrapolated: Mapping[str, Array] = field(default_factory=dict)
@@ -152,7 +152,7 @@ class RefinementLevel:
             None, {"estimated_error": share, "refinement": refinement}, found.table(), warnings
         )
 
-    def retreat(self, failure: Exception) -> "RefinementLevel | None":
+    def retreat(self, failure: Exception) -> RefinementLevel | None:
         """Return the grid before this failed one, if that has an estimate to go with it."""
         if self.obstacle or len(self.earlier) < _LEAST_GRIDS:
             return None
@@ -203,10 +203,9 @@ class RefinementLevel:
         history, schedule, scales = record.history(), Schedule(self.case, problem), Scales.of(problem)
         times = [time for time in np.unique(history["time"]) if schedule.saves_at(time)]
         rows = np.searchsorted(history["time"], times, side="right") - 1
-        u, p = (
-            max([_PEAK_SHARE * peak, *(abs(v).max() for name, v in history.items() if field_of(name, *kind))])
-            for peak, kind in zip((sizes.displacement, sizes.pressure), ((1, 0), (0, 1)), strict=True)
-        )
+        peaks = {name: float(abs(column).max()) for name, column in history.items()}
+        u = max([_PEAK_SHARE * sizes.displacement, *(peaks[name] for name in peaks if is_displacement(name))])
+        p = max([_PEAK_SHARE * sizes.pressure, *(peaks[name] for name in peaks if is_pressure(name))])
         return GridRun(
             self.fineness,
             problem.grid.shape,

@@ -159,7 +159,9 @@ class AdaptiveSteps:
             else:
                 points = [stepper.step(scheme, end, stepper.known)]
                 error = stepper.error_of(scheme, points[0])
-            u, p = map(max, stepper.system.largest(points[0].state), (self.displacement, self.pressure))
+            u, p = map(
+                max, stepper.system.largest(points[0].state), (self.displacement, self.pressure), strict=True
+            )
             # While only a thin skin has drained, errors die out long before the next stop.
             skin = min(_skin_time(scheme, scales, self.restarted), 0.3 * (stop - self.restarted))
             excess = self._relative_error(stepper, scheme, scales, error, u, p)

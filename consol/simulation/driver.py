@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
-from typing import Any, TypeVar
+from typing import Any
 
 from consol.case import Case
 from consol.communicator import ALONE, Communicator
@@ -27,7 +27,6 @@ from consol.simulation.state import State
 from consol.simulation.stepper import Stepper
 
 _MOST_ADAPTIVE_STEPS = 50_000
-_Kind = TypeVar("_Kind", bound=Observer)
 
 
 class Simulation:
@@ -63,7 +62,7 @@ class Simulation:
         self._scheme_name, self._scheme = name, scheme_of(name, self._case.time.steps is not None)
         self._stepper = Stepper(self._method, self._scheme)
 
-    def observer(self, kind: type[_Kind]) -> _Kind:
+    def observer[Kind: Observer](self, kind: type[Kind]) -> Kind:
         """Return the run's observer of a kind, which the case must want."""
         return next(observer for observer in self._observers.values() if isinstance(observer, kind))
 

@@ -37,7 +37,7 @@ class Varied:
     dimensions: tuple[units.Dimension, ...]
 
     @classmethod
-    def of(cls, case: Case, text: str) -> "Varied":
+    def of(cls, case: Case, text: str) -> Varied:
         """From KEY, or KEY,KEY."""
         keys = tuple(re.sub(r"\[(-?\d+)\]", r".\1", key.strip().lower()) for key in text.split(","))
         document = case_document(case)

@@ -29,7 +29,7 @@ from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 from numbers import Integral
 from types import ModuleType
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 from consol.case import Case
 from consol.communicator import Communicator
@@ -42,8 +42,6 @@ _READY, _COMPILING, _DEAD = "ready", "compiling", "dead"
 _PROCESS_BYTES = 300e6
 _MOST_ON_WINDOWS = 61
 """Windows cannot wait for more processes at once. The standard library's pools have the same limit."""
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -70,7 +68,7 @@ class Pool:
         for connection in list(self._processes):
             self._dismiss(connection)
 
-    def ask(self, function: Callable[..., T], *arguments: Any) -> T:
+    def ask[T](self, function: Callable[..., T], *arguments: Any) -> T:
         """Run the first task of a new pool, which spares this process the import of the solver."""
         connection = next(iter(self._processes))
         if _receive(connection) == _READY:
@@ -80,7 +78,7 @@ class Pool:
                 return cast(T, answer)
         raise self._false_start(connection)
 
-    def each(
+    def each[T](
         self, function: Callable[..., T], tasks: Sequence[tuple[Any, ...]], compiling: Callable[[], None]
     ) -> Iterator[tuple[int, T | Death]]:
         """Yield the number of each task and its result, in the order in which they end."""
@@ -139,7 +137,7 @@ def _send(connection: Any, task: tuple[Any, ...]) -> None:
 def _receive(connection: Any) -> Any:
     try:
         return connection.recv()
-    except (EOFError, OSError):
+    except EOFError, OSError:
         return _DEAD
 
 
@@ -182,7 +180,9 @@ def _end_with_parent() -> None:
         os._exit(1)
 
 
-def on_ranks(function: Callable[..., T], tasks: Sequence[tuple[Any, ...]], comm: Communicator) -> Iterator[T]:
+def on_ranks[T](
+    function: Callable[..., T], tasks: Sequence[tuple[Any, ...]], comm: Communicator
+) -> Iterator[T]:
     """Collective: in rounds of one task for each rank. Every rank gets every result, in order."""
     for first in range(0, len(tasks), comm.size):
         with collective_errors(comm):

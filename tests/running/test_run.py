@@ -120,7 +120,7 @@ def test_without_output_nothing_is_written_and_the_result_is_the_same(strip, tmp
     assert result.folder is None
     assert result.summary | {"solve_seconds": 0} == strip.summary | {"solve_seconds": 0}
     assert_close(result, strip, 0)
-    assert all(map(np.array_equal, result.residuals, strip.residuals))
+    assert all(map(np.array_equal, result.residuals, strip.residuals, strict=True))
     with pytest.raises(consol.CaseError, match="only at 1"):
         result.grid(0.5)
 

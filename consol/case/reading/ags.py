@@ -39,7 +39,7 @@ class Group:
     units: dict[str, str] = field(default_factory=dict)
     types: dict[str, str] = field(default_factory=dict)
     """Such as 2DP, for two decimal places. AGS 3 has none."""
-    rows: list["AgsRow"] = field(default_factory=list)
+    rows: list[AgsRow] = field(default_factory=list)
 
     def named(self, cells: list[str], line: int) -> dict[str, str]:
         """Return the entries of a row by their headings."""

@@ -76,7 +76,7 @@ def _moment(parts: Parts, order: str) -> datetime | None:
     try:
         midnight = datetime(year, int(month), int(day), tzinfo=_zone(parts.get("zone")))
         return midnight + timedelta(hours=hour, minutes=minute, seconds=second)
-    except (ValueError, OverflowError):
+    except ValueError, OverflowError:
         return None
 
 

@@ -158,7 +158,7 @@ class Material(Region):
             )
         if not self.given("recompression_index", "recompression_ratio"):
             raise CaseError("soft soil needs a recompression_index or a recompression_ratio too")
-        if any(map(operator.ge, self._ratios("recompression"), self._ratios("compression"))):
+        if any(map(operator.ge, self._ratios("recompression"), self._ratios("compression"), strict=True)):
             keys = self.given(*(key for key in SOFT_KEYS if "compression" in key))
             raise CaseError(
                 f"{keys[1]} must be below {keys[0]}: soil is stiffer when it is reloaded", key=keys[1]

@@ -41,7 +41,7 @@ def check(case: CaseArgument, settings: SetOption = None) -> None:
         warn(warning)
 
 
-def _lines(section: "Section") -> Iterator[str]:
+def _lines(section: Section) -> Iterator[str]:
     for label, row in list(section.rows.items())[:_MOST_LINES]:
         bare = ("name", "support", "drainage")
         parts = (text if heading in bare else f"{heading} {text}" for heading, text in row.items() if text)

@@ -77,7 +77,7 @@ def compare(
         raise typer.Exit(FAILED)
 
 
-def _run_all(planned: Sequence["Variant"], folder: "StudyFolder", quiet: bool) -> list["Trial"]:
+def _run_all(planned: Sequence[Variant], folder: StudyFolder, quiet: bool) -> list[Trial]:
     """compare.csv grows with each run, so that an interruption loses only the one in hand."""
     from consol.studies.compare.tables import write_details, write_summary
     from consol.studies.compare.trial import run_trials
@@ -96,7 +96,7 @@ def _run_all(planned: Sequence["Variant"], folder: "StudyFolder", quiet: bool) -
     return trials
 
 
-def _table(trials: Sequence["Trial"]) -> str:
+def _table(trials: Sequence[Trial]) -> str:
     from consol.studies.compare.tables import summary_row
 
     names = ["run", *trials[0].variant.choices, "aids", "status"]

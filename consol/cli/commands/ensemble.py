@@ -58,14 +58,14 @@ def ensemble(
 
 
 @contextmanager
-def _progress_bar(runs: int, quiet: bool) -> Iterator[Callable[["EnsembleProgress"], None]]:
+def _progress_bar(runs: int, quiet: bool) -> Iterator[Callable[[EnsembleProgress], None]]:
     """The bar appears with the first report, so that a refusal shows none."""
     from tqdm import tqdm
 
     bar: tqdm[Any] | None = None
     explained = False
 
-    def show(progress: "EnsembleProgress") -> None:
+    def show(progress: EnsembleProgress) -> None:
         nonlocal bar, explained
         for warning in progress.warnings:
             warn(warning)
@@ -87,7 +87,7 @@ def _progress_bar(runs: int, quiet: bool) -> Iterator[Callable[["EnsembleProgres
         yield show
 
 
-def _close(outcome: "Ensemble", folder: Path, quiet: bool) -> None:
+def _close(outcome: Ensemble, folder: Path, quiet: bool) -> None:
     from consol.studies.ensemble.figures import draw_ensemble
 
     runs, failures, warnings = len(outcome.runs["seed"]), outcome.failures, outcome.warnings
@@ -107,7 +107,7 @@ def _close(outcome: "Ensemble", folder: Path, quiet: bool) -> None:
         )
 
 
-def _summary(outcome: "Ensemble", folder: Path) -> str:
+def _summary(outcome: Ensemble, folder: Path) -> str:
     import numpy as np
 
     from consol.output.units import DisplayUnits

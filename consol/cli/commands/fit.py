@@ -72,14 +72,14 @@ def fit(
 
 
 @contextmanager
-def _counter(quiet: bool) -> Iterator[Callable[["FitProgress"], None]]:
+def _counter(quiet: bool) -> Iterator[Callable[[FitProgress], None]]:
     """Counts the runs, whose number is not known before. It appears with the first."""
     from tqdm import tqdm
 
     bar: tqdm[Any] | None = None
     explained = False
 
-    def show(progress: "FitProgress") -> None:
+    def show(progress: FitProgress) -> None:
         nonlocal bar, explained
         if progress.compiling and not explained:
             explained = True
@@ -98,7 +98,7 @@ def _counter(quiet: bool) -> Iterator[Callable[["FitProgress"], None]]:
         yield (lambda _: None) if quiet else show
 
 
-def _close(outcome: "Fit", folder: str, quiet: bool) -> None:
+def _close(outcome: Fit, folder: str, quiet: bool) -> None:
     from consol.studies.fit.report import check_lines, forecast_rows, value_rows
 
     if not leads():

@@ -58,7 +58,7 @@ def lfa(
     say(table([["smoother", *_COLUMNS], [name, *_cells(_analyse(name, general, biot))]]))
 
 
-def _analyse(name: str, general: dict[str, Any], biot: dict[str, Any]) -> "Factors":
+def _analyse(name: str, general: dict[str, Any], biot: dict[str, Any]) -> Factors:
     from consol.studies.lfa import SMOOTHERS, dgs, laplace, uzawa
 
     if name not in SMOOTHERS:
@@ -88,7 +88,7 @@ def _survey() -> None:
     say(f"Uzawa for Biot's equations, beside the two-grid factors of Luo et al.\n\n{table(rows)}")
 
 
-def _cells(factors: "Factors") -> list[str]:
+def _cells(factors: Factors) -> list[str]:
     return [
         f"{factors.omega:.4g}",
         *(f"{x:.3f}" if x < 1000 else f"{x:.3g}" for x in (factors.smoothing, factors.two_grid)),
@@ -114,7 +114,7 @@ def _spacing(text: str | None, dimension: int | None) -> list[float] | None:
     parts = ("1/256" if text is None else text).strip("[]() ").split(",")
     try:
         widths = [float(Fraction(part) if "/" in part else part) for part in parts]
-    except (ValueError, ArithmeticError):
+    except ValueError, ArithmeticError:
         raise CaseError(f"--spacing: found {text!r}; give cell widths, like 1/128,1/64") from None
     if len(widths) > 1 and dimension not in (None, len(widths)):
         raise CaseError(f"--spacing: found {len(widths)} widths for --dimension {dimension}")

@@ -56,7 +56,7 @@ def run(
         say(_closing(result, time.perf_counter() - began))
 
 
-def _closing(result: "Result", seconds: float) -> str:
+def _closing(result: Result, seconds: float) -> str:
     from consol.output.accuracy import accuracy, last_value
     from consol.output.consolidation_times import creep_note
     from consol.output.units import DisplayUnits
@@ -85,7 +85,7 @@ def _closing(result: "Result", seconds: float) -> str:
     return f"{case.title or case.name}, at time {show(history['time'][-1], 's')}\n{lines}"
 
 
-def _tilts(result: "Result") -> list[str]:
+def _tilts(result: Result) -> list[str]:
     # Reading the fields takes slow imports, which only a plate that may tilt is worth.
     if len(result.case.axes) == 1 or not any(load.rigid and load.tilts for load in result.case.load):
         return []
@@ -95,7 +95,7 @@ def _tilts(result: "Result") -> list[str]:
     return list(tilts(result, problem_of(result)))
 
 
-def _errors(result: "Result") -> str:
+def _errors(result: Result) -> str:
     import numpy as np
 
     if result.case.exact is None:

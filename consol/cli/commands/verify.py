@@ -86,7 +86,7 @@ def _verdict(passed: bool) -> str:
     return "ok" if passed else "FALLS SHORT"
 
 
-def _orders_table(series: Sequence["RefinementSeries"]) -> str:
+def _orders_table(series: Sequence[RefinementSeries]) -> str:
     rows = [["solution", "refined", "with", "cells or steps", "error p", "error u", "order p", "order u"]]
     rows[0] += ["expected", ""]
     for one in series:
@@ -96,7 +96,7 @@ def _orders_table(series: Sequence["RefinementSeries"]) -> str:
     return f"Relative L2 errors at the end of the finest run, and orders from the last two\n\n{table(rows)}"
 
 
-def _examples_table(examples: Sequence["Example"]) -> str:
+def _examples_table(examples: Sequence[Example]) -> str:
     from consol.studies.verify.examples import LIMITS
 
     rows = [["case", "cells", "steps", "error p", "error u", "limit", ""]]

@@ -23,7 +23,7 @@ class _Footprint:
     """The displacements of the faces as the plate moves, and as it tilts each way. They are orthonormal."""
 
     @classmethod
-    def of(cls, plate: Plate, layout: LevelLayout) -> "_Footprint":
+    def of(cls, plate: Plate, layout: LevelLayout) -> _Footprint:
         normal = plate.face.axis
         spans = [range(cells.start + 1, cells.stop + 1) for cells in layout.grid.cells_in(plate.box)]
         end = layout.axes[normal].end_face(plate.face.end)

@@ -96,7 +96,7 @@ def transfers(fine: BlockLayout, coarse: BlockLayout) -> tuple[Sparse, Sparse]:
     up, down = [], []
     blocks = [[*layout.displacements, layout.pressure] for layout in (fine, coarse)]
     for field, (block, coarse_block) in enumerate(zip(*blocks, strict=True)):
-        factors = list(map(interpolation, fine.nodes(block), coarse.nodes(coarse_block)))
+        factors = list(map(interpolation, fine.nodes(block), coarse.nodes(coarse_block), strict=True))
         spread = factors.copy()
         if field < fine.dimension and fine.own_factor == "centre":
             lines, coarse_lines = fine.grid.lines[field], coarse.grid.lines[field]

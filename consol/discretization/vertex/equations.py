@@ -62,7 +62,7 @@ class Condensed:
     def right_side(self, whole: Array) -> Array:
         return np.asarray(whole - self.link @ (self.inverse @ whole))
 
-    def without(self, entries: Array) -> "Condensed":
+    def without(self, entries: Array) -> Condensed:
         """Also eliminate these displacements, which must act neither on each other nor on the inner ones."""
         gone = np.zeros(self.matrix.shape[0])
         gone[entries] = 1

@@ -127,7 +127,9 @@ class Term:
 
 def integral(axes: Sequence[AxisFactors], test: Term, coefficient: Array, trial: Term, size: int) -> Sparse:
     """Return the matrix of the integral of `test * coefficient * trial`, for a coefficient by cell."""
-    rows, columns, parts = zip(*map(AxisFactors.products, axes, test.factors, trial.factors), strict=True)
+    rows, columns, parts = zip(
+        *map(AxisFactors.products, axes, test.factors, trial.factors, strict=True), strict=True
+    )
     values = apply(parts, coefficient)
     kept = np.abs(values) > CANCELLED * apply(map(abs, parts), np.abs(coefficient))
     entries = tuple(

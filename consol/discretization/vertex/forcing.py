@@ -94,4 +94,4 @@ class VertexForcing:
                 interpolation(np.array(limits[:1]), axis.coordinates[axis.vertices]).toarray()[0]
             )
 
-        return outer(map(along, self._layout.axes, source.box))
+        return outer(map(along, self._layout.axes, source.box, strict=True))

@@ -86,7 +86,7 @@ class BlockLayout(ABC):
 
     def volumes(self, term: Term) -> Array:
         """Return the volume that belongs to each value of a field."""
-        return outer(map(AxisFactors.node_lengths, self.axes, term.factors))
+        return outer(map(AxisFactors.node_lengths, self.axes, term.factors, strict=True))
 
     def around_vertices(self, by_cell: Array) -> Array:
         """Return the integral of cell values over the volume of each vertex."""
@@ -94,7 +94,10 @@ class BlockLayout(ABC):
 
     def cell_mean(self, terms: Sum, state: Array) -> Array:
         return np.asarray(
-            sum(apply(map(AxisFactors.cell_mean, self.axes, t.factors), t.block.of(state)) for t in terms)
+            sum(
+                apply(map(AxisFactors.cell_mean, self.axes, t.factors, strict=True), t.block.of(state))
+                for t in terms
+            )
         )
 
     def nodes(self, block: Block) -> tuple[Array, ...]:
@@ -103,9 +106,9 @@ class BlockLayout(ABC):
     def sampling(self, field: int, points: Sequence[Array]) -> list[tuple[Block, list[Sparse]]]:
         """Return the blocks and 1D factors that interpolate a field at a tensor product of points."""
         block = [*self.displacements, self.pressure][field]
-        parts = [(block, list(map(interpolation, points, self.nodes(block))))]
+        parts = [(block, list(map(interpolation, points, self.nodes(block), strict=True)))]
         if field < len(self.kinks):
-            factors, axis = list(map(interpolation, points, self.grid.lines)), self.axes[field]
+            factors, axis = list(map(interpolation, points, self.grid.lines, strict=True)), self.axes[field]
             factors[field] = interpolation(points[field], axis.coordinates)[:, axis.vertices]
             parts.append((self.kinks[field], factors))
         return parts

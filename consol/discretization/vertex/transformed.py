@@ -319,8 +319,10 @@ class Transformed(Readings):
             diffusion, reaction, free = self.mu, 0.0, self._moves[block.span]
         levels = [self._grid.level(diffusion, reaction, np.flatnonzero(free))]
         for fine, coarse in pairwise(self._hierarchy):
-            up = kron(map(interpolation, fine.layout.grid.lines, coarse.layout.grid.lines))
-            shared = np.ix_(*map(np.searchsorted, fine.layout.grid.lines, coarse.layout.grid.lines))
+            up = kron(map(interpolation, fine.layout.grid.lines, coarse.layout.grid.lines, strict=True))
+            shared = np.ix_(
+                *map(np.searchsorted, fine.layout.grid.lines, coarse.layout.grid.lines, strict=True)
+            )
             free = free.reshape(fine.layout.pressure.shape)[shared].ravel()
             if not free.any():
                 break

@@ -37,7 +37,7 @@ _CELLS = {
 
 @dataclass(frozen=True)
 class Format:
-    write: Callable[[Path, "meshio.Mesh"], None]
+    write: Callable[[Path, meshio.Mesh], None]
     suffix: str
     split: tuple[int, ...] = ()
     """Arrays with so many components are written as one array for each."""
@@ -45,14 +45,14 @@ class Format:
     """Arrays in which the format wants each cell's group: the material, counted from one."""
 
 
-def _write(writer: str, path: Path, mesh: "meshio.Mesh") -> None:
+def _write(writer: str, path: Path, mesh: meshio.Mesh) -> None:
     import meshio
 
     with replacing(path) as draft:
         meshio.write(draft, mesh, file_format=writer)
 
 
-def _write_vtk(path: Path, mesh: "meshio.Mesh") -> None:
+def _write_vtk(path: Path, mesh: meshio.Mesh) -> None:
     """In version 5.1, meshio gives integers names of types that VTK does not know."""
     _write("vtk42", path, mesh)
 
@@ -112,7 +112,7 @@ def _write_index(folder: Path, entries: list[tuple[float, str]], name: str) -> N
         write_series(folder / "fields.pvd", entries)
 
 
-def _mesh(grid: "pyvista.RectilinearGrid", form: Format) -> "meshio.Mesh":
+def _mesh(grid: pyvista.RectilinearGrid, form: Format) -> meshio.Mesh:
     import meshio
 
     counts = [count for count in grid.dimensions if count > 1]

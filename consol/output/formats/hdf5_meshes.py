@@ -25,7 +25,7 @@ def _components(values: Array) -> int:
     return int(values.size // len(values))
 
 
-def write_xdmf(path: Path, mesh: "meshio.Mesh") -> None:
+def write_xdmf(path: Path, mesh: meshio.Mesh) -> None:
     """Writes the arrays first, into a file beside it that ends in .h5."""
     import h5py
 
@@ -60,7 +60,7 @@ def write_xdmf(path: Path, mesh: "meshio.Mesh") -> None:
     write_bytes(path, ElementTree.tostring(root))
 
 
-def write_med(path: Path, mesh: "meshio.Mesh") -> None:
+def write_med(path: Path, mesh: meshio.Mesh) -> None:
     import h5py
     import meshio
 

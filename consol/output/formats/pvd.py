@@ -43,10 +43,10 @@ class SavedFields:
     written: int | None
 
     @classmethod
-    def at(cls, path: Path, time: float) -> "SavedFields":
+    def at(cls, path: Path, time: float) -> SavedFields:
         return cls(path, time, _written(path))
 
-    def read(self) -> "vtkRectilinearGrid":
+    def read(self) -> vtkRectilinearGrid:
         from vtkmodules.vtkIOXML import vtkXMLPRectilinearGridReader, vtkXMLRectilinearGridReader
 
         subject = f"{self.path}: the fields at time {self.time:g}"

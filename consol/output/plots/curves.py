@@ -138,7 +138,7 @@ class HistoryFigures:
                 legend_beside(axes)
             line.linear().label(axes)
 
-    def _on(self, timeline: Timeline) -> "HistoryFigures":
+    def _on(self, timeline: Timeline) -> HistoryFigures:
         curves = copy(self)
         curves.timeline = timeline
         return curves

@@ -8,14 +8,11 @@ import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from multiprocessing.connection import Connection
-from typing import TypeVar
-
-T = TypeVar("T")
 
 _MOST_PROCESSES = 6
 
 
-def _in_turn(jobs: Sequence[Callable[[], T]], tickets: int) -> dict[int, T]:
+def _in_turn[T](jobs: Sequence[Callable[[], T]], tickets: int) -> dict[int, T]:
     """Does the jobs whose numbers this process is the first to read from a pipe."""
     return {ticket[0]: jobs[ticket[0]]() for ticket in iter(lambda: os.read(tickets, 1), b"")}
 
@@ -30,7 +27,7 @@ def _work(jobs: Sequence[Callable[[], object]], tickets: int, parent: Connection
         parent.close()
 
 
-def results_of(jobs: Sequence[Callable[[], T]], shared: bool) -> list[T]:
+def results_of[T](jobs: Sequence[Callable[[], T]], shared: bool) -> list[T]:
     """Of at most 256 jobs, in their order. They run one by one where a fork is not safe."""
     safe = sys.platform == "linux" and threading.active_count() == 1 and "mpi4py.MPI" not in sys.modules
     count = min(len(os.sched_getaffinity(0)), len(jobs), _MOST_PROCESSES) if shared and safe else 1
@@ -38,7 +35,7 @@ def results_of(jobs: Sequence[Callable[[], T]], shared: bool) -> list[T]:
     return [done[number] if number in done else job() for number, job in enumerate(jobs)]
 
 
-def _forked(jobs: Sequence[Callable[[], T]], count: int) -> dict[int, T]:
+def _forked[T](jobs: Sequence[Callable[[], T]], count: int) -> dict[int, T]:
     tickets, slot = os.pipe()
     with open(slot, "wb") as pipe:
         # The slowest figures are the last, and one that is begun late would keep the others waiting.

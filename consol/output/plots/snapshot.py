@@ -34,7 +34,7 @@ class PlottedFields:
     """Where the method has its pressures at the vertices."""
 
     @classmethod
-    def read(cls, result: Result, time: float) -> "PlottedFields":
+    def read(cls, result: Result, time: float) -> PlottedFields:
         _, grid = saved_fields(result, time)
         shape = tuple(max(points - 1, 1) for points in grid.GetDimensions())
         points = {}
@@ -48,7 +48,7 @@ class PlottedFields:
     def pressure(self) -> Array:
         return self.cells["pore_pressure"]
 
-    def section(self, axis: int, index: int) -> "PlottedFields":
+    def section(self, axis: int, index: int) -> PlottedFields:
         """A copy of one layer of cells, without that axis; the whole grid can then be freed."""
         cells = {name: values[at(axis, index)].copy() for name, values in self.cells.items()}
         pressure = None if self.vertex_pressure is None else midway(self.vertex_pressure, axis, index)

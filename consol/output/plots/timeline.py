@@ -45,7 +45,7 @@ class Timeline:
     """On a logarithmic axis, the time since the start at its left edge."""
 
     @classmethod
-    def of(cls, times: Array, curves: Iterable[Array], units: DisplayUnits) -> "Timeline":
+    def of(cls, times: Array, curves: Iterable[Array], units: DisplayUnits) -> Timeline:
         """Logarithmic if a linear axis would squeeze much of the curves against its left edge."""
         start, end = float(times[0]), float(times[-1])
         elapsed, done = times - start, progress(len(times), curves)
@@ -60,10 +60,10 @@ class Timeline:
             return self.units.time(np.array([self.start, self.end]))
         return self.units.time((self.end - self.start) / 10)
 
-    def linear(self) -> "Timeline":
+    def linear(self) -> Timeline:
         return Timeline(self.units, self.start, self.end, None)
 
-    def logarithmic(self, times: Array, curve: Array) -> "Timeline":
+    def logarithmic(self, times: Array, curve: Array) -> Timeline:
         return Timeline(
             self.units, self.start, self.end, _first(times - self.start, progress(len(times), [curve]))
         )

@@ -5,11 +5,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TypeVar
 
 from consol.output.store.manifest import DRAFT, enter
-
-T = TypeVar("T")
 
 PATIENCE = 5.0
 """Seconds to wait for a file that another program holds open."""
@@ -19,7 +16,7 @@ def draft_of(path: Path) -> Path:
     return path.with_name(path.name + DRAFT)
 
 
-def patiently(job: Callable[[], T]) -> T:
+def patiently[T](job: Callable[[], T]) -> T:
     """Tries again for a while: Windows denies a file while a viewer or a virus scanner has it open."""
     deadline = time.monotonic() + PATIENCE
     while True:

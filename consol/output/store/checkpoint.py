@@ -94,7 +94,7 @@ def verify(path: Path) -> None:
             for name, checksum in json.loads(file["contents"][()].tobytes())["checksums"].items():
                 if _checksum(file[name]) != checksum:
                     raise Damaged(f"the checksum of {name} is wrong")
-    except (CaseError, Damaged, MemoryError):
+    except CaseError, Damaged, MemoryError:
         raise
     except Exception as error:  # h5py turns a broken file into errors of many kinds.
         raise Damaged("it is not a whole HDF5 checkpoint") from error

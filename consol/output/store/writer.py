@@ -13,7 +13,7 @@ from copy import deepcopy
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -30,8 +30,6 @@ from consol.output.store import layout
 from consol.output.store.atomic import draft_of, naming, replacing, sync, write_bytes, write_text
 from consol.output.store.checkpoint import publish_draft, write_draft
 from consol.output.store.manifest import DRAFT, enter, is_ours
-
-T = TypeVar("T")
 
 MOST_COPIED_BYTES = 2**27
 """Smaller states are copied, and written during the next step. For larger ones memory counts more."""
@@ -227,7 +225,7 @@ def _enter_all(paths: Iterable[Path]) -> None:
         enter(path)
 
 
-def _under(group: str, arrays: Mapping[str, T]) -> dict[str, T]:
+def _under[T](group: str, arrays: Mapping[str, T]) -> dict[str, T]:
     return {f"{group}/{name}": array for name, array in arrays.items()}
 
 

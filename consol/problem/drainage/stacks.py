@@ -34,14 +34,14 @@ class Stack:
         """Return the fields at its foot (0) or at its head (1)."""
         return [drain for drain in self.covers if drain.box[-1][end] == (self.low, self.high)[end]]
 
-    def ends_among(self, other: "Stack") -> bool:
+    def ends_among(self, other: Stack) -> bool:
         """Tell whether its head lies among the other's drains, which go on above it."""
         pairs = product(self.covers, other.covers)
         return other.low <= self.high < other.high and any(
             boxes_overlap(a.box[:-1], b.box[:-1]) for a, b in pairs
         )
 
-    def can_join(self, other: "Stack") -> bool:
+    def can_join(self, other: Stack) -> bool:
         """Tell whether two stacks can be one. They cannot if they overlap, or hold different pressures."""
         overlap = any(boxes_overlap(a.box, b.box) for a, b in product(self.covers, other.covers))
         return not overlap and (self.held is None or other.held is None or self.held == other.held)

@@ -49,7 +49,7 @@ class SizeFunction:
     @classmethod
     def graded(
         cls, extent: tuple[float, float], largest: float, refinements: Sequence[RefinedRange], growth: float
-    ) -> "SizeFunction":
+    ) -> SizeFunction:
         """Return the largest sizes that meet every refinement and grow by at most `growth` per cell."""
         slope = math.log(growth)
         points = np.unique(
@@ -110,14 +110,14 @@ class Spacing:
     sizes: SizeFunction | None = None
 
     @classmethod
-    def even(cls, edges: Array, count: int) -> "Spacing":
+    def even(cls, edges: Array, count: int) -> Spacing:
         """Return exactly `count` cells, which must be at least one for each gap between the edges."""
         if np.max(np.abs(_nearest_uniform_lines(edges, count) - edges)) <= round_off((edges[0], edges[-1])):
             return cls(edges[[0, -1]], np.array([count]))
         return cls(edges, apportion(np.diff(edges), count))
 
     @classmethod
-    def graded(cls, edges: Array, count: int, refinements: Sequence[RefinedRange]) -> "Spacing":
+    def graded(cls, edges: Array, count: int, refinements: Sequence[RefinedRange]) -> Spacing:
         """Return cells no larger than asked in the refined ranges, growing to those of `count` even cells."""
         extent = (edges[0], edges[-1])
         # With a margin of one cell, the cells that straddle the ends of a range have its size too.
@@ -134,7 +134,7 @@ class Spacing:
         return cls(edges, counts, sizes)
 
     @classmethod
-    def paired(cls, edges: Array, marks: Sequence[float], sizes: SizeFunction) -> "Spacing":
+    def paired(cls, edges: Array, marks: Sequence[float], sizes: SizeFunction) -> Spacing:
         """Return an even number of cells in each gap, with a line on each mark that has room for one.
 
         Even numbers let the next grid have 1.5 times the cells.
@@ -144,7 +144,7 @@ class Spacing:
                 edges = np.union1d(edges, [mark])
         return cls(edges, 2 * np.ceil(np.diff(sizes.cells_to(edges)) / 2 - 0.3001).clip(1), sizes)
 
-    def finer(self, fineness: float) -> "Spacing":
+    def finer(self, fineness: float) -> Spacing:
         """Return `fineness` times the cells, graded alike, so that the error falls by a power of that."""
         return Spacing(self.edges, self.counts * fineness, self.sizes)
 

@@ -191,11 +191,11 @@ class Ground:
         return compact(self.material_numbers(self.blocks))
 
     @cached_property
-    def nominal(self) -> "Ground":
+    def nominal(self) -> Ground:
         """The ground without drains, and with every field replaced by its mean."""
         return self.averaged(RandomVariation, FileVariation, LinearVariation)
 
-    def averaged(self, *kinds: type) -> "Ground":
+    def averaged(self, *kinds: type) -> Ground:
         """Return the ground without drains, and with the fields of some kinds replaced by their means."""
         if not self.drains and not self._has_field(*kinds):
             return self

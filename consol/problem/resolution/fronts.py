@@ -36,7 +36,7 @@ class FrontAges:
     most: float
 
     @classmethod
-    def of(cls, case: Case, problem: Problem) -> "FrontAges":
+    def of(cls, case: Case, problem: Problem) -> FrontAges:
         start, end = case.time.start, case.time.end
         handover = () if case.time.handover is None else (case.time.handover,)
         asked = np.array([time for time in (*(case.output.times or ()), *handover, end) if time > start])

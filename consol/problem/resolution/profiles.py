@@ -70,7 +70,7 @@ class SoftProfile:
     def final_settlement(self) -> float:
         return float(np.sum(self.widths * self.strain))
 
-    def behind(self, place: float, end: int) -> "SoftProfile":
+    def behind(self, place: float, end: int) -> SoftProfile:
         """Return in order the slices that a front passes from a stratum's low (0) or high (1) end."""
         rows = np.flatnonzero(self.centres < place)[::-1] if end else np.flatnonzero(self.centres > place)
         return SoftProfile(*(getattr(self, own.name)[rows] for own in fields(self)))

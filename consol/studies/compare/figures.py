@@ -169,9 +169,8 @@ def _draw_residuals(trials: Sequence[Trial], path: Path) -> None:
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))
             _logarithmic(axes)
             if axes.get_ylim()[1] > 1e4:
-                axes.set_ylim(
-                    min(np.nanmin(line.get_ydata(), initial=1) for line in axes.lines) or 1e-16, 1e4
-                )
+                least = min(np.nanmin(np.asarray(line.get_ydata()), initial=1) for line in axes.lines)
+                axes.set_ylim(least or 1e-16, 1e4)
         first.set_ylabel("Relative residual")
 
 

@@ -151,7 +151,7 @@ def _scatter(residuals: Array) -> float:
 
 
 def _growth_rates(
-    hindcasts: "_Hindcasts", number: int, series: ObservedSeries, curves: ComputedCurves, start: float
+    hindcasts: _Hindcasts, number: int, series: ObservedSeries, curves: ComputedCurves, start: float
 ) -> tuple[float, float, int]:
     """Return the rates per movement and per log time, and the number of hindcasts that gave them.
 
@@ -189,7 +189,7 @@ class _Hindcasts:
     def errors(self, number: int, origin: int) -> tuple[Array, Array]:
         """Return the errors in a series' change after its reading `origin`, and their expected variances."""
         inverse, gains = self._refit(self._times[number][origin])
-        step = -inverse @ self._z - sum(map(np.matmul, gains, self._differences))
+        step = -inverse @ self._z - sum(map(np.matmul, gains, self._differences, strict=True))
         slopes = self._slopes[number]
         # Each row takes the value at the origin from a later one.
         change = np.eye(len(slopes))[origin + 1 :]
@@ -210,5 +210,7 @@ class _Hindcasts:
             weight**2 * (times <= until) * slopes.T
             for weight, times, slopes in zip(self._weights, self._times, self._slopes, strict=True)
         ]
-        inverse = np.linalg.inv(np.eye(len(self._z)) + sum(map(np.matmul, weighted, self._slopes)))
+        inverse = np.linalg.inv(
+            np.eye(len(self._z)) + sum(map(np.matmul, weighted, self._slopes, strict=True))
+        )
         return inverse, [inverse @ own for own in weighted]

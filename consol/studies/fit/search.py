@@ -60,10 +60,12 @@ class Search:
 
     def residuals(self, z: Array, curves: ComputedCurves) -> Array:
         """Weighted, with the prior's at the end."""
-        return np.concatenate([*map(np.multiply, self.weights, self.differences(curves)), z])
+        return np.concatenate([*map(np.multiply, self.weights, self.differences(curves), strict=True), z])
 
     def jacobian(self, point: Linearised) -> Array:
-        return np.vstack([*map(np.multiply, self.weights, self.slopes(point)), np.eye(len(point.z))])
+        return np.vstack(
+            [*map(np.multiply, self.weights, self.slopes(point), strict=True), np.eye(len(point.z))]
+        )
 
     def differences(self, curves: ComputedCurves) -> list[Array]:
         """Return for each series the computed values less the readings."""

@@ -24,7 +24,7 @@ class ObservedSeries:
     zero: float | None
 
     @classmethod
-    def of(cls, case: Case, column: int, until: float) -> "ObservedSeries":
+    def of(cls, case: Case, column: int, until: float) -> ObservedSeries:
         observation = case.observation[column]
         zero = observation.counts_from(case.time.start)
         times, values = np.transpose(observation.readings)

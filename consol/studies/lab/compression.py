@@ -31,7 +31,7 @@ class Line:
     end: float
 
     @classmethod
-    def fitted(cls, places: Array, strains: Array) -> "Line":
+    def fitted(cls, places: Array, strains: Array) -> Line:
         slope, offset = np.polyfit(np.log10(places), strains, 1)
         return cls(float(slope), float(offset), float(places.min()), float(places.max()))
 

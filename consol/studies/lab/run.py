@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TypeVar
 
 from consol.case.reading import limits
 from consol.case.reading.ags import is_ags
@@ -24,7 +23,6 @@ from consol.studies.lab.evaluation import Evaluation, evaluate
 from consol.studies.lab.specimen import Specimen, one_line
 from consol.studies.lab.tables import read_specimens, read_tests
 
-T = TypeVar("T")
 File = str | os.PathLike[str]
 
 _FACES = {"both": 2, "one": 1}
@@ -164,7 +162,7 @@ def lab(
     return LabResult([*map(files.row_of, tests)], files.materials(tests), folder, tuple(figures), tests)
 
 
-def _parsed(file: File, parse: Callable[[bytes], T]) -> T:
+def _parsed[T](file: File, parse: Callable[[bytes], T]) -> T:
     try:
         return parse(read_bytes(Path(file).expanduser(), limits.TABLE_BYTES))
     except CaseError as error:

@@ -18,18 +18,18 @@ class FourierStencil:
 
     terms: tuple[tuple[Offset, float], ...] = ()
 
-    def __add__(self, other: "FourierStencil") -> "FourierStencil":
+    def __add__(self, other: FourierStencil) -> FourierStencil:
         return FourierStencil(self.terms + other.terms)
 
-    def __rmul__(self, factor: float) -> "FourierStencil":
+    def __rmul__(self, factor: float) -> FourierStencil:
         return FourierStencil(tuple((offset, factor * weight) for offset, weight in self.terms))
 
-    def __matmul__(self, other: "FourierStencil") -> "FourierStencil":
+    def __matmul__(self, other: FourierStencil) -> FourierStencil:
         return FourierStencil(
             tuple((tuple(np.add(a, b)), v * w) for a, v in self.terms for b, w in other.terms),
         )
 
-    def part(self, keep: Comparison) -> "FourierStencil":
+    def part(self, keep: Comparison) -> FourierStencil:
         """The terms whose offset compares so with zero; tuples compare in lexicographic order."""
         return FourierStencil(tuple(term for term in self.terms if keep(term[0], (0.0,) * len(term[0]))))
 

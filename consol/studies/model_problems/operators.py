@@ -47,7 +47,7 @@ class Points:
     """The slope is zero in the half cells at the ends."""
 
     @property
-    def other(self) -> "Points":
+    def other(self) -> Points:
         return replace(self, centred=not self.centred)
 
     @property
@@ -90,7 +90,7 @@ class Points:
         conductance[[0, -1]] *= not self.levels_off
         return self.difference().T @ sp.diags_array(conductance) @ self.difference()
 
-    def interpolation(self, coarse: "Points") -> Sparse:
+    def interpolation(self, coarse: Points) -> Sparse:
         """Linear, but constant for a pressure in cells."""
         if self.centred and not self.held:
             return self.gathering(coarse).T
@@ -99,7 +99,7 @@ class Points:
             units[:, [0, -1]] = units[:, [1, -2]]
         return sp.csr_array(np.array([np.interp(self.coordinates, coarse.coordinates, u) for u in units]).T)
 
-    def gathering(self, coarse: "Points") -> Sparse:
+    def gathering(self, coarse: Points) -> Sparse:
         """Full weighting between lines, and the sum between cells."""
         if not self.centred:
             return self.interpolation(coarse).T
@@ -232,7 +232,9 @@ class BoxSystem:
         coarse = type(self)(self.equations, tuple(np.append(x[:-2:2], x[-1]) for x in self.lines))
 
         def transfer(factor: Callable[[Points, Points], Sparse]) -> Sparse:
-            blocks = [kron(list(map(factor, self.fields[n], coarse.fields[n]))) for n in self.fields]
+            blocks = [
+                kron(list(map(factor, self.fields[n], coarse.fields[n], strict=True))) for n in self.fields
+            ]
             return sp.csr_array(sp.block_diag(blocks, "csr"))
 
         up = transfer(Points.interpolation)[self.free][:, coarse.free]

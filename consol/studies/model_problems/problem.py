@@ -147,7 +147,7 @@ def sample(given: Values, grid: Sequence[Array] | Array, key: str, component: in
         values = values[component]
     try:
         numbers = np.broadcast_to(np.asarray(values, float), grid[0].shape).ravel()
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         raise CaseError(f"{key}: give numbers, or arrays shaped like the coordinates") from None
     if not np.isfinite(numbers).all():
         raise CaseError(f"{key}: some values are not finite")

@@ -39,7 +39,7 @@ def _parameters(
         low, high = bounds(Homogeneous(box, kappa).levels[0])
         omega = 2 / (low + high)
         ours = high, low, high / low, omega * high, omega, omega * high - 1
-        rows += map(_row, (f"{name}, kappa {kappa:g}" for name in published), figures, ours)
+        rows += map(_row, (f"{name}, kappa {kappa:g}" for name in published), figures, ours, strict=True)
     title = f"Luo et al., Table {number}: the parameter on `{layout.name}` with h = 1/256"
     return PublishedTable(title, METHOD, tuple(rows), across="kappa .*")
 

@@ -45,7 +45,7 @@ class Range:
     is_factor: bool
 
     @classmethod
-    def of(cls, case: Case, vary: str | Mapping[str, Sequence[Given]]) -> "Range":
+    def of(cls, case: Case, vary: str | Mapping[str, Sequence[Given]]) -> Range:
         form = 'KEY=LOW:HIGH, like "drain.0.spacing=1 m:3 m"'
         key, given = _pair(vary, "vary", form)
         varied = Varied.of(case, key)
@@ -110,7 +110,7 @@ class Target:
     dimension: Dimension
 
     @classmethod
-    def of(cls, case: Case, target: str | Mapping[str, Given]) -> "Target":
+    def of(cls, case: Case, target: str | Mapping[str, Given]) -> Target:
         name, given = _pair(target, "target", 'NAME=VALUE, like "settlement=250 mm"')
         _check_name(case, name)
         kind = name.rpartition(".")[2] if not name.startswith("error.") or not case.exact else ""

@@ -1,7 +1,7 @@
 """From a file to the one table in it that is meant."""
 
 from collections.abc import Sequence
-from typing import Protocol, TypeVar
+from typing import Protocol
 
 from consol.case.reading.messages import listed, shown
 from consol.case.reading.tables.cells import kind_of
@@ -11,17 +11,14 @@ from consol.case.reading.tables.workbook import is_workbook, read_workbook
 from consol.case.reading.text import decode
 from consol.errors import CaseError
 
-T = TypeVar("T")
-T_co = TypeVar("T_co", covariant=True)
 
-
-class Chooser(Protocol[T_co]):
+class Chooser[T](Protocol):
     """What one kind of table adds to the reader."""
 
     def is_header(self, headings: list[str]) -> bool:
         """Tell whether the headings name what such a table must have."""
 
-    def read(self, table: DataTable, warnings: list[str]) -> T_co:
+    def read(self, table: DataTable, warnings: list[str]) -> T:
         """Choose the columns and return their values. Raises CaseError if the table is of no use."""
 
 
@@ -30,7 +27,7 @@ def sheets_of(data: bytes) -> list[Rows]:
     return read_workbook(data) if is_workbook(data) else [split_rows(decode(data).text)]
 
 
-def read_table(
+def read_table[T](
     sheets: Sequence[Rows], chooser: Chooser[T], warnings: list[str], sheet: str | None = None
 ) -> T:
     """Read the table on the sheet of that name, or else on the only sheet that holds such a table."""
@@ -84,7 +81,7 @@ def _fits(rows: Rows, chooser: Chooser[object]) -> bool:
     return True
 
 
-def _read(rows: Rows, chooser: Chooser[T], warnings: list[str]) -> T:
+def _read[T](rows: Rows, chooser: Chooser[T], warnings: list[str]) -> T:
     place = "" if rows.sheet is None else f"sheet {shown(rows.sheet)}: "
     own: list[str] = []
     try:

@@ -46,7 +46,7 @@ def read_workbook(data: bytes) -> list[Rows]:
             )
             pairs = zip(values.worksheets, formulas.worksheets, strict=True)
             return [_rows_of(sheet, with_formulas, is_stale) for sheet, with_formulas in pairs]
-    except (CaseError, MemoryError):
+    except CaseError, MemoryError:
         raise
     except Exception as error:  # A damaged workbook raises whatever its zip or XML parser runs into.
         raise CaseError(

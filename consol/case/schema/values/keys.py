@@ -59,7 +59,7 @@ class Reading:
             if found := next((path for path in paths if path.is_file()), None):
                 return found.resolve()
             beside = [path.name for path in paths[1].parent.glob("*")]
-        except (OSError, ValueError, RuntimeError):
+        except OSError, ValueError, RuntimeError:
             raise CaseError(f"{shown(name)} is not the name of a file that can be read") from None
         raise CaseError(
             f"there is no file {shown(name)} in {self.folders[-1].absolute()}; "

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from consol.case.reading import limits
 from consol.case.reading.messages import shown
@@ -20,8 +20,6 @@ from consol.case.schema.values.keys import (
     list_schema,
 )
 from consol.errors import CaseError
-
-T = TypeVar("T")
 
 
 class _Columns:
@@ -60,7 +58,9 @@ def unit_sizes(units: Sequence[str] | None, dimension: Dimension) -> tuple[Fract
     return sizes.get(TIME), sizes.get(dimension)
 
 
-def read_named_table(name: Any, sheet: str | None, chooser: Chooser[T], reading: Reading) -> tuple[T, Path]:
+def read_named_table[T](
+    name: Any, sheet: str | None, chooser: Chooser[T], reading: Reading
+) -> tuple[T, Path]:
     """Read a table that the case names, and return it with its path. Messages start with the file's name."""
     if not isinstance(name, str):
         raise CaseError.at("file", f"found {shown(name)}; expected the name of a file, in quotes")

@@ -69,7 +69,7 @@ class FileField:
     _opened: tuple[Array, int] | None = field(default=None, compare=False, repr=False)
 
     @classmethod
-    def open(cls, path: Path) -> "FileField":
+    def open(cls, path: Path) -> FileField:
         values = read_npy(path)
         return cls(path, _checked_digest(values, path), (values, path.stat().st_ino))
 

@@ -195,7 +195,7 @@ class Assembly:
             null_vector=self._null_vector(matrix, values),
         )
 
-    def transfer_from(self, source: "Assembly", factors: Factors) -> Any:
+    def transfer_from(self, source: Assembly, factors: Factors) -> Any:
         """Return the transfer from another level to this one, as Kronecker products of its 1D factors."""
         blocks = []
         for field, by_axis in enumerate(factors):

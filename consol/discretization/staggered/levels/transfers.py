@@ -26,10 +26,10 @@ class Factor:
     source: Array
     weight: Array
 
-    def transposed(self) -> "Factor":
+    def transposed(self) -> Factor:
         return Factor(self.source, self.target, self.weight)
 
-    def within(self, targets: range, sources: range) -> "Factor":
+    def within(self, targets: range, sources: range) -> Factor:
         inside = (self.target >= targets.start) & (self.target < targets.stop) & (self.weight != 0)
         inside &= (self.source >= sources.start) & (self.source < sources.stop)
         return Factor(self.target[inside], self.source[inside], self.weight[inside])

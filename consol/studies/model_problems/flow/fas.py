@@ -59,7 +59,7 @@ class FasLevel(_Shifted):
     def __init__(self, equations: FlowEquations, coarse: _Shifted, smoother: Coupled) -> None:
         super().__init__(equations)
         self._coarse, self._smoother = coarse, smoother
-        self._up = list(map(interpolation, equations.lines, coarse.equations.lines))
+        self._up = list(map(interpolation, equations.lines, coarse.equations.lines, strict=True))
         index, members = np.argwhere(equations.free)[:, :-1], np.flatnonzero(equations.free)
         if isinstance(smoother, Plane):
             labels = [index[:, [axis]] for axis in named_axes(smoother.axes, index.shape[1])]

@@ -99,7 +99,7 @@ class FlowEquations:
         kept = (columns >= 0) & self.free[..., None, None]
         return kept, np.r_[0, np.cumsum(kept.sum(axis=(-1, -2)))].astype(np.int32), columns[kept]
 
-    def coarser(self) -> "FlowEquations | None":
+    def coarser(self) -> FlowEquations | None:
         if any(len(x) % 2 == 0 or len(x) < 5 for x in self.lines):
             return None
         return FlowEquations(tuple(x[::2] for x in self.lines), self.reynolds, injected(self.free))
