@@ -2,11 +2,12 @@ import math
 from contextlib import suppress
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from consol.case import load_case
 from consol.case.reading import limits
+from consol.case.reading.tables.cells import is_loggers_gap
 from consol.case.reading.tables.history import HistoryChooser
 from consol.case.reading.tables.rows import split_rows
 from consol.case.reading.tables.sheets import read_table
@@ -214,6 +215,8 @@ def test_any_bytes_give_a_table_or_a_case_error(data):
 def test_a_table_of_numbers_is_read_right_or_called_ambiguous(rows, decimals, form, header):
     separator, mark = form
     cells = [[f"{number / 10**decimals:.{decimals}f}" for number in row] for row in rows]
+    # A logger's gap, such as -9999, has tests of its own.
+    assume(not any(is_loggers_gap(factor) for _, factor in cells))
     lines = [["time", "factor"]] * header + [[cell.replace(".", mark) for cell in row] for row in cells]
     try:
         found = read("\n".join(map(separator.join, lines)))
