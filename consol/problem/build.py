@@ -28,6 +28,7 @@ from consol.problem.loading import build_loads, check_loads
 from consol.problem.loads import FluidSource
 from consol.problem.problem import Problem
 from consol.problem.resolution.constraints import constraints_of
+from consol.problem.submergence import submergence_warnings
 from consol.problem.supports import check_supports
 
 
@@ -46,6 +47,7 @@ def build_problem(
         problem = _unchecked_problem(case, build_grid(case, ranks, warnings, chosen, fineness), warnings)
         check_supports(problem.grid, problem.boundary)
         check_loads(problem.grid, problem.boundary, problem.loads, warnings)
+        warnings += submergence_warnings(problem)
         if case.exact is not None:
             problem = replace(problem, exact=build_exact(case, problem))
         check_confinement(problem, case.time.start, case.time.end, warnings)
@@ -93,6 +95,7 @@ def _unchecked_problem(case: Case, grid: Grid, warnings: list[str]) -> Problem:
             for number, probe in enumerate(case.probe)
         },
         sealed=is_sealed(drainage),
+        start=case.time.start,
     )
 
 

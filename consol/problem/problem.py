@@ -69,6 +69,8 @@ class Problem:
     exact: ExactSolution | None = None
     sealed: bool = False
     """Whether no water can leave through a face, a drain or an aquifer."""
+    start: float = 0.0
+    """The time at which the ground is at rest."""
     warnings: tuple[str, ...] = ()
 
     @property

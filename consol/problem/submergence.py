@@ -9,11 +9,14 @@ in the settlement `s` at the water table:
 A layer begins to sink into the water at the settlement FIRST, and is wholly below it at LAST.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations
 
 import numpy as np
 
 from consol.arrays import Array, outer
+from consol.problem.grid.tensor import boxes_overlap
 from consol.problem.history import Instant
 from consol.problem.loads import Spread, SurfaceLoad
 from consol.problem.problem import Problem
@@ -26,10 +29,46 @@ def has_submergence(problem: Problem) -> bool:
     return rest.submergence and rest.water_table > problem.grid.box[-1][0]
 
 
-def _first_rise(load: SurfaceLoad) -> tuple[float, float]:
-    """Return the times between which a load first rises from nothing."""
-    times, row = load.history.times, int(np.argmax(load.history.factors > 0))
-    return (float(times[row - 1]), float(times[row])) if row else (-np.inf, -np.inf)
+def _rises(load: SurfaceLoad) -> list[float]:
+    """Return the times at which a load begins to rise after a pause. One that is there at once has -inf."""
+    times, factors = load.history.times, load.history.factors
+    rising = np.r_[False, np.diff(factors) > 0]
+    later = times[:-1][rising[1:] & ~rising[:-1]].tolist()
+    return [-math.inf, *later] if factors[0] > 0 else later
+
+
+def _stacked(loads: Iterable[SurfaceLoad], start: float) -> list[SurfaceLoad]:
+    """Return the loads in the order in which they are begun, and otherwise in that of the case."""
+    return sorted(loads, key=lambda load: max(min(_rises(load), default=math.inf), start))
+
+
+def submergence_warnings(problem: Problem) -> Iterator[str]:
+    """Yield a warning for each load or fill whose buoyancy follows a rule that may not be meant."""
+    if not has_submergence(problem):
+        return
+    on_top = _loads_on_top(problem)
+    if problem.ground.rest.water_table > problem.grid.box[-1][1]:
+        for load in on_top:
+            if not load.is_fill:
+                yield (
+                    f"{load.key} is taken to stand out of the open water like a tank, and so loses weight as "
+                    "it sinks. If it lies wholly under water, give it as a [[fill]] with its whole weight"
+                )
+    for lower, upper in combinations([load for load in on_top if load.is_fill], 2):
+        begun = min(_rises(upper), default=math.inf)
+        is_raised_again = any(time > begun for time in _rises(lower)[1:])
+        differ = not math.isclose(lower.absorbed_weight, upper.absorbed_weight)
+        if is_raised_again and differ and boxes_overlap(lower.box[:-1], upper.box[:-1]):
+            yield (
+                f"{lower.key} is raised again after {upper.key} has been begun, but all of it is taken to "
+                "lie below that, and to go under water first; give its later lifts as a [[fill]] of their own"
+            )
+
+
+def _loads_on_top(problem: Problem) -> list[SurfaceLoad]:
+    """Return the loads and fills that press on the top, from the lowest to the highest."""
+    on_top = (load for load in problem.loads if load.face == problem.grid.top and load.traction[-1])
+    return _stacked(on_top, problem.start)
 
 
 class Submergence:
@@ -40,8 +79,7 @@ class Submergence:
         self._water, self._areas = ground.materials[0].fluid_unit_weight, outer(grid.measures[:-1])
         self._freeboard = grid.box[-1][1] - ground.rest.water_table
         """The height of the top above the water; negative under open water."""
-        on_top = [load for load in problem.loads if load.face == grid.top and load.traction[-1]]
-        self._loads = [(load, Spread(load, grid.lines)) for load in sorted(on_top, key=_first_rise)]
+        self._loads = [(load, Spread(load, grid.lines)) for load in _loads_on_top(problem)]
         self._units = np.array([length, length, length, stress / length])
         self._last: tuple[Sequence[float], Array] | None = None
 

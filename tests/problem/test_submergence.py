@@ -59,6 +59,27 @@ def test_fills_lie_in_the_order_in_which_they_are_begun():
     assert settlement(layer(2, fill=[late, FILL])) == pytest.approx(expected, rel=1e-6)
 
 
+@pytest.mark.parametrize("height", [[[0, 0], [DAY / 2, 1.5], [DAY, 3]], [[0, 0], [DAY / 2, 3]], 3])
+def test_fills_that_are_begun_together_lie_in_the_order_of_the_case(height):
+    light = {"unit_weight": 5e3, "saturated_unit_weight": 14e3, "height": 3}
+    fills = [FILL | {"height": [[0, 0], [DAY, 2]]}, light | {"height": height}]
+    expected = settlement(layer(2, fill=[FILL, light]))
+    assert settlement(layer(2, fill=fills)) == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_fill_that_is_raised_again_over_another_kind_gets_a_warning():
+    first = FILL | {"height": [[0, 0], [DAY, 1], [5 * DAY, 1], [6 * DAY, 2]]}
+    second = {"unit_weight": 18e3, "height": [[2 * DAY, 0], [3 * DAY, 1]]}
+    (warning,) = build_problem(consol.load_case(layer(2, fill=[first, second]))).warnings
+    assert "fill.0 is raised again after fill.1" in warning
+    assert not build_problem(consol.load_case(layer(2, fill=[first, FILL | second]))).warnings
+
+
+def test_a_load_in_open_water_gets_a_warning():
+    (warning,) = build_problem(consol.load_case(layer(5, load=[{"pressure": 2e4}]))).warnings
+    assert "load.0 is taken to stand out of the open water" in warning
+
+
 def test_a_fill_that_would_float_gets_a_warning():
     case = consol.load_case(layer(5, fill=[{"unit_weight": 4e3, "height": 2}]))
     assert any("would float" in warning for warning in build_problem(case).warnings)
@@ -84,7 +105,7 @@ def test_a_fill_in_deep_water_acts_as_its_buoyant_weight_all_through_its_history
     fill = FILL | {"height": [[0, 0.5], [100 * DAY, 2], [300 * DAY, 2], [300 * DAY, 1]]}
     fill |= {"x": [0, 11], "slope": 2} if domain else {}
     tables = {
-        "domain": domain | {"z": [-DEPTH, 0], "cells": [8] * bool(domain) + [12]},
+        "domain": domain | {"z": [-DEPTH, 0], "cells": [8, 12] if domain else [12]},
         "material": [CLAY],
         "time": {"end": 600 * DAY, "steps": 6},
     }

@@ -98,7 +98,7 @@ def _surface_constraints(case: Case, problem: Problem) -> Iterator[SizeConstrain
         return
     cells = (*ground.blocks[:-1], np.arange(grid.shape[-1]))
     numbers = ground.material_numbers(cells)
-    stresses = ground.averaged(variation.RandomVariation).stress_at_rest(cells, height=1)
+    stresses = ground.averaged(variation.RandomVariation).stress_at_rest(cells, height=1, head_height=0.5)
     heights = {number: float(((numbers == number) @ grid.widths[-1]).max()) for number in soils}
     pressures = [abs(load.traction[-1] * load.history.factors).max() for load in problem.loads]
     load = max([*pressures, *(abs(held.pressure) for held in problem.drainage.held)])

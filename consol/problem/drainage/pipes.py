@@ -45,6 +45,12 @@ class Pipe:
     """If it meets none: the name of any material over its head that is more permeable than that below."""
     is_throttled: bool
     """Whether its water leaves only through beds that may hold much of it back."""
+    sealed_at: float | None
+    """The level of any outlet below its head that it is sealed from, since it holds another pressure."""
+
+    @property
+    def foot(self) -> float:
+        return min(drain.box[-1][0] for drain in self.drains)
 
     @property
     def head(self) -> float:
@@ -91,15 +97,23 @@ class Vertical:
         if not outlets and not receiving:
             receiving = [bed for bed in beds if bed.bottom <= foot or bed.top >= head]
         meets_no_outlet = own_pressure is None and not outlets and not receiving
+        sealed_at = None
         if own_pressure or meets_no_outlet:
-            head_pressure = own_pressure or HeldPressure()
-            outlets = {line: held for line, held in outlets.items() if held == head_pressure}
-            outlets[int(lines.searchsorted(head))] = head_pressure
+            head_pressure, head_line = own_pressure or HeldPressure(), int(lines.searchsorted(head))
+            others = {line for line, held in outlets.items() if held != head_pressure}
+            outlets = {line: held for line, held in outlets.items() if line not in others}
+            outlets[head_line] = head_pressure
+            sealed_at = self._highest_apart(others, head_line)
         for end, level in enumerate((foot, head)):
-            if own_pressure is None and level not in lines[list(outlets)]:
-                cell, conductance = self._end_conductance(stack, end, beds, receiving)
+            cell, bed = self._beyond(stack, end, beds)
+            if bed is None or level in lines[list(outlets)] or (end and own_pressure):
+                continue
+            conductance = self._end_conductance(stack, end, cell, bed in receiving)
+            if own_pressure and (bed.pumped or bed.pressures - {own_pressure}):
+                sealed_at = level if conductance else sealed_at
+            elif conductance:
                 exchange[cell] += conductance
-                if conductance and np.isinf(resistances[1 - end, cell]):
+                if np.isinf(resistances[1 - end, cell]):
                     resistances[1 - end, cell] = 0
         below, above = resistances
         inside = max(head - stack.at_end(1)[0].influence_diameter, foot)
@@ -113,12 +127,25 @@ class Vertical:
             meets_no_outlet,
             cap=self.beds.more_permeable_above(self.block, head, inside) if meets_no_outlet else None,
             is_throttled=not outlets and self._is_throttled(exchange, head, receiving),
+            sealed_at=sealed_at,
         )
 
-    def _end_conductance(
-        self, stack: Stack, end: int, beds: Sequence[PermeableBed], receiving: Sequence[PermeableBed]
-    ) -> tuple[int, float]:
-        """Return the cell beyond the foot (0) or head (1) of the drains, and that end's exchange with it.
+    def _highest_apart(self, outlets: set[int], head: int) -> float | None:
+        """Return the level of the highest of some lines, but for those of the face or aquifer at the head."""
+        apart = (line for line in outlets if not all(above in outlets for above in range(line, head)))
+        line = max(apart, default=None)
+        return None if line is None else float(self.lines[line])
+
+    def _beyond(
+        self, stack: Stack, end: int, beds: Sequence[PermeableBed]
+    ) -> tuple[int, PermeableBed | None]:
+        """Return the cell beyond the foot (0) or the head (1) of the drains, and the bed that it lies in."""
+        cell = int(self.lines.searchsorted((stack.low, stack.high)[end], "right" if end else "left")) - 1
+        middles = (self.lines[1:] + self.lines[:-1])[max(cell, 0) : cell + 1] / 2
+        return cell, next((bed for bed in beds for middle in middles if bed.bottom < middle < bed.top), None)
+
+    def _end_conductance(self, stack: Stack, end: int, cell: int, is_received: bool) -> float:
+        """Return the exchange of the foot (0) or the head (1) of the drains with the bed's cell beyond it.
 
         Drains that only touch a bed would exchange nothing with it along their length. So their last piece
         exchanges as much as it would if it were pushed on to where the ground is most permeable, by at most
@@ -126,15 +153,10 @@ class Vertical:
         bed that receives their water, as a blanket does, they count as led for an influence diameter.
         """
         level, outward = (stack.low, stack.high)[end], 2 * end - 1
-        cell = int(self.lines.searchsorted(level, "right" if end else "left")) - 1
-        middles = (self.lines[1:] + self.lines[:-1])[max(cell, 0) : cell + 1] / 2
-        bed = next((bed for bed in beds for middle in middles if bed.bottom < middle < bed.top), None)
-        if bed is None:
-            return 0, 0.0
         mobility, conductance = self.beds.horizontal_mobility(self.block), 0.0
         transmissivity = np.append(0, np.cumsum(mobility * np.diff(self.lines)))
         for drain in stack.at_end(end):
-            length = drain.influence_diameter if bed in receiving else drain.diameter
+            length = drain.influence_diameter if is_received else drain.diameter
             # The best push brings one end of the piece onto a grid line, or is the longest.
             pushes = np.add.outer([0, length], outward * (self.lines - level)).clip(0, length).ravel()
             tips = level + outward * np.r_[0, length, pushes]
@@ -143,7 +165,7 @@ class Vertical:
             gain = pieces.max() - pieces[0]
             if gain > TIE * pieces[0]:
                 conductance += drain.conductance * stack.covers[drain] * gain / mobility[cell]
-        return cell, conductance
+        return conductance
 
     def _is_throttled(self, exchange: Array, head: float, receiving: Sequence[PermeableBed]) -> bool:
         """Tell whether the beds that receive the drains' water may hold much of it back."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from consol.arrays import Array
+from consol.arrays import Array, along
 from consol.problem.grid.tensor import Box, Grid
 from consol.problem.ground.drains import DrainField, radial_mobility
 from consol.problem.ground.geometry import Geometry
@@ -44,8 +44,8 @@ class Ground:
     def is_linear(self) -> bool:
         """Whether Biot's equations hold as they stand, with coefficients that settling does not change."""
         keys = {key for number in self.visible for key in self.materials[number].means}
-        sealing = keys & {"permeability_index", "permeability_ratio"}
-        return not (self.is_soft or sealing or self.rest.large_strain or self.rest.submergence)
+        tightens = keys & {"permeability_index", "permeability_ratio"}
+        return not (self.is_soft or tightens or self.rest.large_strain or self.rest.submergence)
 
     @property
     def is_random(self) -> bool:
@@ -55,6 +55,11 @@ class Ground:
     def has_fields(self) -> bool:
         """Whether any material varies from cell to cell, with depth, at random or from a file."""
         return any(material.fields for material in self.materials)
+
+    @property
+    def has_heads(self) -> bool:
+        """Whether the water of any material has its own level at rest."""
+        return any("head" in material.means for material in self.materials)
 
     @property
     def is_layered(self) -> bool:
@@ -113,16 +118,35 @@ class Ground:
             drain_conductance=self._drain_conductance(cells, mobility),
         )
 
-    def stress_at_rest(self, cells: tuple[Array, ...], height: float = 0.5) -> Array:
-        """Return the vertical effective stress at a share of each cell's height, from the weight above."""
+    def head_at_rest(self, cells: tuple[Array, ...], height: float = 0.5) -> Array:
+        """Return the level to which the water at a share of each cell's height would rise in a standpipe."""
+        material_map, heads = self._map_of(cells), []
+        for number, given in self._values_in(cells, material_map, "head").items():
+            head, field = given.get("head", self.rest.water_table), self.materials[number].fields.get("head")
+            if height != 0.5 and isinstance(field, LinearVariation):
+                rows = cells[-1][material_map.regions[number][-1]]
+                levels = self.grid.lines[-1][rows] + height * self.grid.widths[-1][rows]
+                head = along(field.at(levels.clip(*field.levels)), len(cells) - 1, len(cells))
+            heads.append(head)
+        return material_map.spread(heads)
+
+    def stress_at_rest(
+        self, cells: tuple[Array, ...], height: float = 0.5, head_height: float | None = None
+    ) -> Array:
+        """Return the vertical effective stress at a share of each cell's height, from the weight above.
+
+        The head is taken at the same height, unless `head_height` gives another.
+        """
         lines, widths = self.grid.lines[-1], self.grid.widths[-1]
         columns = (*cells[:-1], np.arange(len(widths)))
         material_map = self._map_of(columns)
-        values = self._values_in(columns, material_map, "unit_weight", "head").values()
+        values = self._values_in(columns, material_map, "unit_weight").values()
         weights = (
             compact(material_map.spread(given.get("unit_weight", math.nan) for given in values)) * widths
         )
-        heads = compact(material_map.spread(given.get("head", self.rest.water_table) for given in values))
+        heads: float | Array = self.rest.water_table
+        if self.has_heads:
+            heads = compact(self.head_at_rest(columns, height if head_height is None else head_height))
         total = self.rest.surcharge + np.cumsum(weights[..., ::-1], axis=-1)[..., ::-1] - height * weights
         water = self.materials[0].fluid_unit_weight * np.maximum(heads - lines[:-1] - height * widths, 0)
         return np.broadcast_to((total - water)[..., cells[-1]], tuple(map(len, cells)))

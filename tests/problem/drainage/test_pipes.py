@@ -5,6 +5,7 @@ import pytest
 import scipy.linalg
 
 import consol
+from consol.problem.build import build_problem
 from consol.problem.ground.drains import hansbo_factor
 from scenarios.random_sites import difference, run
 from tests.problem.drainage.drained_sites import YEAR, drained_site, split, with_capacity
@@ -192,13 +193,77 @@ def test_a_poor_outlet_gets_a_warning_and_a_good_one_none():
     assert not under_a_blanket([{"z": [-2, 0], "conductivity": 1e-5}]).warnings
 
 
-def test_drains_with_a_pore_pressure_of_zero_still_open_into_a_drained_base():
-    tables = {"boundary": {"bottom": {"drainage": "drained"}}, "domain": {"z": [-DEPTH, 0], "cells": [50]}}
+DRAINED_BASE = {"boundary": {"bottom": {"drainage": "drained"}}, "domain": {"z": [-DEPTH, 0], "cells": [50]}}
+BASE_SAND = SAND | {"z": [-DEPTH, -9]}
+
+
+@pytest.mark.parametrize(("beds", "foot"), [([], -DEPTH), ([BASE_SAND], -9)], ids=["face", "touched bed"])
+def test_drains_with_a_pore_pressure_of_zero_still_open_into_a_drained_base(beds, foot):
     plain, held = (
-        consol.run(column([], [capacity(0.5, **own)], 60 * DAY, **tables)).history["settlement"][-1]
+        consol.run(column(beds, [capacity(0.5, **own) | {"z": [foot, 0]}], 60 * DAY, **DRAINED_BASE))
         for own in ({}, {"pore_pressure": 0})
     )
-    assert held == pytest.approx(plain, rel=1e-9)
+    assert held.history["settlement"][-1] == pytest.approx(plain.history["settlement"][-1], rel=1e-9)
+    assert not held.warnings
+
+
+def warnings_of(case):
+    return "".join(build_problem(consol.load_case(case)).warnings)
+
+
+@pytest.mark.parametrize(
+    ("beds", "foot", "tables", "words"),
+    [
+        ([], -DEPTH, DRAINED_BASE, "sealed at z = -10,"),
+        ([], -DEPTH, {"aquifer": [{"z": [-6, -5]}]}, "sealed at z = -5,"),
+        ([BASE_SAND], -9, DRAINED_BASE, "sealed at z = -9,"),
+        ([BASE_SAND], -9.5, DRAINED_BASE, "leaks into"),
+    ],
+)
+def test_a_vacuum_that_reaches_an_outlet_gets_a_warning_until_it_ends_short(beds, foot, tables, words):
+    vacuum = {"pore_pressure": -6e4}
+    assert words in warnings_of(column(beds, [vacuum | {"z": [foot, 0]}], **tables))
+    assert not warnings_of(column(beds, [vacuum | {"z": [-4, 0]}], **tables))
+
+
+def test_a_vacuum_under_an_aquifer_at_its_head_gets_no_warning():
+    assert not warnings_of(column([], [{"pore_pressure": -6e4}], aquifer=[{"z": [-1, 0]}]))
+
+
+PUMPED = {"pore_pressure": -6e4, "history": [[0, 0], [DAY, 1]]}
+
+
+@pytest.mark.parametrize(
+    "lower",
+    [
+        PUMPED | {"history": [[0, 0], [DAY / 3, 1 / 3], [DAY, 1], [9 * DAY, 1]]},
+        {"pore_pressure": -1e3, "history": [[0, 0], [DAY, 60]]},
+    ],
+)
+def test_parts_of_a_vacuum_drain_are_joined_however_their_history_is_written(lower):
+    parts = [capacity(0.5, **PUMPED) | {"z": [-5, 0]}, capacity(0.5, **lower) | {"z": [-DEPTH, -5]}]
+    tables = {"domain": DRAINED_BASE["domain"], "time": {"end": 60 * DAY, "steps": 5}}
+    whole, split = (consol.run(column([], own, **tables)) for own in ([capacity(0.5, **PUMPED)], parts))
+    assert split.history["settlement"][-1] == pytest.approx(whole.history["settlement"][-1], rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("upper", "lower", "words"),
+    [
+        (PUMPED, PUMPED | {"pore_pressure": -5.7e4}, "not joined to those that stand on them"),
+        (PUMPED, PUMPED | {"history": {"period": DAY}}, "not joined to those that stand on them"),
+        ({"start": DAY}, {}, "start before those that stand on them"),
+    ],
+)
+def test_parts_of_a_drain_that_stay_apart_get_a_warning(upper, lower, words):
+    assert words in warnings_of(column([], [upper | {"z": [-5, 0]}, lower | {"z": [-DEPTH, -5]}]))
+
+
+def test_drains_in_artesian_ground_get_a_warning_with_the_pressure_that_they_miss():
+    """The head rises from 0 to 2 m over the lower half, which is 0.5 m on average over the drains."""
+    artesian = CLAY | {"z": [-DEPTH, -5], "head": {"top": 0, "bottom": 2}}
+    assert "add -4.9" in warnings_of(column([artesian], [{}]))
+    assert not warnings_of(column([artesian], [{"z": [-5, 0]}]))
 
 
 SITES = [*((1, seed) for seed in range(20)), *((2, seed) for seed in range(6)), (3, 0)]
@@ -207,6 +272,15 @@ SITES = [*((1, seed) for seed in range(20)), *((2, seed) for seed in range(6)), 
 @pytest.mark.parametrize(("dimension", "seed"), SITES)
 def test_splitting_materials_and_drains_changes_nothing(dimension, seed):
     site = drained_site(seed, dimension)
+    assert difference(run(split(site, seed)).history, run(site).history) < 1e-5
+
+
+@pytest.mark.parametrize(("dimension", "seed"), [*((1, seed) for seed in range(8)), (2, 0)])
+def test_splitting_changes_nothing_in_soft_soil_either(dimension, seed):
+    site = drained_site(seed, dimension)
+    soft = {"mv": None, "compression_ratio": 0.25, "recompression_ratio": 0.03, "creep_ratio": 0.008}
+    site["material"] = [own | {"unit_weight": 16e3} for own in site["material"]]
+    site["material"][0] |= soft | {"pop": 2e4, "permeability_ratio": 0.3}
     assert difference(run(split(site, seed)).history, run(site).history) < 1e-5
 
 

@@ -106,3 +106,13 @@ def test_an_anisotropic_layer_over_a_random_field_keeps_its_two_values():
 def test_bad_input_names_its_cause(changes, cause):
     with pytest.raises(CaseError, match=cause):
         ground(changes)
+
+
+@pytest.mark.parametrize("cells", [1, 10])
+def test_a_head_that_rises_with_depth_is_taken_at_each_level(cells):
+    """The water is level with the ground at the top, where a cell's mean head would make it float."""
+    artesian = CLAY | {"head": {"top": 0, "bottom": 2}}
+    found = ground({"ground": {}, "material": [artesian], "domain.cells": [2, cells]})
+    block = np.array([0]), np.arange(cells)
+    depths = -found.grid.lines[-1][1:]
+    np.testing.assert_allclose(found.stress_at_rest(block, height=1)[0], 3e3 * depths, atol=1e-9)
