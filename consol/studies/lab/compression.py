@@ -45,9 +45,9 @@ class Compression:
     """The steps whose stress exceeds all before."""
     virgin: Line | None = None
     swelling: Line | None = None
-    """Gives the slope of recompression."""
+    """The chord that gives the slope of recompression."""
     recompression: Line | None = None
-    """That slope, through the first load."""
+    """The line of that slope through the first load."""
     preconsolidation: float = math.nan
 
 
@@ -97,7 +97,7 @@ def construct(steps: Sequence[LoadStep], remarks: list[str]) -> Compression:
 
 
 def _chords(stress: Array, strain: Array) -> list[Line]:
-    """End to end along the loading curve."""
+    """Return chords that lie end to end along the loading curve."""
     chords, start = [], 0
     for end in range(1, len(stress)):
         if math.log10(stress[end] / stress[start]) >= _SHORTEST_CHORD:
@@ -107,7 +107,7 @@ def _chords(stress: Array, strain: Array) -> list[Line]:
 
 
 def _virgin(chords: list[Line], stress: Array, strain: Array) -> Line:
-    """Through the steepest chord, and its neighbours as far as they are about as steep."""
+    """Fit a line through the steepest chord, and its neighbours as far as they are about as steep."""
     low = high = int(np.argmax([chord.slope for chord in chords]))
     least = (1 - _STRAIGHT) * chords[low].slope
     while low and chords[low - 1].slope >= least:
@@ -119,7 +119,7 @@ def _virgin(chords: list[Line], stress: Array, strain: Array) -> Line:
 
 
 def _swelling(stress: Array, strain: Array) -> Line | None:
-    """The chord of the first unloading that swells. Reloading would add creep to it."""
+    """Return the chord of the first unloading that swells. Reloading would add creep to it."""
     top = 0
     for bottom in range(1, len(stress)):
         if stress[bottom] >= stress[top] or stress[bottom] > stress[bottom - 1]:

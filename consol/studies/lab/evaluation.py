@@ -20,12 +20,12 @@ _CV_STEPS = 2
 _FEWEST_ROUNDINGS = 4
 """A change of void ratio of fewer steps of rounding than this may be off by a quarter or more."""
 _MOST_CREEP = 0.12
-"""Of Cc. Peats reach about 0.07."""
+"""C-alpha is unusual above this share of Cc. Peats reach about 0.07."""
 
 
 @dataclass(frozen=True)
 class StepRates:
-    """Of one step: from its readings if it has any, or else as the laboratory reports them."""
+    """The cv and the creep of one step, from its readings or else as the laboratory reports them."""
 
     cv: float
     creep_ratio: float
@@ -34,7 +34,7 @@ class StepRates:
 
     @property
     def standard_cv(self) -> float:
-        """With the height at 50% consolidation, as laboratories give it."""
+        """Return cv with the height at 50% consolidation, as laboratories give it."""
         if (start := self.root_time) is None or math.isnan(self.cv):
             return self.cv
         return self.cv * (1 - start.zero - (start.strain_90 - start.zero) * 50 / 90) ** 2
@@ -51,7 +51,7 @@ class Evaluation:
 
     @property
     def values(self) -> dict[str, float]:
-        """By the keys of a material, in SI; NaN for what the test cannot tell."""
+        """Return the values by the keys of a material, in SI. What the test cannot tell is NaN."""
         specimen, compression = self.specimen, self.compression
         creep = _median(self.rates[number].creep_ratio for number in self.creep_steps)
         ratios = {
@@ -95,8 +95,8 @@ def evaluate(specimen: Specimen, drained_faces: int) -> Evaluation:
     compression = _without_false_yield(specimen, compression, remarks)
     found = Evaluation(specimen, compression, rates, cv_steps, creep_steps, remarks)
     if any(rates[number].root_time for number in cv_steps) and not specimen.height > 0:
-        specimen.assumed.append(f"the file gives no height, and cv assumes {USUAL_HEIGHT * 1e3:g} mm")
-    remarks += specimen.assumed
+        specimen.warnings.append(f"the file gives no height, and cv assumes {USUAL_HEIGHT * 1e3:g} mm")
+    remarks += specimen.warnings
     remarks += _remarks_on_rates(found, virgin)
     return found
 
@@ -153,7 +153,7 @@ def _reported(step: LoadStep) -> StepRates:
 
 
 def _rates(step: LoadStep, path: float) -> StepRates:
-    """`path` is the water's longest way out at the start of the test, as a run in small strain has it."""
+    """Return the rates of a step. `path` is the drainage path at the start of the test, as in small strain."""
     if not len(step.times):
         return _reported(step)
     start = root_time(step.times, step.strains)

@@ -18,7 +18,7 @@ _MOST_PANELS = 12
 
 
 def draw_specimen(found: Evaluation, stem: Path) -> list[tuple[Path, str]]:
-    """Draws what the test has data for. Returns each file with its caption."""
+    """Draw the figures that the test has data for, and return each file with its caption."""
     steps, drawn = found.specimen.steps, []
     timed = [n for n in found.compression.first_loads if len(steps[n].times) > 2][:_MOST_PANELS]
     if any(step.stress > 0 for step in steps):

@@ -99,7 +99,7 @@ def _figure(value: float, size: float = 1.0) -> str:
 
 
 def overview(tests: Sequence[Evaluation]) -> list[list[str]]:
-    """A header and a row for each specimen, in engineers' units."""
+    """Return a header and a row for each specimen, in engineers' units."""
     by_ratio = any(math.isnan(found.specimen.void_ratio) and found.specimen.steps for found in tests)
     slopes = ("Cc/(1+e0)", "Cr/(1+e0)", "Cα/(1+e0)") if by_ratio else ("Cc", "Cr", "Cα")
     keys = ["void_ratio", *(f"{slope}_{'ratio' if by_ratio else 'index'}" for slope in _SLOPES)]

@@ -126,7 +126,7 @@ def end_void_ratios(increments: Sequence[Increment], specimen: Specimen) -> list
         if abs(own.end - following) > tolerance:
             ends.append(_decided(own, following, by_mv, leeway, specimen))
         elif has_false_start and math.isnan(following) and abs(own.end - by_mv) > leeway:
-            specimen.assumed.append(
+            specimen.warnings.append(
                 f"line {own.line}: the void ratios contradict each other: the increment ends at {own.end:g} "
                 f"by CONS_INCE, but at {by_mv:.3f} by CONS_INMV, which is taken"
             )
@@ -137,7 +137,7 @@ def end_void_ratios(increments: Sequence[Increment], specimen: Specimen) -> list
             if abs(own.end - by_mv) > 2 * tolerance + _GROSS_SHARE * change:
                 at_odds_with_mv.append(str(own.line))
     if at_odds_with_mv:
-        specimen.assumed.append(
+        specimen.warnings.append(
             f"line {listed(at_odds_with_mv[:10], 'and')}: CONS_INMV contradicts the void ratio in CONS_INCE, "
             "which is taken"
         )
@@ -160,7 +160,7 @@ def _without_copied_slips(
         if is_outvoted and abs(forward - backward) < leeway and not abs(own.end - after.start) > tolerance:
             # mv has few digits, so the smaller of the two changes is the better known.
             end = forward if abs(forward - start) < abs(backward - after.end) else backward
-            specimen.assumed.append(
+            specimen.warnings.append(
                 f"line {own.line}: the void ratios contradict each other: the increment ends at {own.end:g} "
                 f"by CONS_INCE, but at {end:.3f} by its CONS_INMV and the next, which is taken"
             )
@@ -174,7 +174,7 @@ def _decided(own: Increment, following: float, by_mv: float, leeway: float, spec
     is_borne_out = abs(nearer - by_mv) <= leeway
     taken = nearer if is_borne_out else own.end
     reason = "as CONS_INMV bears it out" if is_borne_out else "but nothing bears it out, so check Cc and Cr"
-    specimen.assumed.append(
+    specimen.warnings.append(
         f"line {own.line}: the void ratios contradict each other: the increment ends at {own.end:g} by "
         f"CONS_INCE, but at {following:g} by the next CONS_IVR. {taken:g} is taken, {reason}"
     )

@@ -65,10 +65,10 @@ class LabResult:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What the file leaves open, such as a unit, and how it was read."""
-        return tuple(dict.fromkeys(text for test in self._tests for text in test.specimen.assumed))
+        return tuple(dict.fromkeys(text for test in self._tests for text in test.specimen.warnings))
 
     def overview(self) -> list[list[str]]:
-        """A header and a row for each specimen, as text in engineers' units."""
+        """Return a header and a row for each specimen, as text in engineers' units."""
         return files.overview(self._tests)
 
 
@@ -142,9 +142,9 @@ def lab(
         else:
             found = read_ags(decoded.text)
         for specimen in found:
-            specimen.assumed += [f"{one_line(Path(str(specimens)).name)}: {warning}" for warning in warnings]
+            specimen.warnings += [f"{one_line(Path(str(specimens)).name)}: {warning}" for warning in warnings]
             if decoded.guessed and not (specimen.name + specimen.description).isascii():
-                specimen.assumed.append("the file is not UTF-8; if names look wrong, save it as UTF-8")
+                specimen.warnings.append("the file is not UTF-8; if names look wrong, save it as UTF-8")
         return found
 
     found = _parsed(file, read)

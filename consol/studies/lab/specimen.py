@@ -38,15 +38,15 @@ class LoadStep:
     stress: float
     """NaN for the readings of one load whose stress the file does not give."""
     strain: float
-    """At its end."""
+    """The strain at the end of the step."""
     times: Array = field(default_factory=lambda: np.empty(0))
-    """Of its readings: since the load was put on, above zero and rising."""
+    """The times of its readings since the load was put on. They are above zero and rise."""
     strains: Array = field(default_factory=lambda: np.empty(0))
     root_time_cv: float = math.nan
-    """Like the next three, as the laboratory reports it."""
+    """This value and the next three are those that the laboratory reports."""
     log_time_cv: float = math.nan
     chosen_cv: float = math.nan
-    """By a method that the file does not name."""
+    """The cv by a method that the file does not name."""
     creep_ratio: float = math.nan
 
     @property
@@ -58,7 +58,7 @@ class LoadStep:
 class Specimen:
     location: str
     reference: str = ""
-    """Tells it from others of its location."""
+    """The name that tells it from others of its location."""
     depth: float = math.nan
     void_ratio: float = math.nan
     height: float = math.nan
@@ -71,7 +71,7 @@ class Specimen:
     is_remoulded: bool = False
     is_swelling_test: bool = False
     remarks: list[str] = field(default_factory=list)
-    assumed: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     """What the file leaves open, and how it was read."""
 
     @property
@@ -108,6 +108,6 @@ def first_known(*values: float) -> float:
 
 
 def one_line(text: str) -> str:
-    """A name or a description without anything that could end a line or steer a terminal."""
+    """Return a name or a description without anything that could end a line or steer a terminal."""
     kept = (" " if unicodedata.category(c) in ("Cc", "Cf", "Cs", "Cn") else c for c in text)
     return unicodedata.normalize("NFC", " ".join("".join(kept).split()))[:_LONGEST_TEXT]

@@ -56,7 +56,9 @@ def read_tests(
     specimens = []
     for (location, reference, _), rows in _by_specimen(table).items():
         facts = _facts(table, rows) | about.get(reference or location or name, {})
-        specimen = Specimen(location or reference or name, reference if location else "", assumed=[*warnings])
+        specimen = Specimen(
+            location or reference or name, reference if location else "", warnings=[*warnings]
+        )
         specimen.classify(_words_in(table, "condition", rows), _words_in(table, "test type", rows))
         specimen.depth, specimen.height = facts.get("depth", math.nan), facts.get("initial height", height)
         if math.isnan(specimen.height) and "height" in facts:
@@ -202,7 +204,7 @@ def _add_only_load(specimen: Specimen, table: Columns, rows: Array) -> None:
     strain = _strain(specimen, table, rows, np.ones(len(rows)))
     if (kept := ~np.isnan(times + strain)).any():
         specimen.steps.append(_step(math.nan, times[kept], strain[kept]))
-    specimen.assumed.append("the file gives no stress, and its readings are taken for one load step")
+    specimen.warnings.append("the file gives no stress, and its readings are taken for one load step")
     _check_direction(specimen, table)
     if "time" in table.without_unit:
         _assume_time_unit(specimen)
@@ -226,7 +228,7 @@ def _strain(specimen: Specimen, table: Columns, rows: Array, stress: Array) -> A
     if kind == "settlement" and math.isnan(specimen.height):
         raise CaseError("a settlement needs the specimen's height; add a column of it, or give --height")
     if kind in table.changes:
-        specimen.assumed.append(f"the {kind} is read as the change in each step, and is added up")
+        specimen.warnings.append(f"the {kind} is read as the change in each step, and is added up")
     strain = _strain_by(kind, specimen, table, rows)
     if kind in ("strain", "settlement"):
         cause = f"the {kind} is the specimen's whole height or more; check its unit"
@@ -235,7 +237,7 @@ def _strain(specimen: Specimen, table: Columns, rows: Array, stress: Array) -> A
         if other != "settlement" or other not in table.without_unit:
             row = _first_contradiction(strain, _strain_by(other, specimen, table, rows), table, stress)
             if row is not None:
-                specimen.assumed.append(
+                specimen.warnings.append(
                     f"line {table.lines[rows[row]]}: the {kind} and the {other} contradict each other; "
                     f"the {kind} is taken, so check Cc and Cr"
                 )
@@ -345,7 +347,7 @@ def _check_direction(specimen: Specimen, table: Columns) -> None:
         steps[:] = [_shifted(step, -1, zero) for step in steps]
     rises = [(a, b) for a, b in pairwise(steps) if b.stress > a.stress > 0 and len(b.times) > 2]
     if rises and all(abs(b.strains[0]) < 0.5 * a.strain for a, b in rises):
-        specimen.assumed.append("the readings start from zero in each step, and are added up")
+        specimen.warnings.append("the readings start from zero in each step, and are added up")
         for number in range(1, len(steps)):
             steps[number] = _shifted(steps[number], 1, steps[number - 1].strain)
     strains = [step.strain for step in steps]
@@ -362,7 +364,7 @@ def _assume_time_unit(specimen: Specimen) -> None:
     for unit, size in {"seconds": 1.0, "minutes": 60.0, "hours": 3600.0, "days": _DAY}.items():
         if 0.8 < np.median(lengths) * size / _DAY < 1.25:
             specimen.steps[:] = [replace(step, times=step.times * size) for step in specimen.steps]
-            specimen.assumed.append(
+            specimen.warnings.append(
                 f"the time has no unit, and is read as {unit}, so that a step lasts a day"
             )
             return

@@ -36,7 +36,7 @@ class RootTime:
 
 
 def root_time(times: Array, strains: Array) -> RootTime | None:
-    """None if too few readings lie on a straight start, as when they begin too late."""
+    """Return Taylor's construction, or None if too few readings lie on a straight start."""
     if len(times) <= _FEWEST_READINGS:
         return None
     roots, zero, whole = np.sqrt(times), strains[0], strains[-1] - strains[0]
@@ -67,7 +67,7 @@ def _straight_part(degrees: Array) -> slice | None:
 
 
 def creep_line(times: Array, strains: Array, t90: float) -> Line | None:
-    """Through the last threefold time, since the slope is too steep just after primary consolidation."""
+    """Fit a line to the last threefold time, since the slope is too steep just after primary consolidation."""
     if len(times) <= _FEWEST_READINGS:
         return None
     late = times >= max(times[times <= times[-1] / 2.9].max(initial=0.0), _PRIMARY_OVER * t90)
