@@ -49,6 +49,8 @@ class Compression:
     recompression: Line | None = None
     """The line of that slope through the first load."""
     preconsolidation: float = math.nan
+    lacks_recompression: bool = False
+    """Whether no chord lies below that pressure, so that the first load may be past yield already."""
 
 
 def construct(steps: Sequence[LoadStep], remarks: list[str]) -> Compression:
@@ -93,7 +95,8 @@ def construct(steps: Sequence[LoadStep], remarks: list[str]) -> Compression:
         remarks.append("no preconsolidation pressure: the two lines meet outside the loads of the test")
         return Compression(first, virgin, swelling)
     pressure = float(10**meeting)
-    return Compression(first, virgin, swelling, Line(slope, offset, start, pressure), pressure)
+    recompression = Line(slope, offset, start, pressure)
+    return Compression(first, virgin, swelling, recompression, pressure, pressure < chords[0].end)
 
 
 def _chords(stress: Array, strain: Array) -> list[Line]:

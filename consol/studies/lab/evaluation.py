@@ -3,15 +3,15 @@
 import math
 import statistics
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from consol.studies.lab.compression import Compression, Line, construct
-from consol.studies.lab.specimen import LoadStep, Specimen
+from consol.studies.lab.plausibility import first_jump, implausible_values
+from consol.studies.lab.specimen import YEAR, LoadStep, Specimen
 from consol.studies.lab.time_curves import FACTOR_AT_90, RootTime, creep_line, root_time
 
 USUAL_HEIGHT = 0.02
-YEAR = 365.25 * 86400
 
 _NEAR_YIELD = 0.9
 """A step that starts from this share of the preconsolidation pressure counts as virgin."""
@@ -19,6 +19,7 @@ _CV_STEPS = 2
 """A material's cv is that just past its preconsolidation pressure, so only the first virgin steps count."""
 _FEWEST_ROUNDINGS = 4
 """A change of void ratio of fewer steps of rounding than this may be off by a quarter or more."""
+_ROUND_OFF = 1e-12
 _MOST_CREEP = 0.12
 """C-alpha is unusual above this share of Cc. Peats reach about 0.07."""
 
@@ -48,6 +49,8 @@ class Evaluation:
     cv_steps: list[int]
     creep_steps: list[int]
     remarks: list[str]
+    uncertain: set[str] = field(default_factory=set)
+    """The keys of the values that a remark calls into question."""
 
     @property
     def values(self) -> dict[str, float]:
@@ -98,7 +101,25 @@ def evaluate(specimen: Specimen, drained_faces: int) -> Evaluation:
         specimen.warnings.append(f"the file gives no height, and cv assumes {USUAL_HEIGHT * 1e3:g} mm")
     remarks += specimen.warnings
     remarks += _remarks_on_rates(found, virgin)
+    _check_plausibility(found)
     return found
+
+
+def _check_plausibility(found: Evaluation) -> None:
+    """Add the remarks on uncertain values. What no soil would do also gets a warning."""
+    specimen, compression = found.specimen, found.compression
+    if compression.recompression and compression.lacks_recompression:
+        found.uncertain.add("preconsolidation_pressure")
+        found.remarks.append(
+            "the preconsolidation pressure is uncertain, and may be lower: no recompression branch was "
+            f"measured, so the first load, {compression.recompression.start / 1e3:.4g} kPa, is assumed to "
+            "lie on one"
+        )
+    implausible = implausible_values(found.values)
+    found.uncertain.update(implausible)
+    for text in filter(None, [first_jump(specimen, compression), *implausible.values()]):
+        found.remarks.append(text)
+        specimen.warnings.append(f"{specimen.name}: {text}")
 
 
 def _without_false_yield(specimen: Specimen, compression: Compression, remarks: list[str]) -> Compression:
@@ -153,13 +174,14 @@ def _reported(step: LoadStep) -> StepRates:
 
 
 def _rates(step: LoadStep, path: float) -> StepRates:
-    """Return the rates of a step. `path` is the drainage path at the start of the test, as in small strain."""
-    if not len(step.times):
+    """Return the rates of a step. `path` is the drainage path at the start of the test."""
+    if len(step.times) < 2:
         return _reported(step)
     start = root_time(step.times, step.strains)
     tail = creep_line(step.times, step.strains, start.t90 if start else 0.0)
     cv = FACTOR_AT_90 * path**2 / start.t90 if start and math.isfinite(start.t90) else math.nan
-    return StepRates(cv, max(tail.slope, 0.0) if tail else math.nan, start, tail)
+    creep = math.nan if tail is None else tail.slope if tail.slope > _ROUND_OFF else 0.0
+    return StepRates(cv, creep, start, tail)
 
 
 def _remarks_on_rates(found: Evaluation, virgin: list[int]) -> Iterable[str]:

@@ -10,7 +10,8 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from consol.arrays import Array
 from consol.output.plots.style import COLOURS, canvas, plain
 from consol.studies.lab.compression import Line
-from consol.studies.lab.evaluation import YEAR, Evaluation
+from consol.studies.lab.evaluation import Evaluation
+from consol.studies.lab.specimen import YEAR
 from consol.studies.lab.time_curves import STRETCH
 
 _BLUE, _RED, _GREEN = COLOURS[:3]
@@ -121,7 +122,8 @@ def _root_time_figure(path: Path, found: Evaluation, timed: list[int]) -> None:
     rows, (size, unit) = math.ceil(len(timed) / columns), _minutes(found)
     with canvas(path, (1.1 + 2.8 * columns, 0.9 + 2.4 * rows)) as figure:
         figure.suptitle(plain(found.specimen.name))
-        figure.supxlabel(f"Root of the time ({unit})", fontsize="medium")
+        root_unit = f"√{unit}" if found.specimen.has_time_unit else unit
+        figure.supxlabel(f"Root of the time ({root_unit})", fontsize="medium")
         figure.supylabel("Strain (%)", fontsize="medium")
         for place, number in enumerate(timed, 1):
             axes, step, rates = (
@@ -152,7 +154,7 @@ def _creep_figure(path: Path, found: Evaluation, timed: list[int]) -> None:
         axes = figure.subplots()
         for number in timed:
             step, line = found.specimen.steps[number], found.rates[number].creep_line
-            outcome = f"{line.slope:.2%}" if line else "none"
+            outcome = f"{line.slope:z.2%}" if line else "none"
             label = f"{step.label}: {outcome}" + (", taken" if number in found.creep_steps else "")
             axes.plot(step.times / size, 100 * step.strains, marker=".", linewidth=0.8, label=label)
             if line:

@@ -10,8 +10,9 @@ from consol.output.report import markup
 from consol.output.store.atomic import write_text
 from consol.output.store.folder import FolderKind
 from consol.studies.folder import StudyFolder
-from consol.studies.lab.evaluation import YEAR, Evaluation
+from consol.studies.lab.evaluation import Evaluation
 from consol.studies.lab.figures import draw_specimen
+from consol.studies.lab.specimen import YEAR
 
 SPECIMENS, MATERIALS, REPORT = "specimens.csv", "materials.toml", "report.html"
 LAYOUT = FolderKind(SPECIMENS)
@@ -85,13 +86,11 @@ def _block(found: Evaluation) -> Iterator[str]:
         unit, size = _UNITS.get(key, ("", 1.0))
         if math.isnan(values[key]):
             yield f"# {key} =    # the test does not give it"
-        else:
-            # With four digits, 1.234 would be ambiguous beside a decimal comma in the user's case.
-            yield (
-                f'{key} = "{values[key] / size:.3g} {unit}"'.replace("e+0", "e")
-                if unit
-                else f"{key} = {values[key]:.4g}"
-            )
+            continue
+        # With four digits, 1.234 would be ambiguous beside a decimal comma in the user's case.
+        value = f'"{values[key] / size:.3g} {unit}"'.replace("e+0", "e") if unit else f"{values[key]:.4g}"
+        is_uncertain = key.replace("_index", "_ratio") in found.uncertain
+        yield f"{key} = {value}" + ("    # uncertain: see above" if is_uncertain else "")
 
 
 def _figure(value: float, size: float = 1.0) -> str:

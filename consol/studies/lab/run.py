@@ -44,7 +44,7 @@ class LabResult:
     figures : tuple of Path
         The figures in that folder.
     warnings : tuple of str
-        What the file leaves open, such as a unit, and how it was read.
+        What the file leaves open, such as a unit, and how it was read; and values that no soil has.
 
     Examples
     --------
@@ -64,7 +64,7 @@ class LabResult:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """What the file leaves open, such as a unit, and how it was read."""
+        """Return the warnings of all specimens, each once."""
         return tuple(dict.fromkeys(text for test in self._tests for text in test.specimen.warnings))
 
     def overview(self) -> list[list[str]]:

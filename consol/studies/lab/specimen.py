@@ -12,6 +12,7 @@ from consol.case.reading.units import Dimension
 
 DENSITY = Dimension("a density", "kg/m³", '"1.6 Mg/m3"', (-3, 1, 0))
 GRAVITY = 9.81
+YEAR = 365.25 * 86400
 # Dry peat, and dense rock.
 _LIGHTEST, _HEAVIEST = 5e3, 30e3
 _LONGEST_TEXT = 150
@@ -72,7 +73,7 @@ class Specimen:
     is_swelling_test: bool = False
     remarks: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    """What the file leaves open, and how it was read."""
+    """What the file leaves open and how it was read, and what no soil would do."""
 
     @property
     def name(self) -> str:

@@ -67,7 +67,7 @@ def _straight_part(degrees: Array) -> slice | None:
 
 
 def creep_line(times: Array, strains: Array, t90: float) -> Line | None:
-    """Fit a line to the last threefold time, since the slope is too steep just after primary consolidation."""
+    """Fit a line to the last threefold time. Just after primary consolidation the slope is too steep."""
     if len(times) <= _FEWEST_READINGS:
         return None
     late = times >= max(times[times <= times[-1] / 2.9].max(initial=0.0), _PRIMARY_OVER * t90)
