@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any, get_args
 
 from consol.case.schema.case import Case
-from consol.case.schema.values.keys import JsonSchema, Table, TablesOf
+from consol.case.schema.table import Table, TablesOf
+from consol.case.schema.values.keys import JsonSchema
 
 SCHEMA_FILE = "consol.schema.json"
 DIRECTIVE = f"#:schema ./{SCHEMA_FILE}\n"

@@ -12,8 +12,8 @@ from consol.case.reading import limits
 from consol.case.reading.messages import shown
 from consol.case.schema.case import Case
 from consol.case.schema.domain import Domain
+from consol.case.schema.table import Table
 from consol.case.schema.values.histories import HistoryTable
-from consol.case.schema.values.keys import Table
 from consol.case.schema.values.varying import FileField
 from consol.errors import CaseError
 

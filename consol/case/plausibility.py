@@ -8,8 +8,9 @@ from consol.case.reading import units
 from consol.case.schema.case import Case
 from consol.case.schema.material import STIFFNESS_KEYS, Material
 from consol.case.schema.observation import Observation
+from consol.case.schema.table import Table
 from consol.case.schema.values.histories import STEPS_PER_PERIOD, HistoryTable, Sine
-from consol.case.schema.values.keys import Rate, Table
+from consol.case.schema.values.keys import Rate
 from consol.case.schema.values.varying import Gradient, RandomField
 
 Stated = Set[tuple[units.Dimension, float]]

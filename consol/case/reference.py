@@ -6,8 +6,9 @@ from functools import cache
 from typing import Any, get_args
 
 from consol.case.schema.case import Case
+from consol.case.schema.table import Table
 from consol.case.schema.values.histories import Sine
-from consol.case.schema.values.keys import Choice, Key, Table
+from consol.case.schema.values.keys import Choice, Key
 from consol.case.schema.values.varying import RandomField
 
 _OWN_UNIT = ("distribution", "shape", "cov", "correlation_length")

@@ -11,8 +11,8 @@ from consol.case.reading.tables.cells import exact_cell
 from consol.case.reading.units import RATIO
 from consol.case.reference import unit_of
 from consol.case.schema.case import Case
+from consol.case.schema.table import Table
 from consol.case.schema.values.histories import HistoryTable
-from consol.case.schema.values.keys import Table
 from consol.case.schema.values.varying import FileField
 
 CASE_FILE = "case.toml"

@@ -8,8 +8,8 @@ from consol.case import Case, FileField, HistoryTable
 from consol.case.reading.units import RATES
 from consol.case.reference import unit_of
 from consol.case.saving import callable_name
+from consol.case.schema.table import Table
 from consol.case.schema.values.geometry import AXES
-from consol.case.schema.values.keys import Table
 from consol.output.at_rest import levels_at_rest, loaded_vertical
 from consol.output.units import YEAR, DisplayUnits
 from consol.problem.grid.tensor import Grid

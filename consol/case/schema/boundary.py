@@ -7,9 +7,10 @@ from pydantic import ValidationInfo, field_validator, model_validator
 
 from consol.case.reading.messages import shown
 from consol.case.reading.units import STRESS
+from consol.case.schema.table import Table
 from consol.case.schema.values.geometry import FACE_AXES, POINT, FaceName, Region
 from consol.case.schema.values.histories import HISTORY, Factor
-from consol.case.schema.values.keys import Choice, Key, Quantity, Reading, Table
+from consol.case.schema.values.keys import Choice, Key, Quantity, Reading
 from consol.errors import CaseError
 
 _SUPPORT = Key(Choice(("free", "roller", "fixed", "tangent-fixed")), "which components are held")

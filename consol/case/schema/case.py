@@ -23,10 +23,11 @@ from consol.case.schema.output import Exact, Output, Probe
 from consol.case.schema.rest import Rest
 from consol.case.schema.solver import Solver
 from consol.case.schema.source import Source
+from consol.case.schema.table import READ_ALONE, Table, TablesOf
 from consol.case.schema.time import Time
 from consol.case.schema.values.geometry import FACE_AXES, faces_of
 from consol.case.schema.values.histories import Factor, Sine
-from consol.case.schema.values.keys import READ_ALONE, Choice, Count, Key, Reading, Table, TablesOf, Text
+from consol.case.schema.values.keys import Choice, Count, Key, Reading, Text
 from consol.errors import CaseError
 
 

@@ -9,6 +9,7 @@ from pydantic import model_validator
 from consol.case.reading import limits
 from consol.case.reading.messages import shown
 from consol.case.reading.units import LENGTH
+from consol.case.schema.table import Table, TablesOf
 from consol.case.schema.values.geometry import AXES, COORDINATE, SIZE, Interval, Range, ThinRegion
 from consol.case.schema.values.keys import (
     TOLERANCE,
@@ -20,8 +21,6 @@ from consol.case.schema.values.keys import (
     PerAxis,
     Quantity,
     Reading,
-    Table,
-    TablesOf,
     list_schema,
 )
 from consol.errors import CaseError

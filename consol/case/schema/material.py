@@ -9,8 +9,9 @@ from pydantic import ValidationInfo, model_validator
 
 from consol.case.reading import units
 from consol.case.reading.messages import listed
+from consol.case.schema.table import Table
 from consol.case.schema.values.geometry import COORDINATE, Region
-from consol.case.schema.values.keys import Key, Quantity, Table, Text
+from consol.case.schema.values.keys import Key, Quantity, Text
 from consol.case.schema.values.varying import Field, Gradient, OrField, OrGradient, RandomField, ends
 from consol.errors import CaseError
 

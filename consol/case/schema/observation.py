@@ -14,17 +14,9 @@ from consol.case.reading.tables.readings import ReadingsChooser
 from consol.case.reading.tables.series import Hints
 from consol.case.reading.units import LENGTH, STRESS, TIME, Dimension
 from consol.case.schema.domain import Domain
+from consol.case.schema.table import Table
 from consol.case.schema.time import Time
-from consol.case.schema.values.keys import (
-    Choice,
-    JsonSchema,
-    Key,
-    Quantity,
-    Reading,
-    Table,
-    Text,
-    rows_schema,
-)
+from consol.case.schema.values.keys import Choice, JsonSchema, Key, Quantity, Reading, Text, rows_schema
 from consol.case.schema.values.table_files import (
     COLUMNS,
     INSTRUMENT,

@@ -7,8 +7,9 @@ from pydantic import field_validator
 
 from consol.case.reading import limits
 from consol.case.reading.units import TIME
+from consol.case.schema.table import Table
 from consol.case.schema.values.geometry import POINT
-from consol.case.schema.values.keys import Choice, Key, ListOf, Quantity, Table, Text
+from consol.case.schema.values.keys import Choice, Key, ListOf, Quantity, Text
 from consol.errors import CaseError
 
 SOLUTIONS = (

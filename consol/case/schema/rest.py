@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from typing import Annotated, ClassVar
 
 from consol.case.reading.units import STRESS
+from consol.case.schema.table import Table
 from consol.case.schema.values.geometry import COORDINATE
-from consol.case.schema.values.keys import Flag, Key, Quantity, Table
+from consol.case.schema.values.keys import Flag, Key, Quantity
 
 
 class Rest(Table):

@@ -8,6 +8,7 @@ from pydantic import model_validator
 
 from consol.case.reading import limits
 from consol.case.reading.messages import shown
+from consol.case.schema.table import Table
 from consol.case.schema.values.keys import (
     TOLERANCE,
     Choice,
@@ -16,7 +17,6 @@ from consol.case.schema.values.keys import (
     JsonSchema,
     Key,
     Reading,
-    Table,
     list_schema,
 )
 from consol.errors import CaseError

@@ -10,6 +10,7 @@ from pydantic import model_validator
 from consol.case.reading import limits
 from consol.case.reading.dates import ORDERS, Calendar
 from consol.case.reading.units import TIME
+from consol.case.schema.table import Table
 from consol.case.schema.values.keys import (
     OR_DATE,
     TOLERANCE,
@@ -19,7 +20,6 @@ from consol.case.schema.values.keys import (
     Key,
     Quantity,
     Reading,
-    Table,
 )
 from consol.errors import CaseError
 

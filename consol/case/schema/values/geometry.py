@@ -8,16 +8,8 @@ from pydantic import ValidationInfo, field_validator, model_validator
 from consol.case.reading import limits
 from consol.case.reading.messages import listed, shown
 from consol.case.reading.units import LENGTH
-from consol.case.schema.values.keys import (
-    Choice,
-    JsonSchema,
-    Key,
-    PerAxis,
-    Quantity,
-    Reading,
-    Table,
-    list_schema,
-)
+from consol.case.schema.table import Table
+from consol.case.schema.values.keys import Choice, JsonSchema, Key, PerAxis, Quantity, Reading, list_schema
 from consol.errors import CaseError
 
 AXES = ("x", "y", "z")

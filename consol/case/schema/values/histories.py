@@ -15,13 +15,12 @@ from consol.case.reading.numbers import split_number
 from consol.case.reading.tables.history import FACTOR, HEIGHT, PRESSURE, HistoryChooser, ValueColumn
 from consol.case.reading.tables.series import Hints
 from consol.case.reading.units import LENGTH, STRESS, TIME
+from consol.case.schema.table import READ_ALONE, Table
 from consol.case.schema.values.keys import (
-    READ_ALONE,
     JsonSchema,
     Key,
     Quantity,
     Reading,
-    Table,
     one_of_forms,
     rows_schema,
     table_schema,

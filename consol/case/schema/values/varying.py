@@ -11,16 +11,15 @@ from pydantic import model_validator
 
 from consol.arrays import Array
 from consol.case.reading.messages import shown
+from consol.case.schema.table import READ_ALONE, Table
 from consol.case.schema.values.geometry import SIZE
 from consol.case.schema.values.keys import (
-    READ_ALONE,
     Choice,
     JsonSchema,
     Key,
     PerAxis,
     Quantity,
     Reading,
-    Table,
     list_schema,
     one_of_forms,
     table_schema,
