@@ -13,13 +13,57 @@ from consol.errors import CaseError
 
 
 class Chooser[T](Protocol):
-    """What one kind of table adds to the reader."""
+    r"""A chooser recognises the header of one kind of table, and picks its columns.
+
+    The reader does the rest: separators, titles, rows of units, footers and workbooks.
+
+    Examples
+    --------
+    >>> class Boreholes:
+    ...     def is_header(self, headings):
+    ...         return "borehole" in headings
+    ...
+    ...     def read(self, table, warnings):
+    ...         return table.cells(table.find("borehole"))
+    >>> sheets = sheets_of(b"Site A\nborehole;depth (m)\nBH1;12,5\nBH2;8\n")
+    >>> read_table(sheets, Boreholes(), warnings=[])
+    ['BH1', 'BH2']
+    """
 
     def is_header(self, headings: list[str]) -> bool:
-        """Tell whether the headings name what such a table must have."""
+        """Tell whether a row names what such a table must have.
+
+        Parameters
+        ----------
+        headings : list of str
+            The cells of a row near the top of the sheet. Titles and rows of data are offered too.
+
+        Returns
+        -------
+        bool
+            True if the row could be the header.
+        """
 
     def read(self, table: DataTable, warnings: list[str]) -> T:
-        """Choose the columns and return their values. Raises CaseError if the table is of no use."""
+        """Choose the columns and return their values.
+
+        Parameters
+        ----------
+        table : DataTable
+            The headings, and the rows of data as text. `cells.read_numbers` converts cells to SI.
+        warnings : list of str
+            The chooser appends a message for each guess that it makes.
+
+        Returns
+        -------
+        T
+            What this kind of table holds, with its numbers in SI.
+
+        Raises
+        ------
+        CaseError
+            If a column is missing or cannot be told from another, or if a needed cell cannot be read.
+        """
 
 
 def sheets_of(data: bytes) -> list[Rows]:
