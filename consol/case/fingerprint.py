@@ -16,7 +16,7 @@ _MOST_VALUES = 32
 
 
 def fingerprint(case: Case) -> dict[str, Any]:
-    """Each dotted key that has a value, with that value in SI as JSON holds it.
+    """Return each dotted key that has a value, with that value in SI as JSON holds it.
 
     How the case was spelled has no part in it: not its units, not whether a default was written
     out, not the names of its files. A file or a long list stands as a hash of its numbers.
@@ -27,14 +27,14 @@ def fingerprint(case: Case) -> dict[str, Any]:
 
 
 def with_stored_scheme(case: Case, stored: Mapping[str, Any]) -> Case:
-    """A run that began when bdf2 was the default goes on with it."""
+    """Return the case with the scheme bdf2, if the stored run began when that was the default."""
     if case.time.scheme == "auto" and stored["time.scheme"] == "bdf2":
         return load_case(case, {"time.scheme": "bdf2"})
     return case
 
 
 def with_defaults(stored: Mapping[str, Any], now: Mapping[str, Any]) -> dict[str, Any]:
-    """A stored fingerprint. A key that an earlier release did not know had its default there."""
+    """Return a stored fingerprint, with the defaults of the keys that its release did not know."""
     return {key: entry.default for key in now if (entry := reference_of(key))} | dict(stored)
 
 

@@ -103,7 +103,7 @@ def _open(source: CaseSource) -> tuple[Any, Provenance]:
 
 
 def _find(written: str) -> tuple[Path, tuple[Path, ...]]:
-    """The case file, and the folders in which the files that it names are looked for."""
+    """Return the case file, and the folders in which the files that it names are looked for."""
     path, shipped = Path(os.path.expanduser(written)), shipped_cases()
     if os.path.exists(path) and not os.path.isdir(path):
         return path, (path.absolute().parent,)
@@ -153,7 +153,7 @@ def _validate(document: dict[str, Any], provenance: Provenance) -> Case:
 
 
 def _check_spelling(case: Case, reading: Reading) -> None:
-    """Refuses quantities that are clear one by one, but not side by side."""
+    """Refuse quantities that are clear one by one, but not side by side."""
     if case.units == "consistent" and reading.stated:
         raise CaseError(
             f"units: found 'consistent', but also a unit in {shown(next(iter(reading.stated.values())))}; "

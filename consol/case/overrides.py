@@ -26,7 +26,7 @@ _FREE_TABLE = "smoother_options"
 
 
 def parse_override(text: str) -> tuple[str, Any]:
-    """The key and the value of KEY=VALUE. An empty VALUE gives None, which takes the key out."""
+    """Return the key and the value of KEY=VALUE. An empty VALUE gives None, which takes the key out."""
     key, equals, value = text.partition("=")
     if not equals or not key.strip():
         raise CaseError(f"found {shown(text)}; expected KEY=VALUE, like time.steps=20")
@@ -34,7 +34,7 @@ def parse_override(text: str) -> tuple[str, Any]:
 
 
 def parse_value(text: str) -> Any:
-    """The text as a TOML value, or else as a string."""
+    """Return the text as a TOML value, or else as a string."""
     try:
         table = tomllib.loads(f"value = {text}")
     except ValueError, RecursionError:
@@ -45,7 +45,7 @@ def parse_value(text: str) -> Any:
 
 
 def plain_copy(value: Any, parent: str = "", depth: int = 0) -> Any:
-    """A copy made of dicts with lower-case keys, lists and Python's own numbers."""
+    """Return a copy made of dicts with lower-case keys, lists and Python's own numbers."""
     if type(value) in (float, int, str):
         return value
     if depth > limits.NESTING:
@@ -72,7 +72,7 @@ def plain_copy(value: Any, parent: str = "", depth: int = 0) -> Any:
 
 
 def apply_override(document: dict[str, Any], key: str, value: Any) -> None:
-    """Sets one dotted key in place. An index one past the end of a list adds an entry; None takes one out."""
+    """Set one dotted key in place. An index one past the end of a list adds an entry; None takes one out."""
     parts = [part.strip() for part in re.sub(r"\[(-?\d+)\]", r".\1", str(key)).split(".")]
     if not all(parts) or len(parts) > limits.NESTING:
         raise CaseError(f"cannot set {shown(key)}; expected a dotted key, like material.0.poisson_ratio")
@@ -88,7 +88,7 @@ def _folded(key: str, parent: str) -> str:
 
 
 def _set(node: Any, parts: list[str], level: int, value: Any) -> Any:
-    """The node, with the value set at parts[level:]."""
+    """Return the node, with the value set at parts[level:]."""
     if level == len(parts):
         return value
     part, here = parts[level], ".".join(parts[:level])
@@ -113,7 +113,7 @@ def _set(node: Any, parts: list[str], level: int, value: Any) -> Any:
 
 
 def _opened(node: Any, here: str, is_list: bool) -> dict[str, Any] | list[Any]:
-    """The node as a table or a list that a key can lead into."""
+    """Return the node as a table or a list that a key can lead into."""
     if node is None:
         return [] if is_list else {}
     if isinstance(node, FileField):

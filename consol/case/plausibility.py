@@ -60,7 +60,7 @@ _BY_KEY = {
 
 
 def plausibility_warnings(case: Case, stated: Stated) -> Iterator[str]:
-    """`stated` holds the values that were written with a unit, which are taken at their word."""
+    """Yield the warnings. `stated` holds the values written with a unit, which are taken at their word."""
     for number, drain in enumerate(case.drain):
         if drain.smear_ratio and drain.smear_ratio < 1:
             yield (
@@ -80,8 +80,8 @@ def plausibility_warnings(case: Case, stated: Stated) -> Iterator[str]:
     if not case.is_si or (case.exact and case.exact.solution in ("sponge", "manufactured")):
         return
     for number, material in enumerate(case.material):
-        for doubt in (*_stiffness(material, stated), *_flow(material, stated)):
-            yield f"material.{number}.{doubt}"
+        for warning in (*_stiffness(material, stated), *_flow(material, stated)):
+            yield f"material.{number}.{warning}"
     yield from _values_as_factors(case)
     numbers = [number for key, table in case.entries.items() for number in _plain_numbers(key, table, stated)]
     # One warning for a key is enough.
@@ -107,7 +107,7 @@ def _values_as_factors(case: Case) -> Iterator[str]:
 def _plain_numbers(
     key: str, table: Table, stated: Stated
 ) -> Iterator[tuple[str, str, float, HistoryTable | None]]:
-    """Each number that was given without its unit: its key, that unit, and any history whose time it is."""
+    """Yield the key, SI unit and value of each number given without a unit, and any history it is in."""
     with_unit = {(kind.unit, number) for kind, number in stated}
     with_unit |= {(Rate.unit, number) for kind, number in stated if kind in units.RATES.values()}
     for name, unit in table.key_units().items():
@@ -153,7 +153,7 @@ def _question(
 
 
 def _is_too_soon(case: Case, key: str, time: float, stated: Stated) -> bool:
-    """Whether next to nothing happens in so many seconds, while so many days would make sense."""
+    """Tell whether next to nothing happens in so many seconds, while so many days would make sense."""
     end = case.time.end
     if key == "time.end":
         drained = max(min(map(_rough_cv, case.material)) * time, 0.0) / _height(case) ** 2
@@ -174,7 +174,7 @@ def _rough_cv(material: Material) -> float:
 
 
 def _numbers(value: object) -> list[float]:
-    """A random field counts with its mean."""
+    """Return the numbers in a key's value. A random field counts with its mean."""
     if isinstance(value, RandomField):
         return _numbers(value.mean or value.scale)
     if isinstance(value, Gradient):

@@ -28,12 +28,12 @@ class KeyReference:
 
 @cache
 def key_reference() -> dict[str, KeyReference]:
-    """By dotted key, without the numbers of entries; random fields and sines are `field` and `sine`."""
+    """Return the entries by dotted key, without indices. Random fields and sines are `field` and `sine`."""
     return dict(_keys_of(Case, "")) | dict(_keys_of(RandomField, "field.")) | dict(_keys_of(Sine, "sine."))
 
 
 def reference_of(key: str) -> KeyReference | None:
-    """The entry for a key of a case, like material.0.permeability.shape."""
+    """Return the entry for a key of a case, like material.0.permeability.shape."""
     parts = [part for part in key.split(".") if not part.isdigit()]
     if len(parts) == 3 and parts[0] == "material":
         parts = ["field", parts[2]] if parts[2] in _OWN_UNIT else parts[:2]
@@ -45,7 +45,7 @@ def reference_of(key: str) -> KeyReference | None:
 
 
 def unit_of(key: str) -> str:
-    """The SI unit of a key of a case; empty where it has none."""
+    """Return the SI unit of a key of a case; empty where it has none."""
     entry = reference_of(key)
     return entry.unit if entry else ""
 

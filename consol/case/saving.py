@@ -24,7 +24,7 @@ _SINGLE_UNITS = ("Pa", "1/Pa", "N/m³", "m", "m²", "m/s", "m²/s", "m³/s", "s"
 
 
 def case_document(case: Case) -> dict[str, Any]:
-    """The case as tables and lists with every default spelled out, so that a later default changes nothing.
+    """Return the case as tables and lists. Defaults are spelled out, so that a later one changes nothing.
 
     Histories and fields from files stay as they are.
     """
@@ -34,14 +34,14 @@ def case_document(case: Case) -> dict[str, Any]:
 
 
 def case_files(case: Case) -> dict[str, bytes]:
-    """The contents of case.toml and of the files that it names, by their paths in a result's folder."""
+    """Return the contents of case.toml and of the files that it names, by their paths in the folder."""
     files: dict[str, bytes] = {}
     document = case_document(case)
     # All numbers are now plain, which alone would pass for the user's own units.
     if case.is_si:
         document["units"] = "SI"
         _spell_out_units(case, document)
-    remarks = [
+    comments = [
         "The case as it was run, " + ("in SI units." if case.is_si else "in its own consistent units.")
     ]
     for number, (observation, table) in enumerate(
@@ -52,29 +52,29 @@ def case_files(case: Case) -> dict[str, bytes]:
             table["file"] = f"{INPUTS}/observation-{number}.csv"
             files[table["file"]] = observation.table(case.is_si).encode()
     if callable(case.solver.smoother):
-        remarks.append("It was run with a smoother passed from Python, which a file cannot hold:")
-        remarks.append(
+        comments.append("It was run with a smoother passed from Python, which a file cannot hold:")
+        comments.append(
             f"{callable_name(case.solver.smoother)!a}, with the options {case.solver.smoother_options!a}."
         )
         document["solver"].pop("smoother")
         document["solver"].pop("smoother_options", None)
-    text = "".join(f"# {remark}\n" for remark in remarks) + _toml(_with_files(document, (), files))
+    text = "".join(f"# {comment}\n" for comment in comments) + _toml(_with_files(document, (), files))
     return files | {CASE_FILE: text.encode(errors="replace")}
 
 
 def _spell_out_units(case: Case, document: dict[str, Any]) -> None:
-    """Gives their unit to unusual values that the case is sure of, so that reading it back does not warn."""
+    """Write unusual values with their units, so that reading the case back gives no new warning."""
 
-    def newly_doubted(stated: Stated) -> list[str]:
+    def keys_with_new_warnings(stated: Stated) -> list[str]:
         found = (
             text.partition(":")[0] for text in plausibility_warnings(case, stated) if " is read as " in text
         )
         return [key for key in found if not any(f" {key}: " in warning for warning in case.warnings)]
 
-    if not newly_doubted(frozenset()):
+    if not keys_with_new_warnings(frozenset()):
         return
-    # Once any value has a unit, more of the plain ones are doubted.
-    for key in newly_doubted({(RATIO, 1.0)}):
+    # Once any value has a unit, more of the plain ones get a warning.
+    for key in keys_with_new_warnings({(RATIO, 1.0)}):
         *path, name = key.split(".")
         table: Any = document
         for part in path:
@@ -103,7 +103,7 @@ def _plain(value: Any) -> Any:
 
 
 def _with_files(value: Any, keys: tuple[str, ...], files: dict[str, bytes]) -> Any:
-    """The value as TOML can hold it. What needs a file is added to `files`, named after its key."""
+    """Return the value as TOML can hold it. What needs a file is added to `files`, named after its key."""
     if isinstance(value, dict):
         return {key: _with_files(item, (*keys, key), files) for key, item in value.items()}
     if isinstance(value, list):
@@ -126,7 +126,7 @@ def _with_files(value: Any, keys: tuple[str, ...], files: dict[str, bytes]) -> A
 
 
 def _toml(document: dict[str, Any]) -> str:
-    """TOML laid out as cases are written: a heading for each entry, and a line for each value."""
+    """Return TOML laid out as cases are written: a heading for each entry, and a line for each value."""
     return "\n".join(_section(document, ())) + "\n"
 
 

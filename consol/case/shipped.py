@@ -7,7 +7,7 @@ from consol.errors import CaseError
 
 
 def shipped_cases() -> dict[str, Path]:
-    """Each shipped case's file, by name."""
+    """Return the file of each shipped case, by its name."""
     package = Path(__file__).resolve().parent.parent
     # A wheel holds them inside the package, a checkout beside it.
     folder = package / "cases" if (package / "cases").is_dir() else package.parent / "cases"

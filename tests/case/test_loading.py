@@ -37,7 +37,8 @@ def saved(tmp_path):
 def test_encodings(saved, encoding, ending):
     case = load_case(saved(TEXT.replace("\n", ending), encoding))
     assert (case.title, case.material[0].mv, case.name) == ("Löss près de la côte", 5e-7, "essai 1")
-    assert ["Windows-1252" in warning for warning in case.warnings] == [True] * (encoding == "cp1252")
+    assert len(case.warnings) == (1 if encoding == "cp1252" else 0)
+    assert all("Windows-1252" in warning for warning in case.warnings)
 
 
 def test_a_no_break_space_in_a_name_is_a_space(strip):

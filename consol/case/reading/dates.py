@@ -60,7 +60,7 @@ def is_clock(text: str) -> bool:
 
 
 def _moment(parts: Parts, order: str) -> datetime | None:
-    """None if the calendar has no such day."""
+    """Return the moment that the parts give in this order, or None if the calendar has no such day."""
     if "first" in parts:
         day, month = (parts["first"], parts["next"])[:: 1 if order == "day-first" else -1]
     else:
@@ -95,7 +95,7 @@ class Calendar:
     order: str | None = None
 
     def seconds(self, texts: Sequence[str], lines: Sequence[int] | None = None) -> list[float]:
-        """The dates of one column, which all have one order. `lines` are their places in a file."""
+        """Return the seconds since time 0 of dates in one order. `lines` are their places in a file."""
         if self.origin is None:
             raise CaseError(
                 f"{_place(lines, 0)}found {shown(texts[0])}, a date; say which day is time 0, "

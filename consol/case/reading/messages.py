@@ -10,7 +10,7 @@ _SHORT.maxlevel = 3
 
 
 def shown(value: object) -> str:
-    """The value much as it was typed, cut short if it is long."""
+    """Return the value much as it was typed, cut short if it is long."""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, int) and value.bit_length() > 256:
@@ -29,6 +29,6 @@ def nearest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | Non
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """A question about the nearest known word, with a space before it; empty if none is near."""
+    """Return a question about the nearest known word, with a space before it; empty if none is near."""
     match = nearest(word, known)
     return f" Did you mean '{match}'?" if match else ""

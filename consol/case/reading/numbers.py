@@ -28,7 +28,7 @@ _LONGEST_EXPONENT = 4
 
 
 def plain_text(text: str) -> str:
-    """The text with typographic signs, spaces and superscripts in their keyboard form."""
+    """Return the text with typographic signs, spaces and superscripts in their keyboard form."""
     if not text.isascii():
         # Superscripts first: normalising would turn 10² into 102.
         text = re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻]+", lambda run: "^" + run[0].translate(_SUPERSCRIPTS), text)
@@ -40,12 +40,12 @@ def plain_text(text: str) -> str:
 
 
 def reads_either_way(text: str) -> bool:
-    """Whether the text starts like 1,000 or 1.000, where the mark may group thousands or start decimals."""
+    """Tell whether the text starts like 1,000 or 1.000, whose mark may be of thousands or of decimals."""
     return _STARTS_EITHER_WAY.match(text) is not None
 
 
 def decimal_mark(text: str) -> str | None:
-    """The decimal mark that this number shows its writer to use, if it leaves no doubt."""
+    """Return the decimal mark that the number is written with, or None if it does not show one."""
     match = _NUMBER.match(plain_text(text))
     if not match or not match["digits"]:
         return None
@@ -56,7 +56,7 @@ def decimal_mark(text: str) -> str | None:
 
 
 def split_number(text: str, mark: str | None) -> tuple[Decimal, str]:
-    """The exact number at the start of the text, and the rest.
+    """Return the exact number at the start of the text, and the rest.
 
     `mark` is the writer's decimal mark, which decides what 1,000 and 1.000 are; None refuses both.
     """
@@ -91,7 +91,7 @@ def _both_readings(digits: str) -> str:
 
 
 def _mark_in(digits: str) -> str | None:
-    """The last point or comma is the decimal mark, unless it repeats, as only a mark of thousands can."""
+    """Return the decimal mark. It is the last point or comma, unless that repeats and so marks thousands."""
     marks = [character for character in digits if character in ".,"]
     if not marks:
         return None

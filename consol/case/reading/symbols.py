@@ -110,16 +110,18 @@ _KNOWN: dict[str, Meaning | str] = {
     for spellings, size in sizes.items()
     for spelling in spellings.split()
 } | {spelling: name for spellings, name in _OTHERS.items() for spelling in spellings.split()}
-_DOUBTS = {spelling: doubt for spellings, doubt in _AMBIGUOUS.items() for spelling in spellings.split()}
+_POSSIBLE_MEANINGS = {
+    spelling: meanings for spellings, meanings in _AMBIGUOUS.items() for spelling in spellings.split()
+}
 _EXACT_CASE = ("mPa", "mN", "Mg")
 _ANY_CASE = {spelling.lower(): known for spelling, known in _KNOWN.items() if spelling not in _EXACT_CASE}
 
 
 def meaning(symbol: str) -> Meaning:
-    """The symbol's size in SI, and its powers of m, kg and s."""
+    """Return the symbol's size in SI, and its powers of m, kg and s."""
     lower = symbol.lower()
-    if symbol not in _KNOWN and (doubt := _DOUBTS.get(symbol) or _DOUBTS.get(lower)):
-        raise CaseError(f"the unit {shown(symbol)} is ambiguous: it may be {doubt}")
+    if symbol not in _KNOWN and (meanings := _POSSIBLE_MEANINGS.get(symbol) or _POSSIBLE_MEANINGS.get(lower)):
+        raise CaseError(f"the unit {shown(symbol)} is ambiguous: it may be {meanings}")
     singular = lower.removesuffix("s") if len(lower) > 3 or lower in ("hrs", "yrs", "wks") else lower
     known = _KNOWN.get(symbol) or _ANY_CASE.get(lower) or _ANY_CASE.get(singular)
     if known is None:

@@ -64,7 +64,7 @@ def parse_toml(text: str, warnings: list[str]) -> dict[str, Any]:
 
 
 def _blanked(piece: str) -> str:
-    """A string or a comment without its content, on as many lines."""
+    """Return a string or a comment without its content, on as many lines."""
     return ("" if piece.startswith("#") else '""') + "\n" * piece.count("\n")
 
 

@@ -65,7 +65,7 @@ _TERM = re.compile(
 
 
 def to_si(text: str, dimension: Dimension) -> tuple[float, str]:
-    """The value of a text like "1,5 kN/m2" in SI, and the unit as it was written."""
+    """Return the value of a text like "1,5 kN/m2" in SI, and the unit as it was written."""
     if len(text) > limits.QUANTITY_LENGTH:
         raise CaseError(f"found {len(text)} characters; a quantity has at most {limits.QUANTITY_LENGTH}")
     number, unit = split_number(text, None if "," in text else ".")
@@ -80,7 +80,7 @@ def to_si(text: str, dimension: Dimension) -> tuple[float, str]:
 
 @lru_cache(maxsize=256)
 def unit_factor(unit: str, dimension: Dimension) -> Fraction:
-    """The size of a unit in SI, if it measures this dimension."""
+    """Return the size of a unit in SI, if it measures this dimension."""
     if len(unit) > limits.QUANTITY_LENGTH:
         raise CaseError(f"a unit has at most {limits.QUANTITY_LENGTH} characters")
     symbols = _powers_of_symbols(unit)
@@ -106,7 +106,7 @@ def fits(unit: str, dimension: Dimension) -> bool:
 
 
 def powers_of(unit: str) -> tuple[int, ...] | None:
-    """Its powers of m, kg and s; None if the text is no unit."""
+    """Return a unit's powers of m, kg and s, or None if the text is no unit."""
     try:
         return _measure(_powers_of_symbols(unit))[1] if len(unit) <= limits.QUANTITY_LENGTH else None
     except CaseError:
@@ -114,7 +114,7 @@ def powers_of(unit: str) -> tuple[int, ...] | None:
 
 
 def has_dimension(text: str) -> bool:
-    """Whether the text is a unit of anything but a pure number."""
+    """Tell whether the text is a unit of anything but a pure number."""
     return any(powers_of(text) or ())
 
 
@@ -145,7 +145,7 @@ def _mismatch(unit: str, found: tuple[int, ...], wanted: Dimension) -> str:
 
 
 def _powers_of_symbols(unit: str) -> Counter[str]:
-    """Takes a unit apart. Symbols side by side bind before a slash: m2/Pa s is m2/(Pa s)."""
+    """Take a unit apart. Symbols side by side bind before a slash: m2/Pa s is m2/(Pa s)."""
     text = plain_text(unit).replace("**", "^")
     text = re.sub(r"\bper\b", "/", text, flags=re.IGNORECASE)
     terms = []
@@ -163,7 +163,7 @@ def _powers_of_symbols(unit: str) -> Counter[str]:
 
 
 def _add_product(terms: list[re.Match[str]], powers: Counter[str], closing: bool) -> int | None:
-    """Pops terms up to the closing bracket or the end. Gives the product's exponent, or None if malformed."""
+    """Pop terms up to the closing bracket or the end. Return the product's exponent; None if malformed."""
     sign, complete = 1, False
     while terms:
         term = terms.pop()

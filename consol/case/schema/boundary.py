@@ -9,7 +9,7 @@ from consol.case.reading.messages import shown
 from consol.case.reading.units import STRESS
 from consol.case.schema.table import Table
 from consol.case.schema.values.geometry import FACE_AXES, POINT, FaceName, Region
-from consol.case.schema.values.histories import HISTORY, Factor
+from consol.case.schema.values.histories import HISTORY, TableOrSine
 from consol.case.schema.values.keys import Choice, Key, Quantity, Reading
 from consol.errors import CaseError
 
@@ -29,7 +29,7 @@ class Boundary(Table):
     drainage: Annotated[str, _DRAINAGE] = "sealed"
     displacement: Annotated[tuple[float, ...] | None, _DISPLACEMENT] = None
     pore_pressure: Annotated[float, _PORE_PRESSURE] = 0.0
-    history: Annotated[Factor | None, HISTORY] = None
+    history: Annotated[TableOrSine | None, HISTORY] = None
 
 
 class Bottom(Boundary):
@@ -89,4 +89,4 @@ class Patch(OnFace):
     drainage: Annotated[str | None, _DRAINAGE] = None
     displacement: Annotated[tuple[float, ...] | None, _DISPLACEMENT] = None
     pore_pressure: Annotated[float | None, _PORE_PRESSURE] = None
-    history: Annotated[Factor | None, HISTORY] = None
+    history: Annotated[TableOrSine | None, HISTORY] = None

@@ -26,7 +26,7 @@ from consol.case.schema.source import Source
 from consol.case.schema.table import READ_ALONE, Table, TablesOf
 from consol.case.schema.time import Time
 from consol.case.schema.values.geometry import FACE_AXES, faces_of
-from consol.case.schema.values.histories import Factor, Sine
+from consol.case.schema.values.histories import Sine, TableOrSine
 from consol.case.schema.values.keys import Choice, Count, Key, Reading, Text
 from consol.errors import CaseError
 
@@ -144,7 +144,7 @@ class Case(Table):
         return bool(self._provenance.stated) or needs_fluid
 
     def tables(self) -> Iterator[tuple[str, str, dict[str, Table]]]:
-        """The key, the title and the entries of each table that the case has. A lone entry has no label."""
+        """Return the key, the title and the entries of each table of the case. A lone entry has no label."""
         for key, value in self:
             if isinstance(value, Boundaries):
                 yield key, "Boundaries", {face: value[face] for face in self.faces}
@@ -164,13 +164,13 @@ class Case(Table):
         }
 
     @property
-    def histories(self) -> dict[str, Factor]:
+    def histories(self) -> dict[str, TableOrSine]:
         """Every history by its dotted key."""
         return {
             f"{key}.{name}": value
             for key, entry in self.entries.items()
             for name, value in entry
-            if isinstance(value, Factor)
+            if isinstance(value, TableOrSine)
         }
 
     @model_validator(mode="after")
@@ -240,7 +240,7 @@ class Case(Table):
 
     @model_validator(mode="after")
     def _boundary_values_act(self) -> Self:
-        """A value that the support or the drainage would ignore is a mistake."""
+        """Refuse a value on a face whose support or drainage would ignore it."""
         for face in self.faces:
             self._check_values(f"boundary.{face}", face, None)
         for number, patch in enumerate(self.patch):
@@ -249,7 +249,7 @@ class Case(Table):
 
     @model_validator(mode="after")
     def _axis_is_bare(self) -> Self:
-        """The axis is a line inside the ground: it has no area to push on or to drain."""
+        """Refuse conditions on the axis of symmetry, which has no area to push on or to drain."""
         if not self.domain.axisymmetric or self.domain.extent("x")[0]:
             return self
         for key, what in self._on_axis():

@@ -10,7 +10,7 @@ from consol.case.reading import limits
 from consol.case.reading.messages import shown
 from consol.case.reading.units import LENGTH
 from consol.case.schema.table import Table, TablesOf
-from consol.case.schema.values.geometry import AXES, COORDINATE, SIZE, Interval, Range, ThinRegion
+from consol.case.schema.values.geometry import AXES, COORDINATE, SIZE, Interval, Limits, ThinRegion
 from consol.case.schema.values.keys import (
     TOLERANCE,
     Count,
@@ -29,7 +29,7 @@ USUAL_TOLERANCE, USUAL_WORK = 0.005, 3e8
 
 
 def axes_of(domain: Any) -> tuple[str, ...]:
-    """The axes that a [domain] table gives, before it is validated."""
+    """Return the axes that a [domain] table gives, before it is validated."""
     if not isinstance(domain, dict):
         return AXES
     axes = tuple(axis for axis in AXES if any(domain.get(key) is not None for key in (axis, f"{axis}_lines")))
@@ -71,9 +71,9 @@ class Domain(Table):
     meaning = "The box of ground, and its grid. Its axes make the case 1D (z), 2D (x and z) or 3D."
     other_words: ClassVar[Mapping[str, str]] = {"height": "z", "depth": "z", "width": "x", "n": "cells"}
 
-    x: Annotated[Range | None, Key(Interval(), "extent along x")] = None
-    y: Annotated[Range | None, Key(Interval(), "extent along y")] = None
-    z: Annotated[Range | None, Key(Interval(), "extent along z, which points up")] = None
+    x: Annotated[Limits | None, Key(Interval(), "extent along x")] = None
+    y: Annotated[Limits | None, Key(Interval(), "extent along y")] = None
+    z: Annotated[Limits | None, Key(Interval(), "extent along z, which points up")] = None
     axisymmetric: Annotated[bool, Key(Flag(), "x is the radius, and the ground turns about z")] = False
     cells: Annotated[
         tuple[int, ...] | None, Key(PerAxis(Count(1, limits.CELLS_PER_AXIS)), "cells along each axis")
@@ -98,13 +98,13 @@ class Domain(Table):
 
     @property
     def flow_dimension(self) -> int:
-        """That of the volumes of water: a ring's has three."""
+        """The power of length in a volume of water. It is 3 in an axisymmetric case."""
         return len(self.axes) + self.axisymmetric
 
     def lines(self, axis: str) -> tuple[float, ...] | None:
         return {"x": self.x_lines, "y": self.y_lines, "z": self.z_lines}[axis]
 
-    def extent(self, axis: str) -> Range:
+    def extent(self, axis: str) -> Limits:
         ends = self.lines(axis) or getattr(self, axis)
         return ends[0], ends[-1]
 

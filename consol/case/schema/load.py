@@ -9,7 +9,7 @@ from consol.case.reading.messages import listed, shown
 from consol.case.reading.units import STRESS
 from consol.case.schema.boundary import OnFace
 from consol.case.schema.values.geometry import AXES, FACE_AXES, FaceName, Shaped
-from consol.case.schema.values.histories import HISTORY, Factor, from_pressures, is_table
+from consol.case.schema.values.histories import HISTORY, TableOrSine, from_pressures, is_table
 from consol.case.schema.values.keys import Flag, Key, PerAxis, Quantity, Reading
 from consol.errors import CaseError
 
@@ -24,7 +24,7 @@ class Load(OnFace, Shaped):
     traction: Annotated[tuple[float, ...] | None, Key(PerAxis(Quantity(STRESS)), "force per area")] = None
     rigid: Annotated[bool, Key(Flag(), "a smooth rigid plate with the same total force")] = False
     tilts: Annotated[bool, Key(Flag(), "a rigid plate may tilt; false guides it")] = True
-    history: Annotated[Factor | None, HISTORY] = None
+    history: Annotated[TableOrSine | None, HISTORY] = None
 
     @model_validator(mode="before")
     @classmethod

@@ -30,7 +30,7 @@ _FROM_DENSITY = "Multiply it by 9.81 m/s² to get unit_weight"
 
 Number = float | Gradient
 Varying = float | Field | None
-Flow = float | tuple[float, ...] | Field | None
+FlowValue = float | tuple[float, ...] | Field | None
 
 _MODULUS = OrField(Quantity(units.STRESS, above=0))
 _POSITIVE, _ZERO_OR_MORE = OrField(Quantity(above=0)), OrField(Quantity(least=0))
@@ -88,10 +88,10 @@ class Material(Region):
         Varying,
         Key(OrField(Quantity(units.COMPLIANCE, above=0)), "volume compressibility, 1/(lambda + 2 mu)"),
     ] = None
-    permeability: Annotated[Flow, _flow(units.PERMEABILITY, "intrinsic permeability")] = None
-    conductivity: Annotated[Flow, _flow(units.CONDUCTIVITY, "hydraulic conductivity")] = None
-    mobility: Annotated[Flow, _flow(units.MOBILITY, "k of the flow equation")] = None
-    cv: Annotated[Flow, _flow(units.DIFFUSIVITY, "coefficient of consolidation")] = None
+    permeability: Annotated[FlowValue, _flow(units.PERMEABILITY, "intrinsic permeability")] = None
+    conductivity: Annotated[FlowValue, _flow(units.CONDUCTIVITY, "hydraulic conductivity")] = None
+    mobility: Annotated[FlowValue, _flow(units.MOBILITY, "k of the flow equation")] = None
+    cv: Annotated[FlowValue, _flow(units.DIFFUSIVITY, "coefficient of consolidation")] = None
     biot_coefficient: Annotated[Number, _number("Biot's coefficient, alpha", least=0, most=1)] = 1.0
     storage: Annotated[Number, _number("storage at constant strain, S", units.COMPLIANCE, least=0)] = 0.0
     specific_storage: Annotated[
@@ -136,7 +136,7 @@ class Material(Region):
         return self
 
     def _ratios(self, slope: str) -> list[float]:
-        """At the top and the bottom; a random field counts with its mean."""
+        """Return a slope's ratio at the top and at the bottom. A random field counts with its mean."""
 
         def typical(value: Any) -> list[float]:
             value = value.mean or value.scale if isinstance(value, RandomField) else value
@@ -198,7 +198,7 @@ class Material(Region):
         return self
 
     def _check_bulk_modulus(self, other: str) -> None:
-        """Poisson's ratio must lie from 0 to below 0.5 in every cell."""
+        """Refuse moduli whose Poisson's ratio is not from 0 to below 0.5 in every cell."""
         for bulk, modulus in zip(ends(self.bulk_modulus), ends(getattr(self, other)), strict=True):
             if not isinstance(bulk, float) or not isinstance(modulus, float):
                 raise CaseError(

@@ -35,7 +35,7 @@ _DAY = 86400.0
 _SHORTEST_SHARE = 1e-3
 """Readings without a unit that end within this share of the run are in days or years, not in seconds."""
 
-Rows = tuple[tuple[float, float], ...]
+ReadingRows = tuple[tuple[float, float], ...]
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Observation(Table):
     quantity: Annotated[str, Key(Choice(QUANTITIES), "what it measures")] = "settlement"
     file: Annotated[str | None, Key(_Later("", {"type": "string"}), "a table of its readings")] = None
     readings: Annotated[
-        Rows, Key(_Later("s, and m or Pa", rows_schema(_VALUE)), "rows of time and value")
+        ReadingRows, Key(_Later("s, and m or Pa", rows_schema(_VALUE)), "rows of time and value")
     ] = ()
     sheet: Annotated[str | None, SHEET] = None
     columns: Annotated[tuple[Column, ...] | None, COLUMNS] = None
@@ -93,14 +93,14 @@ class Observation(Table):
         return (f"{self.probe}.uz", -1.0) if self.quantity == "settlement" else (self.label, 1.0)
 
     def counts_from(self, start: float) -> float | None:
-        """When the instrument was set to zero; None if that was at rest, before the run."""
+        """Return when the instrument was set to zero; None if that was at rest, before the run."""
         if self.zero is not None:
             return self.zero if self.zero > start else None
         time, value = self.readings[0]
         return time if value == 0 and time > start and self.quantity != "p" else None
 
     def table(self, si: bool) -> str:
-        """The readings as a file that gives them back to the last bit."""
+        """Return the readings as a file that gives them back to the last bit."""
         header = f"time (s),value ({self.dimension.unit})" if si else "time,value"
         rows = (f"{exact_cell(time)},{exact_cell(value)}\n" for time, value in self.readings)
         return "".join([f"{header}\n", *rows])
@@ -165,7 +165,7 @@ class Observation(Table):
         return list(zip(series.times, series.values, strict=True))
 
     def check(self, probes: list[str], domain: Domain, time: Time, reading: Reading) -> None:
-        """Refuses readings that cannot belong to the rest of the case."""
+        """Refuse readings that cannot belong to the rest of the case."""
         if self.probe not in probes:
             known = (
                 f"the probes are {listed(map(shown, probes[:20]), 'and')}" if probes else "add a [[probe]]"

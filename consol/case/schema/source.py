@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from consol.case.reading.messages import listed
 from consol.case.schema.values.geometry import AXES, POINT, Symbol, ThinRegion
-from consol.case.schema.values.histories import HISTORY, Factor
+from consol.case.schema.values.histories import HISTORY, TableOrSine
 from consol.case.schema.values.keys import Key, Rate
 from consol.errors import CaseError
 
@@ -16,7 +16,7 @@ class Source(ThinRegion):
 
     at: Annotated[tuple[float, ...] | None, Key(POINT, "the point of a well, in place of ranges")] = None
     rate: Annotated[float, Key(Rate(), "total volume per time, positive for injection")]
-    history: Annotated[Factor | None, HISTORY] = None
+    history: Annotated[TableOrSine | None, HISTORY] = None
 
     @property
     def symbol(self) -> Symbol:

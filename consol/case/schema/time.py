@@ -37,7 +37,7 @@ class _Date:
 
 
 def calendar_of(time: Any) -> Calendar:
-    """The calendar that a [time] table gives, before it is validated. Its own keys report any fault."""
+    """Return the calendar of a [time] table that is not yet validated. Its own keys report any fault."""
     reading = Reading()
     with suppress(CaseError):
         if isinstance(time, dict) and time.get("date_order") is not None:

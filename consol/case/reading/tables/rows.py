@@ -61,7 +61,7 @@ def split_rows(text: str) -> Rows:
 
 
 def is_number(cell: str) -> bool:
-    """Whether the cell is one number, with or without a unit."""
+    """Tell whether the cell is one number, with or without a unit."""
     if len(cell) > limits.QUANTITY_LENGTH:
         return False
     try:
@@ -81,7 +81,7 @@ def cell_at(cells: list[str], column: int) -> str:
 
 
 def unwrapped(cell: str) -> str:
-    """The cell without the marks by which a spreadsheet keeps a number as text: '5 and ="5"."""
+    """Return the cell without the marks by which a spreadsheet keeps a number as text: '5 and ="5"."""
     cell = cell.strip()
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell.strip("'\"")
 
@@ -117,7 +117,7 @@ def _filled(line: str, separator: str) -> list[str]:
 
 
 def _fit(sample: list[str], separator: str) -> tuple[int, int]:
-    """How many lines the separator cuts into two numbers or more, and how many into at least one."""
+    """Count the lines that the separator cuts into two numbers or more, and into at least one."""
     rows = [_filled(line, separator) for line in sample]
     # Spaces also cut "0, 1, note" into pieces, but leave the true separator on them.
     if separator == SPACES:

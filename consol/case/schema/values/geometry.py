@@ -15,7 +15,7 @@ from consol.errors import CaseError
 AXES = ("x", "y", "z")
 FACE_AXES = {"left": "x", "right": "x", "front": "y", "back": "y", "bottom": "z", "top": "z"}
 
-Range = tuple[float, float]
+Limits = tuple[float, float]
 
 COORDINATE = Quantity(LENGTH)
 SIZE = Quantity(LENGTH, above=0)
@@ -49,7 +49,7 @@ class Interval:
     or_flat: bool = False
     unit = LENGTH.unit
 
-    def __call__(self, value: Any, reading: Reading) -> Range:
+    def __call__(self, value: Any, reading: Reading) -> Limits:
         if not isinstance(value, list | tuple) or len(value) != 2:
             raise CaseError(f"found {shown(value)}; expected a range of two lengths, like [0, 10]")
         low, high = (COORDINATE(end, reading) for end in value)
@@ -75,20 +75,20 @@ class Symbol:
 class Region(Table):
     """A table that applies inside a box. A range that is None is the whole extent."""
 
-    x: Annotated[Range | None, Key(Interval(), "range along x")] = None
-    y: Annotated[Range | None, Key(Interval(), "range along y")] = None
-    z: Annotated[Range | None, Key(Interval(), "range along z")] = None
+    x: Annotated[Limits | None, Key(Interval(), "range along x")] = None
+    y: Annotated[Limits | None, Key(Interval(), "range along y")] = None
+    z: Annotated[Limits | None, Key(Interval(), "range along z")] = None
 
     @property
     def symbol(self) -> Symbol | None:
         return None
 
-    def range(self, axis: str) -> Range | None:
+    def range(self, axis: str) -> Limits | None:
         return {"x": self.x, "y": self.y, "z": self.z}[axis]
 
     @field_validator(*AXES)
     @classmethod
-    def _axis_exists(cls, value: Range, info: ValidationInfo) -> Range:
+    def _axis_exists(cls, value: Limits, info: ValidationInfo) -> Limits:
         if info.context and info.field_name not in info.context.axes:
             raise CaseError(
                 f"found {shown(value)}, but the case has no {info.field_name} axis; "
@@ -139,7 +139,7 @@ class Shaped(Region):
     def has_shape(self) -> bool:
         return bool(self.polygon or self.centre)
 
-    def range(self, axis: str) -> Range | None:
+    def range(self, axis: str) -> Limits | None:
         if axis == "z" or not self.has_shape:
             return super().range(axis)
         values = [point[AXES.index(axis)] for point in self.polygon or [self.centre or ()]]
@@ -156,6 +156,6 @@ class Shaped(Region):
 class ThinRegion(Region):
     """A region that may shrink to a plane, a line or a point."""
 
-    x: Annotated[Range | None, Key(Interval(or_flat=True), "range along x")] = None
-    y: Annotated[Range | None, Key(Interval(or_flat=True), "range along y")] = None
-    z: Annotated[Range | None, Key(Interval(or_flat=True), "range along z")] = None
+    x: Annotated[Limits | None, Key(Interval(or_flat=True), "range along x")] = None
+    y: Annotated[Limits | None, Key(Interval(or_flat=True), "range along y")] = None
+    z: Annotated[Limits | None, Key(Interval(or_flat=True), "range along z")] = None

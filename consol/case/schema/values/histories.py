@@ -95,7 +95,7 @@ class Sine(Table):
             )
 
 
-Factor = HistoryTable | Sine
+TableOrSine = HistoryTable | Sine
 
 
 @dataclass(frozen=True)
@@ -120,7 +120,7 @@ def is_table(value: Any) -> bool:
 class HistoryReader:
     unit = TIME.unit
 
-    def __call__(self, value: Any, reading: Reading) -> Factor:
+    def __call__(self, value: Any, reading: Reading) -> TableOrSine:
         if isinstance(value, dict) and not is_table(value):
             return Sine.model_validate(value, context=reading)
         return _table(value, reading, FACTOR, ', a CSV or .xlsx file, or a sine like { period = "12 h" }')
@@ -166,7 +166,7 @@ def _table_forms(value: Quantity) -> JsonSchema:
 
 
 def from_pressures(value: Any, reading: Reading) -> tuple[float, HistoryTable]:
-    """From pressures over time: the largest, and the factors on it."""
+    """Read pressures over time, and return the largest with the factors on it."""
     own = replace(reading, stated={})
     table = _table(value, own, PRESSURE, ", or a CSV or .xlsx file")
     if not any(dimension == STRESS for dimension, _ in own.stated):

@@ -73,7 +73,7 @@ class FileField:
         return cls(path, _checked_digest(values, path), (values, path.stat().st_ino))
 
     def read(self) -> Array:
-        """The values as they were when the case was loaded, memory-mapped and in the file's number type."""
+        """Return the values that the case was loaded with, memory-mapped and in the file's number type."""
         if self._opened and not (self.file.exists() and self.file.stat().st_ino == self._opened[1]):
             return self._opened[0]
         values = read_npy(self.file)
@@ -86,7 +86,7 @@ class FileField:
 
 
 def read_npy(path: Path) -> Array:
-    """A read-only map of a .npy file of real numbers. Nothing in it is ever unpickled."""
+    """Return a read-only map of a .npy file of real numbers. Nothing in it is ever unpickled."""
     cure = "write it with numpy.save, from an array of floats"
     try:
         with path.open("rb") as file:
@@ -109,7 +109,7 @@ def read_npy(path: Path) -> Array:
 
 
 def _checked_digest(values: Array, path: Path) -> str:
-    """A hash of the values, whatever their type and order in the file. No whole copy is made."""
+    """Return a hash of the values, whatever their type and order in the file. No whole copy is made."""
     digest = hashlib.sha256(repr(values.shape).encode())
     rows = max(1, _BLOCK_VALUES * len(values) // values.size)
     for first in range(0, len(values), rows):
@@ -135,7 +135,7 @@ Field = RandomField | FileField | Gradient
 
 
 def ends(value: Any) -> tuple[Any, Any]:
-    """A value at the top and at the bottom of its material."""
+    """Return a value at the top and at the bottom of its material."""
     return (value.top, value.bottom) if isinstance(value, Gradient) else (value, value)
 
 

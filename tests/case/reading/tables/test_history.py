@@ -217,7 +217,9 @@ def test_a_table_of_numbers_is_read_right_or_called_ambiguous(rows, decimals, fo
     cells = [[f"{number / 10**decimals:.{decimals}f}" for number in row] for row in rows]
     # A logger's gap, such as -9999, has tests of its own.
     assume(not any(is_loggers_gap(factor) for _, factor in cells))
-    lines = [["time", "factor"]] * header + [[cell.replace(".", mark) for cell in row] for row in cells]
+    lines = [[cell.replace(".", mark) for cell in row] for row in cells]
+    if header:
+        lines.insert(0, ["time", "factor"])
     try:
         found = read("\n".join(map(separator.join, lines)))
     except CaseError as error:
