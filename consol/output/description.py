@@ -36,7 +36,7 @@ def kind_of(grid: Grid) -> str:
 
 
 def describe(case: Case, problem: Problem) -> dict[str, Section]:
-    """By the name of the table, in the order of the schema. Most tables are left out at their defaults."""
+    """Return a section for each table, by name and in the schema's order. Most are left out at defaults."""
     words, sections, defaults = _Words(case), {}, Case.model_fields
     for key, title, entries in case.tables():
         if key == "domain":
@@ -63,6 +63,8 @@ def _heading(key: str) -> str:
 
 
 class _Words:
+    """Writes the sections of one case, in its units."""
+
     def __init__(self, case: Case) -> None:
         self._case, self._units = case, DisplayUnits(case.is_si)
 
@@ -78,7 +80,7 @@ class _Words:
         return Section("Grid", rows, note)
 
     def section(self, key: str, title: str, entries: Mapping[str, Table]) -> Section:
-        """A number that every entry of a list leaves at its default is stated once, in the note."""
+        """Describe one table. A number that every entry leaves at its default is stated once, in the note."""
         rows = {
             label: {name: self._value(f"{key}.{label}.{name}".replace("..", "."), v) for name, v in entry}
             for label, entry in entries.items()

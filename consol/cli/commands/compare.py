@@ -78,7 +78,7 @@ def compare(
 
 
 def _run_all(planned: Sequence[Variant], folder: StudyFolder, quiet: bool) -> list[Trial]:
-    """compare.csv grows with each run, so that an interruption loses only the one in hand."""
+    """Run all variants. Each is added to compare.csv as it ends, so an interruption loses only one."""
     from consol.studies.compare.tables import write_details, write_summary
     from consol.studies.compare.trial import run_trials
 

@@ -24,7 +24,7 @@ _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 class HistoryFigures:
-    """Each method draws one figure."""
+    """The figures of a run's history. Each public method draws one."""
 
     def __init__(self, result: Result, problem: Problem) -> None:
         self.result, self.problem, self.history = result, problem, result.history
@@ -175,7 +175,7 @@ class HistoryFigures:
         line.set(**style)
 
     def _draw_readings(self, axes: Axes, quantity: str, unit: Unit) -> None:
-        """In the colours of their probes."""
+        """Draw the readings of a quantity, in the colours of their probes."""
         case, colours = self.result.case, dict(zip(self.problem.probes, COLOURS[:-1], strict=False))
         own = [observation for observation in case.observation if observation.quantity == quantity]
         for number, observation in enumerate(own):
@@ -196,7 +196,7 @@ class HistoryFigures:
         unit: Unit,
         exact: Callable[[tuple[Array, ...], float], Array] | None,
     ) -> None:
-        """Names as many probes as there are colours, and draws the rest in grey."""
+        """Draw a curve for each probe. As many as there are colours are named, and the rest are grey."""
         names = list(columns)
         named = names[: len(COLOURS) - 1]
         for name, colour in zip(named, COLOURS, strict=False):

@@ -50,7 +50,7 @@ def cutaway(path: Path, space: Space, snapshot: PlottedFields) -> None:
 
 
 def _view(eye: Array) -> Array:
-    """The directions to the right, up and towards the eye."""
+    """Return the unit vectors to the right, up and towards the eye, as rows."""
     right = np.cross([0, 0, 1], eye)
     rows = np.array([right, np.cross(eye, right), eye])
     return np.asarray(rows / np.linalg.norm(rows, axis=1, keepdims=True))
@@ -59,7 +59,7 @@ def _view(eye: Array) -> Array:
 def _faces(
     space: Space, snapshot: PlottedFields, sides: list[int], factor: float
 ) -> Iterator[tuple[int, Array, Array]]:
-    """From far to near, the faces in sight: the axis across each, its vertices, and its cells' pressures."""
+    """Yield the faces in sight, from far to near: each one's normal axis, vertices and cell pressures."""
     # From here on, indices rise towards the eye.
     turned = tuple(slice(None, None, side) for side in sides)
     rest = np.meshgrid(*space.lines, indexing="ij", copy=False)
@@ -86,7 +86,7 @@ def _faces(
 
 
 def _label_edges(axes: Axes, space: Space, projection: Array, sides: list[int]) -> None:
-    """Writes the range of each axis beside an edge along it."""
+    """Write the range of each axis beside an edge along it."""
     x, y = sides
     for axis, middle in enumerate(((0, 1.2 * y, -1.1), (1.2 * x, 0, -1.1), (1.08 * x, -1.08 * y, 0))):
         along = projection[:2, axis]

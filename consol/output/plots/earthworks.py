@@ -26,7 +26,7 @@ _MOST_STAGES = 8
 
 
 def section_of(load: SurfaceLoad, space: Space, factor: float = 1.0) -> tuple[Array, Array]:
-    """Places across the main section, in the unit of the panel, and the load's factor between them."""
+    """Return places across the main section, in the panel's unit, and the load's factor between them."""
     across = np.linspace(space.lines[space.across][0], space.lines[space.across][-1], _PLACES + 1)
     lines = [across] * len(space.axes)
     if len(lines) == 3:
@@ -38,7 +38,7 @@ def section_of(load: SurfaceLoad, space: Space, factor: float = 1.0) -> tuple[Ar
 
 
 def covered(load: SurfaceLoad, space: Space) -> Iterator[Array]:
-    """The ranges of the main section on which a load in plan lies."""
+    """Yield the ranges of the main section on which a load in plan lies."""
     places, factors = section_of(load, space)
     yield from places[np.flatnonzero(np.diff(np.r_[0, factors > 0.5, 0]))].reshape(-1, 2)
 

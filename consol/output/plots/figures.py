@@ -35,7 +35,7 @@ class Picture:
 def draw_figures(
     result: Result, problem: Problem, folder: Path, shared: bool = False
 ) -> tuple[list[Picture], list[str]]:
-    """Draws all that the result has data for. Returns the figures, and a remark on each left out."""
+    """Draw all that the result has data for. Return the figures, and a remark on each one left out."""
     jobs, remarks = [], []
     topics = {"inputs": _inputs, "curves": _curves, "fields": _fields, "solver": _solver}
     for topic, drawings in topics.items():
@@ -50,7 +50,7 @@ def draw_figures(
 
 
 def _drawn(picture: Picture, draw: Callable[[Path], None]) -> Picture | str:
-    """The picture, or a remark on why there is none."""
+    """Draw a picture and return it, or return a remark on why it cannot be drawn."""
     try:
         if is_ours(picture.path):
             picture.path.unlink(missing_ok=True)

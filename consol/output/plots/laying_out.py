@@ -10,7 +10,7 @@ from matplotlib.ticker import Locator, NullLocator
 
 
 def lay_out(figure: Figure) -> None:
-    """Once and for all: with a layout still to do, saving would draw the figure twice."""
+    """Place the panels and turn the layout engine off, since saving would otherwise draw the figure twice."""
     logarithmic = [
         (axis, axis.get_minor_locator())
         for axes in figure.axes
@@ -30,7 +30,7 @@ def lay_out(figure: Figure) -> None:
 
 
 def _lift_title(axes: Axes) -> None:
-    """Above a power of ten on the vertical axis. The style fixes titles, which spares the search for that."""
+    """Move the title above a power of ten on the vertical axis. The style turns off the search for one."""
     formatter = axes.yaxis.get_major_formatter()
     formatter.set_locs(list(axes.get_yticks()))
     if formatter.get_offset():
@@ -38,7 +38,7 @@ def _lift_title(axes: Axes) -> None:
 
 
 def _minor_ticks(axis: Axis, locator: Locator) -> Line2D:
-    """As the markers of one line, where matplotlib makes five artists for each."""
+    """Return the minor ticks as the markers of one line. matplotlib would make five artists for each."""
     (low, high), places = sorted(axis.get_view_interval()), np.asarray(locator())
     places = places[(low <= places) & (places <= high)]
     line, edge, axes = Line2D([], [], linestyle="", color="black"), np.zeros(len(places)), axis.axes

@@ -73,7 +73,7 @@ class FieldPictures:
             legend_beside(right)
 
     def surface(self, path: Path) -> None:
-        """The settlement along the top, through the place that has settled most at the last saved time."""
+        """Draw the settlement along the top, through the place that has settled most at the last time."""
         tops = np.array([self.tops[time] for time in self.isochrone_times])
         space, places, moves = self.top.through_peak(tops, tops[-1], self.across)
         unit = self.units.length(moves)
@@ -146,7 +146,7 @@ class FieldPictures:
             )
 
     def cross_sections(self, path: Path) -> None:
-        """The pressure in 3D, on the three planes through the focus."""
+        """Draw the pressure in 3D, on the three planes through the focus."""
         space, unit = self.space, self.units.pressure(self.busiest.pressure)
         scale = scale_for(self.busiest.pressure / unit.size)
         flat = max(space.shape((0, 2)), space.shape((1, 2))) > 2
@@ -161,7 +161,7 @@ class FieldPictures:
             figure.suptitle(f"Pressure at {self.units.moment(self.busiest.time)}", fontsize=11)
 
     def properties(self, path: Path) -> None:
-        """Stiffness and mobility, for ground in which they vary from cell to cell."""
+        """Draw the stiffness and the mobility, for ground in which they vary from cell to cell."""
         cells, plane = self.sections[self.moments[0]].cells, (self.across, 2)
         unit = self.units.pressure(cells["young_modulus"])
         maps = {
@@ -179,14 +179,14 @@ class FieldPictures:
             figure.suptitle(f"Material values{self.space.where([self.normal])}", fontsize=11)
 
     def _isochrone_axis(self) -> int:
-        """Vertical, unless the pressure hardly varies that way, as in Mandel's slab."""
+        """Return the axis of the isochrones: z, unless the pressure varies only sideways, as in Mandel's."""
         pressures = np.array([section.pressure for section in self.sections.values()])
         down = np.ptp(pressures[:, self.space.focus[self.across], :], axis=1).max()
         sideways = np.ptp(pressures[:, :, self.space.focus[2]], axis=1).max()
         return self.across if down < 0.05 * sideways else 2
 
     def _draw_family(self, axes: Axes, axis: int, profiles: Sequence[Array], places: Array) -> None:
-        """One curve for each of the isochrones' times, with z upright."""
+        """Draw one curve for each of the isochrones' times, with z upright."""
         colours = colormaps["viridis"](np.linspace(0, 0.88, len(profiles)))
         for time, profile, colour in zip(self.isochrone_times, profiles, colours, strict=True):
             x, y = (profile, places) if axis == 2 else (places, profile)

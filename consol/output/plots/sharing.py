@@ -13,7 +13,7 @@ _MOST_PROCESSES = 6
 
 
 def _in_turn[T](jobs: Sequence[Callable[[], T]], tickets: int) -> dict[int, T]:
-    """Does the jobs whose numbers this process is the first to read from a pipe."""
+    """Do each job whose number this process is the first to read from the pipe `tickets`."""
     return {ticket[0]: jobs[ticket[0]]() for ticket in iter(lambda: os.read(tickets, 1), b"")}
 
 
@@ -28,7 +28,7 @@ def _work(jobs: Sequence[Callable[[], object]], tickets: int, parent: Connection
 
 
 def results_of[T](jobs: Sequence[Callable[[], T]], shared: bool) -> list[T]:
-    """Of at most 256 jobs, in their order. They run one by one where a fork is not safe."""
+    """Do at most 256 jobs, and return their results in order. Without a safe fork, they run one by one."""
     safe = sys.platform == "linux" and threading.active_count() == 1 and "mpi4py.MPI" not in sys.modules
     count = min(len(os.sched_getaffinity(0)), len(jobs), _MOST_PROCESSES) if shared and safe else 1
     done = _forked(jobs, count) if count > 1 else {}

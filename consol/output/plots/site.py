@@ -18,8 +18,8 @@ from consol.case import Case, Region
 from consol.case.schema.values.geometry import Shaped
 from consol.output.at_rest import loaded_vertical
 from consol.output.plots.earthworks import covered, draw_fills
-from consol.output.plots.snapshot import Cell
-from consol.output.plots.space import AXIS, Plane, Space, paint
+from consol.output.plots.snapshot import CellIndex
+from consol.output.plots.space import AXIS, PanelAxes, Space, paint
 from consol.output.plots.style import COLOURS, canvas, plain
 from consol.output.units import DisplayUnits
 from consol.problem.boundary import Condition
@@ -63,17 +63,23 @@ def draw_ground(path: Path, case: Case, problem: Problem) -> None:
         axes.legend(legend.values(), legend, loc="center left", bbox_to_anchor=(1.02, 0.5), ncols=across)
 
 
-def _place_of_interest(problem: Problem, lines: tuple[Array, ...]) -> Cell:
-    """At the top, over the middle of the first load or source."""
+def _place_of_interest(problem: Problem, lines: tuple[Array, ...]) -> CellIndex:
+    """Return the cell of the top that lies over the middle of the first load or source."""
     plan = dict(zip(problem.grid.names, loaded_vertical(problem), strict=False))
     return (*(int(plan[name][0]) if name in plan else 0 for name in "xy"), len(lines[2]) - 2)
 
 
 class _View:
-    """A section through the focus, or the plan of the top."""
+    """Draws one panel of the ground: a section through the focus, or the plan of the top."""
 
     def __init__(
-        self, axes: Axes, case: Case, problem: Problem, space: Space, plane: Plane, legend: dict[str, Artist]
+        self,
+        axes: Axes,
+        case: Case,
+        problem: Problem,
+        space: Space,
+        plane: PanelAxes,
+        legend: dict[str, Artist],
     ) -> None:
         self.axes, self.problem, self.space, self.plane, self.legend = axes, problem, space, plane, legend
         self.case, self.crest = case, 0.0
@@ -107,13 +113,13 @@ class _View:
         self.axes.set(title=title)
 
     def _rectangle(self, box: Box) -> Array:
-        """The ranges of a box across and up the panel."""
+        """Return the ranges of a box across and up the panel."""
         ranges = dict(zip(self.space.axes, box, strict=True))
         metres = [ranges.get(axis, self.space.lines[axis][[0, -1]]) for axis in self.plane]
         return np.asarray(np.array(metres) / self.space.unit.size)
 
     def _shows(self, box: Box) -> bool:
-        """A plan shows everything, and a section what it cuts."""
+        """Return whether the panel shows a box. A plan shows every box, and a section those that it cuts."""
         if self.problem.grid.dimension < 3 or self.normal == 2:
             return True
         near, far = self.space.lines[self.normal][self.space.focus[self.normal] :][:2]
@@ -147,7 +153,7 @@ class _View:
         self.legend[label] = self.axes.add_patch(Polygon(corners, **style))
 
     def _regions(self) -> None:
-        """Each table that names a symbol."""
+        """Draw each table of the case that has a symbol, such as a drain or a source."""
         domain = self.case.domain
         for key, table in self.case.entries.items():
             if not isinstance(table, Region) or not (symbol := table.symbol):
@@ -163,24 +169,24 @@ class _View:
                 (self.legend[symbol.label],) = self.axes.plot(*middle, symbol.marker, color=COLOURS[2], ms=9)
 
     def _side(self, face: Face) -> tuple[int, int]:
-        """The directions of the panel that are normal to a face, and along it."""
+        """Return which of the panel's two directions is normal to a face, and which runs along it."""
         out = self.plane.index(self.space.axes[face.axis])
         return out, 1 - out
 
     def _beside(self, face: Face, places: Array, steps: float) -> Array:
-        """Points along a face and some steps outside it, as a row of x and a row of y."""
+        """Return points along a face and some steps outside it, as a row of x and a row of y."""
         out, along = self._side(face)
         points = np.empty((2, len(places)))
         points[along], points[out] = places, self.frame[out, face.end] + face.outward * steps * self.step[out]
         return points
 
     def _spread(self, face: Face, low: float, high: float, steps: float) -> Array:
-        """Evenly spaced places on a part of a face, about so many steps apart."""
+        """Return evenly spaced places on a part of a face, about so many steps apart."""
         count = max(round((high - low) / (steps * self.step[self._side(face)[1]])), 1)
         return low + (high - low) * (np.arange(count) + 0.5) / count
 
     def _stretches(self, face: Face) -> Iterator[tuple[Condition, float, float]]:
-        """Each condition along a face, with the range that it rules."""
+        """Yield each boundary condition along a face, with the two ends of the part where it holds."""
         owners = self.problem.boundary.owners(self.problem.grid, face)
         rows = (np.zeros(1, int) if axis == face.axis else r for axis, r in enumerate(self._cells()))
         edges, first = self.space.edges(self.plane[self._side(face)[1]]), 0
@@ -279,7 +285,7 @@ class _View:
             )
 
     def _probes(self) -> None:
-        """All of them, also those in front of a section or behind it."""
+        """Draw all probes, also those in front of a section or behind it."""
         names: dict[tuple[float, ...], list[str]] = {}
         for name, point in self.problem.probes.items():
             place = self._rectangle(tuple((c, c) for c in point)).mean(axis=1)

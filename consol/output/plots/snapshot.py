@@ -12,12 +12,12 @@ from consol.output.plots.timeline import pressure_curves, progress
 from consol.output.result import Result, saved_fields
 from consol.problem.grid.tensor import Grid
 
-Cell = tuple[int, ...]
+CellIndex = tuple[int, ...]
 """Indices along x, y and z."""
 
 
 def lines_in_space(grid: Grid) -> tuple[Array, ...]:
-    """The lines along x, y and z. A missing axis gets one cell, so that a column has a width."""
+    """Return the grid lines along x, y and z. A missing axis gets one cell, so that a column has a width."""
     lines = dict(zip(grid.names, grid.lines, strict=True))
     missing = np.array([0.0, np.ptp(lines["z"]) / 3])
     return tuple(lines.get(name, missing) for name in "xyz")
@@ -49,20 +49,23 @@ class PlottedFields:
         return self.cells["pore_pressure"]
 
     def section(self, axis: int, index: int) -> PlottedFields:
-        """A copy of one layer of cells, without that axis; the whole grid can then be freed."""
+        """Return one layer of cells, without that axis. It is a copy, so that the whole grid can be freed."""
         cells = {name: values[at(axis, index)].copy() for name, values in self.cells.items()}
         pressure = None if self.vertex_pressure is None else midway(self.vertex_pressure, axis, index)
         return PlottedFields(self.time, midway(self.displacement, axis, index), cells, pressure)
 
     def pressure_line(self, axis: int, index: int) -> Array:
-        """In a section, at one cell of an axis. Cell means would hide oscillations between vertices."""
+        """Return the pressure along the line of a section that passes through one cell of an axis.
+
+        It is taken at the vertices if the method has it there, since cell means would hide oscillations.
+        """
         if self.vertex_pressure is None:
             return np.asarray(self.pressure[at(axis, index)])
         return midway(self.vertex_pressure, axis, index)
 
 
 def midway(values: Array, axis: int, index: int) -> Array:
-    """Values at the vertices, in the middle of one cell of an axis."""
+    """Interpolate values at the vertices to the middle of one cell of an axis."""
     return np.asarray(values[at(axis, slice(index, index + 2))].mean(axis))
 
 
@@ -72,12 +75,12 @@ def _arrays(data: Any) -> Iterator[tuple[str, Array]]:
 
 
 def _indexed(values: Array, shape: tuple[int, ...]) -> Array:
-    """VTK runs through x fastest."""
+    """Return VTK's flat array, in which x runs fastest, indexed by x, y and z."""
     return np.asarray(values).reshape(*shape[::-1], *values.shape[1:]).swapaxes(0, 2)
 
 
 def telling_times(result: Result, count: int) -> list[float]:
-    """Saved times, the first and last among them, between which about as much happens."""
+    """Return `count` saved times, the first and last among them, between which about as much happens."""
     saved, history = result.times, result.history
     if len(saved) > count and not history["settlement"][0] and not pressure_curves(history)[:, 0].any():
         saved = saved[1:]  # The ground is still at rest.
@@ -102,8 +105,8 @@ def busiest_time(result: Result) -> float:
     return float(later[np.argmax(pressures)])
 
 
-def focus_of(snapshot: PlottedFields, lines: tuple[Array, ...]) -> Cell:
-    """The cell with the most pressure, in the column with the most; of equals the most central."""
+def focus_of(snapshot: PlottedFields, lines: tuple[Array, ...]) -> CellIndex:
+    """Return the cell with the most pressure in the column with the most. Ties go to the centre."""
     # Suction counts only where it is by far the greater.
     pressure = snapshot.pressure
     magnitude = np.maximum(pressure if pressure.max() >= -0.25 * pressure.min() else -pressure, 0)
@@ -111,14 +114,14 @@ def focus_of(snapshot: PlottedFields, lines: tuple[Array, ...]) -> Cell:
     return (*column, *_central_peak(magnitude[column]))
 
 
-def deepest_column(displacement: Array) -> Cell:
+def deepest_column(displacement: Array) -> CellIndex:
     """The cell of the top that has gone down most."""
     top = -displacement[:, :, -1, 2]
     sunk = top[1:, 1:] + top[1:, :-1] + top[:-1, 1:] + top[:-1, :-1]
     return (*_central_peak(sunk - min(sunk.min(), 0)), displacement.shape[2] - 2)
 
 
-def _central_peak(values: Array) -> Cell:
+def _central_peak(values: Array) -> CellIndex:
     peaks = np.argwhere(values >= (1 - 1e-4) * values.max())
     offsets = peaks - (np.array(values.shape) - 1) / 2
     return tuple(int(i) for i in peaks[np.argmin((offsets**2).sum(axis=1))])

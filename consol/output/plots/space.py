@@ -13,11 +13,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
 from consol.arrays import Array
-from consol.output.plots.snapshot import Cell, lines_in_space
+from consol.output.plots.snapshot import CellIndex, lines_in_space
 from consol.output.units import DisplayUnits
 from consol.problem.grid.tensor import Grid
 
-Plane = tuple[int, int]
+PanelAxes = tuple[int, int]
 """The axes that run across and up a panel: 0, 1 or 2 for x, y or z."""
 Scale = tuple[str | Colormap, Normalize]
 
@@ -32,7 +32,7 @@ class Space:
     """A grid in x, y and z, in a readable unit, with the cell that sections pass through."""
 
     def __init__(
-        self, grid: Grid, units: DisplayUnits, find_focus: Callable[[tuple[Array, ...]], Cell]
+        self, grid: Grid, units: DisplayUnits, find_focus: Callable[[tuple[Array, ...]], CellIndex]
     ) -> None:
         self.grid, self.units, self.lines = grid, units, lines_in_space(grid)
         self.focus = find_focus(self.lines)
@@ -49,41 +49,41 @@ class Space:
         return np.asarray((edges[1:] + edges[:-1]) / 2)
 
     def extents(self, axes: Sequence[int]) -> Array:
-        """In metres."""
+        """Return the size of the ground along some axes, in metres."""
         return np.array([np.ptp(self.lines[axis]) for axis in axes])
 
     def label(self, axis: int) -> str:
         return self.unit.label("Radius, x" if self.grid.axisymmetric and not axis else "xyz"[axis])
 
     def where(self, axes: Sequence[int], lead: str = " at ") -> str:
-        """The coordinates of the focus along those of the axes that the case has."""
+        """Return the place of the focus for a title, like " at x = 2 m", without axes that the case lacks."""
         places = [f"{'xyz'[axis]} = {self._coordinate(axis)}" for axis in axes if axis in self.axes]
         return lead + ", ".join(places) if places else ""
 
     def _coordinate(self, axis: int) -> str:
-        """With enough digits also far from the origin, as on a map grid."""
+        """Return a coordinate of the focus as text, with enough digits also on a map grid."""
         value = self.centres(axis)[self.focus[axis]] * self.unit.size
         return self.unit.text(value, 4 + int(math.log10(1 + abs(value) / np.ptp(self.lines[axis]))))
 
     def line_through_focus(self, axis: int, places: Array) -> tuple[Array, ...]:
-        """Places on a line, as one vector of coordinates for each axis of the case."""
+        """Return the places on a line through the focus, as one vector of coordinates for each axis."""
         return tuple(
             places if other == axis else centres[[self.focus[other]]]
             for other, centres in zip(self.axes, self.grid.centres, strict=True)
         )
 
-    def shape(self, plane: Plane) -> float:
-        """Width over height, as drawn."""
+    def shape(self, plane: PanelAxes) -> float:
+        """Return a panel's width over its height."""
         width, height = self.extents(plane)
         return float(np.clip(width / height, 1 / _LONGEST, _LONGEST))
 
-    def stretch(self, plane: Plane) -> float:
-        """How many times the vertical scale is that of the horizontal."""
+    def stretch(self, plane: PanelAxes) -> float:
+        """Return a panel's vertical exaggeration."""
         width, height = self.extents(plane)
         return float(width / height / self.shape(plane))
 
-    def arrangement(self, plane: Plane, count: int) -> tuple[int, int, tuple[float, float]]:
-        """Rows, columns and the figure's size in inches, for some panels of a plane."""
+    def arrangement(self, plane: PanelAxes, count: int) -> tuple[int, int, tuple[float, float]]:
+        """Return the rows, the columns and the figure's size in inches, for `count` panels of a plane."""
         shape = self.shape(plane)
         if count % 2:  # Pairs would leave one over.
             columns = count if shape < 1.5 else 1
@@ -93,8 +93,8 @@ class Space:
         width = min(8.0 / columns, 4.2 * shape)
         return rows, columns, (max(columns * (width + 1.0) + 1.0, 7.0), rows * (width / shape + 0.6) + 0.8)
 
-    def frame(self, axes: Axes, plane: Plane) -> None:
-        """Labels a panel, and outlines the ground at rest."""
+    def frame(self, axes: Axes, plane: PanelAxes) -> None:
+        """Label a panel, and outline the ground at rest."""
         across, up = self.edges(plane[0]), self.edges(plane[1])
         outline = Rectangle((across[0], up[0]), np.ptp(across), np.ptp(up), fill=False, zorder=2)
         outline.set(edgecolor="0.55", linewidth=0.7, clip_on=False)
@@ -113,7 +113,7 @@ class Space:
 
 
 def scale_for(values: Array, floor: float = 0.0) -> Scale:
-    """Colours from zero if the values have one sign, and around zero if they have both."""
+    """Return a colour scale that starts at zero for values of one sign, and else is centred on zero."""
     low, high = min(float(values.min()), 0.0), max(float(values.max()), 0.0)
     reach = max(-low, high, floor) or 1.0
     if min(-low, high) > 0.1 * reach or max(-low, high) < reach:
@@ -122,9 +122,9 @@ def scale_for(values: Array, floor: float = 0.0) -> Scale:
 
 
 def paint(
-    axes: Axes, space: Space, plane: Plane, values: Array, scale: Scale, shift: Array | None = None
+    axes: Axes, space: Space, plane: PanelAxes, values: Array, scale: Scale, shift: Array | None = None
 ) -> ScalarMappable:
-    """Colours the cells of a plane, whose vertices may be shifted by so many metres."""
+    """Colour the cells of a plane. `shift` moves their vertices, in metres."""
     points = np.stack(np.meshgrid(*(space.edges(axis) for axis in plane), indexing="ij"), axis=-1)
     if shift is not None:
         points = points + shift / space.unit.size
@@ -143,7 +143,7 @@ def colour_bar(figure: Figure, colours: ScalarMappable, beside: list[Axes], labe
 
 
 def magnification(displacements: Sequence[Array], extents: Array) -> float:
-    """A round factor that brings the displacements near a tenth of the ground's size."""
+    """Return a round factor that brings the displacements near a tenth of the ground's size."""
     share = max(float((np.abs(moves) / extents).max()) for moves in displacements)
     if share < 1e-14 or 0.06 < share < 0.25:
         return 1.0

@@ -55,7 +55,7 @@ def _fonts() -> list[str]:
 
 @contextmanager
 def canvas(path: Path, size: tuple[float, float] = (7.0, 4.2)) -> Iterator[Figure]:
-    """An empty figure of a size in inches, which is saved at the end of the block."""
+    """Yield an empty figure of a size in inches, and save it at the end of the block."""
     styles: list[Any] = ["default", {**_STYLE, "font.family": _fonts()}]
     with matplotlib.style.context(styles), warnings.catch_warnings():
         # A letter that no installed font has is drawn as a box, which says enough.
@@ -75,13 +75,13 @@ def canvas(path: Path, size: tuple[float, float] = (7.0, 4.2)) -> Iterator[Figur
 
 @contextmanager
 def panels(path: Path, rows: int = 1, columns: int = 1, *, sharex: bool = False) -> Iterator[list[Axes]]:
-    """A figure's panels, row by row. The figure is saved at the end of the block."""
+    """Yield the panels of a new figure, row by row, and save it at the end of the block."""
     with canvas(path, (2.6 + 4.4 * columns, 1.8 + 2.4 * rows)) as figure:
         yield list(figure.subplots(rows, columns, sharex=sharex, squeeze=False).flat)
 
 
 def plain(text: str, longest: int = 60) -> str:
-    """A user's text as a label: on one line, not too long, and never read as mathtext."""
+    """Return a user's text as a label: on one line, not too long, and never read as mathtext."""
     line = " ".join("".join(c if c.isprintable() else " " for c in text).split())
     if len(line) > longest:
         line = f"{line[: longest // 2]}…{line[-(longest // 2 - 1) :]}"
@@ -91,6 +91,6 @@ def plain(text: str, longest: int = 60) -> str:
 
 
 def legend_beside(axes: Axes, title: str | None = None) -> None:
-    """A legend to the right of the panel, where it covers no curve."""
+    """Put a legend to the right of the panel, where it covers no curve."""
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), title=title, alignment="left")

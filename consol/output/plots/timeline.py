@@ -14,7 +14,7 @@ _MOST_DECADES = 8
 
 
 def progress(rows: int, curves: Iterable[Array]) -> Array:
-    """The share of all change that has happened by each row. An entry may stack curves of one unit."""
+    """Return the share of all change that has happened by each row. An entry may stack curves of one unit."""
     change = np.zeros(rows - 1)
     for curve in map(np.atleast_2d, curves):
         travel = np.nan_to_num(np.abs(np.diff(curve))).sum(axis=0)
@@ -24,13 +24,13 @@ def progress(rows: int, curves: Iterable[Array]) -> Array:
 
 
 def pressure_curves(history: Mapping[str, Array]) -> Array:
-    """The mean pressure, and that at each probe."""
+    """Return the history's mean pressure and the pressure at each probe, one in each row."""
     probes = [values for name, values in history.items() if name.endswith(".p") and name != "error.p"]
     return np.array([history["mean_pressure"], *probes])
 
 
 def _first(elapsed: Array, done: Array) -> float:
-    """A logarithmic axis starts where something begins to happen."""
+    """Return the elapsed time at which the curves begin to change, where a logarithmic axis starts."""
     later, quiet = elapsed[elapsed > 0], elapsed[done <= 0.005].max()
     first = max(later[0], min(quiet, later[-1] / 1000), later[-1] / 10**_MOST_DECADES)
     return float(later[later >= first][0])
@@ -38,6 +38,8 @@ def _first(elapsed: Array, done: Array) -> float:
 
 @dataclass(frozen=True)
 class Timeline:
+    """A time axis, which gives times their positions and labels a panel."""
+
     units: DisplayUnits
     start: float
     end: float
@@ -46,7 +48,7 @@ class Timeline:
 
     @classmethod
     def of(cls, times: Array, curves: Iterable[Array], units: DisplayUnits) -> Timeline:
-        """Logarithmic if a linear axis would squeeze much of the curves against its left edge."""
+        """Return a logarithmic axis if a linear one would squeeze the curves against its left edge."""
         start, end = float(times[0]), float(times[-1])
         elapsed, done = times - start, progress(len(times), curves)
         later = elapsed[elapsed > 0]
@@ -69,20 +71,20 @@ class Timeline:
         )
 
     def samples(self, count: int) -> Array:
-        """Times that give a smooth curve, also of a process that starts like the root of time."""
+        """Return times that give a smooth curve, also of a process that starts like the root of time."""
         if self.first is None:
             return self.start + (self.end - self.start) * np.linspace(0, 1, count) ** 1.5
         return self.start + np.geomspace(self.first, self.end - self.start, count)
 
     def place(self, times: Array) -> Array:
-        """Positions along the axis; NaN for the start, which a logarithmic axis cannot show."""
+        """Return the positions of times along the axis, or NaN before the start of a logarithmic axis."""
         if self.first is None:
             return times / self.unit.size
         elapsed = times - self.start
         return np.where(elapsed >= 0.999 * self.first, elapsed / self.unit.size, np.nan)
 
     def label(self, axes: Axes) -> None:
-        """Sets the scale and the label of a panel, or of the lowest of several that share it."""
+        """Set the scale and the label of a panel, or of the lowest of several that share the axis."""
         shifted = self.first is not None and self.start != 0
         axes.set_xlabel(self.unit.label("Time since the start" if shifted else "Time"))
         if self.first is not None:

@@ -13,11 +13,11 @@ from consol.problem.grid.tensor import Grid
 _POINTS = {1: 1024, 2: 48, 3: 12}
 """Along each axis of the lattice on which runs are compared."""
 
-Sample = dict[str, Array]
+LatticeValues = dict[str, Array]
 """`p` and `u` on the lattice."""
 
 
-def sample(grid: Grid, fields: Fields) -> Sample:
+def sample(grid: Grid, fields: Fields) -> LatticeValues:
     return {
         "p": _on_lattice(fields.pore_pressure, grid.centres, grid),
         "u": _on_lattice(fields.displacement, grid.lines, grid),
@@ -37,17 +37,20 @@ class Reference:
     """The samples of the run that others are measured against."""
 
     times: list[float] = field(default_factory=list)
-    samples: list[Sample] = field(default_factory=list)
+    samples: list[LatticeValues] = field(default_factory=list)
     norms: dict[str, float] = field(default_factory=dict)
 
-    def add(self, time: float, values: Sample) -> None:
+    def add(self, time: float, values: LatticeValues) -> None:
         self.times.append(time)
         self.samples.append(values)
         for name, value in values.items():
             self.norms[name] = max(self.norms.get(name, 0.0), float(np.linalg.norm(value)))
 
-    def distance(self, time: float, after_jump: bool, values: Sample) -> dict[str, float]:
-        """In the L2 norm, over this run's largest. NaN where this run has nothing to compare."""
+    def distance(self, time: float, after_jump: bool, values: LatticeValues) -> dict[str, float]:
+        """Return the L2 distance of each field from this run's at a time, over this run's largest norm.
+
+        It is NaN where this run has nothing to compare.
+        """
         if not self.times[0] <= time <= self.times[-1] or values["p"].shape != self.samples[0]["p"].shape:
             return dict.fromkeys(values, math.nan)
         weights = self._weights(time, after_jump)
@@ -58,7 +61,11 @@ class Reference:
         return distances
 
     def _weights(self, time: float, after_jump: bool) -> dict[int, float]:
-        """A parabola through the states around the time, and the next one unless a jump parts them."""
+        """Return the weights of the states that interpolate to a time, by their rows.
+
+        They give a parabola through the two states around the time and a neighbour that no jump parts from
+        them, or else a line.
+        """
         times = self.times
         row = int(np.searchsorted(times, time))
         if times[row] == time:

@@ -103,7 +103,7 @@ def _least_movement(trials: Sequence[Trial]) -> float:
 
 
 def _include_zero(axes: Axes, least: float) -> None:
-    """Keeps an axis from closing in on the round-off of a level curve."""
+    """Keep an axis from closing in on the round-off of a level curve."""
     low, high = axes.dataLim.intervaly if np.isfinite(axes.dataLim.intervaly).all() else (0.0, 0.0)
     low, high = min(low, 0.0), max(high, 0.0)
     margin = max(0.05 * (high - low), least) or 1.0
@@ -111,7 +111,7 @@ def _include_zero(axes: Axes, least: float) -> None:
 
 
 def _draw_probes(trials: Sequence[Trial], timeline: Timeline, path: Path) -> None:
-    """Draws the pore pressure and the vertical movement at the first probes."""
+    """Draw the pore pressure and the vertical movement at the first probes."""
     if not (names := _probes(trials)[:_MOST_PROBES]):
         return
     pressures, units = _probe_values(trials, "p"), timeline.units
@@ -135,7 +135,7 @@ def _draw_probes(trials: Sequence[Trial], timeline: Timeline, path: Path) -> Non
 
 
 def _by_time(trial: Trial, column: str) -> tuple[Array, Array]:
-    """Rejected steps reach further than the next solve, so the solves are sorted."""
+    """Return the solves' times and a column, sorted: a rejected step reaches further than the next solve."""
     solver = trial.record.solver()
     order = np.argsort(solver["time"], kind="stable")
     values = np.where((solver["iterations"] > 0) | (column == "iterations"), solver[column], np.nan)

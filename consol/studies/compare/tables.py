@@ -25,7 +25,7 @@ _NUMBER = re.compile(r"[-+]?[0-9.]+([eE][-+]?[0-9]+)?")
 
 
 def summary_row(trial: Trial) -> dict[str, Any]:
-    """A run that did not finish has no figures: those of its first steps would flatter it."""
+    """Return the row of `compare.csv`. An unfinished run has no numbers, which would flatter it."""
     figures = dict(zip(_FIGURES, _figures(trial), strict=True)) if trial.status == "ok" else {}
     head = {"run": trial.number, **trial.variant.choices, "status": trial.status}
     return (
@@ -57,7 +57,7 @@ def write_summary(folder: StudyFolder, keys: Iterable[str], trials: Sequence[Tri
 
 
 def write_details(folder: StudyFolder, trials: Sequence[Trial]) -> None:
-    """The histories and the solves of all runs, one run below the other."""
+    """Write the histories and the solves of all runs, one run below the other."""
     for name, tables in (
         ("history.csv", [trial.history() for trial in trials]),
         ("solver.csv", [trial.record.solver() for trial in trials]),
@@ -80,5 +80,5 @@ def _write(folder: StudyFolder, name: str, header: Sequence[str], rows: Iterable
 
 
 def _entry(value: str | float) -> str | float:
-    """The varied values are text as it was typed, but a spreadsheet should read -5 as a number."""
+    """Mark a varied value that was typed as a number, so that a spreadsheet reads -5 as one."""
     return NumberText(value) if isinstance(value, str) and _NUMBER.fullmatch(value) else value

@@ -42,21 +42,21 @@ class Trial:
     """The residuals of the solve that ended the run."""
 
     def history(self) -> dict[str, Array]:
-        """That of a plain run, with the differences in the place of the errors."""
+        """Return the history. Without an exact solution, its errors are differences from the reference."""
         history = self.record.history()
         if self.differences:
             history |= {f"error.{name}": np.array([row[name] for row in self.differences]) for name in "pu"}
         return history
 
     def errors(self) -> Array:
-        """For each state, the larger of the errors of p and u."""
+        """Return the larger of the errors of p and u, for each state."""
         history = self.history()
         none = np.full(len(history.get("time", ())), np.nan)
         return np.asarray(np.fmax(history.get("error.p", none), history.get("error.u", none)))
 
 
 def run_trials(variants: Sequence[Variant]) -> Iterator[Trial]:
-    """Without an exact solution, runs are measured against the first that finishes."""
+    """Run each variant and yield it. Without an exact solution, the first to finish is the reference."""
     first: tuple[int, Reference] | None = None
     aids = common_aids(variant.case.solver for variant in variants if variant.case)
     for number, variant in enumerate(variants, start=1):

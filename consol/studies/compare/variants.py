@@ -29,7 +29,7 @@ class Variant:
 
 
 def parse_variations(texts: Sequence[str]) -> dict[str, list[str]]:
-    """The values of each KEY=A,B,C. A comma inside brackets, braces or quotes belongs to its value."""
+    """Return the values of each KEY=A,B,C. A comma in brackets, braces or quotes belongs to its value."""
     variations: dict[str, list[str]] = {}
     for text in texts:
         key, _, values = (part.strip() for part in text.partition("="))
@@ -61,7 +61,7 @@ def _split(text: str) -> list[str]:
 def variants(
     source: CaseSource, settings: Mapping[str, Any], variations: Mapping[str, Sequence[str]]
 ) -> list[Variant]:
-    """Every combination, with the last key changing fastest.
+    """Return every combination, with the last key changing fastest.
 
     A fault of the case itself or an unknown key leaves nothing to run, and raises CaseError.
     """
