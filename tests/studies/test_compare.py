@@ -2,6 +2,8 @@
 
 import csv
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -12,7 +14,8 @@ from matplotlib.figure import Figure
 import consol
 from consol.cli import main
 from consol.studies.compare import figures
-from consol.studies.compare.variants import parse_variations
+from consol.studies.compare.trial import run_trials
+from consol.studies.compare.variants import parse_variations, variants
 
 PLAIN = ["--set", "exact="]
 
@@ -122,10 +125,16 @@ def test_the_default_row_has_no_aid_that_another_lacks(
     assert {row["aids"] for row in table} == {aids} and f"aids {aids}: " in capsys.readouterr().out
 
 
-def test_figures_show_the_probes_and_no_round_off(tmp_path, monkeypatch):
-    drawn = {}
-    monkeypatch.setattr(Figure, "savefig", lambda figure, path, **_: drawn.update({path.stem: figure.axes}))
+@pytest.fixture
+def drawn(monkeypatch):
+    """The panels of each figure, by its name."""
+    panels = {}
+    monkeypatch.setattr(Figure, "savefig", lambda figure, path, **_: panels.update({path.stem: figure.axes}))
     monkeypatch.setattr("consol.output.plots.style.lay_out", lambda _: None)
+    return panels
+
+
+def test_figures_show_the_probes_and_no_round_off(tmp_path, drawn):
     small = ["--set", "domain.cells=[4,4,4]", "--set", "time.steps=4"]
     compare(tmp_path, "sponge", *small, "--vary", "solver.cycle=V,F")
     low, high = drawn["error"][0].get_ylim()
@@ -134,3 +143,37 @@ def test_figures_show_the_probes_and_no_round_off(tmp_path, monkeypatch):
     assert np.ptp(drawn["settlement"][0].get_ylim()) > 0.001
     assert [axes.get_title("left") for axes in drawn["probes"][::2]] == ["centre", "halfway", "corner"]
     assert len({line.get_marker() for line in drawn["probes"][0].lines}) == 2
+
+
+def test_the_figure_of_errors_names_the_reference(tmp_path, drawn):
+    compare(tmp_path, "terzaghi", *PLAIN, "--vary", "time.steps=4,2")
+    labels = [text.get_text() for text in drawn["error"][0].figure.legends[0].get_texts()]
+    assert labels == ["1: 4, reference", "2: 2"]
+
+
+IMPORTS_ON_THE_CLOCK = """
+import sys
+from consol.simulation import driver
+from consol.studies.compare.trial import run_trials
+from consol.studies.compare.variants import variants
+
+driver.working_clock = lambda: len(sys.modules)
+small = {"domain.cells": [24, 24], "time.steps": 3}
+varied = {"solver.smoother": ["", "vanka"], "solver.discretization": ["staggered", "collocated"]}
+for variations in ({"solver.cycle": ["V"]}, varied):
+    print(*(trial.seconds for trial in run_trials(variants("manufactured", small, variations))))
+"""
+
+
+def test_no_row_is_charged_with_an_import():
+    """In a new process, the driver's clock counts the loaded modules instead of seconds."""
+    done = subprocess.run([sys.executable, "-c", IMPORTS_ON_THE_CLOCK], capture_output=True, check=True)
+    assert done.stdout.split() == [b"0"] * 5
+
+
+@pytest.mark.parametrize(("smoother", "is_idle"), [(None, True), ("schur", False)])
+def test_a_cycle_that_makes_no_difference_says_why(smoother, is_idle):
+    planned = variants("mandel", {"time.steps": 2, "solver.smoother": smoother}, {"solver.cycle": ["V", "F"]})
+    first, second = run_trials(planned)
+    assert not first.message
+    assert ("no difference from run 1, because multigrid has too few levels" in second.message) == is_idle

@@ -25,16 +25,17 @@ class Aids:
 
 ALL = Aids(
     "all",
-    "those of consol run, where the case suits them: a projected start, a short hierarchy or the column "
-    "solver, and the matrix-free cycle in single precision",
+    "those of consol run, where the case suits them: a projected start, LU on a larger coarsest level, the "
+    "column solver, and the matrix-free cycle in single precision",
 )
 MATRIX_FREE = Aids(
     "matrix-free",
-    "the matrix-free cycle in single precision, but no projected start, short hierarchy or column solver",
+    "the matrix-free cycle in single precision, but no projected start, larger coarsest level or "
+    "column solver",
 )
 NONE = Aids(
     "none",
-    "assembled matrices in double precision, and no projected start, short hierarchy or column solver",
+    "assembled matrices in double precision, and no projected start, larger coarsest level or column solver",
 )
 
 

@@ -19,7 +19,7 @@ from consol.studies.compare.trial import Trial
 _MOST_IN_LEGEND = 32
 """As many as there are different lines."""
 _MOST_PROBES = 4
-_NO_CURVE = ", no curve"
+_NO_CURVE, _REFERENCE = ", no curve", ", reference"
 _MARKERS = "osD^v<>"
 _MARKS_ON_A_CURVE = 6
 _GOLDEN = 0.618
@@ -43,8 +43,8 @@ def draw_comparison(trials: Sequence[Trial], folder: Path) -> None:
     length = units.length(np.concatenate([history["settlement"] for history in histories]))
 
     @contextmanager
-    def over_time(name: str, label: str, curve: Curve) -> Iterator[Axes]:
-        with _panels(folder / f"{name}.png", shown, 1) as (axes,):
+    def over_time(name: str, label: str, curve: Curve, reference: Trial | None = None) -> Iterator[Axes]:
+        with _panels(folder / f"{name}.png", shown, 1, reference=reference) as (axes,):
             for trial in shown:
                 times, values = curve(trial) if trial in started else (np.zeros(0), np.zeros(0))
                 _plot(axes, trial, timeline.place(times), values)
@@ -59,7 +59,8 @@ def draw_comparison(trials: Sequence[Trial], folder: Path) -> None:
         axes.set_ylim(bottom=0)
     with over_time("seconds", "Seconds in solves so far", _seconds) as axes:
         _logarithmic(axes)
-    with over_time("error", _error_label(started), lambda t: (t.history()["time"], _shown_errors(t))) as axes:
+    reference = next((trial for trial in started if trial.against == f"run {trial.number}"), None)
+    with over_time("error", _error_label(started), _shown_errors, reference) as axes:
         _logarithmic(axes)
     with over_time(
         "settlement",
@@ -71,13 +72,13 @@ def draw_comparison(trials: Sequence[Trial], folder: Path) -> None:
     _draw_probes(started, timeline, folder / "probes.png")
 
 
-def _shown_errors(trial: Trial) -> Array:
-    """Return the errors, without round-off, and without a start that is nearer than any step comes."""
+def _shown_errors(trial: Trial) -> tuple[Array, Array]:
+    """Return the times and errors, without round-off or a start that is nearer than any step comes."""
     errors = trial.errors()
     errors[errors < _ROUND_OFF] = np.nan
     if errors[0] < np.fmin.reduce(errors[1:], initial=np.inf) / 10 and len(errors) > 1:
         errors[0] = np.nan
-    return errors
+    return trial.history()["time"], errors
 
 
 def _probe_values(trials: Sequence[Trial], quantity: str) -> Array:
@@ -203,19 +204,22 @@ def _logarithmic(axes: Axes) -> None:
 
 
 @contextmanager
-def _panels(path: Path, trials: Sequence[Trial], count: int, rows: int = 1) -> Iterator[list[Axes]]:
+def _panels(
+    path: Path, trials: Sequence[Trial], count: int, rows: int = 1, reference: Trial | None = None
+) -> Iterator[list[Axes]]:
+    """Yield the panels of a figure, and add a legend that says why a run has no curve."""
     labels = [_label(trial) for trial in trials[:_MOST_IN_LEGEND]]
     title = plain(", ".join(trials[0].variant.choices))
     if len(trials) > len(labels):
         title += f"\n(the first {len(labels)} of {len(trials)} runs)"
-    width = 2.0 + 4.0 * count + 0.075 * max(len(title), *(len(label) + len(_NO_CURVE) for label in labels))
+    width = 2.0 + 4.0 * count + 0.075 * max(len(title), *(len(label) + len(_REFERENCE) for label in labels))
     with canvas(path, (width, max(1.8 + 2.4 * rows, 0.8 + 0.2 * len(labels)))) as figure:
         panels = list(figure.subplots(rows, count, squeeze=False).flat)
         yield panels
         lines = panels[0].lines[: len(labels)]
         for number in range(len(labels)):
             if not any(np.isfinite(axes.lines[number].get_ydata()).any() for axes in panels):
-                labels[number] += _NO_CURVE
+                labels[number] += _REFERENCE if trials[number] is reference else _NO_CURVE
         figure.legend(lines, labels, loc="outside right upper", title=title, alignment="left")
 
 

@@ -1,8 +1,11 @@
 """One run of a comparison, which may fail without ending the others."""
 
+import gc
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import islice
 
 import numpy as np
 
@@ -17,9 +20,12 @@ from consol.problem.build import build_problem
 from consol.problem.resolution.advice import coarse_grid_warnings
 from consol.running.run import frozen, run
 from consol.simulation.driver import Simulation
-from consol.studies.compare.aids import NONE, Aids, common_aids, with_aids
+from consol.studies.compare.aids import ALL, NONE, Aids, common_aids, with_aids
 from consol.studies.compare.difference import Reference, sample
 from consol.studies.compare.variants import Variant
+
+_WARM_UP_STATES = 2
+"""The first state and the first step."""
 
 
 @dataclass(eq=False)
@@ -58,6 +64,7 @@ class Trial:
 def run_trials(variants: Sequence[Variant]) -> Iterator[Trial]:
     """Run each variant and yield it. Without an exact solution, the first to finish is the reference."""
     first: tuple[int, Reference] | None = None
+    finished: list[Trial] = []
     aids = common_aids(variant.case.solver for variant in variants if variant.case)
     for number, variant in enumerate(variants, start=1):
         is_direct = variant.case is not None and variant.case.solver.method == "direct"
@@ -74,7 +81,42 @@ def run_trials(variants: Sequence[Variant]) -> Iterator[Trial]:
         if own.times and trial.status == "ok":
             first = number, own
             trial.against, trial.differences = f"run {number}", [{"p": 0.0, "u": 0.0}] * len(own.times)
+        if trial.status == "ok":
+            trial.message = trial.message or _idle_variation(trial, finished)
+            finished.append(trial)
         yield trial
+
+
+def _idle_variation(trial: Trial, earlier: Sequence[Trial]) -> str:
+    """Return a remark if a run repeats an earlier one from which only one key of [solver] sets it apart."""
+    for other in earlier:
+        keys = [key for key, value in trial.variant.choices.items() if value != other.variant.choices[key]]
+        if len(keys) == 1 and keys[0].startswith("solver.") and _same_solves(trial, other):
+            cause = _why_cycles_agree(trial) if keys == ["solver.cycle"] else ""
+            return f"{keys[0]} makes no difference from run {other.number}{cause}"
+    return ""
+
+
+def _same_solves(trial: Trial, other: Trial) -> bool:
+    ours, theirs = trial.record.solver(), other.record.solver()
+    return all(np.array_equal(ours[name], theirs[name]) for name in ("time", "iterations", "residual"))
+
+
+def _why_cycles_agree(trial: Trial) -> str:
+    if trial.variant.case and trial.variant.case.solver.method == "direct":
+        return ", because solver.method is 'direct'"
+    remedy = "--set solver.smoother=schur keeps all levels" if trial.aids == ALL else "raise domain.cells"
+    return f", because multigrid has too few levels here for the cycles to differ; {remedy}"
+
+
+def _warm_up(case: Case) -> None:
+    """Take a first step and discard it, so that imports and first calls are not charged to the timed run."""
+    # The timed run meets the same failure, and keeps its record.
+    with suppress(ConvergenceError):
+        for _ in islice(Simulation(case, build_problem(case)).states(), _WARM_UP_STATES):
+            pass
+    # Frees that solver, and those of earlier runs, before the clock starts.
+    gc.collect()
 
 
 def _run(trial: Trial, case: Case, own: Reference, first: tuple[int, Reference] | None) -> None:
@@ -83,6 +125,7 @@ def _run(trial: Trial, case: Case, own: Reference, first: tuple[int, Reference] 
         trial.record.warn(refined.warnings)
         case = frozen(case, refined)
     case = with_aids(case, trial.aids)
+    _warm_up(case)
     problem, record = build_problem(case), trial.record
     simulation = Simulation(case, problem)
     trial.unknowns = int(simulation.unknowns)
