@@ -48,6 +48,8 @@ class HistoryRow(NamedTuple):
     """By column name: for each probe `NAME.p`, then `NAME.ux`, `NAME.uy`, `NAME.uz`."""
     errors: Mapping[str, tuple[float, float]]
     """For `p` and `u`: the L2 norms of the error and of the exact solution."""
+    plate_edges: Sequence[tuple[float, float]] = ()
+    """For each entry of `plates.tilts_on_top`: the settlement at the middle of the plate's two edges."""
 
 
 @dataclass(frozen=True, eq=False)

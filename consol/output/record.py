@@ -41,7 +41,7 @@ class Record:
         return bool(self._norms)
 
     def warn(self, warnings: Iterable[str]) -> tuple[str, ...]:
-        """Keeps the warnings, and returns those that are new."""
+        """Keep the warnings, and return those that are new."""
         new = tuple(text for text in dict.fromkeys(warnings) if text not in self.warnings)
         self.warnings += new
         return new
@@ -54,13 +54,23 @@ class Record:
             "mean_pressure": values.mean_pressure,
             "degree_of_consolidation": degree,
             **values.probes,
-            **more,
         }
+        if taken := row.keys() & more.keys():
+            raise ValueError(f"an observer adds the column {min(taken)!r}, which the history has already")
+        row |= more
         for field, (error, norm) in values.errors.items():
             name = f"error.{field}"
             row[name], self._norms[name] = error, max(self._norms.get(name, 0.0), float(norm))
         self.columns = self.columns or list(row)
-        self._history.fromlist([row[name] for name in self.columns])
+        self._history.fromlist([row.get(name, math.nan) for name in self.columns])
+
+    def add_columns(self, names: Sequence[str]) -> None:
+        """Give a restored history those of the columns that it lacks, and leave them empty in its rows."""
+        if self.columns and (new := [name for name in names if name not in self.columns]):
+            rows = np.pad(
+                _table(self._history, self.columns), ((0, 0), (0, len(new))), constant_values=np.nan
+            )
+            self.columns, self._history = [*self.columns, *new], array("d", rows.tobytes())
 
     def add_solve(
         self, time: float, step_size: float, residuals: Sequence[float], factor: float, seconds: float

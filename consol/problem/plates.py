@@ -12,6 +12,8 @@ from consol.problem.loads import SurfaceLoad
 class Plate:
     """A smooth rigid plate on the part of a face inside a box."""
 
+    key: str
+    """The key of its first load in the case, such as `load.0`."""
     face: Face
     box: Box
     tilts_along: tuple[int, ...]
@@ -22,10 +24,20 @@ def rigid_plates(grid: Grid, boundary: BoundaryConditions, loads: Sequence[Surfa
     """Return the plates of the rigid loads. Loads with the same face and box share one."""
     plates = []
     for face, box in dict.fromkeys((load.face, load.box) for load in loads if load.rigid):
-        guided = any(not load.tilts for load in loads if (load.face, load.box) == (face, box))
+        own = [load for load in loads if load.rigid and (load.face, load.box) == (face, box)]
+        guided = any(not load.tilts for load in own)
         axes = [] if guided or grid.axisymmetric else [a for a in range(grid.dimension) if a != face.axis]
-        plates.append(Plate(face, box, tuple(a for a in axes if _can_tilt(grid, boundary, face, box, a))))
+        tilts_along = tuple(a for a in axes if _can_tilt(grid, boundary, face, box, a))
+        plates.append(Plate(own[0].key, face, box, tilts_along))
     return plates
+
+
+def tilts_on_top(
+    grid: Grid, boundary: BoundaryConditions, loads: Sequence[SurfaceLoad]
+) -> list[tuple[Plate, int]]:
+    """Return each plate on the top with each axis along which it can tilt."""
+    plates = rigid_plates(grid, boundary, loads)
+    return [(plate, axis) for plate in plates if plate.face == grid.top for axis in plate.tilts_along]
 
 
 def _can_tilt(grid: Grid, boundary: BoundaryConditions, face: Face, box: Box, axis: int) -> bool:

@@ -135,6 +135,7 @@ def _resume(
     if faults:
         # Or it would take the place of the whole one at the next checkpoint.
         by_leader(comm, (folder / layout.CHECKPOINT).unlink)
+    record.add_columns(simulation.columns)
     record.warn(uneven_end(case, memory))
     if len(saved) < len(listed):
         record.warn([f"the fields of {len(listed) - len(saved)} earlier times were missing at a resume"])

@@ -19,7 +19,7 @@ from consol.simulation.control import AdaptiveSteps, EqualSteps
 from consol.simulation.corrections import EQUATIONS, correction_warning
 from consol.simulation.migration import migrated
 from consol.simulation.observers.interface import Observer, Sample, Setting
-from consol.simulation.observers.registry import build_observers
+from consol.simulation.observers.registry import added_columns, build_observers
 from consol.simulation.replay import ReplayedSteps
 from consol.simulation.schedule import Schedule
 from consol.simulation.schemes import scheme_of
@@ -43,6 +43,8 @@ class Simulation:
         self._use_scheme(case.time.scheme)
         self._schedule = Schedule(case, problem)
         self._observers = build_observers(Setting(case, problem, self._method, self._schedule, self._scales))
+        self.columns = tuple(added_columns(case))
+        """The columns that the observers add to the history."""
         self._drained: Drained | None = Drained()
         self._steps, self._jump_due, self._replays = 0, False, False
         self._warnings = list(method_warnings(problem, case))
@@ -136,8 +138,11 @@ class Simulation:
         row, water = self._method.observe(point, seen_at), self._system.water(point.state, Instant(seen_at))
         sample = Sample(point, time_before, is_first, self._jump_due, row, water, self._drained)
         sample.warnings, self._warnings = self._warnings, sample.warnings
+        sample.columns = dict.fromkeys(self.columns, math.nan)
         for observer in self._observers.values():
             observer.observe(sample)
+        if undeclared := sample.columns.keys() - self.columns:
+            raise ValueError(f"an observer has set the column {min(undeclared)!r}, which its `columns` lacks")
         solves, self._stepper.solves = tuple(self._stepper.solves), []
         return State(
             time=point.time,

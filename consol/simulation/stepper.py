@@ -77,7 +77,7 @@ class Stepper:
         """Make the point the latest state, and forget those that the scheme no longer needs."""
         known = self.known
         self.release(*known[self._kept - 1 :])
-        # Only the latest point is stepped from, and the others' histories are large.
+        # Only the latest point is stepped from, and the others' internal variables are large.
         for old in known:
             old.internal_variables = None
         self.known = [point, *known[: self._kept - 1]]

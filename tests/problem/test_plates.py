@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import consol
+from consol.output.tilts import tilts
 from scenarios.soft_cases import CLAY
+from tests.small_runs import interrupt
 
 SOIL = {"young_modulus": 2e6, "poisson_ratio": 0.3, "cv": 1e-7}
 DRAINED = {"end": 1e14, "steps": 1}
@@ -39,6 +41,40 @@ def test_probes_on_the_edges_of_a_plate_read_the_plate():
     places = (-10, -9.5, -5, 0)
     found = settlements(section([RAFT, NEIGHBOUR], places))
     np.testing.assert_allclose(found, np.interp(places, [-10, 0], found[[0, -1]]), rtol=1e-6)
+
+
+@pytest.mark.parametrize("plan", [{}, {"y": [2, 8]}], ids=["strip", "pad"])
+def test_the_settlement_is_that_of_a_tilted_plates_lowest_corner(plan):
+    off_centre = {"x": [-2, 0], "pressure": 3e4} | ({"y": [6, 8]} if plan else {})
+    domain = {"x": [-20, 10], "z": [-12, 0], "cells": [15, 6]}
+    domain |= {"y": [0, 12], "cells": [15, 6, 6]} if plan else {}
+    corner = [{"name": "corner", "at": [0, 8, 0] if plan else [0, 0]}]
+    history = consol.run(section([RAFT | plan, off_centre], domain=domain, probe=corner)).history
+    assert history["settlement"][-1] == pytest.approx(-history["corner.uz"][-1], rel=1e-9)
+
+
+def test_the_largest_tilt_is_reported_after_the_neighbour_has_gone(tmp_path):
+    stockpile = NEIGHBOUR | {"history": [[0, 1], [5e13, 1], [5e13, 0]]}
+    case = consol.load_case(section([RAFT, stockpile], (-10, 0), time=DRAINED | {"steps": 4}))
+    interrupt(case, tmp_path, 5)
+    result = consol.run(case, tmp_path, resume=True)
+    slopes = (result.history["p0.uz"] - result.history["p1.uz"]) / 10
+    (entry,) = result.summary["tilts"]
+    assert abs(slopes[-1]) < 0.1 * abs(slopes).max()
+    assert (entry["tilt"], entry["largest"]) == pytest.approx((slopes[-1], slopes[abs(slopes).argmax()]))
+    assert result.summary["largest_tilt"] == abs(entry["largest"])
+    assert f"At most 1 in {1 / abs(slopes).max():.3g}," in next(tilts(result))
+
+
+@pytest.mark.parametrize(("eccentricity", "lifts"), [(0.2, False), (0.35, True)])
+def test_a_plate_that_would_lift_off_gets_a_warning(eccentricity, lifts):
+    """On a half plane, a punch keeps its contact up to an eccentricity of a quarter of its width."""
+    plate, edge = {"x": [-4, 4], "pressure": 1e4, "rigid": True}, {"x": [3.8, 4]}
+    force = 8e4 * eccentricity * 8 / (3.9 - eccentricity * 8)
+    domain = {"x": [-40, 40], "z": [-40, 0], "cells": [20, 10], "refine": [{"x": [-4, 4], "size": 0.2}]}
+    domain["refine"].append({"z": [0, 0], "size": 0.1})
+    result = consol.run(section([plate, edge | {"pressure": force / 0.2}], domain=domain))
+    assert any("would lift off" in warning for warning in result.warnings) == lifts
 
 
 def test_a_guided_plate_stays_level():

@@ -6,7 +6,7 @@ import pytest
 import consol
 from consol import CaseError
 from consol.cli import main
-from consol.studies.seek.question import result_names
+from consol.studies.seek.question import result_dimensions
 
 DAY = 86400.0
 CASE = """
@@ -94,7 +94,7 @@ def test_the_names_of_the_results_are_known_before_a_run(name, changes):
     case = consol.load_case(name, changes)
     result = consol.run(case)
     numbers = [name for name, value in result.summary.items() if type(value) in (int, float)]
-    assert set(result_names(case)) == {
+    assert set(result_dimensions(case)) == {
         *result.history,
         *numbers,
         *(f"{p.name}.settlement" for p in case.probe),

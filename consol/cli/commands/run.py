@@ -59,6 +59,7 @@ def run(
 def _closing(result: Result, seconds: float) -> str:
     from consol.output.accuracy import accuracy, last_value
     from consol.output.consolidation_times import creep_note
+    from consol.output.tilts import tilts
     from consol.output.units import DisplayUnits
 
     case, summary, history = result.case, result.summary, result.history
@@ -71,7 +72,7 @@ def _closing(result: Result, seconds: float) -> str:
             "after handover",
             "" if residual is None else DisplayUnits(case.is_si).length(residual).text(residual, 4),
         ),
-        *(("tilt of a plate", line) for line in _tilts(result)),
+        *(("tilt of a plate", line) for line in tilts(result)),
         ("consolidation", f"{degree:.1%}{creep_note(case)}" if math.isfinite(degree) else ""),
         ("mean pressure", show(history["mean_pressure"][-1], "Pa")),
         ("estimated error", accuracy(result)),
@@ -83,16 +84,6 @@ def _closing(result: Result, seconds: float) -> str:
     ]
     lines = table([(f"  {name}", text) for name, text in rows if text])
     return f"{case.title or case.name}, at time {show(history['time'][-1], 's')}\n{lines}"
-
-
-def _tilts(result: Result) -> list[str]:
-    # Reading the fields takes slow imports, which only a plate that may tilt is worth.
-    if len(result.case.axes) == 1 or not any(load.rigid and load.tilts for load in result.case.load):
-        return []
-    from consol.output.plots.plates import tilts
-    from consol.output.report import problem_of
-
-    return list(tilts(result, problem_of(result)))
 
 
 def _errors(result: Result) -> str:

@@ -10,9 +10,9 @@ from consol.output.accuracy import accuracy, last_value
 from consol.output.consolidation_times import creep_note, time_to_degree
 from consol.output.description import Section, describe, kind_of
 from consol.output.plots.figures import Picture
-from consol.output.plots.plates import tilts
 from consol.output.report import markup
 from consol.output.result import Result
+from consol.output.tilts import tilts
 from consol.output.units import DisplayUnits
 from consol.problem.problem import Problem
 
@@ -94,7 +94,7 @@ def _outcome(result: Result, problem: Problem, units: DisplayUnits) -> Iterator[
     if (residual := result.summary.get("residual_settlement")) is not None:
         handover = units.moment(result.case.time.handover or 0.0)
         yield f"Residual settlement after {handover}", units.length(residual).text(residual, 4)
-    for line in tilts(result, problem):
+    for line in tilts(result):
         yield "Tilt of a rigid plate", line
     if np.isfinite(degrees[-1]):
         yield f"Degree of consolidation at {last}", f"{degrees[-1]:.1%}{creep_note(result.case)}"

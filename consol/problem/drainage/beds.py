@@ -70,9 +70,14 @@ class Beds:
         outside_aquifers = holders(aquifers, self._cells) == NONE
         self._mobility = np.minimum.reduce(properties.mobility) * outside_aquifers
         served_mobility, self._served_cv = self._served_ground(outside_aquifers)
+        is_permeable = contrasts.is_permeable_bed(self._mobility, served_mobility)
         is_faster = contrasts.consolidates_far_faster(self._mobility * self._stiffness, self._served_cv)
-        self._bodies = _connected(contrasts.is_permeable_bed(self._mobility, served_mobility) & is_faster)
-        self._pressures = self._pressures_of_bodies(boundary, aquifers) if self._bodies.any() else {}
+        # Drains that pass over a slow body discharge at zero. That would lose a vacuum, which it does carry.
+        self._bodies = _connected(is_permeable)
+        reached = self._pressures_of_bodies(boundary, aquifers)
+        pressurised = [body for body, own in reached.items() if own - {HeldPressure()}]
+        self._bodies = _connected(is_permeable & (is_faster | np.isin(self._bodies, pressurised)))
+        self._pressures = self._pressures_of_bodies(boundary, aquifers)
         self._pumped = {int(body) for source in sources for body in self._bodies[self._touching(source)].flat}
 
     def _served_ground(self, outside_aquifers: Array) -> tuple[float, float]:
@@ -106,6 +111,8 @@ class Beds:
     ) -> dict[int, set[HeldPressure]]:
         """Return the pressures of the drained faces and aquifers that each permeable body touches."""
         pressures: dict[int, set[HeldPressure]] = {}
+        if not self._bodies.any():
+            return pressures
         for face in self._grid.faces:
             rows = ([0] if axis == face.axis else first for axis, first in enumerate(self._cells))
             owners = boundary.owners(self._grid, face)[np.ix_(*rows)]

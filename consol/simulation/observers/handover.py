@@ -7,6 +7,7 @@ import numpy as np
 
 from consol.arrays import Array, aligned_zeros
 from consol.case import Case
+from consol.case.reading.units import LENGTH, Dimension
 from consol.discretization.interface import Piece, StoredArray
 from consol.simulation.observers.interface import Observer, Sample
 
@@ -22,6 +23,10 @@ class ResidualSettlement(Observer):
     @classmethod
     def is_wanted(cls, case: Case) -> bool:
         return case.time.handover is not None
+
+    @classmethod
+    def summary_numbers(cls, case: Case) -> Mapping[str, Dimension]:
+        return {"residual_settlement": LENGTH}
 
     def observe(self, sample: Sample) -> None:
         time, state = sample.point.time, sample.point.state

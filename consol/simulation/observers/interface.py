@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from consol.case import Case
+from consol.case.reading.units import Dimension
 from consol.discretization.interface import HistoryRow, Piece, StoredArray, Water
 from consol.methods.drained import Drained
 from consol.methods.method import Method, Point
@@ -46,7 +47,7 @@ class Sample:
     """The state that the ground tends to, or None if its solve has failed."""
 
     columns: dict[str, float] = field(default_factory=dict)
-    """Further columns of `history.csv`, by name. Give the same ones for every state."""
+    """The values of the columns that the observers declare. One that is not set stays empty."""
     warnings: list[str] = field(default_factory=list)
     saved: bool = False
     """Whether the fields of this state go into the output."""
@@ -71,9 +72,14 @@ class Observer(ABC):
     --------
     This observer adds the largest settlement so far to the history, in m.
 
+    >>> from consol.case.reading.units import LENGTH
     >>> class PeakSettlement(Observer):
     ...     peak = 0.0
     ...     remembers = ("peak",)
+    ...
+    ...     @classmethod
+    ...     def columns(cls, case):
+    ...         return {"peak_settlement": LENGTH}
     ...
     ...     def observe(self, sample):
     ...         self.peak = max(self.peak, sample.row.settlement)
@@ -93,6 +99,16 @@ class Observer(ABC):
         """Tell whether a run of the case has this observer."""
         return True
 
+    @classmethod
+    def columns(cls, case: Case) -> Mapping[str, Dimension]:
+        """Return the name and the dimension of each column that this observer adds to `history.csv`."""
+        return {}
+
+    @classmethod
+    def summary_numbers(cls, case: Case) -> Mapping[str, Dimension]:
+        """Return the name and the dimension of each number of `summary` at which `seek` may aim."""
+        return {}
+
     @abstractmethod
     def observe(self, sample: Sample) -> None:
         """Take note of a state, and add any columns or warnings to the sample."""
@@ -106,6 +122,6 @@ class Observer(ABC):
         return {name: getattr(self, name) for name in self.remembers}, {}
 
     def restore(self, values: Mapping[str, Any], states: Mapping[str, StoredArray]) -> None:
-        """Go on from what `save` has returned."""
-        for name in self.remembers:
+        """Go on from what `save` has returned. An attribute that it lacks keeps its first value."""
+        for name in values.keys() & self.remembers:
             setattr(self, name, values[name])

@@ -14,7 +14,8 @@ from consol.simulation.observers.interface import Observer, Sample, Setting
 _LARGE_STRAIN = 0.1
 
 
-def _is_checked(sample: Sample, setting: Setting) -> bool:
+def is_checked(sample: Sample, setting: Setting) -> bool:
+    """Tell whether a state is one of the few whose whole fields are worth reading."""
     return sample.saved or setting.schedule.bends_at(sample.point.time)
 
 
@@ -25,7 +26,7 @@ class StrainCheck(Observer):
     remembers = ("largest",)
 
     def observe(self, sample: Sample) -> None:
-        if _is_checked(sample, self.setting):
+        if is_checked(sample, self.setting):
             problem, strain = self.setting.problem, self._strain(sample.point)
             is_linear = problem.prescribed is None and problem.ground.is_linear
             if is_linear and strain > _LARGE_STRAIN >= self.largest:
@@ -56,7 +57,7 @@ class SoilWarnings(Observer):
     remembers = ("kinds_given",)
 
     def observe(self, sample: Sample) -> None:
-        if _is_checked(sample, self.setting):
+        if is_checked(sample, self.setting):
             for kind, warning in self.setting.method.soil_warnings(sample.point).items():
                 if kind not in self.kinds_given:
                     sample.warnings.append(warning)

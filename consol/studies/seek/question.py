@@ -13,12 +13,12 @@ from consol.case.reading.units import LENGTH, RATIO, STRESS, TIME, Dimension
 from consol.errors import CaseError
 from consol.output.consolidation_times import time_to_degree
 from consol.output.result import Result
+from consol.simulation.observers.registry import added_columns, added_numbers
 from consol.studies.varied import Varied, quantity_of, reported, value_text, with_values
 
 Given = float | str
 
 _LOGARITHMIC = 20
-_LENGTHS = ("settlement", "residual_settlement", "ux", "uy", "uz")
 _ABOUT_THE_RUN = (
     *("steps", "iterations_max", "iterations_total", "mass_balance_error", "unknowns", "solve_seconds"),
     *("ranks", "threads", "format"),
@@ -112,10 +112,7 @@ class Target:
     @classmethod
     def of(cls, case: Case, target: str | Mapping[str, Given]) -> Target:
         name, given = _pair(target, "target", 'NAME=VALUE, like "settlement=250 mm"')
-        _check_name(case, name)
-        kind = name.rpartition(".")[2] if not name.startswith("error.") or not case.exact else ""
-        dimension = LENGTH if kind in _LENGTHS else STRESS if kind in ("p", "mean_pressure") else RATIO
-        dimension = TIME if re.fullmatch(r"time|t\d\d", name) else dimension
+        dimension = _dimension_of(case, name)
         try:
             value = quantity_of(case, given.strip("\"'") if isinstance(given, str) else given, dimension)[0]
         except CaseError as error:
@@ -138,24 +135,25 @@ class Target:
         return f"{self.name} = {value_text(self.case, value, self.dimension.unit)}"
 
 
-def result_names(case: Case) -> list[str]:
-    """Return the names of the columns of a run's history and of the numbers in its summary."""
-    quantities = ("settlement", "p", *(f"u{axis}" for axis in case.axes))
-    names = ["settlement", "mean_pressure", "degree_of_consolidation", "time"]
-    if case.time.handover is not None:
-        names.append("residual_settlement")
-    names += [f"{probe.name}.{quantity}" for probe in case.probe for quantity in quantities]
+def result_dimensions(case: Case) -> dict[str, Dimension]:
+    """Return the columns of a run's history and the numbers in its summary, with their dimensions."""
+    at_probes = {"settlement": LENGTH, "p": STRESS} | {f"u{axis}": LENGTH for axis in case.axes}
+    results = {"settlement": LENGTH, "mean_pressure": STRESS, "degree_of_consolidation": RATIO, "time": TIME}
+    results |= added_columns(case) | added_numbers(case)
+    results |= {f"{probe.name}.{name}": own for probe in case.probe for name, own in at_probes.items()}
     if case.exact:
-        names += ["error.p", "error.u"]
+        results |= {"error.p": RATIO, "error.u": RATIO}
     if case.domain.tolerance is not None:
-        names.append("estimated_error")
-    return [*names, *_ABOUT_THE_RUN]
+        results["estimated_error"] = RATIO
+    return results | dict.fromkeys(_ABOUT_THE_RUN, RATIO)
 
 
-def _check_name(case: Case, name: str) -> None:
-    known = result_names(case)
-    if name in known or re.fullmatch(r"t\d\d", name):
-        return
+def _dimension_of(case: Case, name: str) -> Dimension:
+    """Return the dimension of a result, and refuse a name that the case has no result for."""
+    results = result_dimensions(case)
+    if name in results or re.fullmatch(r"t\d\d", name):
+        return results.get(name, TIME)
+    known = list(results)
     if name == "residual_settlement":
         raise CaseError("target: residual_settlement needs [time] handover, the time from which it counts")
     raise CaseError(

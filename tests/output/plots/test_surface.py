@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import consol
-from consol.output.plots.plates import tilts
 from consol.output.plots.site import soil_colours
 from consol.output.plots.snapshot import PlottedFields
 from consol.output.plots.surface import Surface
+from consol.output.tilts import tilts
 from consol.problem.build import build_problem
 
 CLAY = {"young_modulus": 2e6, "poisson_ratio": 0.3, "cv": 1e-7}
@@ -51,7 +51,7 @@ def test_the_tilt_of_a_plate_is_that_between_probes_on_its_edges(changes):
     across = [5.5] if changes else []
     probes = [{"name": name, "at": [x, *across, 0]} for name, x in (("left", 7), ("right", 13))]
     site = SITE | {"load": [{"x": [7, 13], "pressure": 4e4, "rigid": True}], "probe": probes}
-    result = consol.run(case := consol.load_case(site, changes), threads=1)
+    result = consol.run(consol.load_case(site, changes), threads=1)
     left, right = (-result.history[f"{name}.uz"][-1] for name in ("left", "right"))
-    (line,) = tilts(result, build_problem(case))
+    (line,) = tilts(result)
     assert line.startswith(f"1 in {6 / (right - left):.3g} along x; it has settled {left:.4g} at x = 7 and")

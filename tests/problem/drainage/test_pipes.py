@@ -188,6 +188,19 @@ def test_the_top_of_a_clay_that_is_given_by_its_cv_is_no_bed():
     assert 0.998 * shortest < middle < 1.002 * longest
 
 
+@pytest.mark.parametrize("mv", [1e-6, 3e-6, 6e-6])
+@pytest.mark.parametrize("head", [-0.5, -0.25])
+def test_a_vacuum_reaches_the_drains_through_thin_peat_however_soft(mv, head):
+    """The peat drains in days, so that drains which end in it do nearly as well as those to the top."""
+    peat = {"z": [-0.5, 0], "mv": mv, "conductivity": 2e-7}
+    tables = {"load": [], "boundary": {"top": {"pore_pressure": -6e4}}}
+    short, long = (
+        consol.run(column([peat], [{"z": [-DEPTH, own]}], 2 * YEAR, **tables)).history["settlement"][-1]
+        for own in (head, 0)
+    )
+    assert short == pytest.approx(long, rel=0.01)
+
+
 def test_a_poor_outlet_gets_a_warning_and_a_good_one_none():
     assert "hold much of it back" in under_a_blanket([{"z": [-2, 0], "conductivity": 5e-8}]).warnings[0]
     assert not under_a_blanket([{"z": [-2, 0], "conductivity": 1e-5}]).warnings

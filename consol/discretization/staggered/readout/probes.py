@@ -1,6 +1,6 @@
 """Second-order interpolation at probes, which never smooths over a material edge."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -38,7 +38,14 @@ def _contains(box: Box, point: Sequence[float]) -> bool:
 class Probes:
     """Reads the probes. Each value is a weighted sum of a state's entries, whose weights are found once."""
 
-    def __init__(self, problem: Problem, layout: LevelLayout, units: SystemUnits) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        layout: LevelLayout,
+        units: SystemUnits,
+        points: Mapping[str, Sequence[float]] | None = None,
+    ) -> None:
+        """Prepare to read the problem's probes, or else the given `points`, by their names."""
         self._problem, self._layout = problem, layout
         d = layout.dimension
         self._edges = [
@@ -50,7 +57,7 @@ class Probes:
         self.names: list[str] = []
         terms: list[tuple[int, int, float]] = []
         self._from_aquifers: list[tuple[str, HeldPressure, float]] = []
-        for probe, point in problem.probes.items():
+        for probe, point in (problem.probes if points is None else points).items():
             for name, field in fields.items():
                 unit = units.length if field < d else units.stress
                 for index, weight in self._stencil(field, point):

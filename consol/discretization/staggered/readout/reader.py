@@ -12,6 +12,7 @@ from consol.discretization.staggered.boundary_values import BoundaryValues
 from consol.discretization.staggered.forcing import StaggeredForcing
 from consol.discretization.staggered.levels.hierarchy import Hierarchy
 from consol.discretization.staggered.readout.errors import errors_of
+from consol.discretization.staggered.readout.plates import PlateEdges
 from consol.discretization.staggered.readout.probes import Probes
 from consol.kernels.compiling import parts_for
 from consol.kernels.lanes import WIDTH
@@ -32,6 +33,7 @@ class StateReader:
         self._level, self._layout = hierarchy.levels[0], hierarchy.layouts[0]
         layout, units = self._layout, self._units
         self._probes = Probes(self._problem, layout, units)
+        self._plate_edges = PlateEdges(self._problem, layout, units)
         self._volume_unit = units.volume
         self._volume = layout.grid.volume_of(layout.grid.box) / self._volume_unit
         self._parts = parts_for(math.prod(layout.shape))
@@ -86,9 +88,14 @@ class StateReader:
         layout, z = self._layout, self._layout.dimension - 1
         top = layout.view(state, z)[layout.mine(z)][at(z, -1)]
         settlement = layout.comm.max(0 - float(top.min())) * self._units.length
+        # A tilted plate is lowest at its edge, which lies beyond the centres of its cells.
+        edges = self._plate_edges.read(state, time)
+        settlement = max([settlement, *self._plate_edges.lowest_corners(edges)])
         exact = self._problem.exact
         errors = errors_of(exact, layout, self._units, state, time) if exact else {}
-        return HistoryRow(settlement, self.mean_pressure(state), self._probes.read(state, time), errors)
+        return HistoryRow(
+            settlement, self.mean_pressure(state), self._probes.read(state, time), errors, edges
+        )
 
     def largest(self, vector: Array) -> tuple[float, float]:
         survey.extremes(vector, self._extremes)
