@@ -212,14 +212,14 @@ class SoftDiscretization(Discretization, Protocol):
 class CoupledDiscretization(Discretization, Operator, Protocol):
     """A discretization whose step is one symmetric linear system for displacements and pressures.
 
-    A solver calls `install`, `set_step`, `right_side` and `hold`, then solves the `Operator`, and ends with
-    `fix_constant`.
+    A solver calls `set_instant`, `set_step`, `right_side` and `impose_boundary_values`, then solves the
+    `Operator`, and ends with `fix_constant`.
     """
 
     subdomains: FloatingSubdomains
     """The floating subdomains, with their capacities for the present step."""
 
-    def install(self, instant: Instant) -> bool:
+    def set_instant(self, instant: Instant) -> bool:
         """Take the drains that exist at the instant, and return whether they changed.
 
         After a change, `set_step` must be called again.
@@ -231,7 +231,7 @@ class CoupledDiscretization(Discretization, Operator, Protocol):
     def right_side(self, past: Array, instant: Instant) -> Array:
         """Return the right side of the step. The next call may overwrite it."""
 
-    def hold(self, state: Array, instant: Instant) -> None:
+    def impose_boundary_values(self, state: Array, instant: Instant) -> None:
         """Write the boundary values of the instant into the held entries of the state."""
 
     def fix_constant(self, state: Array, instant: Instant) -> None:

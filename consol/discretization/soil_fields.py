@@ -1,16 +1,21 @@
 """The way between the ground's soil and the arrays of `kernels.laws.storage`, for both solvers."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from types import ModuleType
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from consol.arrays import Array
+from consol.kernels.laws.interface import CellStress
 from consol.kernels.laws.registry import LAWS
 from consol.kernels.laws.storage import FIRST_PARAMETER, LAW, NORMAL, SHEAR, internal_field
 from consol.problem.ground.ground import Ground
 from consol.problem.ground.soil import Law, SoftSoil
+
+ByField = Sequence[Array] | Array
+"""The cells' values of the parameters or of the internal variables, indexed by their field."""
 
 
 class FieldsAtRest(NamedTuple):
@@ -27,7 +32,12 @@ class FieldsAtRest(NamedTuple):
 
 def laws_in(ground: Ground) -> set[Law]:
     """Return the laws of the soft materials."""
-    return {Law(int(material.soil.law)) for material in ground.descriptions if material.soil}
+    laws = {Law(int(material.soil.law)) for material in ground.descriptions if material.soil}
+    if missing := laws - LAWS.keys():
+        raise NotImplementedError(
+            f"{min(missing).label} has no module; enter it in LAWS in consol/kernels/laws/registry.py"
+        )
+    return laws
 
 
 def field_counts(ground: Ground) -> tuple[int, int]:
@@ -57,12 +67,27 @@ def fields_at_rest(soil: SoftSoil, unit: float, dimension: int) -> FieldsAtRest:
     return FieldsAtRest(parameters, internal, vertical, k0)
 
 
-def preconsolidation(parameters: Sequence[Array] | Array, internal: Sequence[Array] | Array) -> Array:
-    """Return the preconsolidation pressure in Pa, or zero in linear cells, from the two arrays' fields."""
-    pressure = np.zeros(parameters[LAW].shape)
+def _by_law(parameters: ByField, internal: ByField) -> Iterator[tuple[ModuleType, Array, Any, Any]]:
+    """Yield each law that has cells, the mask of those, and their `Parameters` and `Internal`."""
     for number, law in LAWS.items():
         if (own := parameters[LAW] == number).any():
             constants = (parameters[FIRST_PARAMETER + n][own] for n in range(len(law.Parameters._fields)))
             variables = (internal[internal_field(n)][own] for n in range(len(law.Internal._fields)))
-            pressure[own] = law.preconsolidation(law.Parameters(*constants), law.Internal(*variables))
+            yield law, own, law.Parameters(*constants), law.Internal(*variables)
+
+
+def preconsolidation(parameters: ByField, internal: ByField) -> Array:
+    """Return the preconsolidation pressure in Pa, or zero in linear cells."""
+    pressure = np.zeros(parameters[LAW].shape)
+    for law, own, constants, variables in _by_law(parameters, internal):
+        pressure[own] = law.preconsolidation(constants, variables)
     return pressure
+
+
+def nears_failure(parameters: ByField, internal: ByField, stress: CellStress) -> Array:
+    """Mark the cells that their law finds near failure."""
+    marked, (first, second) = np.zeros(parameters[LAW].shape, bool), stress.lateral
+    for law, own, constants, variables in _by_law(parameters, internal):
+        of_law = CellStress(stress.vertical[own], (first[own], second[own]), stress.shear_squared[own])
+        marked[own] = law.nears_failure(constants, variables, of_law)
+    return marked

@@ -6,6 +6,7 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.communicator import Communicator
+from consol.kernels.laws.registry import LAWS
 from consol.problem.ground.ground import Ground
 from consol.problem.ground.soil import LEAST_STRESS
 
@@ -24,7 +25,7 @@ class Signs(NamedTuple):
     closed: Array
     """Whether the strain would close the pores."""
     sheared: Array
-    """Whether the shear stress is near a clay's strength."""
+    """Whether the cell's law finds it near failure."""
     tension: Array
     """The vertical effective stress in Pa, positive in tension."""
 
@@ -68,10 +69,7 @@ def _by_material(
                 "drainage; ground.large_strain = true allows for that"
             )
         if material.is_soft and shear > _MUCH:
-            found[f"sheared {number}"] = (
-                f"the shear stress in much of {material.name} passes a quarter of its preconsolidation "
-                "pressure. Real clay is near failure there, and consol does not check stability"
-            )
+            found[f"sheared {number}"] = LAWS[material.law].FAILURE_WARNING.format(material=material.name)
         if material.is_soft and pull > (0 if len(cells) == 1 else _MUCH / 2):
             found[f"{PULLED} {number}"] = (
                 f"the vertical effective stress in {material.name} has become a tension, which real soil "

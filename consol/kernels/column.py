@@ -30,10 +30,10 @@ from consol.kernels import pipes
 from consol.kernels.compiling import inlined, inner, threaded_kernel
 from consol.kernels.elementary import any_positive, where
 from consol.kernels.lanes import WIDTH, Lanes, load, magnitude, spread, store
-from consol.kernels.laws.interface import Oedometric
+from consol.kernels.laws.interface import OedometerStress, Oedometric
 from consol.kernels.laws.permeability import flow_factors
 from consol.kernels.laws.registry import COLUMN_LAWS, Action, for_each_law
-from consol.kernels.laws.storage import NORMAL, follows, readers, write, write_internal
+from consol.kernels.laws.storage import NORMAL, cells_of_law, readers, write, write_internal
 
 # The fields of a state.
 U, XI, P = range(3)
@@ -66,7 +66,7 @@ PRESSURE, SQUARE_U, SQUARE_P, LARGEST_U, LARGEST_P, LARGEST_STRAIN = range(4, 10
 
 Soft = tuple[Array, Array, Array, Array, float, float]
 """The arrays of `laws.storage`: the parameters, and the internal variables before and after the step.
-Then the state before the step, its seconds, and the unit of stress in Pa."""
+Then the state before the step, its duration in s, and the unit of stress in Pa."""
 
 Drains = tuple[Array, Array]
 """The pipes, as in `kernels.pipes`, and room for the band of `kernels.flow_network`."""
@@ -133,37 +133,38 @@ def _keep(t: Array, soft: Soft, k: int, own: Lanes, found: Oedometric, internal:
         write(new, lateral, at, own, found.lateral_stress * -per_unit)
 
 
-def _follower(number: int, law: ModuleType) -> Action:
-    """Return the part of `_follow_law` for the cells of one law."""
+def _applier(number: int, law: ModuleType) -> Action:
+    """Return the part of `_apply_law` for the cells of one law."""
     (read_parameters, read_internal), load_to, compress_by = readers(law), law.load_to, law.compress_by
 
     @inlined
-    def follow(arguments: tuple[Array, Soft, int, Lanes, Lanes]) -> None:
+    def apply(arguments: tuple[Array, Soft, int, Lanes, Lanes]) -> None:
         t, soft, k, present, stress = arguments
-        at, time, unit = (1, 0, k), soft[4], soft[5]
-        own = follows(soft[0], number, at)
+        at, duration, unit = (1, 0, k), soft[4], soft[5]
+        own = cells_of_law(soft[0], number, at)
         if not any_positive(own):
             return
         parameters, old = read_parameters(soft[0], at, own), read_internal(soft[1], at, own)
-        old_stress = -unit * load(soft[1], (1, NORMAL, 0, k), t)
-        found, new = load_to(parameters, old, old_stress, unit * stress, time)
+        vertical, lateral = load(soft[1], (1, NORMAL, 0, k), t), load(soft[1], (1, NORMAL + 1, 0, k), t)
+        start = OedometerStress(-unit * vertical, -unit * lateral)
+        found, new = load_to(parameters, old, start, unit * stress, duration)
         first, target = load(t, (FIRST, k), t), load(t, (TARGET, k), t)
         excess = magnitude(first + found.strain - present) - _OVERSHOOT * magnitude(target - present) - 1e-12
         too_far = where(own, excess, 0.0)
         _keep(t, soft, k, own, found, new)
         if any_positive(too_far):
             strain = where(too_far, target - first, found.strain)
-            found, new = compress_by(parameters, old, new, old_stress, strain, time)
+            found, new = compress_by(parameters, old, new, start, strain, duration)
             _keep(t, soft, k, too_far, found, new)
 
-    return follow
+    return apply
 
 
-_follow_each_law = for_each_law(_follower, COLUMN_LAWS)
+_apply_each_law = for_each_law(_applier, COLUMN_LAWS)
 
 
 @inner
-def _follow_law(t: Array, soft: Soft | None) -> None:
+def _apply_law(t: Array, soft: Soft | None) -> None:
     """Move the soil towards the strain TARGET and the stress STRESS, as far as the nearer of the two.
 
     Alone, either would overshoot where the law bends.
@@ -175,7 +176,7 @@ def _follow_law(t: Array, soft: Soft | None) -> None:
         # Linear cells take the strain, and their stress is not in this row.
         store(t, (STRAIN, k), load(t, (TARGET, k), t))
         store(t, (STRESS, k), spread(0, t))
-        _follow_each_law((t, soft, k, present, stress))
+        _apply_each_law((t, soft, k, present, stress))
 
 
 @inner
@@ -187,7 +188,7 @@ def _begin_soil(t: Array, inputs: Array, p: Array, n: int, buoyancy: float, soft
         t[TARGET, i] = t[STRAIN, i]
         t[STRAIN, i] = t[FIRST, i] = (u[i] - u[i + 1]) / t[HEIGHT, i] - t[PAST, i]
         t[STRESS, i] = inputs[ENDS, 0] - t[BIOT, i] * p[i] - t[SUNK, i] * buoyancy
-    _follow_law(t, soft)
+    _apply_law(t, soft)
 
 
 @inner
@@ -354,7 +355,7 @@ def step(
             t[STRAIN if soft is None else TARGET, i] = t[STRAIN, i] + strain
             t[STRESS, i] += t[TANGENT, i] * strain
         if soft is not None:
-            _follow_law(t, soft)
+            _apply_law(t, soft)
             _conduct(t, banks, drains, n, large_strain)
         count += 1
     if soft is not None and rests:

@@ -55,11 +55,11 @@ class SoftColumnSolver(ColumnSolver):
 
     _system: SoftColumn
 
-    def follow(
+    def solve_step(
         self,
         state: Array,
         start: Point,
-        time: float,
+        duration: float,
         past: Array,
         step: float,
         instant: Instant,
@@ -68,7 +68,7 @@ class SoftColumnSolver(ColumnSolver):
         """Solve a step at once. In a column the law holds for any increment, so that `parts` is not used."""
         internal = self._system.new_internal_variables()
         parameters, unit = self._system.parameters, float(self._system.units.stress)
-        soft = parameters, start.internal_variables, internal, start.state, float(time), unit
+        soft = parameters, start.internal_variables, internal, start.state, float(duration), unit
         solved, residuals = self._attempt(state, past, step, instant, soft)
         if not solved:
             # A front passes few cells in an iteration. The shorter steps only bring the guess near.

@@ -117,15 +117,15 @@ class CoupledSolver:
         They are relative to the residual that the previous state leaves. Relative to the right side, a run of
         small steps would converge without moving.
         """
-        if self._system.install(instant):
+        if self._system.set_instant(instant):
             self._step = None
         self._prepare(step)
         b = self._system.right_side(past, instant)
         unmoved = previous
         if self._held_values:
             unmoved = previous.copy()
-            self._system.hold(unmoved, instant)
-            self._system.hold(state, instant)
+            self._system.impose_boundary_values(unmoved, instant)
+            self._system.impose_boundary_values(state, instant)
         reference, *norms = self._start(state, unmoved, b)
         if self.single_precision and not math.isfinite(reference):
             self.use_double_precision()

@@ -34,7 +34,7 @@ class LaggedSolver(TransformedSolver):
             return super().solve(state, previous, past, step, instant)
         self.set_step(step)
         system, tolerance = self.system, self.settings.tolerance
-        system.hold(state, instant)
+        system.impose_boundary_values(state, instant)
         system.lag_rim(state, past, instant, self.relaxation)
         residual, correction = np.empty_like(state), np.empty_like(state)
         system.residual(state, system.right_side(past, instant), residual)

@@ -168,7 +168,7 @@ class Method(ABC):
     ) -> tuple[Residuals, Any]:
         """Turn the guess in `state` into the solution, and return the residuals and internal variables."""
 
-    def adopt(self, combined: Point, previous: Point) -> Point:
+    def equilibrate(self, combined: Point, previous: Point) -> Point:
         """Return a combination of solved points, such as an extrapolation, as the point after `previous`.
 
         Soil with internal variables overrides this, to bring them up to the combined state.

@@ -46,17 +46,17 @@ def _drained_path(problem: Problem, start: float, end: float) -> list[tuple[Inst
         stops += [(Instant(low + share * span), 1, low + share * span) for share in shares]
         stops.append((Instant(high), 1, low + span))
     seconds = np.diff([start, *(time for *_, time in stops)]).tolist()
-    return [(instant, parts, time) for (instant, parts, _), time in zip(stops, seconds, strict=True)]
+    return [(instant, parts, duration) for (instant, parts, _), duration in zip(stops, seconds, strict=True)]
 
 
 class SoftSolver(Precision, Protocol):
     """A solver for the steps of soft ground."""
 
-    def follow(
+    def solve_step(
         self,
         state: Array,
         start: Point,
-        time: float,
+        duration: float,
         past: Array,
         step: float,
         instant: Instant,
@@ -70,7 +70,7 @@ class SoftSolver(Precision, Protocol):
             A guess, which becomes the solution.
         start
             The point at which the step begins. It is not changed.
-        time
+        duration
             The seconds by which the soil ages.
         past, step
             The time scheme's past state, and its step in seconds: a rate is `(state - past) / step`.
@@ -103,13 +103,13 @@ class SoftMethod(Method):
     def _step(
         self, state: Array, previous: Point, past: Array, step: float, instant: Instant
     ) -> tuple[Residuals, Array]:
-        return self._solver.follow(state, previous, instant.time - previous.time, past, step, instant)
+        return self._solver.solve_step(state, previous, instant.time - previous.time, past, step, instant)
 
     @cached_property
     def _negligible_step(self) -> float:
         return Scales.of(self.problem).negligible_step
 
-    def adopt(self, combined: Point, previous: Point) -> Point:
+    def equilibrate(self, combined: Point, previous: Point) -> Point:
         """Put the soil of a combined state in balance, by an undrained solve that keeps its water."""
         step, instant = self._negligible_step, Instant(combined.time)
         internal = self._step(combined.state, previous, combined.state.copy(), step, instant)[1]
@@ -122,9 +122,9 @@ class SoftMethod(Method):
 
         def settle(step: float) -> Iterator[Array]:
             nonlocal point, path
-            for instant, parts, time in path:
+            for instant, parts, duration in path:
                 state = point.state.copy()
-                internal = self._solver.follow(state, point, time, rest, step, instant, parts)[1]
+                internal = self._solver.solve_step(state, point, duration, rest, step, instant, parts)[1]
                 point = Point(start, state, internal_variables=internal)
                 yield state
             path = [(path[-1][0], 1, 0.0)]

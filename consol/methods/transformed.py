@@ -152,8 +152,8 @@ class TransformedSolver:
         self.set_step(step)
         system, outer = self.system, self._outer
         side, unmoved = system.right_side(past, instant), previous.copy()
-        system.hold(unmoved, instant)
-        system.hold(state, instant)
+        system.impose_boundary_values(unmoved, instant)
+        system.impose_boundary_values(state, instant)
         reference, norms = outer.measure(unmoved, side), [outer.measure(state, side)]
 
         enough = self._iterate(state, side, norms, reference, system.stress_size(previous))

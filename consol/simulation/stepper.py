@@ -126,7 +126,7 @@ class Stepper:
             self.release(past)
         if formula.midway:
             point = self.combine([2, -1], [point, start], out=point.state)
-            return self._method.adopt(replace(point, time=time), start)
+            return self._method.equilibrate(replace(point, time=time), start)
         return point
 
     def first_step(self, time: float, order: int) -> tuple[list[Point], Point]:
@@ -144,7 +144,7 @@ class Stepper:
         error = self.combine([0.5, -0.5], [whole, thirds[0]], out=whole.state)
         if order > 1:
             thirds = [self.combine([1, n / 3 - 1], [p, error], out=p.state) for n, p in enumerate(thirds)]
-            thirds[0] = self._method.adopt(thirds[0], start)
+            thirds[0] = self._method.equilibrate(thirds[0], start)
         return thirds, error
 
     def error_of(self, scheme: Scheme, point: Point) -> Point:

@@ -20,10 +20,10 @@ FLOW_KEYS = ("permeability", "conductivity", "mobility", "cv")
 
 HISTORY_KEYS = ("ocr", "pop", "preconsolidation_pressure")
 _SLOPES = ("compression", "recompression", "creep", "permeability")
-SOFT_KEYS = (
-    *(f"{slope}_{form}" for slope in _SLOPES[:3] for form in ("index", "ratio")),
-    *("creep_time", *HISTORY_KEYS),
-)
+COMPRESSION_KEYS = ("compression_index", "compression_ratio", "recompression_index", "recompression_ratio")
+LAW_KEYS = ("creep_index", "creep_ratio", "creep_time")
+"""The keys of soft soil that a law may or may not take. All laws take the others."""
+SOFT_KEYS = (*COMPRESSION_KEYS, *LAW_KEYS, *HISTORY_KEYS)
 _SOFT_DEFAULTS = {"poisson_ratio": 0.3, "creep_time": 86400.0}
 
 _FROM_DENSITY = "Multiply it by 9.81 m/s² to get unit_weight"
@@ -160,7 +160,7 @@ class Material(Region):
         if not self.given("recompression_index", "recompression_ratio"):
             raise CaseError("soft soil needs a recompression_index or a recompression_ratio too")
         if any(map(operator.ge, self._ratios("recompression"), self._ratios("compression"), strict=True)):
-            keys = self.given(*(key for key in SOFT_KEYS if "compression" in key))
+            keys = self.given(*COMPRESSION_KEYS)
             raise CaseError(
                 f"{keys[1]} must be below {keys[0]}: soil is stiffer when it is reloaded", key=keys[1]
             )

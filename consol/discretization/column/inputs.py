@@ -24,7 +24,7 @@ class Inputs:
     def __init__(self, problem: Problem, axis: PaddedAxis, units: SystemUnits, mobility: Array) -> None:
         self._problem, self._units, self._mobility = problem, units, mobility
         drainage, rows, cells = problem.drainage, np.arange(axis.cells), slice(1, axis.cells + 1)
-        self._install(0)
+        self._set_stage(0)
 
         banks = list(drainage.banks((rows,), [mobility])) if drainage.aquifers else []
         self.bank_sides = [bank.side for bank in banks]
@@ -60,7 +60,7 @@ class Inputs:
         )
         self.stack = np.zeros((0, 4))
 
-    def _install(self, stage: int) -> None:
+    def _set_stage(self, stage: int) -> None:
         self._stage = stage
         self.drains: column.Drains | None = None
         if self._problem.ground.drains:
@@ -71,7 +71,7 @@ class Inputs:
     def take(self, instant: Instant) -> None:
         drainage = self._problem.drainage
         if len(drainage.starts) and (stage := drainage.stage(instant)) != self._stage:
-            self._install(stage)
+            self._set_stage(stage)
         self.values = self._steady
         for history, pattern in self._varying:
             self.values = self.values + instant.factor(history) * pattern

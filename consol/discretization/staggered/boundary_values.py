@@ -88,7 +88,7 @@ class BoundaryValues:
             values = instant.mean(partial(solution, sheet.points))
         return np.asarray(values * sheet.held / (self._units.stress if is_pressure else self._units.length))
 
-    def hold(self, state: Array, instant: Instant) -> None:
+    def impose_boundary_values(self, state: Array, instant: Instant) -> None:
         if self._problem.has_boundary_values:
             for sheet in self.sheets.values():
                 target = self._layout.view(state, sheet.field)[sheet.where]

@@ -79,7 +79,8 @@ class Staggered:
         self._assemblies: dict[int, Assembly] = {}
         self._weighed = -1
         self.weights = self.layout.vector()
-        self.hold, self._field_maker = self._boundary.hold, FieldMaker(hierarchy, self._boundary)
+        self.impose_boundary_values = self._boundary.impose_boundary_values
+        self._field_maker = FieldMaker(hierarchy, self._boundary)
         self._instant = Instant(0.0)
         self.water, self.largest_strain = reader.water, reader.largest_strain
         self.largest, self.root_mean_square = reader.largest, reader.root_mean_square
@@ -88,8 +89,8 @@ class Staggered:
         """Set the precision of the weights, and so of residuals and corrections. Call `set_step` next."""
         self.weights, self._weighed = self.layout.vector(dtype), -1
 
-    def install(self, instant: Instant) -> bool:
-        if changed := self.hierarchy.install(instant):
+    def set_instant(self, instant: Instant) -> bool:
+        if changed := self.hierarchy.set_instant(instant):
             self.__dict__.pop("uptake", None)
         return changed
 
@@ -165,7 +166,7 @@ class Staggered:
         total = self._in_cells(stencil.BIOT) * pressure - strain / self._in_cells(stencil.COMPLIANCE)
         layout.view(state, layout.total_pressure)[cells] = total
         self.comm.exchange(state)
-        self.hold(state, Instant(time))
+        self.impose_boundary_values(state, Instant(time))
         return state
 
     def observe(self, state: Array, time: float) -> HistoryRow:

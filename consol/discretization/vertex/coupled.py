@@ -56,7 +56,7 @@ class Coupled(Readings):
         self.equations.inviscid.complete(state, np.zeros_like(state))
         return state
 
-    def install(self, instant: Instant) -> bool:
+    def set_instant(self, instant: Instant) -> bool:
         return False
 
     def set_step(self, step: float) -> None:
@@ -83,7 +83,7 @@ class Coupled(Readings):
     def product(self, correction: Array, out: Array) -> None:
         np.multiply(self._times(correction), self._unknown, out=out)
 
-    def hold(self, state: Array, instant: Instant) -> None:
+    def impose_boundary_values(self, state: Array, instant: Instant) -> None:
         held = np.flatnonzero(~self._unknown[: self.layout.primary])
         state[held] = self.forcing.boundary_values(instant)[held]
 
@@ -100,7 +100,7 @@ class Coupled(Readings):
         if self.viscous_stress:
             self._whole_side += step.rates.viscous @ past / step.size
         held = np.zeros_like(past)
-        self.hold(held, instant)
+        self.impose_boundary_values(held, instant)
         right_side = step.condensed.right_side(self._whole_side) - step.matrix @ held
         right_side[pressure.span] += step.size * self._drains.remainder(held[pressure.span])
         return np.asarray(right_side)
@@ -119,7 +119,7 @@ class Coupled(Readings):
         It uses the `past` of the last call to `right_side`.
         """
         step, rates, pressure = self._step, self._step.rates, self.layout.pressure
-        self.hold(state, instant)
+        self.impose_boundary_values(state, instant)
         if step.floats:
             pressure.of(state)[:] += self._missing_pressure(state, instant)
         step.condensed.complete(state, self._whole_side)

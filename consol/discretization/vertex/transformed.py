@@ -258,7 +258,7 @@ class Transformed(Readings):
         rim = self.weights[self.q.span][self.rim] * slopes
         return float(sum(norms) + np.linalg.norm(rim))
 
-    def hold(self, state: Array, instant: Instant) -> None:
+    def impose_boundary_values(self, state: Array, instant: Instant) -> None:
         held = np.flatnonzero(self.weights[: self.layout.primary] == 0)
         state[held] = self.forcing.boundary_values(instant)[held]
 

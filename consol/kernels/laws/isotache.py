@@ -59,12 +59,14 @@ def mirrored(tension: Lanes, log_stress: Lanes) -> Lanes:
 
 
 @inlined
-def _creep(law: Isotaches, start: Lanes, hardening: Lanes, end: Lanes, time: float) -> tuple[Lanes, Lanes]:
+def _creep(
+    law: Isotaches, start: Lanes, hardening: Lanes, end: Lanes, duration: float
+) -> tuple[Lanes, Lanes]:
     """Return y after a step in which the log stress goes linearly from `start` to `end`, and dy / d end.
 
     The integral is exact, and taken in logarithms, since m may be in the thousands.
     """
-    m, ages = where(law.exponent, law.exponent, 1.0), time * law.per_creep_time
+    m, ages = where(law.exponent, law.exponent, 1.0), duration * law.per_creep_time
     x0, x1 = start - law.log_preconsolidation, end - law.log_preconsolidation
     span = m * magnitude(x1 - x0)
     mean = where(span - _SHORT, (1 - exp(0 - span)) / span, polynomial(_SHORT_MEAN, span))
@@ -78,20 +80,20 @@ def _creep(law: Isotaches, start: Lanes, hardening: Lanes, end: Lanes, time: flo
 
 @inlined
 def strain_to(
-    law: Isotaches, start: Lanes, hardening: Lanes, end: Lanes, time: float
+    law: Isotaches, start: Lanes, hardening: Lanes, end: Lanes, duration: float
 ) -> tuple[Lanes, Lanes, Lanes]:
     """Return the strain of a step between two log stresses, the new hardening, and d strain / d end."""
     beyond = end - law.log_preconsolidation
     y, share = larger(hardening, beyond), where(beyond - hardening + 1e-12, 1.0, 0.0)
     if any_positive(law.exponent):
-        creeping, late = _creep(law, start, hardening, end, time)
+        creeping, late = _creep(law, start, hardening, end, duration)
         y, share = where(law.exponent, creeping, y), where(law.exponent, late, share)
     return law.elastic * (end - start) + law.plastic * (y - hardening), y, law.elastic + law.plastic * share
 
 
 @inlined
 def log_stress_after(
-    law: Isotaches, start: Lanes, hardening: Lanes, strain: Lanes, time: float, guess: Lanes
+    law: Isotaches, start: Lanes, hardening: Lanes, strain: Lanes, duration: float, guess: Lanes
 ) -> tuple[Lanes, Lanes, Lanes]:
     """Invert `strain_to`: return the log stress after a strain, the new hardening, and the same slope."""
     elastic, plastic, m = law.elastic, law.plastic, law.exponent
@@ -105,7 +107,7 @@ def log_stress_after(
     root, creeping, creep_slope = guess, y, slope
     for _ in range(_MOST_ITERATIONS):
         # The strain is convex in the log stress, so that Newton's method converges from anywhere.
-        creeping, share = _creep(law, start, hardening, root, time)
+        creeping, share = _creep(law, start, hardening, root, duration)
         creep_slope = elastic + plastic * share
         change = (strain - elastic * (root - start) - plastic * (creeping - hardening)) / creep_slope
         root, creeping = root + change, creeping + share * change

@@ -17,7 +17,15 @@ from consol.arrays import Array
 from consol.kernels.compiling import inlined
 from consol.kernels.elementary import any_positive, at_least, at_most, where
 from consol.kernels.lanes import Lanes, magnitude, reciprocal, root
-from consol.kernels.laws.interface import Invariants, Moduli, Oedometric, Response, Step
+from consol.kernels.laws.interface import (
+    CellStress,
+    Invariants,
+    Moduli,
+    OedometerStress,
+    Oedometric,
+    Response,
+    Step,
+)
 from consol.kernels.laws.isotache import (
     Isotaches,
     log_stress_after,
@@ -28,6 +36,15 @@ from consol.kernels.laws.isotache import (
 )
 from consol.problem.ground.soil import LEAST_STRESS, LN10, SoftSoil, from_log_stress, to_log_stress
 
+MOST_UNLOADING = 0.7
+"""At this share the stress itself is about halved. The norm has no sign, and would miss a pass through 0."""
+FAILURE_WARNING = (
+    "the shear stress in much of {material} passes a quarter of its preconsolidation pressure. "
+    "Real clay is near failure there, and consol does not check stability"
+)
+
+# A clay's undrained strength is about this share of its preconsolidation pressure.
+_STRENGTH = 0.25
 _LEAST_SCALE = 1e-3
 # The largest change of the log stress that is predicted for half a step.
 _MOST_PREDICTED = 0.35
@@ -79,24 +96,39 @@ def preconsolidation(parameters: Parameters, internal: Internal) -> Array:
     return from_log_stress(parameters.log_preconsolidation + internal.hardening)
 
 
+def nears_failure(parameters: Parameters, internal: Internal, stress: CellStress) -> Array:
+    """Mark the cells where the shear beyond an oedometer's passes a clay's strength.
+
+    That shear is the root of J2 of the stress, less an oedometer's stress of the same mean.
+    """
+    ratio = parameters.lateral_ratio
+    vertical = (stress.vertical + sum(stress.lateral)) / (1 + 2 * ratio)
+    beyond = stress.vertical - vertical, *(lateral - ratio * vertical for lateral in stress.lateral)
+    shear = np.sqrt(sum(normal**2 for normal in beyond) / 2 + stress.shear_squared)
+    return np.asarray(shear > _STRENGTH * preconsolidation(parameters, internal))
+
+
 @inlined
 def _isotaches(p: Parameters) -> Isotaches:
     return Isotaches(p.elastic, p.plastic, p.exponent, p.per_creep_time, p.log_preconsolidation)
 
 
 @inlined
-def _internal(old: Internal, log_stress: Lanes, hardening: Lanes, time: float) -> Internal:
-    rate = (log_stress - old.log_stress) * (1 / time if time else 0.0)
-    return Internal(log_stress, hardening, rate, at_least(old.relaxation_time - time, _RELAXATION * time))
+def _internal(old: Internal, log_stress: Lanes, hardening: Lanes, duration: float) -> Internal:
+    rate = (log_stress - old.log_stress) * (1 / duration if duration else 0.0)
+    relaxation_time = at_least(old.relaxation_time - duration, _RELAXATION * duration)
+    return Internal(log_stress, hardening, rate, relaxation_time)
 
 
 @inlined
-def predict(parameters: Parameters, old: Internal, time: float) -> tuple[Moduli, Internal]:
+def predict(
+    parameters: Parameters, old: Internal, start: Invariants, duration: float
+) -> tuple[Moduli, Internal]:
     """Freeze the moduli at the stress predicted for the middle of the step. To update them would diverge."""
-    ahead = at_most(at_least(old.log_stress_rate * (time / 2), -_MOST_PREDICTED), _MOST_PREDICTED)
+    ahead = at_most(at_least(old.log_stress_rate * (duration / 2), -_MOST_PREDICTED), _MOST_PREDICTED)
     constrained, ratio = stress_of(old.log_stress + ahead)[1] / parameters.elastic, parameters.lateral_ratio
     moduli = Moduli(bulk=constrained * (1 + 2 * ratio) / 3, shear=constrained * (1 - ratio) / 2)
-    return moduli, _internal(old, old.log_stress + 2 * ahead, old.hardening, time)
+    return moduli, _internal(old, old.log_stress + 2 * ahead, old.hardening, duration)
 
 
 @inlined
@@ -112,13 +144,13 @@ def correct(parameters: Parameters, old: Internal, guess: Internal, step: Step) 
     compliance = 1 / (step.moduli.bulk * per_mean)
     strain = (trial - before) * compliance
     log_stress, hardening, slope = log_stress_after(
-        _isotaches(parameters), old.log_stress, old.hardening, strain, step.time, guess.log_stress
+        _isotaches(parameters), old.log_stress, old.hardening, strain, step.duration, guess.log_stress
     )
     norm, growth = stress_of(log_stress)
     # Cells share their edges' shear stress, which leaves a norm a little off the law's. That drift fades
     # with time, since to remove it at once would move a step of no length.
-    if step.time == 0 or any_positive(old.relaxation_time - step.time):
-        faded = step.time * reciprocal(at_least(old.relaxation_time, step.time))
+    if step.duration == 0 or any_positive(old.relaxation_time - step.duration):
+        faded = step.duration * reciprocal(at_least(old.relaxation_time, step.duration))
         norm += (1 - faded) * (before - stress_of(old.log_stress)[0])
     per_trial = reciprocal(trial)
     scale = where(trial, at_least(norm * per_trial, _LEAST_SCALE), 1.0)
@@ -137,37 +169,42 @@ def correct(parameters: Parameters, old: Internal, guess: Internal, step: Step) 
         bulk_factor=between,
         shear_factor=between,
     )
-    return response, _internal(old, log_stress, hardening, step.time)
+    return response, _internal(old, log_stress, hardening, step.duration)
 
 
 @inlined
 def load_to(
-    parameters: Parameters, old: Internal, old_stress: Lanes, stress: Lanes, time: float
+    parameters: Parameters, old: Internal, start: OedometerStress, stress: Lanes, duration: float
 ) -> tuple[Oedometric, Internal]:
     """Take an oedometer's step from one vertical stress to another. Either may be a tension."""
     size = at_most(magnitude(stress), _MOST_STRESS)
     log_stress = log_stress_of(size)
-    start, end = mirrored(0 - old_stress, old.log_stress), mirrored(0 - stress, log_stress)
-    strain, hardening, slope = strain_to(_isotaches(parameters), start, old.hardening, end, time)
+    first, end = mirrored(0 - start.vertical, old.log_stress), mirrored(0 - stress, log_stress)
+    strain, hardening, slope = strain_to(_isotaches(parameters), first, old.hardening, end, duration)
     stress = where(stress, size, 0 - size)
     found = Oedometric(
         strain, stress, parameters.lateral_ratio * stress, at_least(size, LEAST_STRESS) / slope
     )
-    return found, _internal(old, log_stress, hardening, time)
+    return found, _internal(old, log_stress, hardening, duration)
 
 
 @inlined
 def compress_by(
-    parameters: Parameters, old: Internal, guess: Internal, old_stress: Lanes, strain: Lanes, time: float
+    parameters: Parameters,
+    old: Internal,
+    guess: Internal,
+    start: OedometerStress,
+    strain: Lanes,
+    duration: float,
 ) -> tuple[Oedometric, Internal]:
     """Take an oedometer's step of a given strain. This is the inverse of `load_to`."""
-    start = mirrored(0 - old_stress, old.log_stress)
+    first = mirrored(0 - start.vertical, old.log_stress)
     end, hardening, slope = log_stress_after(
-        _isotaches(parameters), start, old.hardening, strain, time, guess.log_stress
+        _isotaches(parameters), first, old.hardening, strain, duration, guess.log_stress
     )
     tension = -1 - end
     log_stress = mirrored(tension, end)
     size, growth = stress_of(log_stress)
     stress = where(tension, 0 - size, size)
     found = Oedometric(strain, stress, parameters.lateral_ratio * stress, growth / slope)
-    return found, _internal(old, log_stress, hardening, time)
+    return found, _internal(old, log_stress, hardening, duration)

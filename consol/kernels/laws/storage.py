@@ -1,6 +1,6 @@
 """Where the laws' parameters and internal variables lie in arrays, and how kernels read and write them.
 
-Both arrays have the shape (x, field, y, z) of a staggered vector, in a column too. A point
+Both arrays have the shape (x, field, y, z) of a staggered vector, in a column too. An index
 `at = (i, j, k)` stands for WIDTH cells along z, and `own` is positive in those that follow the law at hand.
 All laws share the same fields, each in its own cells.
 
@@ -21,8 +21,8 @@ from consol.kernels.compiling import inlined
 from consol.kernels.elementary import where
 from consol.kernels.lanes import Lanes, load, magnitude, store
 
-Point = tuple[int, int, int]
-Reader = Callable[[Array, Point, Lanes], Any]
+Index = tuple[int, int, int]
+FieldReader = Callable[[Array, Index, Lanes], Any]
 
 LAW, FIRST_PARAMETER = range(2)
 NORMAL, SHEAR = 4, 7
@@ -34,24 +34,24 @@ def internal_field(n: int) -> int:
 
 
 @inlined
-def follows(parameters: Array, law: int, at: Point) -> Lanes:
+def cells_of_law(parameters: Array, law: int, at: Index) -> Lanes:
     """Return lanes that are positive in the cells that follow a law."""
     return 0.5 - magnitude(load(parameters, (at[0], LAW, at[1], at[2]), parameters) - law)
 
 
 @inlined
-def write(array: Array, field: int, at: Point, own: Lanes, values: Lanes) -> None:
+def write(array: Array, field: int, at: Index, own: Lanes, values: Lanes) -> None:
     """Write one field in the law's own cells."""
     index = at[0], field, at[1], at[2]
     store(array, index, where(own, values, load(array, index, array)))
 
 
-def _tuple_reader(fields: tuple[int, ...]) -> Reader:
+def _tuple_reader(fields: tuple[int, ...]) -> FieldReader:
     """Return a compiled function that reads fields into a tuple, which numba can build only by recursion."""
     first = fields[0]
 
     @inlined
-    def read_first(array: Array, at: Point, own: Lanes) -> tuple[Lanes]:
+    def read_first(array: Array, at: Index, own: Lanes) -> tuple[Lanes]:
         field = first if first >= 0 else array.shape[1] + first
         return (where(own, load(array, (at[0], field, at[1], at[2]), array), 0.0),)
 
@@ -60,23 +60,23 @@ def _tuple_reader(fields: tuple[int, ...]) -> Reader:
     read_others = _tuple_reader(fields[1:])
 
     @inlined
-    def read(array: Array, at: Point, own: Lanes) -> Any:
+    def read(array: Array, at: Index, own: Lanes) -> Any:
         return read_first(array, at, own) + read_others(array, at, own)
 
     return read
 
 
-def _reader(kind: Any, field: Callable[[int], int]) -> Reader:
+def _reader(kind: Any, field: Callable[[int], int]) -> FieldReader:
     read_values = _tuple_reader(tuple(map(field, range(len(kind._fields)))))
 
     @inlined
-    def read(array: Array, at: Point, own: Lanes) -> Any:
+    def read(array: Array, at: Index, own: Lanes) -> Any:
         return kind(*read_values(array, at, own))
 
     return read
 
 
-def readers(law: Any) -> tuple[Reader, Reader]:
+def readers(law: Any) -> tuple[FieldReader, FieldReader]:
     """Return compiled functions of `(array, at, own)` that read a law's `Parameters` and its `Internal`."""
     return _reader(law.Parameters, lambda n: FIRST_PARAMETER + n), _reader(law.Internal, internal_field)
 
@@ -85,7 +85,7 @@ _compiled_internal_field = inlined(internal_field)
 
 
 @inlined
-def write_internal(array: Array, at: Point, own: Lanes, internal: Any) -> None:
+def write_internal(array: Array, at: Index, own: Lanes, internal: Any) -> None:
     """Write a law's `Internal` in its own cells."""
     for n in range(len(internal)):
         field = _compiled_internal_field(n)

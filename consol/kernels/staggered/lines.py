@@ -22,7 +22,7 @@ from consol.kernels.staggered.stencil import (
     PER_CELL,
     PER_SPAN,
     TWO_MU,
-    Point,
+    Index,
     Stencil,
     coefficient,
     metric,
@@ -42,7 +42,7 @@ _MARGIN = 1 + 1e-6
 
 
 @inlined
-def _couplings(s: Stencil, field: int, at: Point) -> tuple[Lanes, Lanes]:
+def _couplings(s: Stencil, field: int, at: Index) -> tuple[Lanes, Lanes]:
     """Return minus the two off-diagonals along z of a displacement's or the pore pressure's equation."""
     z = s.axes.ndim - 1
     if field > z:
@@ -87,7 +87,7 @@ def factorise(s: Stencil, inverse: Array, work: Array) -> None:
 
 @inlined
 def _eliminate(
-    s: Stencil, inverse: Array, work: Array, field: int, residual: Lanes, before: Lanes, at: Point
+    s: Stencil, inverse: Array, work: Array, field: int, residual: Lanes, before: Lanes, at: Index
 ) -> Lanes:
     (below, above), per_pivot = _couplings(s, field, at), value(s, inverse, field, at)
     change = recur_upwards(below * per_pivot, residual * per_pivot, before)

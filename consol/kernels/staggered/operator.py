@@ -16,7 +16,7 @@ from consol.kernels.staggered.stencil import (
     REMAINDER,
     STORAGE,
     TWO_MU,
-    Point,
+    Index,
     Stencil,
     coefficient,
     compression,
@@ -37,7 +37,7 @@ from consol.kernels.threads import in_parts
 
 
 @inlined
-def _finish(s: Stencil, b: Array | None, field: int, at: Point, minus_product: Lanes) -> Lanes:
+def _finish(s: Stencil, b: Array | None, field: int, at: Index, minus_product: Lanes) -> Lanes:
     """Return the residual from minus the product, or the product itself if there is no right side."""
     if b is None:
         return 0 - minus_product
@@ -45,7 +45,7 @@ def _finish(s: Stencil, b: Array | None, field: int, at: Point, minus_product: L
 
 
 @inlined
-def _face_residual(s: Stencil, x: Array, b: Array | None, remainder: bool, a: int, at: Point) -> Lanes:
+def _face_residual(s: Stencil, x: Array, b: Array | None, remainder: bool, a: int, at: Index) -> Lanes:
     net = force(s, x, a, at)
     if remainder:
         below = shift(s, at, a, -1)

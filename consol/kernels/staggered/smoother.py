@@ -22,7 +22,7 @@ from consol.kernels.staggered.stencil import (
     PER_CELL,
     PER_SPAN,
     TWO_MU,
-    Point,
+    Index,
     Stencil,
     coefficient,
     compression,
@@ -60,7 +60,7 @@ def _coloured(s: Stencil, colour: int, i: int, j: int) -> Lanes:
 
 
 @inlined
-def face_residual(s: Stencil, x: Array, b: Array, a: int, at: Point) -> Lanes:
+def face_residual(s: Stencil, x: Array, b: Array, a: int, at: Index) -> Lanes:
     return value(s, b, a, at) + volume(s, a, at) * force(s, x, a, at)
 
 
@@ -85,7 +85,7 @@ def _relax_faces(s: Stencil, x: Array, b: Array, inverse: Array, a: int, colour:
 
 @inlined
 def cell_residual(
-    s: Stencil, x: Array, b: Array, inverse: Array, first: bool, at: Point
+    s: Stencil, x: Array, b: Array, inverse: Array, first: bool, at: Index
 ) -> tuple[Lanes, Lanes, Lanes]:
     """Return the flow equation's residual, the new xi, and how far xi follows a change of p.
 
@@ -204,13 +204,13 @@ def _turn(
 
 
 @inlined
-def _face_compliance(s: Stencil, a: int, at: Point) -> Lanes:
+def _face_compliance(s: Stencil, a: int, at: Index) -> Lanes:
     """Return one over a face's stiffness, or zero if the face is held."""
     return coefficient(s, FREE + a, at) * reciprocal(stiffness(s, a, at))
 
 
 @inlined
-def _invert_face(s: Stencil, out: Array, a: int, at: Point) -> Lanes:
+def _invert_face(s: Stencil, out: Array, a: int, at: Index) -> Lanes:
     """Store a face's inverse diagonal, and return this axis's part of `diag(B diag(A)^-1 B')` per volume."""
     above, own = shift(s, at, a, 1), _face_compliance(s, a, at)
     store(out, (at[0], a, at[1], at[2]), own * reciprocal(volume(s, a, at)))

@@ -11,9 +11,9 @@ pore pressure p. Index i along an axis is cell i, its low face and its low edges
 of zero width that hold the boundary values. In 2D there is one row along y. In 1D there is also only one
 plane along x, between two unused ones.
 
-A point `at = (i, j, k)` stands for WIDTH points along z, so that each function returns `Lanes`. The arguments
-`a` and `b` are axes. All functions are inlined into loops where the axes are constants, so that they cost
-nothing. Likewise, where `ring` is None, numba drops the terms of axisymmetry before it compiles them.
+An index `at = (i, j, k)` stands for WIDTH points along z, so that each function returns `Lanes`. The
+arguments `a` and `b` are axes. All functions are inlined into loops where the axes are constants, so that
+they cost nothing. Likewise, where `ring` is None, numba drops the terms of axisymmetry before it compiles.
 """
 
 from typing import NamedTuple
@@ -22,7 +22,7 @@ from consol.arrays import Array
 from consol.kernels.compiling import inlined
 from consol.kernels.lanes import Lanes, entry, load, lookup, spread
 
-Point = tuple[int, int, int]
+Index = tuple[int, int, int]
 
 # The columns of `Stencil.table`. In cells:
 TWO_MU, COMPLIANCE, BIOT, STORAGE, DRAINS = range(5)
@@ -62,7 +62,7 @@ class Stencil(NamedTuple):
 
 
 @inlined
-def shift(s: Stencil, at: Point, axis: int, by: int) -> Point:
+def shift(s: Stencil, at: Index, axis: int, by: int) -> Index:
     i, j, k = at
     if axis == s.axes.ndim - 1:
         return i, j, k + by
@@ -70,24 +70,24 @@ def shift(s: Stencil, at: Point, axis: int, by: int) -> Point:
 
 
 @inlined
-def value(s: Stencil, x: Array, field: int, at: Point) -> Lanes:
+def value(s: Stencil, x: Array, field: int, at: Index) -> Lanes:
     return load(x, (at[0], field, at[1], at[2]), s.table)
 
 
 @inlined
-def coefficient(s: Stencil, column: int, at: Point) -> Lanes:
+def coefficient(s: Stencil, column: int, at: Index) -> Lanes:
     return lookup(s.table, (entry(s.rows, (0, at[0])), column, entry(s.rows, (1, at[1])), at[2]))
 
 
 @inlined
-def metric(s: Stencil, row: int, axis: int, at: Point) -> Lanes:
+def metric(s: Stencil, row: int, axis: int, at: Index) -> Lanes:
     if axis == s.axes.ndim - 1:
         return lookup(s.metric, (axis, row, at[2]))
     return spread(entry(s.metric, (axis, row, at[0] if axis == 0 else at[1])), s.metric)
 
 
 @inlined
-def by_radius(s: Stencil, ring: bool | None, row: int, at: Point, values: Lanes) -> Lanes:
+def by_radius(s: Stencil, ring: bool | None, row: int, at: Index, values: Lanes) -> Lanes:
     """Return the values, which in axisymmetry are multiplied by a row of the radii."""
     if ring is None:
         return values
@@ -95,7 +95,7 @@ def by_radius(s: Stencil, ring: bool | None, row: int, at: Point, values: Lanes)
 
 
 @inlined
-def widened(s: Stencil, ring: bool | None, row: int, a: int, end: int, at: Point, values: Lanes) -> Lanes:
+def widened(s: Stencil, ring: bool | None, row: int, a: int, end: int, at: Index, values: Lanes) -> Lanes:
     """Return values on a cell's low or high face, times that face's area over the cell's mean area.
 
     The ratio differs from one only along a radius.
@@ -108,7 +108,7 @@ def widened(s: Stencil, ring: bool | None, row: int, a: int, end: int, at: Point
 
 
 @inlined
-def hoop_strain(s: Stencil, ring: bool | None, x: Array, at: Point) -> Lanes:
+def hoop_strain(s: Stencil, ring: bool | None, x: Array, at: Index) -> Lanes:
     """Return the mean of a ring's two radial displacements over its radius, or zero without axisymmetry."""
     if ring is None:
         return spread(0, s.table)
@@ -116,14 +116,14 @@ def hoop_strain(s: Stencil, ring: bool | None, x: Array, at: Point) -> Lanes:
 
 
 @inlined
-def hoop_force(s: Stencil, inner: Lanes, outer: Lanes, at: Point) -> Lanes:
+def hoop_force(s: Stencil, inner: Lanes, outer: Lanes, at: Index) -> Lanes:
     """Return `(radial stress - hoop stress) / r` on a face, from that difference in the rings beside it."""
     total = inner * metric(s, CELL, 0, shift(s, at, 0, -1)) + outer * metric(s, CELL, 0, at)
     return total * (metric(s, PER_FACE_RADIUS, 0, at) * metric(s, PER_SPAN, 0, at) / 2)
 
 
 @inlined
-def volume(s: Stencil, axis: int, at: Point) -> Lanes:
+def volume(s: Stencil, axis: int, at: Index) -> Lanes:
     """Return the control volume of the face normal to an axis, or for axis -1 the volume of the cell."""
     size = metric(s, SPAN if axis == 0 else CELL, 0, at)
     if s.axes.ndim > 1:
@@ -134,13 +134,13 @@ def volume(s: Stencil, axis: int, at: Point) -> Lanes:
 
 
 @inlined
-def stretch(s: Stencil, x: Array, a: int, at: Point) -> Lanes:
+def stretch(s: Stencil, x: Array, a: int, at: Index) -> Lanes:
     """Return the normal strain along axis `a` in a cell."""
     return (value(s, x, a, shift(s, at, a, 1)) - value(s, x, a, at)) * metric(s, PER_CELL, a, at)
 
 
 @inlined
-def dilatation(s: Stencil, x: Array, at: Point) -> Lanes:
+def dilatation(s: Stencil, x: Array, at: Index) -> Lanes:
     """Return the volumetric strain `div u` in a cell."""
     total = stretch(s, x, 0, at)
     if s.axes.ndim > 1:
@@ -151,31 +151,31 @@ def dilatation(s: Stencil, x: Array, at: Point) -> Lanes:
 
 
 @inlined
-def slope(s: Stencil, x: Array, field: int, a: int, at: Point) -> Lanes:
+def slope(s: Stencil, x: Array, field: int, a: int, at: Index) -> Lanes:
     """Return the derivative along axis `a`, on the low face, of a field that is centred along that axis."""
     return (value(s, x, field, at) - value(s, x, field, shift(s, at, a, -1))) * metric(s, PER_SPAN, a, at)
 
 
 @inlined
-def shear_stress(s: Stencil, x: Array, a: int, b: int, at: Point) -> Lanes:
+def shear_stress(s: Stencil, x: Array, a: int, b: int, at: Index) -> Lanes:
     """Return the shear stress between two axes, on the cell's edge that is low along both."""
     return coefficient(s, EDGE_MU + a + b - 1, at) * (slope(s, x, a, b, at) + slope(s, x, b, a, at))
 
 
 @inlined
-def _normal_stress(s: Stencil, x: Array, a: int, at: Point) -> Lanes:
+def _normal_stress(s: Stencil, x: Array, a: int, at: Index) -> Lanes:
     return coefficient(s, TWO_MU, at) * stretch(s, x, a, at) - value(s, x, s.axes.ndim, at)
 
 
 @inlined
-def _shear_force(s: Stencil, x: Array, a: int, b: int, at: Point) -> Lanes:
+def _shear_force(s: Stencil, x: Array, a: int, b: int, at: Index) -> Lanes:
     high = widened(s, s.ring, FACE_RADIUS, b, 1, at, shear_stress(s, x, a, b, shift(s, at, b, 1)))
     low = widened(s, s.ring, FACE_RADIUS, b, 0, at, shear_stress(s, x, a, b, at))
     return (high - low) * metric(s, PER_CELL, b, at)
 
 
 @inlined
-def _with_hoop_force(s: Stencil, ring: bool | None, x: Array, a: int, at: Point, total: Lanes) -> Lanes:
+def _with_hoop_force(s: Stencil, ring: bool | None, x: Array, a: int, at: Index, total: Lanes) -> Lanes:
     if ring is None:
         return total
     if a != 0:
@@ -187,7 +187,7 @@ def _with_hoop_force(s: Stencil, ring: bool | None, x: Array, a: int, at: Point,
 
 
 @inlined
-def force(s: Stencil, x: Array, a: int, at: Point) -> Lanes:
+def force(s: Stencil, x: Array, a: int, at: Index) -> Lanes:
     """Return component `a` of the divergence of the total stress on a face, without the remainder."""
     d = s.axes.ndim
     jump = _normal_stress(s, x, a, at) - _normal_stress(s, x, a, shift(s, at, a, -1))
@@ -200,7 +200,7 @@ def force(s: Stencil, x: Array, a: int, at: Point) -> Lanes:
 
 
 @inlined
-def _diffusion_diagonal(s: Stencil, column: int, a: int, at: Point) -> Lanes:
+def _diffusion_diagonal(s: Stencil, column: int, a: int, at: Index) -> Lanes:
     """Return the diagonal of `-d/da (c d/da)` at a centre, where the coefficient c lies between centres."""
     above, row = shift(s, at, a, 1), FLOW_RADIUS if column == MOBILITY else FACE_RADIUS
     low = widened(s, s.ring, row, a, 0, at, coefficient(s, column, at) * metric(s, PER_SPAN, a, at))
@@ -209,7 +209,7 @@ def _diffusion_diagonal(s: Stencil, column: int, a: int, at: Point) -> Lanes:
 
 
 @inlined
-def _with_hoop_stiffness(s: Stencil, ring: bool | None, a: int, at: Point, total: Lanes) -> Lanes:
+def _with_hoop_stiffness(s: Stencil, ring: bool | None, a: int, at: Index, total: Lanes) -> Lanes:
     if ring is None:
         return total
     if a != 0:
@@ -223,7 +223,7 @@ def _with_hoop_stiffness(s: Stencil, ring: bool | None, a: int, at: Point, total
 
 
 @inlined
-def stiffness(s: Stencil, a: int, at: Point) -> Lanes:
+def stiffness(s: Stencil, a: int, at: Index) -> Lanes:
     """Return the diagonal of `-force`: how fast it grows with the face's own displacement."""
     d, below = s.axes.ndim, shift(s, at, a, -1)
     low = coefficient(s, TWO_MU, below) * metric(s, PER_CELL, a, below)
@@ -236,20 +236,20 @@ def stiffness(s: Stencil, a: int, at: Point) -> Lanes:
 
 
 @inlined
-def backflow(s: Stencil, x: Array, a: int, at: Point) -> Lanes:
+def backflow(s: Stencil, x: Array, a: int, at: Index) -> Lanes:
     """Return `k dp/da` on the low face, which is minus the Darcy flux."""
     return coefficient(s, MOBILITY + a, at) * slope(s, x, s.axes.ndim + 1, a, at)
 
 
 @inlined
-def _inflow(s: Stencil, x: Array, a: int, at: Point) -> Lanes:
+def _inflow(s: Stencil, x: Array, a: int, at: Index) -> Lanes:
     high = widened(s, s.ring, FLOW_RADIUS, a, 1, at, backflow(s, x, a, shift(s, at, a, 1)))
     low = widened(s, s.ring, FLOW_RADIUS, a, 0, at, backflow(s, x, a, at))
     return (high - low) * metric(s, PER_CELL, a, at)
 
 
 @inlined
-def outflow(s: Stencil, x: Array, at: Point) -> Lanes:
+def outflow(s: Stencil, x: Array, at: Index) -> Lanes:
     """Return the rate per volume at which water leaves a cell through its faces and drains."""
     total = coefficient(s, DRAINS, at) * value(s, x, s.axes.ndim + 1, at) - _inflow(s, x, 0, at)
     if s.axes.ndim > 1:
@@ -260,13 +260,13 @@ def outflow(s: Stencil, x: Array, at: Point) -> Lanes:
 
 
 @inlined
-def water_taken(s: Stencil, x: Array, at: Point) -> Lanes:
+def water_taken(s: Stencil, x: Array, at: Index) -> Lanes:
     """Return `K p` per volume: the water that storage holds, plus that which leaves in a step."""
     return coefficient(s, STORAGE, at) * value(s, x, s.axes.ndim + 1, at) + s.step * outflow(s, x, at)
 
 
 @inlined
-def water_capacity(s: Stencil, at: Point) -> Lanes:
+def water_capacity(s: Stencil, at: Index) -> Lanes:
     """Return the diagonal of `water_taken`."""
     conductance = coefficient(s, DRAINS, at) + _diffusion_diagonal(s, MOBILITY, 0, at)
     if s.axes.ndim > 1:
@@ -277,7 +277,7 @@ def water_capacity(s: Stencil, at: Point) -> Lanes:
 
 
 @inlined
-def compression(s: Stencil, x: Array, at: Point) -> Lanes:
+def compression(s: Stencil, x: Array, at: Index) -> Lanes:
     """Return `(xi - alpha p) / lambda`, which is `-div u` according to the two pressures."""
     d = s.axes.ndim
     excess = value(s, x, d, at) - coefficient(s, BIOT, at) * value(s, x, d + 1, at)

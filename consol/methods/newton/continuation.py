@@ -16,7 +16,7 @@ from consol.arrays import Array
 from consol.errors import ConvergenceError
 from consol.methods.method import Point, Residuals
 from consol.methods.newton.equations import StepEquations
-from consol.methods.newton.loop import NewtonLoop
+from consol.methods.newton.loop import NewtonAttempt, NewtonLoop
 from consol.problem.history import Instant
 
 # Only the last part of a step is its result. The others only find the soil's path, to this tolerance.
@@ -53,11 +53,11 @@ class Continuation:
     def use_double_precision(self) -> None:
         self._loop.use_double_precision()
 
-    def follow(
+    def solve_step(
         self,
         state: Array,
         start: Point,
-        time: float,
+        duration: float,
         past: Array,
         step: float,
         instant: Instant,
@@ -65,29 +65,29 @@ class Continuation:
     ) -> tuple[Residuals, Array]:
         system, equations = self._system, StepEquations(self._loop.workspace, past, step, instant)
         self._residuals = []
-        system.soil.begin(start.internal_variables, start.state, time)
-        system.install(instant)
-        system.hold(state, instant)
+        system.soil.begin(start.internal_variables, start.state, duration)
+        system.set_instant(instant)
+        system.impose_boundary_values(state, instant)
         with np.errstate(over="ignore", invalid="ignore"):
-            if parts > 1 or self._attempt(equations, state, self._tolerance):
-                self._in_parts(equations, state, start, time, 1 / max(parts, 2))
+            if parts > 1 or self._run_newton(equations, state, self._tolerance).failure:
+                self._in_parts(equations, state, start, duration, 1 / max(parts, 2))
         system.fix_constant(state, instant)
         return tuple(self._residuals), system.soil.arrays.new
 
-    def _attempt(self, equations: StepEquations, state: Array, tolerance: float) -> str | None:
-        """Run Newton's iterations and note their residuals. Return why they have failed, or None."""
-        residuals, failure = self._loop.solve(equations, state, tolerance)
+    def _run_newton(self, equations: StepEquations, state: Array, tolerance: float) -> NewtonAttempt:
+        """Run Newton's iterations, and add their residuals to those of the step."""
+        attempt = self._loop.solve(equations, state, tolerance)
         # A step has one residual for its start, and then one for each cycle.
-        self._residuals += residuals[1:] if self._residuals else residuals
-        return failure
+        self._residuals += attempt.residuals[1:] if self._residuals else attempt.residuals
+        return attempt
 
     def _in_parts(
-        self, equations: StepEquations, state: Array, previous: Point, time: float, longest: float
+        self, equations: StepEquations, state: Array, previous: Point, duration: float, longest: float
     ) -> None:
         """Solve a step in parts, each at most the share `longest` of it, or raise ConvergenceError."""
         soil, internal = self._system.soil, previous.internal_variables
         start, boundary_change = previous.state.copy(), previous.state.copy()
-        self._system.hold(boundary_change, equations.instant)
+        self._system.impose_boundary_values(boundary_change, equations.instant)
         boundary_change -= start
         soil.begin(internal, start, 0.0)
         equations.linearise(start)
@@ -97,9 +97,9 @@ class Continuation:
             reached = 1.0 if done + 1.01 * part >= 1 else done + part
             state[...] = start + (reached - done) * boundary_change
             equations.deferred = (1 - reached) * whole
-            soil.begin(internal, start, (clock(reached) - clock(done)) * time)
+            soil.begin(internal, start, (clock(reached) - clock(done)) * duration)
             tolerance = self._tolerance if reached == 1 else max(self._tolerance, _PATH_TOLERANCE)
-            if failure := self._attempt(equations, state, tolerance):
+            if failure := self._run_newton(equations, state, tolerance).failure:
                 cause, part = failure, (reached - done) / 3
                 if part < _SLIVER and not done and clock is _even_clock:
                     part, clock = _SLIVER, _creep_clock

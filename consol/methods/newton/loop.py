@@ -71,8 +71,8 @@ class NewtonLoop:
         if equations.deferred is not None:
             return norm, norm
         previous = self._soil.arrays.start.copy()
-        system.hold(previous, equations.instant)
-        self._soil.find_nonlinear_stress(previous)
+        system.impose_boundary_values(previous, equations.instant)
+        self._soil.update_stress_and_total_pressure(previous)
         system.tangent(state - previous, workspace.change)
         workspace.change += workspace.residual
         reference = workspace.norm(workspace.change)
@@ -115,6 +115,6 @@ class NewtonLoop:
             if self._factorises or slow:
                 if iteration > 1 and self._soil.unloads_far():
                     break
-                self._system.follow_tangent(state)
+                self._system.update_preconditioner(state)
                 norm, cycle = equations.residual_norm(state), None
         return False

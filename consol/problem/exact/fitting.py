@@ -30,6 +30,7 @@ from consol.problem.exact.requirements import (
 from consol.problem.exact.response import Excitation
 from consol.problem.exact.sponge import Sponge
 from consol.problem.grid.tensor import Face
+from consol.problem.ground.soil import LAW_TRAITS
 from consol.problem.history import CONSTANT
 from consol.problem.problem import ExactSolution, Problem
 
@@ -68,6 +69,8 @@ def _terzaghi(problem: Problem, start: float) -> ExactColumn:
 def _davis_raymond(problem: Problem, start: float) -> DavisRaymond:
     ground = problem.ground
     require(len(ground.visible) == 1 and ground.is_soft, "one material of soft soil")
+    law = ground.materials[ground.visible[0]].law
+    require(LAW_TRAITS[law].follows_isotaches, f"soil that follows the isotaches, which {law.label} does not")
     require(not (ground.rest.large_strain or ground.rest.submergence), "no large_strain and no submergence")
     column, soil = _column(problem, start), ground.soil()
     stress = float(np.max(soil.preconsolidation))

@@ -4,10 +4,10 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.case import Case
-from consol.case.schema.material import HISTORY_KEYS
+from consol.case.schema.material import HISTORY_KEYS, LAW_KEYS, Material
 from consol.errors import CaseError
 from consol.problem.ground.ground import Ground
-from consol.problem.ground.soil import SoftSoil, StateAtRest, stated_preconsolidation
+from consol.problem.ground.soil import LAW_TRAITS, Law, SoftSoil, StateAtRest, stated_preconsolidation
 from consol.problem.ground.variation import RandomVariation
 
 # A stress counts as zero below this share of the surcharge and the weight of water as high as the ground.
@@ -35,6 +35,9 @@ def check_rest(case: Case, ground: Ground, warnings: list[str]) -> None:
                 "a new load is a [[load]] or a [[fill]]"
             )
         return
+    for number, material in enumerate(ground.materials):
+        if material.is_soft:
+            _check_law(case.material[number], material.law, f"material.{number}")
     averaged = ground.averaged(RandomVariation)
     cells = (
         *(np.r_[0, averaged.changes(a)] for a in range(ground.grid.dimension - 1)),
@@ -75,15 +78,29 @@ def check_rest(case: Case, ground: Ground, warnings: list[str]) -> None:
                 f"below the stress at rest, which reaches {stress[yielded].max() / 1e3:.4g} kPa: "
                 "an OCR under 1. Give { top = ..., bottom = ... }, ocr or pop",
             )
-        if text := _self_weight_creep_warning(
-            soil, (numbers == number) * ground.grid.widths[-1], case.time.end - case.time.start
-        ):
+        heights, duration = (numbers == number) * ground.grid.widths[-1], case.time.end - case.time.start
+        traits = LAW_TRAITS[ground.materials[number].law]
+        if traits.follows_isotaches and (text := _self_weight_creep_warning(soil, heights, duration)):
             warnings.append(f"material.{number} {text}")
         if not case.material[number].given(*HISTORY_KEYS):
             warnings.append(
                 f"material.{number} has no ocr, pop or preconsolidation_pressure, and is taken as normally "
                 "consolidated; ocr = 1 says so"
             )
+
+
+def _check_law(table: Material, law: Law, key: str) -> None:
+    """Refuse the keys that a soft material's law would ignore or misread."""
+    traits = LAW_TRAITS[law]
+    for name in table.given(*LAW_KEYS):
+        if name in table.model_fields_set and name not in (traits.chosen_by, *traits.takes):
+            raise CaseError.at(f"{key}.{name}", f"{law.label} does not take {name}; leave it out")
+    if table.given("cv") and not traits.follows_isotaches:
+        raise CaseError.at(
+            f"{key}.cv",
+            f"{law.label} does not take cv, since its stiffness does not follow from the compression "
+            "index; give conductivity, permeability or mobility",
+        )
 
 
 def _self_weight_creep_warning(soil: SoftSoil, heights: Array, duration: float) -> str | None:

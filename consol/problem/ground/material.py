@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from consol.arrays import Array
-from consol.problem.ground.soil import SoftSoil, Value, is_soft, soil_values, virgin_modulus
+from consol.problem.ground.soil import Law, SoftSoil, Value, is_soft, law_of, soil_values, virgin_modulus
 from consol.problem.ground.variation import Variation
 
 
@@ -76,6 +76,10 @@ class GroundMaterial:
     @property
     def is_soft(self) -> bool:
         return is_soft(self.means)
+
+    @property
+    def law(self) -> Law:
+        return law_of(self.means)
 
     def values(self, cells: tuple[Array, ...], *only: str) -> dict[str, Any]:
         """Return the values by key on a block of cells. If keys are given, other fields are left out."""

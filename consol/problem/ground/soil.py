@@ -26,6 +26,30 @@ class Law(IntEnum):
     LINEAR = 0
     OEDOMETER = 1
 
+    @property
+    def label(self) -> str:
+        """The name by which messages call it."""
+        return f"the {self.name.lower().replace('_', '-')} law"
+
+
+class LawTraits(NamedTuple):
+    """What a law of soft soil takes from a material, and what may be assumed of it."""
+
+    chosen_by: str | None
+    """The key that chooses the law. Soft soil with no such key follows the oedometer law."""
+    takes: tuple[str, ...]
+    """The schema's `LAW_KEYS` that it reads besides. The others are refused."""
+    follows_isotaches: bool
+    """Whether its compression, recompression and creep ratios give its strain in an oedometer.
+
+    Only then can `cv` give a conductivity, Davis and Raymond's solution apply, and the creep under the
+    soil's own weight be foreseen.
+    """
+
+
+CREEP_KEYS = ("creep_index", "creep_ratio", "creep_time")
+LAW_TRAITS = {Law.OEDOMETER: LawTraits(chosen_by=None, takes=CREEP_KEYS, follows_isotaches=True)}
+
 
 @dataclass(frozen=True)
 class StateAtRest:
@@ -76,7 +100,7 @@ def soil_values(given: Mapping[str, Any], stress: Value) -> SoftSoil:
     # The same cv all along the virgin line needs k to fall as the soil stiffens.
     falling = ratio("permeability", compression if "cv" in given and is_soft(given) else math.inf)
     return SoftSoil(
-        law=Law.OEDOMETER if is_soft(given) else Law.LINEAR,
+        law=law_of(given),
         stress=stress,
         preconsolidation=np.maximum(stated_preconsolidation(given, stress), stress)
         if is_soft(given)
@@ -93,6 +117,13 @@ def soil_values(given: Mapping[str, Any], stress: Value) -> SoftSoil:
 
 def is_soft(given: Mapping[str, Any]) -> bool:
     return "compression_index" in given or "compression_ratio" in given
+
+
+def law_of(given: Mapping[str, Any]) -> Law:
+    """Return the law that a material's keys choose."""
+    if not is_soft(given):
+        return Law.LINEAR
+    return next((law for law, traits in LAW_TRAITS.items() if traits.chosen_by in given), Law.OEDOMETER)
 
 
 def stated_preconsolidation(given: Mapping[str, Any], stress: Value) -> Any:

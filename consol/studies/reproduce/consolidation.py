@@ -29,7 +29,7 @@ def _first_step(name: str, overrides: Mapping[str, Any]) -> tuple[list[SparseLev
     state, instant = system.initial_state(case.time.start), Instant(case.time.start + step)
     system.set_step(step)
     right_side, residual = system.right_side(state, instant), np.zeros_like(system.weights)
-    system.hold(state, instant)
+    system.impose_boundary_values(state, instant)
     system.residual(state, right_side, residual)
     levels = list(system.sparse_levels())
     b, null = residual.reshape(-1)[levels[0].entries].astype(float), levels[0].null_vector

@@ -7,11 +7,19 @@ import numpy as np
 import pytest
 
 from consol.kernels.lanes import WIDTH, load, spread, store
-from consol.kernels.laws.interface import Invariants, Moduli, Oedometric, Response, Step
+from consol.kernels.laws.interface import (
+    CellStress,
+    Invariants,
+    Moduli,
+    OedometerStress,
+    Oedometric,
+    Response,
+    Step,
+)
 from consol.kernels.laws.oedometer import compress_by, load_to
 from consol.kernels.laws.registry import LAWS
 from consol.kernels.laws.storage import FIRST_PARAMETER, internal_field, readers
-from consol.problem.ground.soil import Law, SoftSoil, soil_values
+from consol.problem.ground.soil import LAW_TRAITS, Law, SoftSoil, law_of, soil_values
 
 AT_REST, DAY = 4e4, 86400.0
 CLAY = {"compression_ratio": 0.3, "recompression_ratio": 0.03, "ocr": 1.5, "poisson_ratio": 0.25}
@@ -20,10 +28,13 @@ MATERIALS = {Law.OEDOMETER: CLAY | {"creep_ratio": 0.01, "creep_time": DAY}}
 AT = 0, 0, 0
 
 
+def soil_in_cells(given, count):
+    return SoftSoil(*(np.full(count, float(value)) for value in soil_values(given, AT_REST)))
+
+
 def cells_at_rest(given):
     """Return the arrays of `laws.storage` for WIDTH like cells, and their K0."""
-    soil = soil_values(given, AT_REST)
-    parameters, internal, k0 = LAWS[soil.law].at_rest(SoftSoil(*(np.full(WIDTH, float(v)) for v in soil)))
+    parameters, internal, k0 = LAWS[law_of(given)].at_rest(soil_in_cells(given, WIDTH))
     arrays = np.zeros((2, 1, 32, 1, WIDTH))
     for n, values in enumerate(parameters):
         arrays[0, 0, FIRST_PARAMETER + n] = values
@@ -37,13 +48,13 @@ def compiled_step(law):
     (read_parameters, read_internal), predict, correct = readers(law), law.predict, law.correct
 
     @numba.njit
-    def step(constants, variables, stresses, time, out):
+    def step(constants, variables, stresses, duration, out):
         own = spread(1, out)
         parameters, old = read_parameters(constants, AT, own), read_internal(variables, AT, own)
-        moduli, guess = predict(parameters, old, time)
         start = Invariants(load(stresses, (0, 0), out), load(stresses, (1, 0), out))
         trial = Invariants(load(stresses, (2, 0), out), load(stresses, (3, 0), out))
-        response = correct(parameters, old, guess, Step(time, moduli, start, trial))[0]
+        moduli, guess = predict(parameters, old, start, duration)
+        response = correct(parameters, old, guess, Step(duration, moduli, start, trial))[0]
         for n in range(2):
             store(out, (n, 0), moduli[n])
         for n in range(len(response)):
@@ -52,14 +63,37 @@ def compiled_step(law):
     return step
 
 
-def step_from_rest(given, time, mean_factor=1.0, j2_factor=1.0):
+def step_from_rest(given, duration, mean_factor=1.0, j2_factor=1.0):
     """Return the moduli, the response and the trial, whose invariants are those at rest times the factors."""
     constants, variables, k0 = cells_at_rest(given)
     mean, j2 = AT_REST * (1 + 2 * k0) / 3, (AT_REST * (1 - k0)) ** 2 / 3
     stresses = np.array([np.broadcast_to(v, WIDTH) for v in (mean, j2, mean * mean_factor, j2 * j2_factor)])
     out = np.zeros((2 + len(Response._fields), WIDTH))
-    compiled_step(LAWS[soil_values(given, AT_REST).law])(constants, variables, stresses, time, out)
+    compiled_step(LAWS[soil_values(given, AT_REST).law])(constants, variables, stresses, duration, out)
     return Moduli(*out[:2]), Response(*out[2:]), Invariants(*stresses[2:])
+
+
+def test_every_law_has_its_traits_its_module_and_a_material():
+    assert set(Law) - {Law.LINEAR} == LAW_TRAITS.keys() == LAWS.keys() == MATERIALS.keys()
+
+
+@pytest.mark.parametrize("law", LAWS)
+def test_soil_at_rest_has_its_preconsolidation_and_is_far_from_failure(law):
+    module = LAWS[law]
+    parameters, internal, k0 = module.at_rest(soil_in_cells(MATERIALS[law], 1))
+    stress = CellStress(np.full(1, AT_REST), (k0 * AT_REST, k0 * AT_REST), np.zeros(1))
+    assert module.preconsolidation(parameters, internal) > 0
+    assert not np.any(module.nears_failure(parameters, internal, stress))
+    assert "the clay" in module.FAILURE_WARNING.format(material="the clay")
+    assert module.MOST_UNLOADING > 0
+
+
+def test_the_oedometer_law_nears_failure_at_a_shear_of_a_quarter_of_the_preconsolidation():
+    module = LAWS[Law.OEDOMETER]
+    parameters, internal, k0 = module.at_rest(soil_in_cells(CLAY, 2))
+    shear = 1.5 * AT_REST * np.array([0.249, 0.251])
+    stress = CellStress(AT_REST, (k0 * AT_REST, k0 * AT_REST), shear**2)
+    assert module.nears_failure(parameters, internal, stress).tolist() == [False, True]
 
 
 @pytest.mark.parametrize("law", LAWS)
@@ -106,8 +140,9 @@ def test_the_oedometer_goes_into_tension_as_a_mirror_image_by_stress_and_by_stra
     def there_and_back(constants, variables, stresses, out):
         own = spread(1, out)
         parameters, old = read_parameters(constants, AT, own), read_internal(variables, AT, own)
-        loaded = load_to(parameters, old, AT_REST * own, load(stresses, (0,), out), DAY)[0]
-        compressed = compress_by(parameters, old, old, AT_REST * own, loaded.strain, DAY)[0]
+        start = OedometerStress(AT_REST * own, AT_REST / 3 * own)
+        loaded = load_to(parameters, old, start, load(stresses, (0,), out), DAY)[0]
+        compressed = compress_by(parameters, old, old, start, loaded.strain, DAY)[0]
         for n in range(len(loaded)):
             store(out, (0, n, 0), loaded[n])
             store(out, (1, n, 0), compressed[n])

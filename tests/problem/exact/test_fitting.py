@@ -5,6 +5,7 @@ import pytest
 
 from consol import CaseError, load_case
 from consol.problem.build import build_problem
+from consol.problem.ground.soil import LAW_TRAITS, Law
 
 WIDE = {"domain.x": [0, 2], "domain.cells": [4, 20], "probe": None}
 DRAIN = {"diameter": 0.1, "influence_diameter": 1.5}
@@ -43,6 +44,24 @@ def test_refuses_a_case_that_does_not_fit(name, overrides, cause):
     with pytest.raises(CaseError, match=r"exact\.solution") as refusal:
         build_problem(load_case(name, overrides))
     assert cause in str(refusal.value)
+
+
+def test_davis_and_raymond_refuse_a_law_that_does_not_follow_the_isotaches(monkeypatch):
+    clay = {"compression_ratio": 0.2, "recompression_ratio": 0.02, "permeability_ratio": 0.2, "ocr": 1}
+    case = {
+        "domain": {"z": [0, 1], "cells": [4]},
+        "ground": {"surcharge": 5e4},
+        "material": clay | {"unit_weight": 9810, "conductivity": 1e-9},
+        "load": {"pressure": 1e5},
+        "time": {"end": 1e6},
+        "exact": {"solution": "davis-raymond"},
+    }
+    assert build_problem(load_case(case)).exact
+    monkeypatch.setitem(
+        LAW_TRAITS, Law.OEDOMETER, LAW_TRAITS[Law.OEDOMETER]._replace(follows_isotaches=False)
+    )
+    with pytest.raises(CaseError, match="follows the isotaches, which the oedometer law does not"):
+        build_problem(load_case(case))
 
 
 def exact(name, overrides):

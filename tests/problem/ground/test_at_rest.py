@@ -5,6 +5,7 @@ import pytest
 
 from consol import CaseError, load_case
 from consol.problem.build import build_problem
+from consol.problem.ground.soil import LAW_TRAITS, Law, LawTraits
 from tests.small_runs import write_case
 
 CLAY = {
@@ -116,3 +117,30 @@ def test_a_head_that_rises_with_depth_is_taken_at_each_level(cells):
     block = np.array([0]), np.arange(cells)
     depths = -found.grid.lines[-1][1:]
     np.testing.assert_allclose(found.stress_at_rest(block, height=1)[0], 3e3 * depths, atol=1e-9)
+
+
+BY_CONDUCTIVITY = {"material.0.cv": None, "material.0.conductivity": "1e-9 m/s"}
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({}, "material.0.cv.*the oedometer law does not take cv"),
+        (BY_CONDUCTIVITY | {"material.0.creep_ratio": 0.01}, "creep_ratio.*does not take creep_ratio"),
+        (BY_CONDUCTIVITY | {"material.0.creep_time": "1 day"}, "does not take creep_time"),
+    ],
+)
+def test_a_law_refuses_what_it_would_ignore_or_misread(changes, cause, monkeypatch):
+    monkeypatch.setitem(LAW_TRAITS, Law.OEDOMETER, LawTraits(None, takes=(), follows_isotaches=False))
+    ground(BY_CONDUCTIVITY)
+    with pytest.raises(CaseError, match=cause):
+        ground(changes)
+
+
+def test_only_the_isotaches_foresee_creep_under_the_own_weight(monkeypatch):
+    case = load_case(SITE, BY_CONDUCTIVITY | {"material.0.creep_ratio": 0.02, "material.0.ocr": 1})
+    assert any("creeps under its own weight" in text for text in build_problem(case).warnings)
+    monkeypatch.setitem(
+        LAW_TRAITS, Law.OEDOMETER, LAW_TRAITS[Law.OEDOMETER]._replace(follows_isotaches=False)
+    )
+    assert not any("creeps" in text for text in build_problem(case).warnings)

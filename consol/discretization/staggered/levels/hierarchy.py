@@ -66,7 +66,7 @@ class Hierarchy:
         """A count that grows whenever the materials change, so that others know to renew their copies."""
         self._coarsenings = [Coarsening(*pair) for pair in pairwise(self.layouts)]
         self.sinks = Sinks(self.levels[0])
-        self.sinks.install(0)
+        self.sinks.set_stage(0)
         self._set_materials(self.materials.elastic)
         finest, remainder = self.levels[0], self.materials.remainder
         finest.column(stencil.REMAINDER)[...] = remainder * finest.layout.real_samples()
@@ -83,8 +83,8 @@ class Hierarchy:
             finest.column(stencil.ELASTIC_SHARE)[...] *= self.materials.carried_lambda * materials.compliance
         self._coarsen(materials)
 
-    def follow_finest(self) -> None:
-        """Renew the coarser levels and the stiff inclusions, after soft soil has changed the finest table."""
+    def renew_coarse_levels(self) -> None:
+        """Renew the coarser levels and the stiff inclusions, after soft soil has changed the finest."""
         if len(self.levels) == 1:
             self.revision += 1
             return
@@ -100,7 +100,7 @@ class Hierarchy:
             level.set_materials(materials)
         self.revision += 1
 
-    def install(self, instant: Instant) -> bool:
+    def set_instant(self, instant: Instant) -> bool:
         """Take the drains that exist at the instant, and return whether they changed.
 
         After a change, `set_step` must be called again.
@@ -108,7 +108,7 @@ class Hierarchy:
         stage = self.problem.drainage.stage(instant)
         if stage == self.sinks.stage or self._given is None:
             return False
-        self.sinks.install(stage)
+        self.sinks.set_stage(stage)
         self._set_materials(self._given)
         return True
 

@@ -61,7 +61,7 @@ class Sinks:
         sampled = [values[np.ix_(*(places for _, places in distinct))] for values in mobility]
         return Pipes(self._drainage, stage, plan, sampled, self._units.mobility / self._units.length)
 
-    def install(self, stage: int) -> None:
+    def set_stage(self, stage: int) -> None:
         """Take the drains of a stage. Call `added_to` next."""
         self.stage, layout, units = stage, self._layout, self._units
         if not self._drainage.ground.drains:

@@ -12,7 +12,7 @@ from consol.problem.submergence import AT_REST, FIRST, LAST, WEIGHT, Submergence
 
 
 class Buoyancy:
-    """The buoyancy's forces and stiffness. The finest table must have a row for each cell."""
+    """The buoyancy's forces and stiffness. The finest stencil must store its coefficients for every cell."""
 
     def __init__(self, problem: Problem, layout: LevelLayout, units: SystemUnits) -> None:
         self._layout, self._submergence = layout, Submergence(problem, units.length, units.stress)

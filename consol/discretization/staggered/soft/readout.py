@@ -7,16 +7,13 @@ import numpy as np
 
 from consol.arrays import Array, along, at
 from consol.discretization.interface import Fields
-from consol.discretization.soil_fields import preconsolidation
+from consol.discretization.soil_fields import nears_failure, preconsolidation
 from consol.discretization.soil_warnings import Signs
 from consol.discretization.staggered.levels.hierarchy import Hierarchy
 from consol.discretization.staggered.soft.soil import SoftCells
+from consol.kernels.laws.interface import CellStress
 from consol.kernels.laws.permeability import MOST_SHRINKAGE
 from consol.kernels.laws.storage import NORMAL, SHEAR
-from consol.kernels.staggered.soft import arrays as soft
-
-# A clay's undrained strength is about this share of its preconsolidation pressure.
-_STRENGTH = 0.25
 
 
 class SoilReadout:
@@ -27,7 +24,7 @@ class SoilReadout:
         self._ground, self._units = hierarchy.problem.ground, hierarchy.units
 
     def completed(self, fields: Fields, state: Array, internal: Array) -> Fields:
-        """Return the table's fields with the soil's own, and with the nonlinear stress last found."""
+        """Return the linear operator's fields plus the soil's own, and the nonlinear stress last found."""
         names = ["xyz".index(name) for name in self._layout.grid.names]
         stress, nonlinear, unit = fields.effective_stress, self._soil.arrays.nonlinear, self._units.stress
         for n, name in enumerate([*names, *(name for name in range(3) if name not in names)]):
@@ -38,16 +35,17 @@ class SoilReadout:
         if self._ground.is_soft:
             at_rest = self._ground.stress_at_rest(tuple(map(np.array, fields.cells)))
             values["vertical_effective_stress"] = at_rest - stress[..., 2]
-            values["preconsolidation_pressure"] = self._preconsolidation(internal)
+            values["preconsolidation_pressure"] = preconsolidation(*self._law_arrays(internal))
         return replace(fields, soil=values)
 
     def signs(self, state: Array, internal: Array) -> Signs:
-        (vertical, shrinkage), unit = self._strains(state), self._units.stress
+        (vertical, shrinkage), stress = self._strains(state), self._cell_stress(internal)
+        parameters, variables = self._law_arrays(internal)
         return Signs(
             vertical_strain=vertical,
             closed=shrinkage > np.minimum(self._soil.porosity, MOST_SHRINKAGE),
-            sheared=unit * self._load_shear(internal) > _STRENGTH * self._preconsolidation(internal),
-            tension=unit * self._in_cells(internal, NORMAL + self._layout.dimension - 1),
+            sheared=nears_failure(parameters, variables, stress),
+            tension=-stress.vertical,
         )
 
     def _in_cells(self, array: Array, field: int) -> Array:
@@ -75,15 +73,15 @@ class SoilReadout:
             strains.append(-np.diff(swept, axis=a) / along(sizes, a, layout.dimension))
         return strains[-1], np.sum(strains, axis=0)
 
-    def _preconsolidation(self, internal: Array) -> Array:
+    def _law_arrays(self, internal: Array) -> list[list[Array]]:
+        """Return the cells' parameters and their internal variables, each by field."""
         arrays = self._soil.arrays.parameters, internal
-        return preconsolidation(*([self._in_cells(a, field) for field in range(a.shape[1])] for a in arrays))
+        return [[self._in_cells(array, field) for field in range(array.shape[1])] for array in arrays]
 
-    def _load_shear(self, internal: Array) -> Array:
-        """Return the root of J2 of the stress, less a stress of the same mean that has the ratio K0."""
-        normal = [self._in_cells(internal, NORMAL + n) for n in range(3)]
-        k0 = self._in_cells(self._soil.arrays.ground, soft.K0)
-        vertical = sum(normal) / (1 + 2 * k0)
-        beyond = (s - vertical * (1 if n == self._layout.dimension - 1 else k0) for n, s in enumerate(normal))
-        shears = self._shear_in_cells(internal, SHEAR).values()
-        return np.asarray(np.sqrt(sum(s**2 for s in beyond) / 2 + sum(s**2 for s in shears)))
+    def _cell_stress(self, internal: Array) -> CellStress:
+        unit = self._units.stress
+        normals = [-unit * self._in_cells(internal, NORMAL + n) for n in range(3)]
+        vertical = normals.pop(self._layout.dimension - 1)
+        squares = (shear**2 for shear in self._shear_in_cells(internal, SHEAR).values())
+        shear_squared = unit**2 * sum(squares, np.zeros(vertical.shape))
+        return CellStress(vertical, (normals[0], normals[1]), shear_squared)

@@ -16,14 +16,16 @@ from consol.kernels.staggered.soft import arrays as soft
 from consol.kernels.staggered.soft import response, tangent
 from consol.problem.ground.soil import LEAST_STRESS, LN10
 
-# A cell with less than this share of the ground's largest stress does no harm by passing through zero.
+# A cell with less than this share of the ground's largest stress does no harm by unloading too far.
 _SLIGHT = 0.02
 
 
 class SoftCells:
     """The soil of this process's cells, and the calls of `kernels.staggered.soft` on it.
 
-    The finest level's table has a row for each of its cells, so that it is indexed like a vector.
+    The linear operator takes its moduli and its mobility from the coefficients of the finest level's stencil,
+    `Stencil.table`. Soft ground stores those for every cell, so that they are indexed like a vector, and
+    `flow_at` and `precondition` overwrite them. The last state is the one that `strain_to` was last given.
     """
 
     def __init__(self, hierarchy: Hierarchy) -> None:
@@ -42,7 +44,7 @@ class SoftCells:
             work=self._vector(soft.EDGES + self.pairs),
             trial=self._vector(3 + self.pairs),
             nonlinear=self._vector(4 + self.pairs),
-            time=0.0,
+            duration=0.0,
             unit=float(hierarchy.units.stress),
             large_strain=float(hierarchy.problem.ground.rest.large_strain),
         )
@@ -95,35 +97,39 @@ class SoftCells:
     def field(self, array: Array, field: int) -> Array:
         return self.layout.view(array, field)
 
-    def begin(self, internal: Array, state: Array, time: float) -> None:
-        """Begin a step of `time` seconds from a state and its internal variables, which it leaves alone."""
+    def begin(self, internal: Array, state: Array, duration: float) -> None:
+        """Begin a step of `duration` s from a state and its internal variables, which it leaves alone."""
         self.arrays = self.arrays._replace(
-            old=internal, start=state, new=self.new_internal_variables(), time=float(time)
+            old=internal, start=state, new=self.new_internal_variables(), duration=float(duration)
         )
         self._respond(state, response.FREEZE_CELLS, response.FREEZE_EDGES)
 
     def strain_to(self, state: Array) -> None:
-        """Find the internal variables that the step has at a state."""
-        self._respond(state, response.TRY_EDGES, response.RETURN_EDGES)
+        """Let each cell's law find the stress and the internal variables that the step has at a state."""
+        self._respond(state, response.TRY_EDGES, response.RETURN_CELLS, response.RETURN_EDGES)
 
     def flow_at(self, state: Array) -> None:
-        """Give the table the mobility at a state."""
+        """Give the stencil the mobility at a state."""
         self._respond(state, response.FLOW_CELLS, response.FLOW_FACES)
 
     def precondition(self, state: Array) -> None:
-        """Give the table the preconditioner's moduli, near the tangent at the last state."""
+        """Give the stencil the preconditioner's moduli, near the tangent at the last state."""
         self._respond(state, response.PRECONDITION_CELLS, response.PRECONDITION_EDGES)
 
-    def find_nonlinear_stress(self, state: Array) -> None:
-        """Find the stress that the table misses at the last state, and fit its total pressure to that."""
-        self._respond(state, response.NONLINEAR_STRESS, response.NONLINEAR_STRESS)
+    def update_stress_and_total_pressure(self, state: Array) -> None:
+        """Find the stress that the linear operator misses at the last state.
+
+        This also overwrites the total pressure in the soft cells of `state`, with that of the
+        preconditioner's moduli.
+        """
+        self._respond(state, response.NONLINEAR_STRESS)
         self.layout.comm.exchange(state)
 
-    def _respond(self, state: Array, first: int, last: int) -> None:
-        """Run stages of the kernel. Between them, processes exchange the array that was written."""
+    def _respond(self, state: Array, *stages: int) -> None:
+        """Run consecutive stages of the kernel. After each, processes exchange the array that it wrote."""
         s, comm, arrays = self._level.stencil, self.layout.comm, self.arrays
         if comm.size == 1:
-            response.respond(s, arrays, state, first, last, self._parts)
+            response.respond(s, arrays, state, stages[0], stages[-1], self._parts)
             return
         written = {
             response.FREEZE_CELLS: arrays.work,
@@ -135,7 +141,7 @@ class SoftCells:
             response.PRECONDITION_CELLS: arrays.nonlinear,
             response.NONLINEAR_STRESS: arrays.nonlinear,
         }
-        for stage in range(first, last + 1):
+        for stage in stages:
             response.respond(s, arrays, state, stage, stage, self._parts)
             comm.exchange(written.get(stage, s.table))
 
@@ -146,14 +152,15 @@ class SoftCells:
         )
 
     def add_tangent(self, s: stencil.Stencil, vector: Array, out: Array) -> None:
-        """Add what the tangent's product has beyond the table's."""
-        comm, stages = self.layout.comm, range(tangent.VARY_TRIAL_EDGES, tangent.ADD_FORCES + 1)
+        """Add what the tangent's product has beyond the linear operator's."""
+        comm = self.layout.comm
+        stages = tangent.VARY_TRIAL_EDGES, tangent.VARY_CELLS, tangent.VARY_EDGES, tangent.ADD_FORCES
         for first, last in [(stages[0], stages[-1])] if comm.size == 1 else zip(stages, stages, strict=True):
             tangent.vary(s, self.arrays, vector, out, -1.0, first, last, self._parts)
             comm.exchange(self.arrays.nonlinear)
 
     def unloads_far(self) -> bool:
-        """Return whether a trial stress nearly passes through zero, so that the step has to be cut."""
+        """Return whether a trial loses more stress than its law allows, so that the step has to be cut."""
         work, comm = self.arrays.work[1:-1], self.layout.comm
         beyond = comm.max(float(work[:, soft.UNLOADING].max())) - LEAST_STRESS / self.arrays.unit / 2
         return beyond > 0 and beyond > _SLIGHT * comm.max(float(work[:, soft.OLD_NORM].max()))

@@ -41,16 +41,16 @@ class SoftStaggered(Staggered):
         self._readout = SoilReadout(self.soil, self.hierarchy)
         self._buoyancy = Buoyancy(problem, self.layout, self._units) if has_submergence(problem) else None
 
-    def install(self, instant: Instant) -> bool:
+    def set_instant(self, instant: Instant) -> bool:
         if self._buoyancy:
             self._buoyancy.take(instant)
-        return super().install(instant)
+        return super().set_instant(instant)
 
     def prepare(self, step: float, state: Array) -> None:
         """Set up a step at a state, once the soil has begun it. This takes the place of `set_step`."""
         self.hierarchy.set_step(step / self._units.time)
         self.strain_to(state)
-        self.follow_tangent(state)
+        self.update_preconditioner(state)
         self._weigh()
 
     def strain_to(self, state: Array) -> None:
@@ -63,10 +63,10 @@ class SoftStaggered(Staggered):
         self.__dict__.pop("uptake", None)
         self._stencil = self.plates.released()
 
-    def follow_tangent(self, state: Array) -> None:
+    def update_preconditioner(self, state: Array) -> None:
         """Bring all levels near the tangent. The weights stay, so that residuals still compare."""
         self.soil.precondition(state)
-        self.hierarchy.follow_finest()
+        self.hierarchy.renew_coarse_levels()
         self._stencil = self.plates.released()
 
     def with_inflows(self, right_side: Array, instant: Instant, sign: float) -> Array:
@@ -79,8 +79,11 @@ class SoftStaggered(Staggered):
         return right_side
 
     def nonlinear_residual(self, state: Array, right_side: Array, out: Array) -> None:
-        """Write the residual of the step's own equations into `out`. `state` must be the last state."""
-        self.soil.find_nonlinear_stress(state)
+        """Write the residual of the step's own equations into `out`.
+
+        `state` must be the last state. Its total pressure is overwritten in soft cells.
+        """
+        self.soil.update_stress_and_total_pressure(state)
         self.residual(state, right_side, out)
         self.soil.add_forces(self._stencil, state, out)
         if self._buoyancy:
@@ -94,18 +97,18 @@ class SoftStaggered(Staggered):
         self.plates.join_forces(out)
 
     def _add_tangent(self, s: Stencil, vector: Array, out: Array) -> None:
-        """Add what the tangent's product has beyond the table's."""
+        """Add what the tangent's product has beyond the linear operator's."""
         self.soil.add_tangent(s, vector, out)
         if self._buoyancy:
             self._buoyancy.add_tangent(s, vector, out)
 
     def soft_fields(self, state: Array, internal: Array) -> Fields:
         state, soil = state.copy(), self.soil
-        # This gives the table the state's mobility. The stresses are those that are stored.
+        # This gives the stencil the state's mobility. The stresses are those that are stored.
         soil.begin(internal, state, 0.0)
         self.strain_to(state)
         soil.arrays = soil.arrays._replace(new=internal)
-        soil.find_nonlinear_stress(state)
+        soil.update_stress_and_total_pressure(state)
         return self._readout.completed(self.fields(state), state, internal)
 
     def soil_warnings(self, state: Array, internal: Array) -> dict[str, str]:
@@ -113,7 +116,7 @@ class SoftStaggered(Staggered):
         return soil_warnings(self.problem.ground, cells, self._readout.signs(state, internal), self.comm)
 
     def finest_level(self) -> SparseLevel:
-        """Return the whole tangent. What the table misses is read off its products with probing vectors."""
+        """Return the whole tangent. What the linear operator misses is found with probing vectors."""
         level, d = super().finest_level(), self.layout.dimension
         faces = np.flatnonzero(level.field < d)
         fields, indices, entries = level.field[faces], level.position[faces].T // 2, level.entries[faces]

@@ -10,7 +10,7 @@ from consol.kernels.staggered.stencil import (
     CELL,
     FACE_RADIUS,
     PER_SPAN,
-    Point,
+    Index,
     Stencil,
     hoop_strain,
     metric,
@@ -56,7 +56,7 @@ class SoftArrays(NamedTuple):
     """The trial stress: three normal ones, then the shears."""
     nonlinear: Array
     """The nonlinear stress or its variation, in the same order. One more field is scratch."""
-    time: float
+    duration: float
     """The step's length in seconds."""
     unit: float
     """The unit of stress, in Pa."""
@@ -65,7 +65,7 @@ class SoftArrays(NamedTuple):
 
 
 @inlined
-def put(out: Array, field: int, at: Point, values: Lanes) -> None:
+def put(out: Array, field: int, at: Index, values: Lanes) -> None:
     store(out, (at[0], field, at[1], at[2]), values)
 
 
@@ -80,25 +80,25 @@ def _axes(pair: int) -> tuple[int, int]:
 
 
 @inlined
-def normal_strain(s: Stencil, x: Array, n: int, at: Point) -> Lanes:
+def normal_strain(s: Stencil, x: Array, n: int, at: Index) -> Lanes:
     return stretch(s, x, n, at) if n < s.axes.ndim else hoop_strain(s, s.ring, x, at)
 
 
 @inlined
-def shear_strain(s: Stencil, x: Array, pair: int, at: Point) -> Lanes:
+def shear_strain(s: Stencil, x: Array, pair: int, at: Index) -> Lanes:
     a, b = _axes(pair)
     return slope(s, x, a, b, at) + slope(s, x, b, a, at)
 
 
 @inlined
-def corner_of(s: Stencil, pair: int, corner: int, by: int, at: Point) -> Point:
+def corner_of(s: Stencil, pair: int, corner: int, by: int, at: Index) -> Index:
     """Return one of a cell's four edges if `by` is 1, or one of an edge's four cells if it is -1."""
     a, b = _axes(pair)
     return shift(s, shift(s, at, a, by * (corner % 2)), b, by * (corner // 2))
 
 
 @inlined
-def mean_around(s: Stencil, first: Array, one: int, second: Array, other: int, pair: int, at: Point) -> Lanes:
+def mean_around(s: Stencil, first: Array, one: int, second: Array, other: int, pair: int, at: Index) -> Lanes:
     """Return the mean by volume of two fields' product in an edge's cells; of the first if other < 0."""
     (a, b), total = _axes(pair), spread(0, s.table)
     for corner in range(4):
@@ -109,7 +109,7 @@ def mean_around(s: Stencil, first: Array, one: int, second: Array, other: int, p
 
 
 @inlined
-def normals_of(s: Stencil, stress: Array, first: int, at: Point) -> Normals:
+def normals_of(s: Stencil, stress: Array, first: int, at: Index) -> Normals:
     return value(s, stress, first, at), value(s, stress, first + 1, at), value(s, stress, first + 2, at)
 
 
@@ -120,7 +120,7 @@ def mean_stress(normals: Normals) -> Lanes:
 
 
 @inlined
-def shear_product(s: Stencil, one: Array, first: int, two: Array, second: int, at: Point) -> Lanes:
+def shear_product(s: Stencil, one: Array, first: int, two: Array, second: int, at: Index) -> Lanes:
     """Return the shear stresses' part of s : s' / 2, as a mean over the cell's edges.
 
     The shears of the two stresses begin at the fields `first` and `second`.
@@ -142,17 +142,17 @@ def deviator_product(a: Normals, b: Normals, shear_product: Lanes) -> Lanes:
 
 
 @inlined
-def frozen_moduli(s: Stencil, soil: SoftArrays, at: Point) -> Moduli:
+def frozen_moduli(s: Stencil, soil: SoftArrays, at: Index) -> Moduli:
     return Moduli(value(s, soil.work, BULK_MODULUS, at), value(s, soil.work, SHEAR_MODULUS, at))
 
 
 @inlined
-def carries_shear(s: Stencil, soil: SoftArrays, pair: int, at: Point) -> Lanes:
+def carries_shear(s: Stencil, soil: SoftArrays, pair: int, at: Index) -> Lanes:
     return value(s, soil.ground, RESISTANCE + 2 * s.axes.ndim + pair, at)
 
 
 @inlined
-def normal_strains(s: Stencil, x: Array, at: Point) -> Normals:
+def normal_strains(s: Stencil, x: Array, at: Index) -> Normals:
     return normal_strain(s, x, 0, at), normal_strain(s, x, 1, at), normal_strain(s, x, 2, at)
 
 
@@ -165,7 +165,7 @@ def elastic_stress(moduli: Moduli, strains: Normals) -> Normals:
 
 
 @inlined
-def edge_scale(s: Stencil, soil: SoftArrays, cells: Array, field: int, pair: int, at: Point) -> Lanes:
+def edge_scale(s: Stencil, soil: SoftArrays, cells: Array, field: int, pair: int, at: Index) -> Lanes:
     """Return a field's mean in an edge's cells, weighted so that the forces are the gradient of an energy."""
     mean = mean_around(s, cells, field, soil.work, SHEAR_COMPLIANCE, pair, at)
     return value(s, soil.work, EDGES + pair, at) * mean

@@ -1,4 +1,4 @@
-"""The soil's response to a state: its stress by each cell's law, its mobility, and the table's moduli.
+"""The soil's response to a state: its stress by each cell's law, its mobility, and the preconditioner.
 
 The equations are at the head of this package, and the arrays are those of `arrays`. A state `x` has the shape
 (x, field, y, z).
@@ -13,7 +13,7 @@ from consol.kernels.lanes import WIDTH, Lanes, reciprocal, root, spread
 from consol.kernels.laws.interface import Invariants, Moduli, Step
 from consol.kernels.laws.permeability import flow_factors
 from consol.kernels.laws.registry import LAWS, Action, for_each_law
-from consol.kernels.laws.storage import LAW, NORMAL, SHEAR, follows, readers, write, write_internal
+from consol.kernels.laws.storage import LAW, NORMAL, SHEAR, cells_of_law, readers, write, write_internal
 from consol.kernels.staggered.soft.arrays import (
     AT_REST,
     BULK_FACTOR,
@@ -58,7 +58,7 @@ from consol.kernels.staggered.stencil import (
     MOBILITY,
     REMAINDER,
     TWO_MU,
-    Point,
+    Index,
     Stencil,
     dilatation,
     metric,
@@ -73,12 +73,9 @@ from consol.kernels.threads import in_parts
 FREEZE_CELLS, FREEZE_EDGES, TRY_EDGES, RETURN_CELLS, RETURN_EDGES = range(5)
 FLOW_CELLS, FLOW_FACES, PRECONDITION_CELLS, PRECONDITION_EDGES, NONLINEAR_STRESS = range(5, 10)
 
-# The share of a cell's stress that a trial may lose. The stress itself is then about halved.
-_MOST_UNLOADING = 0.7
-
 
 @inlined
-def _energy_product(s: Stencil, soil: SoftArrays, means: Lanes, deviators: Lanes, at: Point) -> Lanes:
+def _energy_product(s: Stencil, soil: SoftArrays, means: Lanes, deviators: Lanes, at: Index) -> Lanes:
     """Return two stresses' product in the elastic compliance, times the constrained modulus.
 
     It takes the product of their means, and their `deviator_product`.
@@ -93,12 +90,12 @@ def _predictor(number: int, law: ModuleType) -> Action:
     (read_parameters, read_internal), predict = readers(law), law.predict
 
     @inlined
-    def predict_cells(arguments: tuple[SoftArrays, Point]) -> None:
-        soil, at = arguments
-        own = follows(soil.parameters, number, at)
+    def predict_cells(arguments: tuple[SoftArrays, Invariants, Index]) -> None:
+        soil, start, at = arguments
+        own = cells_of_law(soil.parameters, number, at)
         if any_positive(own):
             parameters, old = read_parameters(soil.parameters, at, own), read_internal(soil.old, at, own)
-            moduli, guess = predict(parameters, old, soil.time)
+            moduli, guess = predict(parameters, old, start, soil.duration)
             write(soil.work, BULK_MODULUS, at, own, moduli.bulk / soil.unit)
             write(soil.work, SHEAR_MODULUS, at, own, moduli.shear / soil.unit)
             write_internal(soil.new, at, own, guess)
@@ -111,9 +108,9 @@ def _corrector(number: int, law: ModuleType) -> Action:
     (read_parameters, read_internal), correct = readers(law), law.correct
 
     @inlined
-    def correct_cells(arguments: tuple[SoftArrays, Step, Point]) -> None:
+    def correct_cells(arguments: tuple[SoftArrays, Step, Index]) -> None:
         soil, step, at = arguments
-        own, unit = follows(soil.parameters, number, at), soil.unit
+        own, unit = cells_of_law(soil.parameters, number, at), soil.unit
         if any_positive(own):
             parameters, old = read_parameters(soil.parameters, at, own), read_internal(soil.old, at, own)
             response, new = correct(parameters, old, read_internal(soil.new, at, own), step)
@@ -126,43 +123,51 @@ def _corrector(number: int, law: ModuleType) -> Action:
     return correct_cells
 
 
+def _unloading_limiter(number: int, law: ModuleType) -> Action:
+    """Return the function that stores by how much a trial loses more stress than one law allows."""
+    most = float(law.MOST_UNLOADING)
+
+    @inlined
+    def limit_cells(arguments: tuple[SoftArrays, Lanes, Lanes, Index]) -> None:
+        soil, lost, norm, at = arguments
+        own = cells_of_law(soil.parameters, number, at)
+        write(soil.work, UNLOADING, at, own, where(norm, lost - most * norm, 0.0))
+
+    return limit_cells
+
+
 _predict, _correct = for_each_law(_predictor, LAWS), for_each_law(_corrector, LAWS)
+_limit_unloading = for_each_law(_unloading_limiter, LAWS)
 
 
 @inlined
-def _freeze_cell(s: Stencil, soil: SoftArrays, at: Point) -> None:
+def _freeze_cell(s: Stencil, soil: SoftArrays, at: Index) -> None:
     """Fix the elastic moduli for the step, and measure the old stress."""
     # Linear cells take part only through their edges, so that any bulk modulus will do.
     work, shear = soil.work, value(s, soil.ground, LINEAR_SHEAR, at)
     put(work, BULK_MODULUS, at, 2 / 3 * shear)
     put(work, SHEAR_MODULUS, at, shear)
     put(work, SCALE, at, spread(1, s.table))
-    _predict((soil, at))
-    put(work, SHEAR_COMPLIANCE, at, reciprocal(value(s, work, SHEAR_MODULUS, at)))
     old = normals_of(s, soil.old, NORMAL, at)
     j2 = deviator_product(old, old, shear_product(s, soil.old, SHEAR, soil.old, SHEAR, at))
     put(work, OLD_J2, at, j2)
+    _predict((soil, Invariants(soil.unit * mean_stress(old), soil.unit * soil.unit * j2), at))
+    put(work, SHEAR_COMPLIANCE, at, reciprocal(value(s, work, SHEAR_MODULUS, at)))
     put(work, OLD_NORM, at, root(_energy_product(s, soil, mean_stress(old) * mean_stress(old), j2, at)))
 
 
 @inlined
-def _return_cell(s: Stencil, soil: SoftArrays, x: Array, at: Point) -> None:
+def _return_cell(s: Stencil, soil: SoftArrays, x: Array, at: Index) -> None:
     """Find the trial stress at a state, and let the law correct it."""
-    work, unit, moduli, old = (
-        soil.work,
-        soil.unit,
-        frozen_moduli(s, soil, at),
-        normals_of(s, soil.old, NORMAL, at),
-    )
+    work, unit = soil.work, soil.unit
+    moduli, old = frozen_moduli(s, soil, at), normals_of(s, soil.old, NORMAL, at)
     now, start = normal_strains(s, x, at), normal_strains(s, soil.start, at)
     change = elastic_stress(moduli, (now[0] - start[0], now[1] - start[1], now[2] - start[2]))
     trial = old[0] + change[0], old[1] + change[1], old[2] + change[2]
-    mean, j2 = (
-        mean_stress(trial),
-        deviator_product(trial, trial, shear_product(s, soil.trial, 3, soil.trial, 3, at)),
-    )
+    mean = mean_stress(trial)
+    j2 = deviator_product(trial, trial, shear_product(s, soil.trial, 3, soil.trial, 3, at))
     step = Step(
-        soil.time,
+        soil.duration,
         Moduli(unit * moduli.bulk, unit * moduli.shear),
         Invariants(unit * mean_stress(old), unit * unit * value(s, work, OLD_J2, at)),
         Invariants(unit * mean, unit * unit * j2),
@@ -178,18 +183,19 @@ def _return_cell(s: Stencil, soil: SoftArrays, x: Array, at: Point) -> None:
     deviators = deviator_product(trial, old, shear_product(s, soil.trial, 3, soil.old, SHEAR, at))
     norm = value(s, work, OLD_NORM, at)
     lost = norm - _energy_product(s, soil, mean * mean_stress(old), deviators, at) * reciprocal(norm)
-    put(work, UNLOADING, at, where(value(s, soil.parameters, LAW, at), lost - _MOST_UNLOADING * norm, 0.0))
+    put(work, UNLOADING, at, spread(0, s.table))
+    _limit_unloading((soil, lost, norm, at))
 
 
 @inlined
-def _return_edges(s: Stencil, soil: SoftArrays, at: Point) -> None:
+def _return_edges(s: Stencil, soil: SoftArrays, at: Index) -> None:
     for pair in range(pair_count(s)):
         scale = edge_scale(s, soil, soil.work, SCALE, pair, at)
         put(soil.new, SHEAR + pair, at, scale * value(s, soil.trial, 3 + pair, at))
 
 
 @inlined
-def _flow_cell(s: Stencil, soil: SoftArrays, x: Array, at: Point) -> None:
+def _flow_cell(s: Stencil, soil: SoftArrays, x: Array, at: Index) -> None:
     decay = value(s, soil.ground, PERMEABILITY_DECAY, at)
     flow = flow_factors(0 - dilatation(s, x, at), decay, soil.large_strain)
     put(soil.work, HORIZONTAL_FLOW, at, flow.horizontal)
@@ -197,8 +203,8 @@ def _flow_cell(s: Stencil, soil: SoftArrays, x: Array, at: Point) -> None:
 
 
 @inlined
-def _flow_faces(s: Stencil, soil: SoftArrays, at: Point) -> None:
-    """Give the table's faces the harmonic mean of their cells' mobility."""
+def _flow_faces(s: Stencil, soil: SoftArrays, at: Index) -> None:
+    """Give the stencil's faces the harmonic mean of their cells' mobility."""
     d = s.axes.ndim
     for a in range(d):
         resistance = spread(0, s.table)
@@ -211,8 +217,8 @@ def _flow_faces(s: Stencil, soil: SoftArrays, at: Point) -> None:
 
 
 @inlined
-def _precondition_cell(s: Stencil, soil: SoftArrays, at: Point) -> None:
-    """Give the table the preconditioner's moduli: those that the law proposes, but in 1D the tangent."""
+def _precondition_cell(s: Stencil, soil: SoftArrays, at: Index) -> None:
+    """Give the stencil the preconditioner's moduli: those that the law proposes, but in 1D the tangent."""
     soft, moduli = value(s, soil.parameters, LAW, at), frozen_moduli(s, soil, at)
     shear = value(s, soil.work, SHEAR_FACTOR, at) * moduli.shear
     constrained = value(s, soil.work, BULK_FACTOR, at) * moduli.bulk + 4 / 3 * shear
@@ -235,7 +241,7 @@ def _precondition_cell(s: Stencil, soil: SoftArrays, at: Point) -> None:
 
 
 @inlined
-def _nonlinear_stress(s: Stencil, soil: SoftArrays, x: Array, at: Point) -> None:
+def _nonlinear_stress(s: Stencil, soil: SoftArrays, x: Array, at: Index) -> None:
     """Find the nonlinear stress, and give soft cells the total pressure of the preconditioner's moduli."""
     d, soft = s.axes.ndim, value(s, soil.parameters, LAW, at)
     mean = dilatation(s, x, at) * reciprocal(value(s, s.table, COMPLIANCE, at))
@@ -243,18 +249,18 @@ def _nonlinear_stress(s: Stencil, soil: SoftArrays, x: Array, at: Point) -> None
         rest = value(s, soil.ground, AT_REST, at) * where(
             spread(n == d - 1, s.table), 1.0, value(s, soil.ground, K0, at)
         )
-        table = value(s, s.table, TWO_MU, at) * normal_strain(s, x, n, at) + mean
-        put(soil.nonlinear, n, at, where(soft, value(s, soil.new, NORMAL + n, at) + rest - table, 0.0))
+        linear = value(s, s.table, TWO_MU, at) * normal_strain(s, x, n, at) + mean
+        put(soil.nonlinear, n, at, where(soft, value(s, soil.new, NORMAL + n, at) + rest - linear, 0.0))
     for pair in range(pair_count(s)):
-        table = value(s, s.table, EDGE_MU + pair, at) * shear_strain(s, x, pair, at)
-        put(soil.nonlinear, 3 + pair, at, value(s, soil.new, SHEAR + pair, at) - table)
+        linear = value(s, s.table, EDGE_MU + pair, at) * shear_strain(s, x, pair, at)
+        put(soil.nonlinear, 3 + pair, at, value(s, soil.new, SHEAR + pair, at) - linear)
     put(
         x, d, at, where(soft, value(s, s.table, BIOT, at) * value(s, x, d + 1, at) - mean, value(s, x, d, at))
     )
 
 
 @inlined
-def _at_point(s: Stencil, soil: SoftArrays, x: Array, stage: int, at: Point) -> None:
+def _at_point(s: Stencil, soil: SoftArrays, x: Array, stage: int, at: Index) -> None:
     if stage == FREEZE_CELLS:
         _freeze_cell(s, soil, at)
     elif stage == RETURN_CELLS:

@@ -41,7 +41,7 @@ from consol.kernels.staggered.stencil import (
     FREE,
     PER_CELL,
     TWO_MU,
-    Point,
+    Index,
     Stencil,
     dilatation,
     hoop_force,
@@ -62,7 +62,7 @@ VARY_TRIAL_EDGES, VARY_CELLS, VARY_EDGES, ADD_FORCES = range(4)
 
 @inlined
 def vary_normals(
-    s: Stencil, soil: SoftArrays, change: Normals, shears: Lanes, at: Point
+    s: Stencil, soil: SoftArrays, change: Normals, shears: Lanes, at: Index
 ) -> tuple[Normals, Lanes]:
     """Return the changes of the normal stresses and of the scale that follow from a change of the trial.
 
@@ -82,14 +82,14 @@ def vary_normals(
 
 
 @inlined
-def _vary_trial_edges(s: Stencil, soil: SoftArrays, v: Array, at: Point) -> None:
+def _vary_trial_edges(s: Stencil, soil: SoftArrays, v: Array, at: Index) -> None:
     for pair in range(pair_count(s)):
         strain = carries_shear(s, soil, pair, at) * shear_strain(s, v, pair, at)
         put(soil.nonlinear, 3 + pair, at, value(s, soil.work, EDGES + pair, at) * strain)
 
 
 @inlined
-def _vary_cell(s: Stencil, soil: SoftArrays, v: Array, at: Point) -> None:
+def _vary_cell(s: Stencil, soil: SoftArrays, v: Array, at: Index) -> None:
     """Vary the normal stresses, and leave the change of the scale in the scratch field for the edges."""
     changes, strains = soil.nonlinear, normal_strains(s, v, at)
     shears = shear_product(s, soil.trial, 3, changes, 3, at)
@@ -97,12 +97,12 @@ def _vary_cell(s: Stencil, soil: SoftArrays, v: Array, at: Point) -> None:
     put(changes, 3 + pair_count(s), at, d_scale)
     mean = dilatation(s, v, at) * reciprocal(value(s, s.table, COMPLIANCE, at))
     for n in range(3):
-        table = value(s, s.table, TWO_MU, at) * strains[n] + mean
-        put(changes, n, at, where(value(s, soil.parameters, LAW, at), stresses[n] - table, 0.0))
+        linear = value(s, s.table, TWO_MU, at) * strains[n] + mean
+        put(changes, n, at, where(value(s, soil.parameters, LAW, at), stresses[n] - linear, 0.0))
 
 
 @inlined
-def _vary_edges(s: Stencil, soil: SoftArrays, v: Array, at: Point) -> None:
+def _vary_edges(s: Stencil, soil: SoftArrays, v: Array, at: Index) -> None:
     changes, scratch = soil.nonlinear, 3 + pair_count(s)
     for pair in range(pair_count(s)):
         stress = edge_scale(s, soil, soil.work, SCALE, pair, at) * value(s, changes, 3 + pair, at)
@@ -116,7 +116,7 @@ def _vary_edges(s: Stencil, soil: SoftArrays, v: Array, at: Point) -> None:
 
 
 @inlined
-def _hoop_force(s: Stencil, ring: bool | None, stress: Array, at: Point) -> Lanes:
+def _hoop_force(s: Stencil, ring: bool | None, stress: Array, at: Index) -> Lanes:
     if ring is None:
         return spread(0, s.table)
     below = shift(s, at, 0, -1)
@@ -125,7 +125,7 @@ def _hoop_force(s: Stencil, ring: bool | None, stress: Array, at: Point) -> Lane
 
 
 @inlined
-def _add_forces(s: Stencil, soil: SoftArrays, out: Array, sign: float, at: Point) -> None:
+def _add_forces(s: Stencil, soil: SoftArrays, out: Array, sign: float, at: Index) -> None:
     d, stress = s.axes.ndim, soil.nonlinear
     for a in range(d):
         net = slope(s, stress, a, a, at)

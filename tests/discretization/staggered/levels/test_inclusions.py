@@ -63,7 +63,7 @@ def test_the_block_follows_a_change_of_stiffness():
     finest, layout = hierarchy.levels[0], hierarchy.layouts[0]
     assert hierarchy.inclusions[0]
     finest.column(stencil.TWO_MU)[...] *= 2
-    hierarchy.follow_finest()
+    hierarchy.renew_coarse_levels()
 
     x, forces, residual = layout.vector(), layout.vector(), layout.vector()
     raft = tuple(inclusion_cells(problem.ground, layout.grid) + 1)

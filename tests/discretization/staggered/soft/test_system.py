@@ -3,8 +3,10 @@ import pytest
 
 from consol.case import load_case
 from consol.discretization.staggered.soft.system import SoftStaggered
+from consol.kernels.laws.registry import LAWS
 from consol.kernels.laws.storage import NORMAL
 from consol.problem.build import build_problem
+from consol.problem.ground.soil import Law
 from consol.problem.history import Instant
 from scenarios.soft_cases import DAY, site
 
@@ -64,3 +66,9 @@ def test_a_step_of_no_length_leaves_the_stress_as_it_is(strained):
     system.strain_to(state)
     before, after = (internal[:, NORMAL:] for internal in (first.new, system.soil.arrays.new))
     np.testing.assert_allclose(after, before, atol=1e-12 * np.abs(before).max())
+
+
+def test_a_law_without_a_module_says_where_to_enter_it(monkeypatch):
+    monkeypatch.delitem(LAWS, Law.OEDOMETER)
+    with pytest.raises(NotImplementedError, match="the oedometer law has no module; enter it in LAWS"):
+        SoftStaggered(build_problem(load_case(site(2, (4, 3, 4)))))
