@@ -66,7 +66,7 @@ def _application(names: Sequence[str] = COMMANDS) -> typer.Typer:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Runs a command, and returns its exit status. Without arguments, it is the program itself."""
+    """Run a command, and return its exit status. Without arguments, act as the program itself."""
     if arguments is None:
         # Searching the imported libraries for garbage, now and at the end, took a fifth of a short run.
         gc.set_threshold(_YOUNG_OBJECTS)
@@ -82,7 +82,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(arguments: Sequence[str]) -> int:
-    """Like calling the application, but leaves interruptions and failures to `main`."""
+    """Run the command that the arguments name, and leave interruptions and failures to `main`."""
     # A command need not wait for the others to be imported and built.
     command = typer.main.get_command(
         _application([word for word in arguments[:1] if word in COMMANDS] or COMMANDS)

@@ -10,7 +10,7 @@ COMPILING = "Compiling the solver for this machine. This takes up to a minute, a
 
 
 def leads() -> bool:
-    """Whether this process speaks for all that a launcher started. Works without mpi4py."""
+    """Return whether this process speaks for all that a launcher started. This works without mpi4py."""
     mpi = sys.modules.get("mpi4py.MPI")
     if mpi and mpi.Is_initialized() and not mpi.Is_finalized() and mpi.COMM_WORLD.size > 1:
         return bool(mpi.COMM_WORLD.rank == 0)
@@ -18,13 +18,13 @@ def leads() -> bool:
 
 
 def say(text: str) -> None:
-    """Prints a result, also on a terminal that lacks some of its characters."""
+    """Print a result, also on a terminal that lacks some of its characters."""
     encoding = sys.stdout.encoding or "utf-8"
     print(text.encode(encoding, "replace").decode(encoding))
 
 
 def tell(text: str) -> None:
-    """Prints a remark above any progress bar. A closed terminal does not end a run."""
+    """Print a warning or a notice above any progress bar. A closed terminal does not end a run."""
     with suppress(OSError):
         if "tqdm" in sys.modules:
             sys.modules["tqdm"].tqdm.write(text, file=sys.stderr)
@@ -41,14 +41,14 @@ def complain(text: str) -> None:
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:
-    """The rows in columns that are aligned to the left."""
+    """Return the rows as text, in columns that are aligned to the left."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths, strict=True)).rstrip() for row in rows)
 
 
 @contextmanager
 def compiling_notice(quiet: bool = False) -> Iterator[None]:
-    """Explains the wait, if kernels have to be compiled."""
+    """Explain the wait to the user, if kernels have to be compiled in the block."""
     from consol.kernels.compiling import on_compiling
 
     def notify() -> None:

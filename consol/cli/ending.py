@@ -15,7 +15,7 @@ _LEADER_FIRST_SECONDS = 3.0
 
 
 def report(error: BaseException) -> int:
-    """Tells the user, and returns the exit status. A fault of the program keeps its traceback."""
+    """Tell the user of an error, and return the exit status. A fault of the program keeps its traceback."""
     if isinstance(error, BrokenPipeError):
         # Python flushes the stream once more as it exits.
         with suppress(OSError):
@@ -32,7 +32,7 @@ def report(error: BaseException) -> int:
 
 
 def _abort_ranks(error: BaseException, status: int | None) -> None:
-    """The other ranks would wait for this one for ever."""
+    """End all MPI ranks after an error on this one, since the others would wait for it for ever."""
     from consol.mpi import world
 
     comm = world()
@@ -54,7 +54,7 @@ def _abort_ranks(error: BaseException, status: int | None) -> None:
 
 @contextmanager
 def signals_interrupt() -> Iterator[None]:
-    """Makes Ctrl-C and SIGTERM raise KeyboardInterrupt, and end the process where Python cannot."""
+    """Make Ctrl-C and SIGTERM raise KeyboardInterrupt, and end the process where Python cannot."""
     usual_hook = sys.unraisablehook
 
     def hook(unraisable: sys.UnraisableHookArgs) -> None:

@@ -28,7 +28,7 @@ QuietOption = Annotated[bool, typer.Option("--quiet", "-q", help="Print only war
 
 
 def overrides(settings: list[str] | None) -> dict[str, Any]:
-    """The changes that `--set` asks for. A value is TOML, or else a string."""
+    """Return the changes that `--set` asks for. A value is TOML, or else a string."""
     from consol.case import parse_override
 
     try:

@@ -70,7 +70,7 @@ class _Bar:
         self._bar.n = min(self._bar.n, 1.0)
 
     def _share(self, progress: Progress) -> float:
-        """The share of the work that is done. Chosen steps grow about geometrically."""
+        """Estimate the share of the work that is done. Chosen steps grow about geometrically."""
         time = self._case.time
         done, span = progress.time - time.start, time.end - time.start
         if time.steps or not done:
@@ -82,7 +82,7 @@ class _Bar:
 
 @contextmanager
 def progress_bar(case: Case, quiet: bool) -> Iterator[Callable[[Progress], None]]:
-    """Yields the function that shows a run's progress. If `quiet`, it shows only the warnings."""
+    """Yield the function that shows a run's progress. If `quiet`, it shows only the warnings."""
     bar = _Bar(case, quiet)
     try:
         yield bar.show

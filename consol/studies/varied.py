@@ -38,7 +38,7 @@ class Varied:
 
     @classmethod
     def of(cls, case: Case, text: str) -> Varied:
-        """From KEY, or KEY,KEY."""
+        """Read one key, or several with commas between them, and find their values in the case."""
         keys = tuple(re.sub(r"\[(-?\d+)\]", r".\1", key.strip().lower()) for key in text.split(","))
         document = case_document(case)
         try:
@@ -61,7 +61,7 @@ class Varied:
         return max(numbers_in(list(self.values)), key=abs)
 
     def changed(self, change: Callable[[float], float]) -> dict[str, Any]:
-        """The overrides that apply a change to every number."""
+        """Return the overrides that apply a change to every number."""
         return {key: _changed(value, change) for key, value in zip(self.keys, self.values, strict=True)}
 
 
@@ -84,12 +84,12 @@ def numbers_in(value: Any) -> Iterator[float]:
 
 
 def reported(value: Any) -> Any:
-    """As JSON holds it; a table over time stands as its peak."""
+    """Return a value as JSON holds it. A table over time stands as its peak."""
     return max(value.factors, key=abs) if isinstance(value, HistoryTable) else value
 
 
 def quantity_of(case: Case, value: Any, dimension: units.Dimension) -> tuple[float, bool]:
-    """A value that the user gave beside the case, in SI, and whether it came with a unit."""
+    """Return in SI a value that the user gave beside the case, and whether it came with a unit."""
     reading = Reading(case.axes, calendar=calendar_of(dict(case.time)))
     return Quantity(dimension)(value.item() if hasattr(value, "item") else value, reading), bool(
         reading.stated
@@ -97,7 +97,7 @@ def quantity_of(case: Case, value: Any, dimension: units.Dimension) -> tuple[flo
 
 
 def usual_unit(case: Case, values: Array, symbol: str) -> Unit:
-    """The unit that an engineer would write, for values in an SI unit."""
+    """Return the unit that an engineer would write, for values in an SI unit."""
     units = DisplayUnits(case.is_si)
     if choose := {"Pa": units.pressure, "s": units.time, "m": units.length}.get(symbol):
         return choose(values)

@@ -55,7 +55,7 @@ class Pool:
     """Worker processes, each with a pipe of its own, so that the task of a dead worker is known."""
 
     def __init__(self, size: int, needs_script: bool = True) -> None:
-        """Workers import the main script anew, unless their tasks need nothing from it."""
+        """Start the workers. They import the main script anew, unless their tasks need nothing from it."""
         if sys.platform == "win32":
             size = min(size, _MOST_ON_WINDOWS)
         self._size, self._needs_script = size, needs_script
@@ -119,7 +119,7 @@ class Pool:
             self._processes[ours] = process
 
     def _dismiss(self, connection: Any, patience: float = 0) -> str:
-        """Ends a worker, and says how it ended."""
+        """End a worker, and return how it ended."""
         process = self._processes.pop(connection)
         process.join(patience)
         process.kill()
@@ -143,7 +143,7 @@ def _receive(connection: Any) -> Any:
 
 @contextmanager
 def _interruptions_held() -> Iterator[None]:
-    """A process started meanwhile never sees Ctrl-C, which is its parent's to handle."""
+    """Block Ctrl-C in the block, so that a process started there leaves it to its parent."""
     with ExitStack() as stack:
         if sys.platform != "win32":
             resource_tracker.ensure_running()  # Its start would lift the mask.
@@ -183,7 +183,7 @@ def _end_with_parent() -> None:
 def on_ranks[T](
     function: Callable[..., T], tasks: Sequence[tuple[Any, ...]], comm: Communicator
 ) -> Iterator[T]:
-    """Collective: in rounds of one task for each rank. Every rank gets every result, in order."""
+    """Run the tasks in rounds of one for each rank, and yield all results in order. This is collective."""
     for first in range(0, len(tasks), comm.size):
         with collective_errors(comm):
             own = [function(*task) for task in tasks[first : first + comm.size][comm.rank :][:1]]

@@ -136,7 +136,7 @@ class Material(Region):
         return self
 
     def _ratios(self, slope: str) -> list[float]:
-        """Return a slope's ratio at the top and at the bottom. A random field counts with its mean."""
+        """Return a slope as a ratio, at the top and at the bottom. A random field counts with its mean."""
 
         def typical(value: Any) -> list[float]:
             value = value.mean or value.scale if isinstance(value, RandomField) else value
@@ -198,7 +198,7 @@ class Material(Region):
         return self
 
     def _check_bulk_modulus(self, other: str) -> None:
-        """Refuse moduli whose Poisson's ratio is not from 0 to below 0.5 in every cell."""
+        """Refuse moduli that would make Poisson's ratio negative in some cell."""
         for bulk, modulus in zip(ends(self.bulk_modulus), ends(getattr(self, other)), strict=True):
             if not isinstance(bulk, float) or not isinstance(modulus, float):
                 raise CaseError(

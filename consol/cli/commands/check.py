@@ -53,7 +53,7 @@ def _lines(section: Section) -> Iterator[str]:
 
 
 def _wrapped(label: str, parts: Iterable[str]) -> list[str]:
-    """Lines break only between parts, so that a number stays with its name and its unit."""
+    """Return lines that break only between parts, so that a number stays with its name and its unit."""
     lines: list[str] = []
     for part in parts:
         if lines and len(lines[-1] + part) < _WIDTH:

@@ -59,7 +59,7 @@ def ensemble(
 
 @contextmanager
 def _progress_bar(runs: int, quiet: bool) -> Iterator[Callable[[EnsembleProgress], None]]:
-    """The bar appears with the first report, so that a refusal shows none."""
+    """Yield the function that shows progress. The bar waits for its first call, so a refusal shows none."""
     from tqdm import tqdm
 
     bar: tqdm[Any] | None = None

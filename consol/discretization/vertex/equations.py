@@ -63,7 +63,7 @@ class Condensed:
         return np.asarray(whole - self.link @ (self.inverse @ whole))
 
     def without(self, entries: Array) -> Condensed:
-        """Also eliminate these displacements, which must act neither on each other nor on the inner ones."""
+        """Eliminate these displacements too. They must act neither on each other nor on the inner ones."""
         gone = np.zeros(self.matrix.shape[0])
         gone[entries] = 1
         rest, inverse = sp.diags_array(1 - gone), sp.csr_array(sp.diags_array(gone))

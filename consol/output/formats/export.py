@@ -53,7 +53,7 @@ def _write(writer: str, path: Path, mesh: meshio.Mesh) -> None:
 
 
 def _write_vtk(path: Path, mesh: meshio.Mesh) -> None:
-    """In version 5.1, meshio gives integers names of types that VTK does not know."""
+    """Write legacy VTK 4.2, since in version 5.1 meshio gives integers types that VTK does not know."""
     _write("vtk42", path, mesh)
 
 
@@ -68,7 +68,7 @@ FORMATS = {
 
 
 def format_named(name: str) -> str:
-    """The key of a format, given its name or its file ending."""
+    """Return the key of a format, given its name or its file ending."""
     word = name.strip().lower().removeprefix(".")
     for key, known in FORMATS.items():
         if word in (key, known.suffix[1:]):
@@ -86,7 +86,7 @@ def export_fields(
     time: float | None = None,
     advance: Callable[[], object] | None = None,
 ) -> list[Path]:
-    """Writes a file for each saved time, or for that nearest to `time`, and a table that lists them.
+    """Write a file for each saved time, or for that nearest to `time`, and a table that lists them.
 
     Files are numbered by their place among all saved times.
     """

@@ -26,7 +26,7 @@ def _components(values: Array) -> int:
 
 
 def write_xdmf(path: Path, mesh: meshio.Mesh) -> None:
-    """Writes the arrays first, into a file beside it that ends in .h5."""
+    """Write an XDMF file, after its arrays have gone into a file beside it that ends in .h5."""
     import h5py
 
     (cells,), store, image = mesh.cells, path.with_suffix(".h5"), io.BytesIO()

@@ -16,7 +16,7 @@ _FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
 
 
 def as_text(entry: str) -> str:
-    """The entry in a form that no spreadsheet takes for a formula."""
+    """Return the entry in a form that no spreadsheet takes for a formula."""
     return "'" + entry if entry.lstrip(" ").startswith(_FORMULA) else entry
 
 
@@ -31,7 +31,7 @@ def number_line(values: Iterable[float]) -> str:
 
 
 def read_table(path: Path) -> dict[str, Array]:
-    """The columns by name; none if the file is not there yet."""
+    """Return the columns by name, or no columns if the file is not there yet."""
     names, rows = _read(path)
     if any(len(row) != len(names) for row in rows):
         raise CaseError(f"{path}: damaged, since not every row has {len(names)} entries")
@@ -40,7 +40,7 @@ def read_table(path: Path) -> dict[str, Array]:
 
 
 def read_residuals(path: Path) -> list[Array]:
-    """The residuals of each solve, from rows of solve, iteration and residual."""
+    """Return the residuals of each solve, from rows of solve, iteration and residual."""
     table = read_table(path)
     if not len(table.get("residual", ())):
         return []

@@ -24,7 +24,7 @@ def write_series(path: Path, entries: Iterable[tuple[float, str]]) -> None:
 
 
 def read_series(path: Path) -> list[tuple[float, str]]:
-    """Each time with its file, relative to the list; none if the list is not there yet."""
+    """Return each time with its file, relative to the list. A list that is not there yet is empty."""
     if not path.exists():
         return []
     try:

@@ -45,7 +45,7 @@ def write_vtr(path: Path, snapshot: Snapshot) -> None:
 
 
 def write_pvtr(path: Path, snapshot: Snapshot, pieces: Mapping[str, Sequence[range]]) -> None:
-    """Joins the pieces, given by file name and extent, which hold arrays like the snapshot's."""
+    """Write the file that joins the pieces, given by name and extent. Their arrays are the snapshot's."""
     whole = [range(max(rows.stop for rows in axis)) for axis in zip(*pieces.values(), strict=True)]
     xml = _opening("PRectilinearGrid", f'WholeExtent="{_extent(whole)}" GhostLevel="0"')
     for tag, active, arrays in _sections(snapshot):

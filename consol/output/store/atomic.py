@@ -17,7 +17,7 @@ def draft_of(path: Path) -> Path:
 
 
 def patiently[T](job: Callable[[], T]) -> T:
-    """Tries again for a while: Windows denies a file while a viewer or a virus scanner has it open."""
+    """Retry a job for a while, since Windows denies a file that a viewer or a virus scanner has open."""
     deadline = time.monotonic() + PATIENCE
     while True:
         try:
@@ -30,14 +30,14 @@ def patiently[T](job: Callable[[], T]) -> T:
 
 
 def sync(path: Path) -> None:
-    """Waits until a file is on the disk."""
+    """Wait until a file is on the disk."""
     with naming(path), patiently(lambda: path.open("rb+")) as file:
         os.fsync(file.fileno())
 
 
 @contextmanager
 def naming(path: Path) -> Iterator[None]:
-    """Names the file in an OSError, which a failed write does not do by itself."""
+    """Add the file's name to an OSError in the block, since a failed write does not give it."""
     try:
         yield
     except OSError as error:
@@ -50,7 +50,7 @@ def naming(path: Path) -> Iterator[None]:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yields a draft to write, which then takes the place of `path` in one step."""
+    """Yield a draft to write, which then takes the place of `path` in one step."""
     draft = draft_of(path)
     with naming(path):
         enter(path)
@@ -65,7 +65,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_bytes(path: Path, content: bytes) -> None:
-    """Replaces a file in one step, and only once the new content is on the disk."""
+    """Replace a file in one step, and only once the new content is on the disk."""
     with replacing(path) as draft:
         draft.write_bytes(content)
         sync(draft)

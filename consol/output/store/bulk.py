@@ -37,7 +37,7 @@ class BulkFile(io.FileIO):
             self._direct = os.open(path, os.O_WRONLY | os.O_DIRECT)
 
     def scratch(self, size: int) -> Array:
-        """Bytes for the next write, placed so that a direct write can take them without a copy."""
+        """Return a buffer for the next write, aligned so that a direct write can take it without a copy."""
         if len(self._memory) < size + _PAGE:
             self._memory = np.empty(size + _PAGE, np.uint8)
         first = (self.tell() - self._memory.ctypes.data) % _PAGE
@@ -97,7 +97,7 @@ class BulkFile(io.FileIO):
 
 @contextmanager
 def bulk_file(path: Path) -> Iterator[BulkFile]:
-    """A new file. The end of the block raises the error of any write that failed."""
+    """Yield a new file. The end of the block raises the error of any write that failed."""
     with BulkFile(path) as file:
         try:
             yield file

@@ -65,7 +65,7 @@ def write_draft(
 
 
 def publish_draft(folder: Path) -> None:
-    """Makes the draft the checkpoint, and keeps the one before it."""
+    """Make the draft the checkpoint, and keep the one before it."""
     path = folder / layout.CHECKPOINT
     sync(draft_of(path))
     with suppress(FileNotFoundError):
@@ -75,14 +75,14 @@ def publish_draft(folder: Path) -> None:
 
 @contextmanager
 def open_checkpoint(path: Path) -> Iterator[Checkpoint]:
-    """Opens a checkpoint that `verify` has passed."""
+    """Open a checkpoint that `verify` has passed."""
     with h5py.File(path, "r", locking=False) as file:
         contents = json.loads(file["contents"][()].tobytes())
         yield Checkpoint(contents["values"], {name: file[name] for name in contents["checksums"]})
 
 
 def verify(path: Path) -> None:
-    """Reads the whole file in blocks. Raises Damaged, or CaseError if its format is a later one."""
+    """Check the whole file against its checksums. Raise Damaged, or CaseError for a later format."""
     path.open("rb").close()  # A file that we may not read is not a damaged one.
     try:
         with h5py.File(path, "r", locking=False) as file:

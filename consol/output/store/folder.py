@@ -25,7 +25,7 @@ class Folder:
         self._manifest = locks.enter_context(recording(path, kind))
 
     def check(self) -> None:
-        """Refuses now what `start_afresh` would refuse of the folder later."""
+        """Refuse a folder now that `start_afresh` would refuse later."""
         _refuse_foreign_files(self.path, self._kind)
         if not self._holds_files():
             return
@@ -55,7 +55,7 @@ class Folder:
                 previous.rmdir()
 
     def make_room(self) -> None:
-        """Does what `start_afresh` does, for a result that was computed since `check` and must not be lost.
+        """Start afresh, for a result that was computed since `check` and must not be lost.
 
         Foreign files that have come meanwhile stay where they are. If `NAME.previous` can no longer be
         replaced, the earlier result moves to a folder beside that.
@@ -77,7 +77,7 @@ class Folder:
         self._manifest.start_among_foreign_files()
 
     def start_afresh(self) -> None:
-        """Moves an earlier result to `NAME.previous`, in place of the result that is there."""
+        """Move an earlier result to `NAME.previous`, in place of the result that is there."""
         self.check()
         if not self._holds_files():
             self.clear()
@@ -96,7 +96,7 @@ class Folder:
         self._manifest.forget()
 
     def clear(self) -> None:
-        """Deletes the result in the folder."""
+        """Delete the result in the folder."""
         _refuse_foreign_files(self.path, self._kind)
         _empty(self.path, last=self._kind.mark)
         self._manifest.forget()
@@ -104,7 +104,7 @@ class Folder:
 
 @contextmanager
 def claim(path: Path, kind: FolderKind) -> Iterator[Folder]:
-    """Makes the folder if need be, and locks it against other runs. Changes nothing in it."""
+    """Make the folder if need be, and lock it against other runs. Nothing in it changes."""
     blocker = next((p for p in (path, *path.parents) if p.exists()), path)
     if blocker.exists() and not blocker.is_dir():
         raise CaseError(f"{blocker} is a file, but results need a folder; choose another")

@@ -90,7 +90,7 @@ class Manifest:
         self._names = None
 
     def start_among_foreign_files(self) -> None:
-        """Starts an empty manifest. A foreign file in the place of a result is from now on renamed."""
+        """Start an empty manifest. From now on, a foreign file in the place of a result is renamed."""
         self._create(set())
         self._names, self._makes_way = set(), True
 
@@ -162,5 +162,5 @@ def enter(path: Path) -> None:
 
 
 def is_ours(path: Path) -> bool:
-    """Whether the file, or that of which it is the draft, is in the manifest of a folder being recorded."""
+    """Return whether the file, or the one that it is a draft of, is in a manifest being recorded."""
     return any(name.removesuffix(DRAFT) in manifest.names() for manifest, name in _entries(path))

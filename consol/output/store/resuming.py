@@ -134,7 +134,7 @@ def varying_fields(ground: Ground, materials: Mapping[str, Components]) -> dict[
 
 
 def check_ground(ground: Ground, stored: Mapping[str, Any], path: Path, comm: Communicator) -> None:
-    """Refuses ground that is not the checkpoint's, as after a change in numpy's random numbers."""
+    """Refuse ground that is not the checkpoint's, as after a change in numpy's random numbers."""
     count, *others = ground.grid.shape
     rows = range(count * comm.rank // comm.size, count * (comm.rank + 1) // comm.size)
     if not ground.has_fields or not rows:

@@ -54,7 +54,7 @@ class Writer:
         self._behind: set[str] = set()
 
     def begin(self, summary: Mapping[str, Any], files: dict[str, bytes]) -> None:
-        """Brings the folder to the state of the record. Empties `files`, which may hold whole fields."""
+        """Bring the folder to the state of the record. This empties `files`, which may hold whole fields."""
         with collective_errors(self._comm):
             if self._comm.leads:
                 self._write_summary(summary)
@@ -67,7 +67,7 @@ class Writer:
                     self._write_table(name)
 
     def append(self, additions: Iterable[Mapping[str, str]]) -> None:
-        """Adds text to the tables, by file name."""
+        """Add text to the tables, by file name."""
         texts = dict.fromkeys(_TABLES, "")
         for addition in additions:
             for name, text in addition.items():
@@ -133,7 +133,7 @@ class Writer:
         )
 
     def wait(self) -> None:
-        """Returns once all is written, or raises the error that stopped the writing."""
+        """Wait until all is written, or raise the error that stopped the writing."""
         if self._last_job is not None:
             self._last_job.result()
 
@@ -146,7 +146,7 @@ class Writer:
                 self._write_summary(summary)
 
     def abandon(self, summary: Mapping[str, Any]) -> None:
-        """Leaves the folder as tidy as the failure allows."""
+        """Stop writing after a failure, and leave the folder as tidy as that allows."""
         self._thread.shutdown()
         if self._comm.leads:
             with suppress(OSError):
@@ -165,7 +165,7 @@ class Writer:
         return {name: replace(piece, values=self._copies[name]) for name, piece in states.items()}
 
     def _do(self, job: Callable[[], None]) -> None:
-        """Runs the job after all earlier ones, and only if none of them has failed."""
+        """Run the job after all earlier ones, and only if none of them has failed."""
         if self._comm.size > 1:
             with collective_errors(self._comm):
                 job()
@@ -206,7 +206,7 @@ class Writer:
             sync(self._folder / name)
 
     def _prune_fields(self) -> None:
-        """Removes what a killed run wrote after its checkpoint."""
+        """Remove the fields that a killed run wrote after its checkpoint."""
         fields, series = self._folder / layout.FIELDS, self._folder / layout.SERIES
         if self._saved:
             write_series(series, self._saved)
@@ -236,7 +236,7 @@ def _number(name: str) -> int:
 
 
 def _append(path: Path, text: str) -> None:
-    """Adds whole lines or nothing."""
+    """Append lines to a file, and take them all back if the write fails."""
     data = text.encode()
     with naming(path), path.open("ab", buffering=0) as file:
         size = file.tell()

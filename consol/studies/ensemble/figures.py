@@ -82,7 +82,7 @@ def _histogram(path: Path, values: Array, unit: Unit, quantity: str, title: str)
 
 
 def running_mean(values: Array) -> tuple[Array, Array]:
-    """The mean of the first 1, 2, ... values, and its standard error, which one value does not have."""
+    """Return the mean of the first 1, 2, ... values, and its standard error, which is NaN at first."""
     counts, shifted = np.arange(1, len(values) + 1), values - values[0]
     means = np.cumsum(shifted) / counts
     variances = np.maximum(np.cumsum(shifted**2) / counts - means**2, 0)

@@ -55,7 +55,7 @@ def append(folder: Path, one: Realisation) -> None:
 
 
 def read_journal(folder: Path) -> tuple[dict[str, Any], dict[int, Realisation]]:
-    """The fingerprint of the case, and the latest realisation of each seed."""
+    """Return the fingerprint of the case, and the latest realisation of each seed."""
     path = folder / JOURNAL
     try:
         # A last line without its end was cut off by a kill.
@@ -83,7 +83,7 @@ def in_order(case: Case, realisations: Mapping[int, Realisation]) -> Ensemble:
 
 
 def open_ensemble(folder: Path) -> Ensemble:
-    """As far as it has come."""
+    """Read the ensemble in a folder, with the realisations that have ended so far."""
     return in_order(load_case(folder / layout.CASE), read_journal(folder)[1])
 
 

@@ -41,7 +41,7 @@ def refusal(case: Case) -> CaseError | None:
 
 
 def realise(case: Case, seed: int) -> Realisation:
-    """Runs on one thread, so that the result is the same bit for bit wherever it runs."""
+    """Run the case with one seed. It takes one thread, so that the result is the same wherever it runs."""
     from consol.running.run import run
 
     try:

@@ -16,7 +16,7 @@ _MOST_STEPS = 25
 
 
 def common_times(case: Case) -> Array:
-    """The start, the output times and the end. A case with no output times is given some."""
+    """Return the start, the output times and the end. A case with no output times is given some."""
     start, end, steps = case.time.start, case.time.end, case.time.steps
     if case.output.times is not None:
         return np.unique([start, *case.output.times, end])
@@ -29,7 +29,7 @@ def common_times(case: Case) -> Array:
 
 
 def sampled(case: Case, history: Mapping[str, Array]) -> dict[str, Array]:
-    """Each column but the time, at the common times; at a jump, the row after it.
+    """Return each column but the time, at the common times. A jump gives the row after it.
 
     Making the steps land on these times would change the run, which its seed then would not repeat.
     """
@@ -41,7 +41,7 @@ def sampled(case: Case, history: Mapping[str, Array]) -> dict[str, Array]:
 
 
 def _row_at(time: float, known: Array, table: Array, bounds: Array) -> Array:
-    """Interpolates between two corners in the root of the time, in which a response starts smoothly."""
+    """Interpolate between two corners in the root of the time, in which a response starts smoothly."""
     nearest = known[np.argmin(abs(known - time))]
     if math.isclose(nearest, time, rel_tol=1e-13, abs_tol=1e-12 * np.ptp(known)):
         return np.asarray(table[np.searchsorted(known, nearest, side="right") - 1])

@@ -50,18 +50,18 @@ class AnalysedMethod(Protocol):
 
 
 def harmonics(theta: Array) -> Array:
-    """For each low frequency, the 2^d that the coarse grid cannot tell apart; it comes first."""
+    """Return for each low frequency the 2^d that the coarse grid cannot tell from it, itself first."""
     return np.asarray(theta[:, None, :] + np.pi * _corners(theta.shape[-1]))
 
 
 def block_diagonal(matrices: Array) -> Array:
-    """One matrix from those of the harmonics, for an operator that does not mix them."""
+    """Join the matrices of the harmonics into one, for an operator that does not mix them."""
     count, modes, fields, _ = matrices.shape
     return np.asarray(np.einsum("nmij,mk->nmikj", matrices, np.eye(modes))).reshape(count, modes * fields, -1)
 
 
 def supremum(function: Callable[[Array], Array], dimension: int) -> float:
-    """The largest value over the low frequencies: a lattice, refined around its best points."""
+    """Return the largest value over the low frequencies, from a lattice refined around its best points."""
     count = 17 if dimension == 3 else 65
     line = np.linspace(-np.pi / 2, np.pi / 2, count)
     # Real stencils have conjugate symbols at opposite frequencies, so half of them will do.
@@ -80,7 +80,7 @@ def supremum(function: Callable[[Array], Array], dimension: int) -> float:
 
 @np.errstate(over="ignore", invalid="ignore")
 def analyse(method: AnalysedMethod, sweeps: int, prolongation: str = "linear") -> Factors:
-    """Sweeps before and after the coarse-grid correction count alike."""
+    """Return a method's factors. `sweeps` counts those before and after the coarse-grid correction."""
     fields, dimension = method.staggering.shape
 
     def smoothed(theta: Array) -> Array:

@@ -95,7 +95,10 @@ class DistributiveStokes:
         return [*momentum, [*gradient, FourierStencil()]]
 
     def sweep(self, theta: Array) -> Array:
-        """Relaxes L C, which is triangular with Laplacians on its diagonal, and distributes by C."""
+        """Return the symbol of a sweep that relaxes L C and distributes by C.
+
+        L C is triangular, with Laplacians on its diagonal.
+        """
         operator, fields = self.operator(self.spacing), range(len(self.spacing) + 1)
         one = FourierStencil((((0.0,) * len(self.spacing), 1.0),))
         last = [*(-1 * row[-1] for row in operator[:-1]), laplacian(self.spacing)]
@@ -132,7 +135,7 @@ class FourierUzawa:
         return 2 / (largest + smallest)
 
     def operator(self, spacing: Spacing) -> Blocks:
-        """Equations 4 to 8: `[[A, grad], [-div, -C]]`."""
+        """Return `[[A, grad], [-div, -C]]`, as in the paper's equations 4 to 8."""
         lam, mu, axes = self.lame_lambda, self.shear_modulus, range(len(spacing))
         gradient = [difference(spacing, axis, 0.5 if self.staggered else 1.0) for axis in axes]
 

@@ -30,11 +30,11 @@ class FourierStencil:
         )
 
     def part(self, keep: Comparison) -> FourierStencil:
-        """The terms whose offset compares so with zero; tuples compare in lexicographic order."""
+        """Return the terms for which `keep(offset, 0)` holds. Offsets compare in lexicographic order."""
         return FourierStencil(tuple(term for term in self.terms if keep(term[0], (0.0,) * len(term[0]))))
 
     def symbol(self, theta: Array) -> Array:
-        """The factor on the mode `exp(i theta x / h)`; the last axis of `theta` is the space axis."""
+        """Return the factor on the mode `exp(i theta x / h)`. The last axis of `theta` is that of space."""
         zero = np.zeros(theta.shape[:-1], complex)
         return sum((weight * np.exp(1j * (theta @ offset)) for offset, weight in self.terms), zero)
 
@@ -44,7 +44,7 @@ Blocks = Sequence[Sequence[FourierStencil]]
 
 
 def difference(spacing: Sequence[float], axis: int, reach: float = 0.5) -> FourierStencil:
-    """The central first derivative, from points `reach` cells to either side."""
+    """Return the central first derivative, from points `reach` cells to either side."""
     ahead = reach * np.eye(len(spacing))[axis]
     weight = 1 / (2 * reach * spacing[axis])
     return FourierStencil(((tuple(ahead), weight), (tuple(-ahead), -weight)))
@@ -65,7 +65,7 @@ def laplacian(spacing: Sequence[float]) -> FourierStencil:
 
 
 def symbols(blocks: Blocks, theta: Array) -> Array:
-    """A matrix for each frequency."""
+    """Return the symbol of a system of stencils, which is one matrix for each frequency."""
     return np.stack(
         [np.stack([stencil.symbol(theta) for stencil in row], axis=-1) for row in blocks], axis=-2
     )

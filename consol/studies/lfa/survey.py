@@ -43,7 +43,7 @@ LUO = (
 
 
 def textbook() -> Iterator[tuple[str, str, int, Factors]]:
-    """The equation, smoother, dimension and factors of one sweep on square cells."""
+    """Yield the equation, the smoother, the dimension and the factors of one sweep on square cells."""
     for dimension in (2, 3):
         for name in LAPLACE_SWEEPS:
             yield "Laplace", name, dimension, laplace(name, (1,) * dimension)

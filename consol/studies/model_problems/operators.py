@@ -70,7 +70,7 @@ class Points:
         )
 
     def difference(self) -> Sparse:
-        """From these points to the other kind, which lie between them."""
+        """Return the difference that takes values at these points to the points between them."""
         steps = sp.diags_array(
             [-1.0, 1.0], offsets=[0, 1], shape=(len(self.position) - 1, len(self.position))
         )
@@ -81,7 +81,7 @@ class Points:
         )
 
     def central(self) -> Sparse:
-        """The difference over the volume of each line, which is one-sided at the ends."""
+        """Return the difference over the volume of each line, which is one-sided at the ends."""
         return abs(self.other.difference()) / 2 @ self.difference()
 
     def laplacian(self) -> Sparse:
@@ -108,7 +108,7 @@ class Points:
 
 
 def integrated(axis: int, factor: Sparse, field: Sequence[Points]) -> Sparse:
-    """A 1D operator, integrated across its axis."""
+    """Return a 1D operator, integrated over the other axes."""
     return kron([factor if a == axis else sp.diags_array(points.measure) for a, points in enumerate(field)])
 
 
@@ -157,7 +157,7 @@ class BoxSystem:
 
     @cached_property
     def matrix(self) -> Sparse:
-        """On all points, held or not."""
+        """The system's matrix on all points, held or not."""
         e, on_pressure = self.equations, self.field == self.dimension
         if e.has_pressure:
             flow = e.flow * laplacian(self.pressure) + sp.diags_array(e.storage * self.volume[on_pressure])
@@ -174,7 +174,7 @@ class BoxSystem:
         return sp.block_array([[elastic, -divergence.T], [-divergence, -flow]], format="csr")
 
     def loads(self, sampled: Array) -> Array:
-        """The right side for forces and sources at all points."""
+        """Return the right side for forces and sources that are sampled at all points."""
         signs = np.where((self.field == self.dimension) & (self.equations.layout != "scalar"), -1, 1)
         return np.asarray(signs * self.volume * sampled)
 
@@ -226,7 +226,7 @@ class BoxSystem:
         )
 
     def levels(self) -> list[SparseLevel]:
-        """Doubles the mesh size along every axis, while each keeps two cells."""
+        """Return the levels, which double the mesh size along every axis while each keeps two cells."""
         if min(len(x) for x in self.lines) <= 4:
             return [self.level]
         coarse = type(self)(self.equations, tuple(np.append(x[:-2:2], x[-1]) for x in self.lines))

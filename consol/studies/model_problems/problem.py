@@ -72,7 +72,7 @@ class LinearProblem(ABC):
     def smoothing(
         self, smoother: SmootherChoice, options: Mapping[str, Any] | None
     ) -> tuple[SmootherChoice, Mapping[str, Any] | None]:
-        """The smoother and its options, with this problem's defaults."""
+        """Return the smoother and its options, with this problem's defaults."""
 
     @abstractmethod
     def solution(self, x: Array, norms: Sequence[float]) -> Solution: ...
@@ -139,7 +139,7 @@ class LinearProblem(ABC):
 
 
 def sample(given: Values, grid: Sequence[Array] | Array, key: str, component: int | None = None) -> Array:
-    """A scalar, or one component of a vector, at the points with these coordinates."""
+    """Evaluate a scalar, or one component of a vector, at the points with these coordinates."""
     values: Any = given(*grid) if callable(given) else given
     if component is not None and (callable(given) or not np.isscalar(given)):
         if not hasattr(values, "__len__") or len(values) != len(grid):
@@ -155,7 +155,7 @@ def sample(given: Values, grid: Sequence[Array] | Array, key: str, component: in
 
 
 def balance(right_side: Array, level: SparseLevel, traffic: float) -> None:
-    """Takes away the net inflow that sampling leaves in boundary values which have none."""
+    """Remove from the right side the net inflow that sampling leaves in boundary values which have none."""
     unknowns = UnknownBlocks(level)
     volumes, outflow = unknowns.values.volume, right_side[unknowns.pressures].sum()
     require_closed(outflow, traffic)
@@ -196,7 +196,7 @@ class ModelProblem(LinearProblem):
         return tuple(points.coordinates for points in self._system.fields[field])
 
     def _sample(self, vector: Values, scalar: Values, name: str) -> Array:
-        """The vector at the displacements and the scalar at the pressures."""
+        """Evaluate the vector at the displacements' points and the scalar at those of the pressures."""
         parts = []
         for field in self._system.fields:
             grid = np.meshgrid(*self._coordinates(field), indexing="ij")

@@ -65,7 +65,7 @@ class TransformedSystem(BoxSystem):
 
 
 def _bending(lines: Array, measure: Array) -> Sparse:
-    """The second difference, integrated; an end takes that of the vertex beside it."""
+    """Return the integrated second difference. An end takes that of the vertex beside it."""
     second = sp.diags_array(
         [1.0, -2.0, 1.0], offsets=[0, 1, 2], shape=(len(lines) - 2, len(lines)), format="csr"
     )

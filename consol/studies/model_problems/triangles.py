@@ -133,7 +133,7 @@ class TriangleStokes(LinearProblem):
 
 
 def _corners(distortion: Distortion) -> Array:
-    """The vertices of the coarsest mesh."""
+    """Return the vertices of the coarsest mesh, and refuse a distortion that folds it."""
     lattice = _lattice(COARSEST) / COARSEST
     nodes = np.array([sample(distortion, lattice, "distortion", axis) for axis in (0, 1)])
     (x1, x2), (z1, z2) = np.diff(nodes[:, _triangles(COARSEST)], axis=1)

@@ -42,7 +42,7 @@ TABLES: dict[str, str] = {
 
 
 def select(names: Sequence[str]) -> list[str]:
-    """The tables with these names, where `luo` stands for every `luo-...`; all for no name."""
+    """Return the tables with these names, or all if none is named. `luo` stands for every `luo-...`."""
     chosen = []
     for name in names:
         matches = [table for table in TABLES if table == name or table.startswith(f"{name}-")]
@@ -56,7 +56,7 @@ def select(names: Sequence[str]) -> list[str]:
 
 
 def reproduce(name: str, small: bool = False) -> PublishedTable:
-    """Measures one table; `small` takes coarse grids, for a quick look."""
+    """Measure one table. `small` takes coarse grids, for a quick look."""
     module, function = TABLES[name].split(":")
     table: PublishedTable = getattr(import_module(f"{__name__}.{module}"), function)(small)
     return table

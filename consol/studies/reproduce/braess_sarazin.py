@@ -80,7 +80,10 @@ def _row(setup: str, published: float | str | None, norms: list[float]) -> Publi
 
 
 def _elements(small: bool) -> dict[str, Callable[..., LinearProblem]]:
-    """By name, the discretizations whose velocities have h = 1/64, or 1/32; triangles if they can be had."""
+    """Return by name the discretizations whose velocities have h = 1/64, or 1/32 if `small`.
+
+    The triangles are left out unless scikit-fem is installed.
+    """
     cells = 32 if small else 64
     triangles = (
         {"triangles": partial(triangle_stokes, cells // 2)} if importlib.util.find_spec("skfem") else {}

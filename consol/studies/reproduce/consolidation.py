@@ -22,7 +22,7 @@ REDUCTION = 1e-10
 
 
 def _first_step(name: str, overrides: Mapping[str, Any]) -> tuple[list[SparseLevel], Array]:
-    """The levels of a shipped case's first implicit Euler step, and the residual of its start."""
+    """Return the levels of a shipped case's first implicit Euler step, and the residual of its start."""
     case = load_case(name, overrides)
     system = DISCRETIZATIONS[case.solver.discretization].discretize(build_problem(case), case.solver, ALONE)
     step = (case.time.end - case.time.start) / (case.time.steps or 1)

@@ -13,7 +13,7 @@ from consol.studies.reproduce.table import PublishedRow, PublishedTable
 
 
 def smoothing_factor(level: SparseLevel, relax: Relax, samples: int) -> float:
-    """The most that a lexicographic sweep leaves of a high frequency, in the middle of the grid."""
+    """Return the most that a lexicographic sweep leaves of a high frequency, in the middle of the grid."""
     offset = (level.position - [len(lines) - 1 for lines in level.lines]) / 2
     masks = [level.field == field for field in np.unique(level.field)]
     middle = [np.argmin(np.where(mask, abs(offset).sum(axis=1), np.inf)) for mask in masks]

@@ -51,7 +51,10 @@ def _residuals(
 
 
 def _asymptotic_factor(levels: Sequence[SparseLevel], smoother: str, **options: Any) -> float:
-    """Of F(1,1) cycles on a random error. The solution is zero, so round-off never ends the fall."""
+    """Return the factor of F(1,1) cycles on a random error.
+
+    The solution is zero, so that round-off never ends the fall.
+    """
     cycle, norm = assembled_cycle(levels, smoother, options, "F", (1, 1)), sum_of_maxima(levels[0])
     error = np.random.default_rng(0).normal(size=len(levels[0].field))
     null, norms = levels[0].null_vector, []
@@ -64,7 +67,7 @@ def _asymptotic_factor(levels: Sequence[SparseLevel], smoother: str, **options: 
 
 
 def _wave(amplitude: float) -> Any:
-    """The displacement of the paper's exact solutions, which is the gradient of `sin sin / pi`."""
+    """Return the displacement of the paper's exact solutions, which is the gradient of `sin sin / pi`."""
     return lambda x, z: amplitude * np.array([cos(pi * x) * sin(pi * z), sin(pi * x) * cos(pi * z)])
 
 
@@ -113,7 +116,10 @@ def elasticity(small: bool) -> PublishedTable:
 
 
 def first_secondary_step(cells: int, step: float, divergence_free: bool = False) -> ModelProblem:
-    """Equations 16 and 17 for `lambda = mu = lambda* = k = 1`, with 16 over the step and for `2 p`."""
+    """Return the problem of equations 16 and 17, for `lambda = mu = lambda* = k = 1`.
+
+    Equation 16 is divided by the step, and the unknown is `2 p`.
+    """
 
     def bump(x: Array, z: Array) -> Array:
         return np.asarray(sin(pi * x) * sin(pi * z))

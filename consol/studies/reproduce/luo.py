@@ -40,7 +40,7 @@ def _fourier(setup: str, published: float, ours: float) -> PublishedRow:
 def _factors(
     system: Homogeneous, sweeps: tuple[int, int], published: Sequence[float]
 ) -> Iterator[PublishedRow]:
-    """The smoothing factor of all sweeps, the two-grid factor, and that of the cycle itself."""
+    """Yield the smoothing factor of all sweeps, the two-grid factor, and that of the cycle itself."""
     layout = system.box.layout
     analysis = lfa.uzawa(layout.name, [widths[0] for widths in layout.grid.widths], system.kappa, sweeps)
     setup = f"kappa {system.kappa:g}, ({sweeps[0]},{sweeps[1]})"

@@ -84,7 +84,7 @@ class Homogeneous:
         return np.random.default_rng(0).random(len(self._volumes))
 
     def norms(self, cycle: Cycle, *, most: int, absolute: float = 0, relative: float = 0) -> list[float]:
-        """The largest pointwise residual at the start and after each cycle."""
+        """Return the largest pointwise residual at the start and after each cycle."""
         x = self._start()
         norms = [self._largest(x)]
         while max(absolute, relative * norms[0]) < norms[-1] < 1e10 * norms[0] and len(norms) <= most:
@@ -93,7 +93,7 @@ class Homogeneous:
         return norms
 
     def recombined(self, cycle: Cycle, *, most: int, absolute: float) -> tuple[float, int]:
-        """The fall of the largest residual, and the cycles that it takes, with the recombination of a run."""
+        """Solve with a run's GCR, and return the fall of the largest residual and the number of cycles."""
         x, operator, cycles = self._start(), LevelOperator(self.levels[0]), 0
         first = norm = self._largest(x)
         while norm > absolute and cycles < most:
@@ -102,7 +102,7 @@ class Homogeneous:
         return norm / first, cycles
 
     def slowest_error(self, sweeps: Sequence[int]) -> tuple[float, Array]:
-        """The mean factor of the last ten cycles in 80 sweeps, and the error left."""
+        """Return the mean factor of the last ten cycles in 80 sweeps, and the error that is left."""
         level, cycle = self.levels[0], self.cycle(sweeps)
         # In SI a plain random start would be all displacement or all pressure.
         x, norms = level.weights * np.random.default_rng(0).standard_normal(len(level.weights)), []

@@ -13,7 +13,7 @@ Norm = Callable[[Array], float]
 
 
 def sum_of_maxima(level: SparseLevel, scales: Sequence[float] | None = None) -> Norm:
-    """The largest pointwise residual of each equation, times its scale, summed over the equations."""
+    """Return the norm that sums each equation's largest pointwise residual, times its scale."""
     volumes, firsts = control_volumes(level), np.flatnonzero(np.diff(level.field, prepend=-1))
     return lambda residual: float(
         np.sum(np.maximum.reduceat(abs(residual / volumes), firsts) * (scales or 1))
@@ -30,7 +30,7 @@ def cycle_residuals(
     relative: float = 0.0,
     most: int = 200,
 ) -> list[float]:
-    """The norm at a start from zero and after each cycle, until it meets either limit or blows up."""
+    """Return the norm at a start from zero and after each cycle, until it meets a limit or blows up."""
     x, correction, residual = np.zeros_like(b), np.empty_like(b), b
     norms = [norm(b)]
     while max(absolute, relative * norms[0]) < norms[-1] < 1e20 * norms[0] and len(norms) <= most:
@@ -46,5 +46,5 @@ def cycle_count(norms: Sequence[float]) -> str:
 
 
 def mean_factor(norms: Sequence[float]) -> float:
-    """The geometric mean of the reductions from each norm to the next."""
+    """Return the geometric mean of the reductions from each norm to the next."""
     return float((norms[-1] / norms[0]) ** (1 / (len(norms) - 1)))

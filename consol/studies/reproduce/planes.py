@@ -25,7 +25,10 @@ PUBLISHED = {
 
 @cache
 def _solve(cells: int, box: str, tolerance: float | None) -> tuple[list[float], list[float]]:
-    """The residuals, and the mean inner iterations on each level; lines without a tolerance."""
+    """Return the residuals, and the mean inner iterations on each level.
+
+    Without a tolerance, lines are relaxed in place of planes.
+    """
     problem, sweeps = poisson((cells,) * 3, lengths=BOXES[box]), []
 
     def counted(level: SparseLevel) -> InexactSweep:

@@ -62,7 +62,10 @@ class PublishedTable:
     """A pattern for those parts of a set-up, between its commas, that become columns when it is folded."""
 
     def grids(self, fold: bool = False) -> list[Cells]:
-        """A row for each figure; or like rows side by side, and then the others."""
+        """Return the table's cells, with a row for each figure.
+
+        If `fold`, like rows stand side by side in a first grid, and the others follow in a second.
+        """
         lines: dict[str, dict[str, str]] = {}
         others = []
         for row in self.rows:

@@ -57,7 +57,7 @@ def _scalar_factors(dimension: int, cells: int) -> Iterator[PublishedRow]:
 
 
 def _growth(cells: int, ratio: float, relaxed: bool) -> float:
-    """By how much a lagged step multiplies a disturbance, over the last five of twenty."""
+    """Return the factor by which a lagged step multiplies a disturbance, over the last five of twenty."""
     case = _case(2, cells, ratio, discretization="transformed", coupling="lagged")
     solver = LaggedSolver(system := Transformed(build_problem(case)), case.solver)
     solver.relaxation = solver.relaxation if relaxed else 1.0
@@ -71,7 +71,10 @@ def _growth(cells: int, ratio: float, relaxed: bool) -> float:
 
 
 def _timed(case: Case) -> tuple[float, float, float]:
-    """The seconds and the iterations of a step, without the first, which has the set-up; and p's error."""
+    """Return the mean seconds and iterations of a step, and the relative error of p at the end.
+
+    The first step is left out, since it includes the set-up.
+    """
     states = list(Simulation(case, build_problem(case)).states())
     solves = [(solve.seconds, solve.iterations) for state in states for solve in state.solves][1:]
     error, size = states[-1].row.errors["p"]

@@ -37,7 +37,7 @@ class Example:
 
     @property
     def errors(self) -> tuple[float, float]:
-        """Of p and u: the largest at any probe and time, over the largest exact value there."""
+        """The errors of p and u: the largest at any probe and time, over the largest exact value there."""
         p, u = (
             max(np.abs(self.computed[name] - self.exact[name]).max() for name in names)
             / max(np.abs(self.exact[name]).max() for name in names)
@@ -53,7 +53,7 @@ class Example:
 
 
 def load_example(solution: str, overrides: Mapping[str, Any]) -> Case:
-    """Raises CaseError if the chosen method cannot run it."""
+    """Load the shipped case of an exact solution. Raise CaseError if the chosen method cannot run it."""
     case = load_case(shipped_case(solution), overrides)
     check_method(case, build_problem(case), ALONE)
     return case

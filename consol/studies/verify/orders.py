@@ -40,7 +40,7 @@ class RefinementSeries:
 
     @property
     def orders(self) -> tuple[float, float]:
-        """Of p and u, from the last two runs."""
+        """The orders of convergence of p and u, from the last two runs."""
         p, u = np.log(np.divide(self.errors[-2], self.errors[-1])) / np.log(self.counts[-1] / self.counts[-2])
         return float(p), float(u)
 

@@ -48,7 +48,10 @@ def _lines(cells: int, graded: bool) -> Array:
 
 
 def _tables(solution: str, faces: list[str], well: float) -> dict[str, Any]:
-    """A well lies on a vertex of every grid of a series, so that its error has one pattern."""
+    """Return the case's tables for an exact solution.
+
+    A well lies on a vertex of every grid of a series, so that its error has one pattern.
+    """
 
     def everywhere(support: str, drainage: str) -> dict[str, dict[str, Any]]:
         return {face: {"support": support, "drainage": drainage} for face in faces}

@@ -73,7 +73,7 @@ class FasLevel(_Shifted):
         self.inner_iterations = self.blocks_solved = 0
 
     def smooth(self, x: Array, b: Array, sweeps: int) -> None:
-        """Each sweep freezes the Jacobians at its start."""
+        """Relax `x` by sweeps, each of which freezes the Jacobians at its start."""
         for _ in range(sweeps):
             matrix, order, damping = (
                 self.equations.matrix(self.base + x),
@@ -97,7 +97,7 @@ class FasLevel(_Shifted):
             self.blocks_solved += sum(len(blocks.index) for blocks in self._blocks)
 
     def residual(self, x: Array, b: Array, out: Array) -> None:
-        """The cycle asks for it on the way down, so the coarser level takes its base here."""
+        """Write the residual, and give the coarser level its base, since the cycle goes there next."""
         out[:] = self.defect(x, b)
         self._coarse.start_from(injected(self.base + x))
 
@@ -124,7 +124,10 @@ class Fas:
         self._cycle = Cycle(self.levels, coarsest, kind, sweeps)
 
     def correct(self, state: Array, residual: Array) -> None:
-        """One cycle of the first-order equations. On a second-order residual, that is defect correction."""
+        """Apply one cycle of the first-order equations.
+
+        On a second-order residual, that is defect correction.
+        """
         self._finest.start_from(state)
         change = np.empty_like(state)
         self._cycle(residual, change)

@@ -30,7 +30,10 @@ class Flow:
     def multigrid(
         self, smoother: str, options: Mapping[str, Any] | None, cycle: str, sweeps: tuple[int, int]
     ) -> Fas:
-        """By default, points and lines are undamped, and planes lie across x and are damped as in (16)."""
+        """Return the FAS cycle.
+
+        By default, points and lines are undamped, and planes lie across x and are damped as in equation 16.
+        """
         if smoother not in SMOOTHERS:
             raise CaseError(f"smoother: found {smoother!r}; Navier-Stokes flow takes {', '.join(SMOOTHERS)}")
         reynolds, usual = self.equations.reynolds, dict[str, Any](damping=1.0)
@@ -42,7 +45,10 @@ class Flow:
         return Fas(self.equations, cast(Coupled, chosen), cycle, sweeps)
 
     def residuals(self, multigrid: Fas, state: Array, order: int) -> Iterator[float]:
-        """The sum of each equation's largest residual (17), before each cycle that improves the state."""
+        """Improve the state cycle by cycle, and yield its residual before each.
+
+        The residual is the sum of each equation's largest, as in equation 17.
+        """
         while True:
             residual = -self.equations.balance(state, order)
             yield float(abs(residual / self.equations.volumes).reshape(-1, state.shape[-1]).max(axis=0).sum())
@@ -118,7 +124,7 @@ class Flow:
 
 
 def _walled(lines: tuple[Array, ...]) -> tuple[Array, Array]:
-    """A state at rest, and its free values where every face is a wall."""
+    """Return a state at rest, and the mask of its free values if every face is a wall."""
     free = np.ones((*map(len, lines), len(lines) + 1), bool)
     for axis in range(len(lines)):
         free[(*at(axis, np.array([0, -1])), ..., slice(-1))] = False
@@ -209,7 +215,7 @@ def duct(cells: Sequence[int], *, reynolds: float = 100.0, length: float = 10.0)
 
 
 def poiseuille(z: Array, y: Array | None = None) -> tuple[Array, float]:
-    """The developed profile of mean 1, and Re times the fall of the pressure along a unit of length."""
+    """Return the developed profile of mean 1, and Re times the fall of the pressure per unit length."""
     profile, mean = z * (1 - z) / 2, 1 / 12
     for k in np.pi * np.arange(1, 200, 2) if y is not None else ():
         profile = profile - 4 / k**3 * np.sin(k * z) * np.cosh(k * (y - 0.5)) / np.cosh(k / 2)  # type: ignore[operator]

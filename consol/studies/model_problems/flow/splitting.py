@@ -17,7 +17,7 @@ LOW, HIGH = slice(None, -1), slice(1, None)
 
 
 def flux(state: Array, axis: int) -> Array:
-    """Of momentum and of mass, along an axis (1)."""
+    """Return the flux of momentum and of mass along an axis (equation 1)."""
     carried = state * state[..., axis, None]
     carried[..., axis] += state[..., -1]
     carried[..., -1] = state[..., axis]
@@ -25,7 +25,7 @@ def flux(state: Array, axis: int) -> Array:
 
 
 def jacobians(mean: Array, axis: int) -> tuple[Array, Array]:
-    """A and |A| (3, 4). The eigenvalues are r and r ± a, so |A| is a quadratic in A."""
+    """Return A and |A| (equations 3 and 4). The eigenvalues are r and r ± a, so |A| is quadratic in A."""
     r, identity = mean[..., axis, None, None], np.eye(mean.shape[-1])
     shifted = np.zeros((*mean.shape, len(identity)))
     shifted[..., :-1, axis] = mean[..., :-1]
@@ -47,7 +47,10 @@ class FlowEquations:
         self._viscous = [np.r_[np.ones(len(lines)), 0] / (reynolds * (x[1] - x[0])) for x in lines]
 
     def balance(self, state: Array, order: int = 1) -> Array:
-        """What flows out of each volume (6, 7). The second order is Fromm's, `kappa = 0` in (11)."""
+        """Return what flows out of each volume (equations 6 and 7).
+
+        The second order is Fromm's scheme, which is `kappa = 0` in equation 11.
+        """
         total = np.zeros_like(state)
         for axis, (area, viscous) in enumerate(zip(self._areas, self._viscous, strict=True)):
             left, right = state[at(axis, LOW)], state[at(axis, HIGH)]
@@ -72,7 +75,10 @@ class FlowEquations:
         return np.asarray(slopes)
 
     def matrix(self, state: Array) -> Sparse:
-        """With the Jacobians of this state (10), so that times the state it gives the first-order balance."""
+        """Return the matrix with this state's Jacobians (equation 10).
+
+        Its product with the state is the first-order balance.
+        """
         kept, starts, columns = self._pattern
         blocks, middle = np.zeros(kept.shape), len(self.lines)
         for axis, (area, viscous) in enumerate(zip(self._areas, self._viscous, strict=True)):
@@ -86,7 +92,7 @@ class FlowEquations:
 
     @cached_property
     def _pattern(self) -> tuple[Array, Array, Array]:
-        """Which entries exist, by vertex, equation, neighbour and field; and their CSR indices."""
+        """The mask of the entries by vertex, equation, neighbour and field, and their CSR indices."""
         dimension, numbers = len(self.lines), np.arange(self.free.size).reshape(self.free.shape)
         columns = np.full((*self.free.shape, 2 * dimension + 1, dimension + 1), -1, np.int32)
         columns[..., dimension, :] = numbers[..., None, :]
