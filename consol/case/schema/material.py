@@ -24,7 +24,7 @@ COMPRESSION_KEYS = ("compression_index", "compression_ratio", "recompression_ind
 LAW_KEYS = ("creep_index", "creep_ratio", "creep_time")
 """The keys of soft soil that a law may or may not take. All laws take the others."""
 SOFT_KEYS = (*COMPRESSION_KEYS, *LAW_KEYS, *HISTORY_KEYS)
-_SOFT_DEFAULTS = {"poisson_ratio": 0.3, "creep_time": 86400.0}
+SOFT_DEFAULTS = {"poisson_ratio": 0.3, "creep_time": 86400.0}
 
 _FROM_DENSITY = "Multiply it by 9.81 m/s² to get unit_weight"
 
@@ -167,7 +167,7 @@ class Material(Region):
         if len(history := self.given(*HISTORY_KEYS)) > 1:
             raise CaseError(f"found {listed(history, 'and')}; give one of {listed(HISTORY_KEYS)}")
         # Past the frozen model, and not marked as given.
-        self.__dict__.update({key: value for key, value in _SOFT_DEFAULTS.items() if not self.given(key)})
+        self.__dict__.update({key: value for key, value in SOFT_DEFAULTS.items() if not self.given(key)})
 
     @model_validator(mode="after")
     def _one_stiffness(self, info: ValidationInfo) -> Self:

@@ -4,7 +4,7 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.case import Case
-from consol.case.schema.material import HISTORY_KEYS, LAW_KEYS, Material
+from consol.case.schema.material import HISTORY_KEYS, LAW_KEYS, SOFT_DEFAULTS, Material
 from consol.errors import CaseError
 from consol.problem.ground.ground import Ground
 from consol.problem.ground.soil import LAW_TRAITS, Law, SoftSoil, StateAtRest, stated_preconsolidation
@@ -93,7 +93,8 @@ def _check_law(table: Material, law: Law, key: str) -> None:
     """Refuse the keys that a soft material's law would ignore or misread."""
     traits = LAW_TRAITS[law]
     for name in table.given(*LAW_KEYS):
-        if name in table.model_fields_set and name not in (traits.chosen_by, *traits.takes):
+        # A saved case states the defaults too.
+        if name not in (traits.chosen_by, *traits.takes) and getattr(table, name) != SOFT_DEFAULTS.get(name):
             raise CaseError.at(f"{key}.{name}", f"{law.label} does not take {name}; leave it out")
     if table.given("cv") and not traits.follows_isotaches:
         raise CaseError.at(

@@ -127,12 +127,13 @@ BY_CONDUCTIVITY = {"material.0.cv": None, "material.0.conductivity": "1e-9 m/s"}
     [
         ({}, "material.0.cv.*the oedometer law does not take cv"),
         (BY_CONDUCTIVITY | {"material.0.creep_ratio": 0.01}, "creep_ratio.*does not take creep_ratio"),
-        (BY_CONDUCTIVITY | {"material.0.creep_time": "1 day"}, "does not take creep_time"),
+        (BY_CONDUCTIVITY | {"material.0.creep_time": "2 days"}, "does not take creep_time"),
     ],
 )
-def test_a_law_refuses_what_it_would_ignore_or_misread(changes, cause, monkeypatch):
+def test_a_law_refuses_what_it_would_ignore_or_misread(changes, cause, monkeypatch, tmp_path):
     monkeypatch.setitem(LAW_TRAITS, Law.OEDOMETER, LawTraits(None, takes=(), follows_isotaches=False))
-    ground(BY_CONDUCTIVITY)
+    write_case(load_case(SITE, BY_CONDUCTIVITY), tmp_path)
+    build_problem(load_case(tmp_path / "case.toml"))
     with pytest.raises(CaseError, match=cause):
         ground(changes)
 
