@@ -58,7 +58,9 @@ def _by_material(
                 )
             )
             cure = (
-                '; if it has little stress at rest, give it a pop, like "5 kPa"' if material.is_soft else ""
+                '; if it has little stress at rest, give it a pop, like "5 kPa", in place of ocr'
+                if material.is_soft
+                else ""
             )
             found[f"closed {number}"] = (
                 f"the strain of {material.name} would close its pores, near {place}{cure}"

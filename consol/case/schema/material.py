@@ -80,7 +80,9 @@ class Material(Region):
 
     name: Annotated[str | None, Key(Text(), "a name for messages and figures")] = None
     young_modulus: Annotated[Varying, Key(_MODULUS, "Young's modulus, drained")] = None
-    poisson_ratio: Annotated[Number | None, _number("Poisson's ratio, drained", least=0, below=0.5)] = None
+    poisson_ratio: Annotated[
+        Number | None, _number("Poisson's ratio, drained; 0.3 by default in soft soil", least=0, below=0.5)
+    ] = None
     lame_lambda: Annotated[Varying, Key(OrField(Quantity(units.STRESS, least=0)), "Lamé's lambda")] = None
     shear_modulus: Annotated[Varying, Key(_MODULUS, "the shear modulus, mu")] = None
     bulk_modulus: Annotated[Varying, Key(_MODULUS, "the bulk modulus K, drained")] = None
@@ -90,7 +92,10 @@ class Material(Region):
     ] = None
     permeability: Annotated[FlowValue, _flow(units.PERMEABILITY, "intrinsic permeability")] = None
     conductivity: Annotated[FlowValue, _flow(units.CONDUCTIVITY, "hydraulic conductivity")] = None
-    mobility: Annotated[FlowValue, _flow(units.MOBILITY, "k of the flow equation")] = None
+    mobility: Annotated[
+        FlowValue,
+        _flow(units.MOBILITY, "the conductivity over the water's unit weight; k in Biot's equations"),
+    ] = None
     cv: Annotated[FlowValue, _flow(units.DIFFUSIVITY, "coefficient of consolidation")] = None
     biot_coefficient: Annotated[Number, _number("Biot's coefficient, alpha", least=0, most=1)] = 1.0
     storage: Annotated[Number, _number("storage at constant strain, S", units.COMPLIANCE, least=0)] = 0.0
@@ -104,21 +109,53 @@ class Material(Region):
         Varying, Key(OrField(Quantity(units.UNIT_WEIGHT, least=0)), "the bulk unit weight")
     ] = None
     head: Annotated[Number | None, Key(OrGradient(COORDINATE), "the level of its water at rest")] = None
-    void_ratio: Annotated[Varying, Key(_POSITIVE, "e0, at rest")] = None
-    compression_index: Annotated[Varying, Key(_POSITIVE, "Cc")] = None
-    recompression_index: Annotated[Varying, Key(_POSITIVE, "Cr")] = None
-    creep_index: Annotated[Varying, Key(_ZERO_OR_MORE, "C-alpha, in void ratio")] = None
-    permeability_index: Annotated[Varying, Key(_POSITIVE, "Ck")] = None
-    compression_ratio: Annotated[Varying, Key(_POSITIVE, "Cc / (1 + e0)")] = None
-    recompression_ratio: Annotated[Varying, Key(_POSITIVE, "Cr / (1 + e0)")] = None
-    creep_ratio: Annotated[Varying, Key(_ZERO_OR_MORE, "C-alpha / (1 + e0)")] = None
-    permeability_ratio: Annotated[Varying, Key(_POSITIVE, "Ck / (1 + e0)")] = None
-    creep_time: Annotated[
-        Varying, Key(OrField(Quantity(units.TIME, above=0)), "the length of the test's load steps")
+    void_ratio: Annotated[Varying, Key(_POSITIVE, "the void ratio at rest, e0")] = None
+    compression_index: Annotated[
+        Varying, Key(_POSITIVE, "the fall of the void ratio for each tenfold stress on the virgin line, Cc")
     ] = None
-    ocr: Annotated[Varying, Key(OrField(Quantity(least=1)), "preconsolidation over stress at rest")] = None
+    recompression_index: Annotated[
+        Varying,
+        Key(_POSITIVE, "the change of the void ratio for each tenfold stress in unloading and reloading, Cr"),
+    ] = None
+    creep_index: Annotated[
+        Varying, Key(_ZERO_OR_MORE, "the fall of the void ratio by creep for each tenfold time, C-alpha")
+    ] = None
+    permeability_index: Annotated[
+        Varying, Key(_POSITIVE, "the fall of the void ratio that cuts the conductivity tenfold, Ck")
+    ] = None
+    compression_ratio: Annotated[
+        Varying, Key(_POSITIVE, "the strain for each tenfold stress on the virgin line, Cc / (1 + e0)")
+    ] = None
+    recompression_ratio: Annotated[
+        Varying,
+        Key(_POSITIVE, "the strain for each tenfold stress in unloading and reloading, Cr / (1 + e0)"),
+    ] = None
+    creep_ratio: Annotated[
+        Varying, Key(_ZERO_OR_MORE, "the strain by creep for each tenfold time, C-alpha / (1 + e0)")
+    ] = None
+    permeability_ratio: Annotated[
+        Varying, Key(_POSITIVE, "the strain that cuts the conductivity tenfold, Ck / (1 + e0)")
+    ] = None
+    creep_time: Annotated[
+        Varying,
+        Key(
+            OrField(Quantity(units.TIME, above=0)),
+            "the length of the oedometer test's load steps; 1 day by default",
+        ),
+    ] = None
+    ocr: Annotated[
+        Varying,
+        Key(
+            OrField(Quantity(least=1)),
+            "the preconsolidation pressure over the vertical effective stress at rest; 1 by default",
+        ),
+    ] = None
     pop: Annotated[
-        Varying, Key(OrField(Quantity(units.STRESS, least=0)), "preconsolidation less stress at rest")
+        Varying,
+        Key(
+            OrField(Quantity(units.STRESS, least=0)),
+            "the preconsolidation pressure less the vertical effective stress at rest",
+        ),
     ] = None
     preconsolidation_pressure: Annotated[Varying, Key(_MODULUS, "the largest past effective stress")] = None
 

@@ -112,7 +112,8 @@ class Continuation:
                 start, internal = state.copy(), soil.arrays.new
         error = ConvergenceError(
             f"the solver did not converge, even on small parts of the step: {cause}. Check that the ground "
-            'can bear its loads, give soft soil at the surface a pop, or try solver.method = "direct"'
+            "can bear its loads, give soft soil at the surface a pop in place of ocr, or try "
+            'solver.method = "direct"'
         )
         error.residuals = tuple(self._residuals)
         raise error
