@@ -23,7 +23,16 @@ _SHRINKING = 0.3
 
 
 class Correction(ABC):
-    """Builds the preconditioner, which turns a residual into a correction, whenever the step changes."""
+    """The source of a discretization's preconditioner, which turns a residual into a correction.
+
+    A solver sets the discretization's step and then calls `for_step`. It calls that again whenever the
+    operator has changed: with the step, with the drains, or with the tangent of soft soil.
+
+    Attributes
+    ----------
+    single_precision : bool
+        Whether the preconditioner works in float32. A solver that stalls calls `use_double_precision`.
+    """
 
     single_precision = False
 
@@ -33,11 +42,19 @@ class Correction(ABC):
         return False
 
     def use_double_precision(self) -> None:
+        """Make preconditioners that work in float64 from now on."""
         self.single_precision = False
 
     @abstractmethod
     def for_step(self) -> Preconditioner:
-        """Return the preconditioner for the step that the discretization has been set to."""
+        """Return the preconditioner for the step that the discretization has been set to.
+
+        Returns
+        -------
+        callable
+            `precondition(residual, correction)` overwrites `correction` with an approximate solution for the
+            residual. Both arrays have the layout of a state and the discretization's units.
+        """
 
 
 def _on_states(level: SparseLevel, solve: Preconditioner) -> Preconditioner:

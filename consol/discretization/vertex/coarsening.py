@@ -15,7 +15,7 @@ from consol.problem.ground.properties import Properties, compact
 
 COARSEST_CELLS = 200
 
-Coarsening = Callable[[Grid, Sequence[Array]], Iterator[Grid]]
+CoarseningRule = Callable[[Grid, Sequence[Array]], Iterator[Grid]]
 """A function that yields a grid's coarser grids, given the lines to keep along each axis."""
 
 

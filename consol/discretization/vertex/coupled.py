@@ -12,7 +12,7 @@ from consol.arrays import Array
 from consol.discretization.interface import Water
 from consol.discretization.sparse_level import Sparse, SparseLevel
 from consol.discretization.subdomains import FloatingSubdomains, subdomain_groups
-from consol.discretization.vertex.coarsening import Coarsening, coarse_cells, towards_cubes, transfers
+from consol.discretization.vertex.coarsening import CoarseningRule, coarse_cells, towards_cubes, transfers
 from consol.discretization.vertex.conditions import FREE, patch_lines
 from consol.discretization.vertex.drains import VertexDrains
 from consol.discretization.vertex.equations import StepSystem, VertexEquations
@@ -31,7 +31,7 @@ class Coupled(Readings):
         self,
         problem: Problem,
         layout: type[BlockLayout],
-        coarsening: Coarsening = towards_cubes,
+        coarsening: CoarseningRule = towards_cubes,
         divergence_free: bool = False,
     ) -> None:
         self._drains = VertexDrains(problem)

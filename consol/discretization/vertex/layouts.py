@@ -22,7 +22,27 @@ Sum = Sequence[Term]
 
 
 class BlockLayout(ABC):
-    """The blocks of a state: displacements and pressure, and then whatever is derived from them."""
+    """The blocks of a state: displacements and pressure, and then whatever is derived from them.
+
+    A new arrangement of the unknowns defines `name`, `own_factor` and the three abstract methods. The
+    matrices, the volumes and the sampling follow from those.
+
+    Parameters
+    ----------
+    grid : Grid
+        The cells, at whose vertices the pressure lies.
+    cells : Properties
+        The material of each cell, which decides whether inner displacements are needed.
+
+    Attributes
+    ----------
+    displacements : list of Block
+        One block for each component.
+    pressure : Block
+        The block of the pore pressure.
+    size : int
+        The length of a state, with all the blocks that have been added so far.
+    """
 
     name: str
     own_factor: str
@@ -41,13 +61,29 @@ class BlockLayout(ABC):
         self._add_inner()
 
     @abstractmethod
-    def _positions(self, component: int) -> list[Array]: ...
+    def _positions(self, component: int) -> list[Array]:
+        """Return for each axis where a displacement component lies, as positions of its `AxisFactors`."""
 
     @abstractmethod
-    def _add_inner(self) -> None: ...
+    def _add_inner(self) -> None:
+        """Add the blocks of any `kinks` or `bubbles`, which are eliminated before a solve."""
 
     @abstractmethod
-    def derivative(self, component: int, axis: int) -> Sum: ...
+    def derivative(self, component: int, axis: int) -> Sum:
+        """Return a derivative of the displacement.
+
+        Parameters
+        ----------
+        component : int
+            The axis of the displacement's component.
+        axis : int
+            The axis along which it is differentiated.
+
+        Returns
+        -------
+        sequence of Term
+            The terms whose sum it is. Each is a block with one 1D factor for each axis.
+        """
 
     def add_block(self, positions: Iterable[Array]) -> Block:
         block = Block(self.size, tuple(positions))

@@ -30,6 +30,9 @@ from consol.multigrid.smoothers.unknowns import UnknownBlocks, named_axes, visit
 Inverse = Callable[[Array], Array]
 
 _STRIP_ACCURACY = Accuracy(tolerance=1e-3, drop_tolerance=0.1, max_iterations=30)
+# Storage and flow decouple p from u once they take up this many times the water that the skeleton does.
+# This compares terms of one cell, and is no contrast between materials.
+_DECOUPLED = 1e3
 
 
 def strip_width(chosen: int | None, layout: str) -> int:
@@ -169,7 +172,7 @@ def _decoupled(unknowns: UnknownBlocks) -> Array:
     values, size = unknowns.values, max(np.ptp(lines) for lines in unknowns.level.lines)
     relief = values.storage + np.max(values.flow, axis=0) / size**2
     return np.asarray(
-        relief * (values.lame_lambda + 2 * values.shear_modulus) > 1e3 * values.biot_coefficient**2
+        relief * (values.lame_lambda + 2 * values.shear_modulus) > _DECOUPLED * values.biot_coefficient**2
     )
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection, Sequence
 
 from consol.errors import CaseError
-from consol.studies.lfa.analysis import Factors, Spacing, analyse
+from consol.studies.lfa.analysis import Factors, MeshSizes, analyse
 from consol.studies.lfa.methods import LAPLACE_SWEEPS, DistributiveStokes, FourierUzawa, Laplace
 
 __all__ = ["GRIDS", "SMOOTHERS", "Factors", "dgs", "laplace", "uzawa"]
@@ -167,7 +167,7 @@ def _check_range(name: str, value: float, low: float, high: float) -> None:
         raise CaseError(f"{name}: found {value:g}; give a number from {low:g} to {high:g}")
 
 
-def _widths(spacing: Sequence[float]) -> Spacing:
+def _widths(spacing: Sequence[float]) -> MeshSizes:
     if not 1 <= len(spacing) <= 3:
         raise CaseError(f"spacing: found {len(spacing)} widths; give one for each of 1 to 3 axes")
     for width in spacing:

@@ -8,9 +8,9 @@ from typing import Protocol
 import numpy as np
 
 from consol.arrays import Array
-from consol.studies.lfa.stencils import Blocks, symbols
+from consol.studies.lfa.stencils import StencilMatrix, symbols
 
-Spacing = tuple[float, ...]
+MeshSizes = tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -33,20 +33,56 @@ class Factors:
 
 
 class AnalysedMethod(Protocol):
-    @property
-    def spacing(self) -> Spacing: ...
+    """An operator with its smoother on an infinite uniform grid, as `analyse` needs them.
+
+    Examples
+    --------
+    Lexicographic Gauss-Seidel on the Laplacian in 2D has the textbook's smoothing factor of 0.5:
+
+    >>> from consol.studies.lfa.methods import Laplace
+    >>> round(analyse(Laplace("lexicographic", (1.0, 1.0), omega=1.0), sweeps=1).smoothing, 3)
+    0.5
+    """
 
     @property
-    def omega(self) -> float: ...
+    def spacing(self) -> MeshSizes:
+        """The fine grid's mesh size along each axis."""
+
+    @property
+    def omega(self) -> float:
+        """The smoother's relaxation parameter, which `analyse` only reports."""
 
     @property
     def staggering(self) -> Array:
-        """By field and axis, 1 where the unknowns lie half a cell off the vertices, or else 0."""
+        """An array (field, axis) that is 1 where the unknowns lie half a cell off the vertices, or else 0."""
 
-    def operator(self, spacing: Spacing) -> Blocks: ...
+    def operator(self, spacing: MeshSizes) -> StencilMatrix:
+        """Return the discrete operator on one grid.
+
+        Parameters
+        ----------
+        spacing : tuple of float
+            The mesh sizes of the fine grid, or of the coarse one.
+
+        Returns
+        -------
+        StencilMatrix
+            A stencil for each equation and field.
+        """
 
     def sweep(self, theta: Array) -> Array:
-        """What one sweep does to the error, for each set of harmonics."""
+        """Return the symbol of one sweep, which multiplies the error.
+
+        Parameters
+        ----------
+        theta : array, shape (n, 2^d, d)
+            The `harmonics` of n low frequencies, in radians for each cell.
+
+        Returns
+        -------
+        array, shape (n, 2^d fields, 2^d fields)
+            A complex matrix for each set of harmonics, ordered by harmonic and then by field.
+        """
 
 
 def harmonics(theta: Array) -> Array:

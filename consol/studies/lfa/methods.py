@@ -7,11 +7,11 @@ from operator import eq, ge, le
 import numpy as np
 
 from consol.arrays import Array
-from consol.studies.lfa.analysis import Spacing, block_diagonal, harmonics, supremum
+from consol.studies.lfa.analysis import MeshSizes, block_diagonal, harmonics, supremum
 from consol.studies.lfa.stencils import (
-    Blocks,
     Comparison,
     FourierStencil,
+    StencilMatrix,
     difference,
     laplacian,
     second_difference,
@@ -21,25 +21,25 @@ from consol.studies.lfa.stencils import (
 )
 
 
-def _relaxed(blocks: Blocks, keep: Comparison, theta: Array, omega: float = 1) -> Array:
+def _relaxed(blocks: StencilMatrix, keep: Comparison, theta: Array, omega: float = 1) -> Array:
     """`I - M^-1 A`, where M is the kept part of A with its diagonal divided by omega."""
     solved = symbols(triangle(blocks, keep), theta) + (1 / omega - 1) * symbols(triangle(blocks, eq), theta)
     return np.asarray(np.eye(len(blocks)) - np.linalg.solve(solved, symbols(blocks, theta)))
 
 
-def _jacobi(blocks: Blocks, theta: Array, omega: float) -> Array:
+def _jacobi(blocks: StencilMatrix, theta: Array, omega: float) -> Array:
     return block_diagonal(_relaxed(blocks, eq, theta, omega))
 
 
-def _lexicographic(blocks: Blocks, theta: Array, omega: float) -> Array:
+def _lexicographic(blocks: StencilMatrix, theta: Array, omega: float) -> Array:
     return block_diagonal(_relaxed(blocks, le, theta, omega))
 
 
-def _symmetric(blocks: Blocks, theta: Array, omega: float) -> Array:
+def _symmetric(blocks: StencilMatrix, theta: Array, omega: float) -> Array:
     return block_diagonal(_relaxed(blocks, ge, theta, omega) @ _relaxed(blocks, le, theta, omega))
 
 
-def _red_black(blocks: Blocks, theta: Array, omega: float) -> Array:
+def _red_black(blocks: StencilMatrix, theta: Array, omega: float) -> Array:
     identity = np.eye(theta.shape[1])
     change = _jacobi(blocks, theta, omega) - identity
     # The chequerboard is the mode (pi, ..., pi): it swaps each harmonic with the opposite one.
@@ -60,14 +60,14 @@ class Laplace:
     """A point sweep for the Laplacian on the vertices."""
 
     name: str
-    spacing: Spacing
+    spacing: MeshSizes
     omega: float
 
     @property
     def staggering(self) -> Array:
         return np.zeros((1, len(self.spacing)), int)
 
-    def operator(self, spacing: Spacing) -> Blocks:
+    def operator(self, spacing: MeshSizes) -> StencilMatrix:
         return [[laplacian(spacing)]]
 
     def sweep(self, theta: Array) -> Array:
@@ -78,7 +78,7 @@ class Laplace:
 class DistributiveStokes:
     """Distributive Gauss-Seidel for Stokes' equations, with the pressure in the cells."""
 
-    spacing: Spacing
+    spacing: MeshSizes
     omega: float
 
     @property
@@ -86,7 +86,7 @@ class DistributiveStokes:
         dimension = len(self.spacing)
         return 1 - np.eye(dimension + 1, dimension, dtype=int)
 
-    def operator(self, spacing: Spacing) -> Blocks:
+    def operator(self, spacing: MeshSizes) -> StencilMatrix:
         axes = range(len(spacing))
         gradient = [difference(spacing, axis) for axis in axes]
         momentum = [
@@ -114,7 +114,7 @@ class FourierUzawa:
     """Luo et al., equation 12: symmetric Gauss-Seidel on u, then a Richardson step on p."""
 
     staggered: bool
-    spacing: Spacing
+    spacing: MeshSizes
     kappa: float
     lame_lambda: float
     shear_modulus: float
@@ -134,7 +134,7 @@ class FourierUzawa:
         smallest = -supremum(lambda theta: -self._schur(theta).min(axis=1), len(self.spacing))
         return 2 / (largest + smallest)
 
-    def operator(self, spacing: Spacing) -> Blocks:
+    def operator(self, spacing: MeshSizes) -> StencilMatrix:
         """Return `[[A, grad], [-div, -C]]`, as in the paper's equations 4 to 8."""
         lam, mu, axes = self.lame_lambda, self.shear_modulus, range(len(spacing))
         gradient = [difference(spacing, axis, 0.5 if self.staggered else 1.0) for axis in axes]

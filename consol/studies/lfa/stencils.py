@@ -39,7 +39,7 @@ class FourierStencil:
         return sum((weight * np.exp(1j * (theta @ offset)) for offset, weight in self.terms), zero)
 
 
-Blocks = Sequence[Sequence[FourierStencil]]
+StencilMatrix = Sequence[Sequence[FourierStencil]]
 """An operator on several fields: a row for each equation."""
 
 
@@ -64,14 +64,14 @@ def laplacian(spacing: Sequence[float]) -> FourierStencil:
     return total(second_difference(spacing, axis) for axis in range(len(spacing)))
 
 
-def symbols(blocks: Blocks, theta: Array) -> Array:
+def symbols(blocks: StencilMatrix, theta: Array) -> Array:
     """Return the symbol of a system of stencils, which is one matrix for each frequency."""
     return np.stack(
         [np.stack([stencil.symbol(theta) for stencil in row], axis=-1) for row in blocks], axis=-2
     )
 
 
-def triangle(blocks: Blocks, keep: Comparison) -> Blocks:
+def triangle(blocks: StencilMatrix, keep: Comparison) -> StencilMatrix:
     """Part of an operator whose unknowns are ordered by field, and then lexicographically.
 
     `keep` is `operator.le` for the lower triangle, `ge` for the upper and `eq` for the diagonal.

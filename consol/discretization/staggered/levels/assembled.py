@@ -19,7 +19,7 @@ from consol.discretization.staggered.levels.coefficients import LevelCoefficient
 from consol.discretization.staggered.levels.transfers import Factors
 from consol.kernels.staggered import stencil
 
-Quantity = list[tuple[Array, Array]]
+LinearForm = list[tuple[Array, Array]]
 """A strain or a pressure at some points, as a sum of terms: unknowns' numbers (-1 if held) and factors."""
 
 _NEARLY_FREE = 1e-6
@@ -69,12 +69,12 @@ class Assembly:
         factors[axis] = (lines[axis].spans * lines[axis].flow_girths)[lines[axis].real(True)]
         return outer(factors) / self.level.units.volume
 
-    def _hoop_strain(self) -> Quantity:
+    def _hoop_strain(self) -> LinearForm:
         radial = self.layout.axes[0]
         factor = along(self.level.units.length / (2 * radial.centres[radial.real(False)]), 0, 2)
         return [(numbers, factor) for numbers, _ in self._derivative(0, 0)]
 
-    def _derivative(self, field: int, axis: int, *face_axes: int) -> Quantity:
+    def _derivative(self, field: int, axis: int, *face_axes: int) -> LinearForm:
         """Return a field's derivative along an axis, at points that lie on faces along `face_axes`."""
         on_faces = axis in face_axes
         index = [line.local(line.real(a in face_axes)) for a, line in enumerate(self.layout.axes)]
@@ -106,7 +106,7 @@ class Assembly:
     def _pairs(self) -> list[tuple[int, int]]:
         return list(itertools.combinations(range(self.layout.dimension), 2))
 
-    def _stack(self, quantities: Sequence[Quantity]) -> Any:
+    def _stack(self, quantities: Sequence[LinearForm]) -> Any:
         rows, columns, factors, count = [], [], [], 0
         for quantity in quantities:
             for numbers, factor in quantity:
