@@ -17,7 +17,7 @@ LAGGED = {"discretization": "transformed", "coupling": "lagged"}
 
 def box(solver, steps=10, cells=(12, 12), support="fixed", lame=1.0, **more):
     """Drained all round, with a well that is off its centre."""
-    faces = ["left", "right", "bottom", "top", *["front", "back"] * (len(cells) == 3)]
+    faces = ["left", "right", "bottom", "top", *(["front", "back"] if len(cells) == 3 else [])]
     return {
         "domain": {**{axis: [0, 1] for axis in AXIS_NAMES[len(cells)]}, "cells": list(cells)},
         "material": [{"lame_lambda": lame, "shear_modulus": 1, "mobility": 1 / (lame + 2)}],

@@ -37,13 +37,15 @@ def test_poiseuilles_series_has_the_known_friction_and_peak():
 
 
 def test_defect_correction_finds_poiseuilles_flow_and_the_first_order_does_not():
-    errors = []
+    errors, drops = [], []
     for order in (1, 2):
         solution = duct((8, 8, 8), reynolds=10, length=2).solve("plane", order=order, tolerance=1e-3)
         profile, drop = poiseuille(*np.meshgrid(*solution.points["p"][1:], indexing="ij"))
-        assert 10 * solution.fields["p"][4, 4, 4] == pytest.approx(drop, rel=0.02 if order == 2 else 1)
+        drops.append(10 * solution.fields["p"][4, 4, 4] / drop)
         errors.append(abs(solution.fields["ux"][4] - profile).max() / profile.max())
     assert errors[1] < 0.005 < 0.1 < errors[0]
+    # On so few cells, the first order is measured to miss a quarter of the series' pressure.
+    assert drops == pytest.approx([0.76, 1], rel=0.02)
 
 
 def test_ghias_cavity():
