@@ -11,7 +11,7 @@ EQUATIONS = 2
 
 def correction_warning(problem: Problem, largest_displacement: float, time: float) -> str | None:
     """Return a warning if the equations of a run that release 1.0 took up to a time have been corrected."""
-    if not (found := _corrections(problem, largest_displacement)):
+    if not (found := corrections(problem, largest_displacement)):
         return None
     return (
         f"this run began with an earlier release, whose equations for {listed(found, 'and')} have "
@@ -20,7 +20,7 @@ def correction_warning(problem: Problem, largest_displacement: float, time: floa
     )
 
 
-def _corrections(problem: Problem, largest_displacement: float) -> list[str]:
+def corrections(problem: Problem, largest_displacement: float) -> list[str]:
     """Return what release 1.0 computed otherwise, for a problem whose ground has moved so far."""
     found = []
     if any(plate.tilts_along for plate in rigid_plates(problem.grid, problem.boundary, problem.loads)):

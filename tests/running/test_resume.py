@@ -207,8 +207,9 @@ def test_solver_and_output_may_change(stopped, unbroken, changes):
 )
 def test_other_changes_are_refused_by_key(stopped, key, value):
     before = contents(stopped)
-    with pytest.raises(consol.CaseError, match=rf"cannot resume.*{key}"):
+    with pytest.raises(consol.CaseError, match=rf"cannot resume.*{key}") as refusal:
         resume(stopped, {key: value})
+    assert refusal.value.key.startswith(key)
     assert contents(stopped) == before
 
 

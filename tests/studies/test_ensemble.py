@@ -159,6 +159,33 @@ def test_a_dead_worker_is_a_failed_realisation_which_resume_mends(case_file, who
     assert rows(tmp_path) == rows(whole)[:5]
 
 
+IN_OPEN_WATER = {
+    "ground": {"water_table": HEIGHT + 3, "submergence": True},
+    "fill": {"unit_weight": 19e3, "height": 2},
+}
+
+
+@pytest.mark.parametrize(("changes", "kept"), [({}, 2), (IN_OPEN_WATER, 0)])
+def test_realisations_of_release_1_0_are_run_again_if_their_equations_were_corrected(tmp_path, changes, kept):
+    folder, case = tmp_path / "out", consol.load_case(COLUMN, changes)
+    consol.run_ensemble(case, 2, folder, jobs=1)
+    head, *lines = (folder / "realisations.jsonl").read_text().splitlines(keepends=True)
+    head = json.dumps({key: value for key, value in json.loads(head).items() if key != "equations"})
+    (folder / "realisations.jsonl").write_text(journal := "".join([head, "\n", *lines]))
+    first, second = [], []
+    consol.run_ensemble(case, 3, folder, jobs=1, resume=True, progress=first.append)
+    consol.run_ensemble(case, 3, folder, jobs=1, resume=True, progress=second.append)
+    assert (first[0].done, second[0].done, second[0].warnings) == (kept, 3, ())
+    if kept:
+        assert not first[0].warnings and not (tmp_path / "out.previous").exists()
+    else:
+        assert "buoyancy have been corrected" in first[0].warnings[0]
+        assert (tmp_path / "out.previous" / "realisations.jsonl").read_text() == journal
+    with pytest.raises(consol.CaseError, match="cannot resume") as refusal:
+        consol.run_ensemble(consol.load_case(case, {"time.end": 2e8}), 3, folder, jobs=1, resume=True)
+    assert refusal.value.key == "time.end"
+
+
 def test_realisations_that_do_not_converge_are_reported(tmp_path, capsys):
     options = ["-j", "1", "--set", "solver.max_iterations=1"]
     assert main(command("weibull", tmp_path, 2, *options)) == 1

@@ -68,23 +68,25 @@ def continued(case: Case, stored: Mapping[str, Any], folder: Path) -> tuple[Case
     memory = json.loads(json.dumps(case_memory(case)))
     changes = _changes(stored["fingerprint"], memory["fingerprint"])
     if memory["end"] < stored["end"]:
-        changes.append(f"time.end was {stored['end']} and is now {memory['end']}, which is earlier")
+        changes["time.end"] = f"was {stored['end']} and is now {memory['end']}, which is earlier"
     size = stored["step_size"]
     same_size = size and memory["step_size"] and math.isclose(size, memory["step_size"], rel_tol=1e-9)
     # After an extension, the user's file and the folder's case.toml state different counts.
     counts = {stored["steps"], *stored.get("counts", ())}
     if memory["steps"] not in counts and not same_size:
-        changes.append(
-            f"time.steps was {_shown(stored['steps'])} and is now {_shown(memory['steps'])}; "
+        changes["time.steps"] = (
+            f"was {_shown(stored['steps'])} and is now {_shown(memory['steps'])}; "
             "keep it, or scale it with time.end"
         )
     if changes:
-        if len(changes) > _MOST_CHANGES:
-            changes[_MOST_CHANGES:] = [f"and {len(changes) - _MOST_CHANGES} more"]
+        texts = [f"{key} {change}" for key, change in changes.items()]
+        if len(texts) > _MOST_CHANGES:
+            texts[_MOST_CHANGES:] = [f"and {len(texts) - _MOST_CHANGES} more"]
         raise CaseError(
-            f"{case.origin}: cannot resume the run in {folder}: {'; '.join(changes)}.\n"
+            f"{case.origin}: cannot resume the run in {folder}: {'; '.join(texts)}.\n"
             "A resumed run may extend time.end, and change [output] and [solver] but for the "
-            f"discretization. The case as it was run is {folder / layout.CASE}"
+            f"discretization. The case as it was run is {folder / layout.CASE}",
+            key=next(iter(changes)),
         )
     if size and not same_size:
         # The steps keep their size, and case.toml should say how many that makes.
@@ -106,13 +108,14 @@ def uneven_end(case: Case, memory: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def _changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+def _changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, str]:
+    """Return by key the changes that a resumed run may not make."""
     old = with_defaults(old, new) | {key: new[key] for key in _AIMS if key in old and key in new}
-    return [
-        f"{key} was {_shown(old.get(key))} and is now {_shown(new.get(key))}"
+    return {
+        key: f"was {_shown(old.get(key))} and is now {_shown(new.get(key))}"
         for key in {**old, **new}
         if old.get(key) != new.get(key) and (key in _BOUND or not key.startswith(_FREE))
-    ]
+    }
 
 
 def _shown(value: Any) -> str:

@@ -6,7 +6,7 @@ import os
 from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from consol.errors import CaseError
 from consol.output.store import layout
 from consol.output.store.atomic import naming, write_text
 from consol.output.store.folder import FolderKind
+from consol.simulation.corrections import EQUATIONS
 from consol.studies.ensemble.outcome import Ensemble
 from consol.studies.ensemble.realisation import Realisation
 from consol.studies.folder import StudyFolder
@@ -33,12 +34,28 @@ LAYOUT = FolderKind(
 _FORMAT = 1
 
 
+class Journal(NamedTuple):
+    """What an ensemble has recorded so far."""
+
+    fingerprint: dict[str, Any]
+    """That of its case."""
+    equations: int | None
+    """The version of the equations with which it began. Release 1.0 recorded none."""
+    realisations: dict[int, Realisation]
+    """The latest of each seed."""
+
+
 def is_ensemble(folder: Path) -> bool:
     return (folder / JOURNAL).is_file()
 
 
 def start_journal(folder: Path, case: Case) -> None:
-    head = {"program": "consol ensemble", "format": _FORMAT, "fingerprint": fingerprint(case)}
+    head = {
+        "program": "consol ensemble",
+        "format": _FORMAT,
+        "equations": EQUATIONS,
+        "fingerprint": fingerprint(case),
+    }
     write_text(folder / JOURNAL, json.dumps(head) + "\n")
 
 
@@ -54,15 +71,15 @@ def append(folder: Path, one: Realisation) -> None:
         file.write(json.dumps(entry).encode() + b"\n")
 
 
-def read_journal(folder: Path) -> tuple[dict[str, Any], dict[int, Realisation]]:
-    """Return the fingerprint of the case, and the latest realisation of each seed."""
+def read_journal(folder: Path) -> Journal:
     path = folder / JOURNAL
     try:
         # A last line without its end was cut off by a kill.
         head, *entries = map(json.loads, path.read_bytes().split(b"\n")[:-1])
         if head["format"] > _FORMAT:
             raise CaseError(f"{path}: has format {head['format']}, which needs a newer consol")
-        return dict(head["fingerprint"]), {entry["seed"]: _realisation(entry) for entry in entries}
+        realisations = {entry["seed"]: _realisation(entry) for entry in entries}
+        return Journal(dict(head["fingerprint"]), head.get("equations"), realisations)
     except CaseError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError) as error:
@@ -84,7 +101,7 @@ def in_order(case: Case, realisations: Mapping[int, Realisation]) -> Ensemble:
 
 def open_ensemble(folder: Path) -> Ensemble:
     """Read the ensemble in a folder, with the realisations that have ended so far."""
-    return in_order(load_case(folder / layout.CASE), read_journal(folder)[1])
+    return in_order(load_case(folder / layout.CASE), read_journal(folder).realisations)
 
 
 def write_tables(folder: StudyFolder, ensemble: Ensemble, runs: int) -> None:

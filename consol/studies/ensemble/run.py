@@ -10,12 +10,14 @@ from pathlib import Path
 
 from consol.case import Case, CaseSource, load_case
 from consol.case.fingerprint import fingerprint, with_defaults, with_stored_scheme
+from consol.case.reading.messages import listed
 from consol.communicator import Communicator
 from consol.errors import CaseError
 from consol.failures import by_leader, collective_errors
 from consol.mpi import world
 from consol.problem.build import build_problem
 from consol.problem.problem import Problem
+from consol.simulation.corrections import corrections
 from consol.studies.ensemble import files
 from consol.studies.ensemble.outcome import Ensemble
 from consol.studies.ensemble.realisation import Realisation, realise, refusal
@@ -94,7 +96,7 @@ def run_ensemble(
                 raise CaseError("resume needs the output folder of the ensemble")
             loaded = load_case(case)
             if resume and folder and files.is_ensemble(folder):
-                loaded = with_stored_scheme(loaded, files.read_journal(folder)[0])
+                loaded = with_stored_scheme(loaded, files.read_journal(folder).fingerprint)
             problem = build_problem(loaded)
             _check_case(loaded, problem, runs)
             pool = None
@@ -107,7 +109,7 @@ def run_ensemble(
             if folder and comm.leads:
                 own_folder = stack.enter_context(StudyFolder.claim(folder, files.LAYOUT))
         ended, warnings = by_leader(
-            comm, lambda: _start(own_folder, loaded, runs, resume) if own_folder else ({}, ())
+            comm, lambda: _start(own_folder, loaded, problem, runs, resume) if own_folder else ({}, ())
         )
         seeds = [seed for seed in range(loaded.seed, loaded.seed + runs) if seed not in ended]
         state = EnsembleProgress(len(ended), 0)
@@ -158,25 +160,42 @@ def _check_case(case: Case, problem: Problem, runs: int) -> None:
 
 
 def _start(
-    folder: StudyFolder, case: Case, runs: int, resume: bool
+    folder: StudyFolder, case: Case, problem: Problem, runs: int, resume: bool
 ) -> tuple[dict[int, Realisation], tuple[str, ...]]:
     """Prepare the folder. Return the realisations that need not be run again, and any warnings."""
     kept: dict[int, Realisation] = {}
     warnings: tuple[str, ...] = ()
-    if resume and files.is_ensemble(folder.path):
-        kept = _kept(folder.path, case, runs)
+    if resume and not files.is_ensemble(folder.path):
+        resume, warnings = False, (f"{folder.path} holds no ensemble yet; starting from the beginning",)
+    if resume:
+        journal = files.read_journal(folder.path)
+        kept = _kept(journal, folder.path, case, runs)
+        if journal.equations is None and (corrected := _corrected(problem, kept)):
+            warning = (
+                f"the ensemble in {folder.path} began with an earlier release, whose equations for "
+                f"{listed(corrected, 'and')} have been corrected. All its seeds are run again, and the "
+                f"earlier result moves to {folder.path.resolve().name}.previous"
+            )
+            resume, kept, warnings = False, {}, (warning,)
+    if resume:
+        files.drop_cut_line(folder.path)
         folder.resume(case)
     else:
         folder.start(case)
         files.start_journal(folder.path, case)
-        if resume:
-            warnings = (f"{folder.path} holds no ensemble yet; starting from the beginning",)
     files.write_tables(folder, files.in_order(case, kept), runs)
     return kept, warnings
 
 
-def _kept(path: Path, case: Case, runs: int) -> dict[int, Realisation]:
-    stored, earlier = files.read_journal(path)
+def _corrected(problem: Problem, kept: dict[int, Realisation]) -> list[str]:
+    """Return what release 1.0 computed otherwise in these realisations."""
+    settlements = (float(abs(one.history["settlement"]).max()) for one in kept.values())
+    return corrections(problem, max(settlements, default=0.0))
+
+
+def _kept(journal: files.Journal, path: Path, case: Case, runs: int) -> dict[int, Realisation]:
+    """Return the realisations that have succeeded. Refuse a case or a count that does not continue them."""
+    stored, earlier = journal.fingerprint, journal.realisations
     now = json.loads(json.dumps(fingerprint(case)))
     stored = with_defaults(stored, now)
     changes = [
@@ -185,12 +204,12 @@ def _kept(path: Path, case: Case, runs: int) -> dict[int, Realisation]:
     if changes:
         raise CaseError(
             f"{case.origin}: cannot resume the ensemble in {path}, since it had another {changes[0]}.\n"
-            f"Only {', '.join(_FREE_KEYS)} may change. The case as it was run is {path / 'case.toml'}"
+            f"Only {', '.join(_FREE_KEYS)} may change. The case as it was run is {path / 'case.toml'}",
+            key=changes[0],
         )
     if (reached := max(earlier, default=0) - case.seed + 1) > runs:
         raise CaseError(
             f"runs: found {runs}, but the ensemble in {path} has come to {reached}; "
             "give the number wanted in all, not the number to add"
         )
-    files.drop_cut_line(path)
     return {seed: one for seed, one in earlier.items() if one.failure is None}
