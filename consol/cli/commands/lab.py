@@ -29,7 +29,12 @@ def lab(
         str | None, typer.Option("--sheet", metavar="NAME", help="The sheet of a workbook with the tests.")
     ] = None,
     specimens_sheet: Annotated[
-        str | None, typer.Option("--specimens-sheet", metavar="NAME", help="The sheet of the second table.")
+        str | None,
+        typer.Option(
+            "--specimens-sheet",
+            metavar="NAME",
+            help="The sheet with the specimens, in FILE or in --specimens.",
+        ),
     ] = None,
     quiet: QuietOption = False,
 ) -> None:

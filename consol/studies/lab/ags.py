@@ -1,7 +1,6 @@
 """Oedometer tests from the groups CONG (one row for each specimen) and CONS (its load increments)."""
 
 import math
-import re
 from dataclasses import dataclass, field, replace
 
 from consol.case.reading import units
@@ -149,8 +148,7 @@ def _classify(specimen: Specimen, general: AgsRow, file: AgsFile) -> None:
         specimen.classify("", file.spelled_out(general, "SAMP_TYPE"))
     for heading in "CONG_COND", "SPEC_PREP", "CONG_REM", "CONG_METH":
         specimen.classify_by_note(general.text(heading))
-    # The ground itself may be a compacted fill.
-    specimen.classify_by_note(re.sub(r"(?<!re-)\bcompacted", "", specimen.description, flags=re.IGNORECASE))
+    specimen.classify_by_description(specimen.description)
 
 
 def _increment(row: AgsRow, remarks: list[str]) -> Increment:

@@ -98,6 +98,7 @@ def lab(
         For a table: a second one with the depth, height, void ratio or density of each specimen.
     sheet, specimens_sheet
         The names of the sheets of the two tables, where several sheets of a workbook could be meant.
+        Without `specimens`, `specimens_sheet` is a sheet of `file`.
 
     Returns
     -------
@@ -124,12 +125,12 @@ def lab(
         metres = math.nan if height is None else _HEIGHT(height, Reading())
     except CaseError as error:
         raise CaseError(f'height: {error}; write it like "20 mm"') from None
-    about: dict[str, dict[str, float]] = {}
+    about = None
     warnings: list[str] = []
+    if specimens is None and specimens_sheet is not None:
+        specimens = file
     if specimens is not None:
         about = _parsed(specimens, lambda data: read_specimens(sheets_of(data), specimens_sheet, warnings))
-    elif specimens_sheet is not None:
-        raise CaseError("found the name of the specimens' sheet, but no table of specimens")
 
     def read(data: bytes) -> list[Specimen]:
         decoded = Decoded("") if is_workbook(data) else decode(data)
@@ -148,8 +149,6 @@ def lab(
         return found
 
     found = _parsed(file, read)
-    if about and not about.keys() & {label for one in found for label in (one.location, one.reference)}:
-        raise CaseError(f"{specimens}: none of its specimens is in {file}, which has {shown(found[0].name)}")
     _tell_apart(found)
     tests = [evaluate(specimen, _FACES[drainage]) for specimen in found]
     if not any(test.compression.first_loads for test in tests):

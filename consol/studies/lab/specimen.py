@@ -92,6 +92,10 @@ class Specimen:
         self.is_remoulded |= bool(_REMOULDED.search(re.sub("disturbed", "", note, flags=re.IGNORECASE)))
         self.is_swelling_test |= bool(_WETTING_TEST.search(_UNLOADING.sub("", note)))
 
+    def classify_by_description(self, text: str) -> None:
+        """Note what a description of the soil says. The ground itself may be a compacted fill."""
+        self.classify_by_note(re.sub(r"(?<!re-)\bcompacted", "", text, flags=re.IGNORECASE))
+
     def weigh(self, unit_weight: float) -> None:
         if _LIGHTEST <= unit_weight <= _HEAVIEST:
             self.unit_weight = unit_weight
