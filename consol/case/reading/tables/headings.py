@@ -21,12 +21,14 @@ from consol.errors import CaseError
 TIME_WORDS = {"t", "time", "times", "elapsed", "zeit", "temps", "tiempo", "tempo", "tijd", "tid", "czas"}
 FACTOR_WORDS = {"factor", "factors", "multiplier", "faktor", "facteur", "fator", "fattore"}
 SETTLEMENT_WORDS = {"settlement", "settlements", "setzung", "zetting", "tassement", "asiento"}
-LEVEL_WORDS = {"level", "levels", "elevation", "rl"}
+LEVEL_WORDS = {"level", "levels", "elevation", "rl", "aod", "maod", "od", "nap", "msl", "asl", "ahd"}
+TOTAL_WORDS = {"total", "cumulative", "cum", "accumulated", "sum", "σ", "to", "date"}
+"""The last two are those of "to date", and σ is the folded form of Σ."""
 BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
 HEADER_CURE = "write the header like: time (days),factor"
 
 _FILLERS = {"in", "since", "from", "after", "start", "of", "the", "total", "en"}
-_DATE_WORDS = re.compile(r"\b(dates?|datum|fecha|datetime|time ?stamp)\b", re.IGNORECASE)
+_DATE_WORDS = re.compile(r"\b((?<!\bto[ -])dates?|datum|fecha|datetime|time ?stamp)\b", re.IGNORECASE)
 _REMARK_WORDS = re.compile(
     r"\b(remark|remarque|comment|comentario|kommentar|notes?\b|notiz|bemerk|anmerk|opmerk|observa[ct]i"
     r"|descri|weather|wetter|status|activity|event|operator|surveyor)",
@@ -99,6 +101,12 @@ def is_time(heading: str) -> bool:
     return bool(words) and not lone_letter and len(others) < 2 and all(fits(word, TIME) for word in others)
 
 
+def is_plain_time(heading: str) -> bool:
+    """Tell whether a heading has only words for the time itself, unlike "Duration (days)"."""
+    words = {word.lower() for word in words_of(BRACKETS.sub(" ", heading))}
+    return all(fits(word, TIME) for word in words - TIME_WORDS - _FILLERS - {"cumulative", "no"})
+
+
 def says_date(heading: str) -> bool:
     return _DATE_WORDS.search(heading.replace("_", " ")) is not None and not is_time(heading)
 
@@ -114,6 +122,20 @@ def says_remark(heading: str) -> bool:
 def says_increment(heading: str) -> bool:
     """Tell whether the heading names a change from one row to the next, or a rate, and not a total."""
     return _INCREMENT_WORDS.search(heading.replace("_", " ")) is not None
+
+
+def bare_unit(cell: str) -> str:
+    return cell.strip("()[] ")
+
+
+def is_unit(text: str) -> bool:
+    return text in ("-", "%") or has_dimension(text)
+
+
+def other_words(heading: str, dimension: Dimension) -> set[str]:
+    """Return the words of a heading, in their folded form, but for its units of this dimension."""
+    name = BRACKETS.sub(lambda note: " " if fits(note[1], dimension) else f" {note[1]} ", heading)
+    return {word.casefold() for word in words_of(name) if not fits(word, dimension)}
 
 
 def last_unit(heading: str) -> list[str]:

@@ -2,20 +2,22 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 from typing import Self
 
 from consol.case.reading.dates import is_clock
-from consol.case.reading.messages import listed, shown
+from consol.case.reading.messages import shown
 from consol.case.reading.tables.cells import Kind, is_blank, kind_of
 from consol.case.reading.tables.headings import (
     BRACKETS,
+    bare_unit,
     folded_words,
     headings_of,
     is_time,
+    is_unit,
     last_unit,
     mentions,
     names_time,
@@ -28,16 +30,20 @@ from consol.case.reading.tables.rows import (
     cell_at,
     is_comment,
 )
-from consol.case.reading.units import has_dimension
+from consol.case.reading.tables.surroundings import (
+    HeaderTest,
+    joined_headings,
+    without_footer,
+    without_toa5_preamble,
+)
 from consol.errors import CaseError
 
 Column = str | int
 """A column as a user names it: by its heading, or by its number from 1."""
-HeaderTest = Callable[[list[str]], bool]
-"""Tells whether a row's headings name what a kind of table must have."""
 
 _SAMPLE_ROWS = 300
 _SAMPLE_CELLS = 20
+_LISTED_COLUMNS = 15
 _VALUES = ("number", "date")
 _NUMBERED_LABEL = re.compile(r" *#\d")
 
@@ -59,6 +65,13 @@ class DataTable:
     def cells(self, column: int) -> list[str]:
         return [cell_at(row, column) for row in self.rows]
 
+    def filled_down(self, column: int) -> list[str]:
+        """Return a column of labels. A spreadsheet may give each only in the first of its rows."""
+        labels = self.cells(column)
+        for row in range(1, len(labels)):
+            labels[row] = labels[row] or labels[row - 1]
+        return labels
+
     def first_cells(self, column: int) -> list[str]:
         """Return the first few cells of a column that are not blank."""
         cells = (cell_at(row, column) for row in self.rows)
@@ -75,9 +88,18 @@ class DataTable:
         return replace(self, lines=[self.lines[n] for n in kept], rows=[self.rows[n] for n in kept])
 
     def overview(self) -> str:
-        """List the columns for a message, each with its number and its heading or its first cell."""
-        names = [heading or [*self.first_cells(n), ""][0] for n, heading in enumerate(self.headings[:15])]
-        return listed([f"{number} {shown(name)}" for number, name in enumerate(names, 1)], "and")
+        """List the columns for a message, each with its number, its heading and its first values."""
+        entries = []
+        for column, heading in enumerate(self.headings[:_LISTED_COLUMNS]):
+            cells = [*dict.fromkeys(self.first_cells(column))]
+            values = ", ".join(map(shown, cells[:3])) or "empty"
+            values += ", ..." if len(cells) > 3 else ""
+            entries.append(
+                f"{column + 1} {shown(heading)}: {values}" if heading else f"{column + 1} {values}"
+            )
+        if len(self.headings) > _LISTED_COLUMNS:
+            entries.append(f"and {len(self.headings) - _LISTED_COLUMNS} more")
+        return "; ".join(entries)
 
     def find(self, column: Column) -> int:
         """Return the place of a column that the user names."""
@@ -100,13 +122,13 @@ class DataTable:
 
 def find_table(rows: Rows, is_header: HeaderTest) -> DataTable:
     """Find the table in the rows. It has no rows of its own if they hold no numbers or dates."""
-    top = _Top(rows, is_header)
+    top = _Top(without_toa5_preamble(rows), is_header)
+    if joined := top.with_joined_header():
+        top = _Top(joined, is_header)
+    rows = top.rows
     if top.typical is None:
         return DataTable(rows, [], None, [], [], rows.cells[:_SAMPLE_ROWS])
-    # A first row with a gap or a slip must be read or refused, not skipped as a title.
-    first = top.typical
-    while first > top.start and top.may_be_data(first - 1):
-        first -= 1
+    first = top.first_of_data()
     header = top.header_above(first)
     headings: list[str] = []
     body = list(range(first, len(rows.cells)))
@@ -115,8 +137,8 @@ def find_table(rows: Rows, is_header: HeaderTest) -> DataTable:
         early = [n for n in between if top.may_be_data(n) or top.holds_only_labels(n)]
         headings = top.with_units(header, [n for n in between if n not in early])
         body = early + body
-    warnings = (*top.warnings(), *top.warnings_on_comments(body))
-    body = [n for n in body if not top.is_commented(n)]
+    warnings = [*top.warnings(), *top.warnings_on_comments(body)]
+    body = without_footer(rows, [n for n in body if not top.is_commented(n)], top.value_columns, warnings)
     cells = _checked_rows(top, body, headings, header)
     width = min(max(len(headings), *map(_width, cells)), MOST_COLUMNS)
     return DataTable(
@@ -126,7 +148,7 @@ def find_table(rows: Rows, is_header: HeaderTest) -> DataTable:
         [rows.lines[n] for n in body],
         cells,
         [rows.cells[n] for n in range(first) if n not in body[:first]],
-        warnings,
+        tuple(warnings),
     )
 
 
@@ -163,6 +185,36 @@ class _Top:
         # A header may name its plates by numbers, and so have as many values as the data.
         unnamed = (n for n in rich if not self._is_named(n))
         self.typical = clean[0] if clean else next(unnamed, None)
+
+    def first_of_data(self) -> int:
+        """Return the first row of data. One with a gap or a slip must not be skipped as a title."""
+        assert self.typical is not None
+        first = self.typical
+        while first > self.start and self.may_be_data(first - 1):
+            first -= 1
+        return first
+
+    def with_joined_header(self) -> Rows | None:
+        """Return the rows with a header of two rows joined into one, or None if there is no such header."""
+        rows = self.rows
+        if self.typical is None or rows.separator == SPACES:
+            return None
+        for lower in range(self.first_of_data() - 1, 0, -1):
+            upper = lower - 1
+            if self._is_all_units(lower):
+                continue
+            height = 1 if rows.sheet else 1 + "".join(rows.cells[upper]).count("\n")
+            is_text = not any(self.values[n] or self._is_remark(n) for n in (upper, lower))
+            if is_text and rows.lines[lower] == rows.lines[upper] + height:
+                groups, own = (
+                    headings_of(rows.cells[n][:MOST_COLUMNS], NO_SEPARATOR) for n in (upper, lower)
+                )
+                if joined := joined_headings(groups, own, self.value_columns, self._is_header):
+                    cells = [*rows.cells[:upper], joined, *rows.cells[lower + 1 :]]
+                    return replace(rows, lines=rows.lines[:lower] + rows.lines[lower + 1 :], cells=cells)
+            if self._is_named(lower) or not self._has_units(lower):
+                break
+        return None
 
     def is_commented(self, row: int) -> bool:
         return is_comment(self.rows.cells[row][0]) and row not in self._labelled
@@ -260,11 +312,11 @@ class _Top:
         return is_label or is_too_narrow or (is_too_wide and not any(map(is_time, headings)))
 
     def _is_all_units(self, row: int) -> bool:
-        units = [_bare(heading) for heading in self.headings(row)]
-        return "t" not in units and all(_is_unit(unit) or _is_date_form(unit) for unit in units)
+        units = [bare_unit(heading) for heading in self.headings(row)]
+        return "t" not in units and all(is_unit(unit) or _is_date_form(unit) for unit in units)
 
     def _has_units(self, row: int) -> bool:
-        return any(_is_unit(_bare(cell)) or BRACKETS.fullmatch(cell) for cell in self.headings(row))
+        return any(is_unit(bare_unit(cell)) or BRACKETS.fullmatch(cell) for cell in self.headings(row))
 
     def with_units(self, header: int, below: Sequence[int]) -> list[str]:
         """Return the headings, with the units in the rows below them joined on.
@@ -280,9 +332,9 @@ class _Top:
             if self.rows.separator == SPACES and len(units) == len(self.value_columns) < len(headings):
                 columns = [n for n in self.value_columns if n < len(headings)]
             for column, cell in zip(columns, units, strict=False):
-                unit = _bare(cell)
+                unit = bare_unit(cell)
                 is_unknown = column in self.value_columns and not _is_date_form(unit)
-                if _is_unit(unit) or (is_unknown and self.rows.separator != SPACES):
+                if is_unit(unit) or (is_unknown and self.rows.separator != SPACES):
                     headings[column] = f"{headings[column]} ({unit})".lstrip()
         assert self.typical is not None
         if self.rows.separator == SPACES or (len(self.rows.cells[header]) == 1 and self.rows.sheet is None):
@@ -382,14 +434,6 @@ def _width(cells: list[str]) -> int:
 
 def _count(cells: list[str]) -> int:
     return sum(bool(cell.strip()) for cell in cells)
-
-
-def _bare(unit: str) -> str:
-    return unit.strip("()[] ")
-
-
-def _is_unit(text: str) -> bool:
-    return text in ("-", "%") or has_dimension(text)
 
 
 def _is_date_form(text: str) -> bool:
