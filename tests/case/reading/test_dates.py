@@ -87,7 +87,7 @@ def test_any_time_of_a_case_may_be_a_date(column):
         "factor,Date\n0,3/1/2024\n0.5,3/14/2024\n",
         "1 Mar 2024,0\n14 Mar 2024,0.5\n",
         "date,time,factor\n2024-03-01,00:00,0\n2024-03-14,00:00,0.5\n",
-        "date,time (days),factor\n2020-03-01,0,0\n2020-03-14,13,0.5\n",
+        "date,time (days),factor\n2024-03-01,0,0\n2024-03-14,13,0.5\n",
     ],
 )
 def test_a_history_table_with_dates(column, tmp_path, text):

@@ -18,7 +18,8 @@ from consol.errors import CaseError
 Kind = Literal["gap", "date", "number", "text"]
 
 _BLANK = re.compile(r"|[-–—]+|\?|\.|#?n/?\.?a\.?|nan|null|none|missing|no (data|reading)", re.IGNORECASE)
-_LOGGERS_GAP = re.compile(r"[-−]9{3,}([.,](0*|9*))?")
+_LOGGERS_GAP = re.compile(r"[-−](9{3,}([.,](0*|9*))?|[67]999([.,]0*)?)")
+_OVER_RANGE = re.compile(r"\+?(9{4,}|7999)([.,](0*|9*))?")
 _SIMPLE = re.compile(r"( *[-+]?[0-9.,]+(?:[eE][-+]?[0-9]+)?) *[A-Za-z%]* *")
 _LEADING_ZERO = re.compile(r"0(?<![0-9.,]0)")
 _DIGITS_ALIKE = str.maketrans("0123456789\0", "11111111110")
@@ -66,6 +67,11 @@ def is_loggers_gap(cell: str) -> bool:
     return _LOGGERS_GAP.fullmatch(cell) is not None
 
 
+def is_over_range(cell: str) -> bool:
+    """Tell whether the cell holds what some loggers write for a value beyond their range, such as 9999."""
+    return _OVER_RANGE.fullmatch(cell) is not None
+
+
 def gaps_in(cells: Sequence[str], lines: Sequence[int], warnings: list[str]) -> list[bool]:
     """Return whether each cell is a gap. A logger's gap could be a number, and so it gets a warning."""
     logged = [is_loggers_gap(cell) for cell in cells]
@@ -77,7 +83,8 @@ def gaps_in(cells: Sequence[str], lines: Sequence[int], warnings: list[str]) -> 
 
 def exact_cell(value: float) -> str:
     """Return a cell that is read back as this very float, and never as a gap."""
-    return f"{value!r}e0" if is_loggers_gap(repr(value)) else repr(value)
+    cell = repr(value)
+    return f"{cell}e0" if is_loggers_gap(cell) or is_over_range(cell) else cell
 
 
 def kind_of(cell: str) -> Kind:

@@ -7,18 +7,22 @@ from fractions import Fraction
 from consol.case.reading.dates import Calendar, is_clock
 from consol.case.reading.messages import shown
 from consol.case.reading.tables.cells import NumberColumn, gaps_in, is_blank, is_loggers_gap
+from consol.case.reading.tables.choice import ColumnChoice
 from consol.case.reading.tables.headings import (
     BRACKETS,
     FACTOR_WORDS,
     HEADER_CURE,
-    LEVEL_WORDS,
     SETTLEMENT_WORDS,
     TIME_WORDS,
+    TOTAL_WORDS,
     agreed_unit,
+    folded_words,
     is_time,
     last_unit,
     mentions,
     names_time,
+    notes_of,
+    other_words,
     says_date,
     says_increment,
     says_remark,
@@ -27,6 +31,7 @@ from consol.case.reading.tables.headings import (
 )
 from consol.case.reading.tables.instruments import refuse_interleaved, rows_of_instrument
 from consol.case.reading.tables.layout import DataTable
+from consol.case.reading.tables.long_tables import rows_of_quantity, with_row_units
 from consol.case.reading.tables.rows import cell_at, is_number
 from consol.case.reading.tables.series import (
     Hints,
@@ -44,7 +49,8 @@ _OWN_VALUES = (
     "and a [[fill]] its heights"
 )
 _FLOAT = re.compile(r"-?\d+(\.\d+|(\.\d+)?e[-+]?\d+)")
-_NAME_THEM = 'name them, as in { file = "log.csv", columns = [2, 5] }'
+_FILL_WORDS = {"fill", "embankment", "surcharge", "preload", "ophoging", "remblai", "relleno"}
+_NEUTRAL_WORDS = {"h", "value", "of", "the", "above", "ground", "base", "agl", "original", *TOTAL_WORDS}
 
 
 @dataclass(frozen=True)
@@ -71,8 +77,8 @@ class HistoryChooser:
     value: ValueColumn = FACTOR
     calendar: Calendar = field(default_factory=Calendar)
     hints: Hints = field(default_factory=Hints)
-    is_stored: bool = False
-    """Whether the file lies where a result folder keeps its inputs."""
+    file: str = "..."
+    """The name of the file, as the case gives it."""
 
     def is_header(self, headings: list[str]) -> bool:
         names_date = sum(map(bool, headings)) > 1 and any(map(names_time, headings))
@@ -83,17 +89,22 @@ class HistoryChooser:
             raise CaseError(
                 f"found no rows of numbers; expected a time and a {self.value.name} in each row, like 30,0.5"
             )
+        choice = ColumnChoice(
+            table, self.value.name, self.value.dimension, self.calendar, self.hints, self.file
+        )
         if self.hints.columns:
             time, value = named_columns(table, self.hints.columns)
         elif table.header_line is None:
-            time, value = self._unnamed_columns(table)
+            time, value = self._unnamed_columns(choice)
         else:
-            time, value = self._columns_by_heading(table)
-            self._check_meaning(table.headings[value], warnings)
+            time, value = self._columns_by_heading(choice, warnings)
+        if self.value is HEIGHT:
+            _refuse_datum(table.headings[value])
         rows = self._rows_with_values(table, time, value, warnings)
         size = self._value_size(table.headings[value], warnings)
         cells = [cell_at(table.rows[row], value) for row in rows]
         values = NumberColumn(self.value.name, self.value.dimension, size, cells)
+        values = with_row_units(table, rows, value, values)
         series = read_series(table, rows, time, values, self.hints.time_size, self.calendar, warnings)
         if not series.time_has_unit and (unit := _unit_of_time_in(table.above)):
             warnings.append(
@@ -101,17 +112,19 @@ class HistoryChooser:
             )
         return series
 
-    def _unnamed_columns(self, table: DataTable) -> tuple[int, int]:
+    def _unnamed_columns(self, choice: ColumnChoice) -> tuple[int, int]:
         """Return the two columns of a table without a header. Dates are the time wherever they stand."""
+        table = choice.table
         filled = [n for n, kind in enumerate(table.kinds) if kind != "gap" and not _is_clock_column(table, n)]
         if len(filled) > 2:
             row = next(n for n, cells in enumerate(table.rows) if not is_blank(cell_at(cells, filled[2])))
-            cure = ". With decimal commas, separate the columns by semicolons"
-            raise CaseError(
-                f"line {table.lines[row]}: found more than the 2 columns of a time and a {self.value.name}; "
-                f"{_NAME_THEM}. The columns are {table.overview()}"
-                + (cure if table.source.separator == "," and "date" not in table.kinds else "")
+            cause = (
+                f"line {table.lines[row]}: found more than the 2 columns of a time and a {self.value.name}"
             )
+            if table.source.separator == "," and "date" not in table.kinds:
+                cause += " (with decimal commas, separate the columns by semicolons)"
+            dates, numbers = ([n for n in filled if table.kinds[n] == kind] for kind in ("date", "number"))
+            raise choice.refusal(cause, dates or numbers, numbers)
         if len(filled) < 2:
             raise CaseError(
                 f"line {table.lines[0]}: found one column; expected a time and a {self.value.name}"
@@ -119,8 +132,9 @@ class HistoryChooser:
         first, second = filled
         return (second, first) if table.kinds[second] == "date" else (first, second)
 
-    def _columns_by_heading(self, table: DataTable) -> tuple[int, int]:
-        headings = table.headings
+    def _columns_by_heading(self, choice: ColumnChoice, warnings: list[str]) -> tuple[int, int]:
+        table, headings = choice.table, choice.table.headings
+        rows = range(len(table.rows))
         dates = [n for n in range(len(headings)) if holds_dates(table, n)]
         named = [
             n
@@ -129,42 +143,84 @@ class HistoryChooser:
         ]
         if len(named) == 1 and named[0] + 1 < len(headings):
             named.append(named[0] + 1)
-        times = [n for n in named if is_time(headings[n]) and n not in dates] or dates[:1]
-        values = [n for n in named if self.value.words & set(words_of(headings[n].lower()))]
+        times = [n for n in named if is_time(headings[n]) or n in dates]
         if len(named) == 2:
-            times = times or [n for n in named if n not in values][:1]
+            times = times or [n for n in named if not self._is_worded(headings[n])][:1]
         others = [n for n in named if n not in times]
         if len(others) > 1:
-            others = [n for n in others if n not in dates and not _holds_words(table, n)]
-        values = others if len(others) == 1 else [n for n in values if n in others]
-        found = shown([headings[n] for n in named])
-        cure = HEADER_CURE.replace("factor", self.value.heading)
-        if len(times) != 1 or len(values) != 1:
-            raise CaseError(
-                f"line {table.header_line}: cannot tell which of the columns {found} are the time and the "
-                f"{self.value.name}; {_NAME_THEM}, or {cure}"
+            others = [n for n in others if not _holds_words(table, n)]
+        values = others if len(others) == 1 else [n for n in others if self._is_worded(headings[n])]
+        if not times or len(values) != 1:
+            cause = (
+                f"line {table.header_line}: cannot tell which columns are the time and the {self.value.name}"
             )
-        (time,), (value,) = times, values
-        words = set(words_of(f"{headings[time]} {headings[value]}".lower()))
-        if time > value and time not in dates and not words & (TIME_WORDS | self.value.words):
-            # A title such as "Fill stages, days" looks just like this.
-            raise CaseError(
-                f"line {table.header_line}: cannot tell whether {found} is a title, "
-                f"or a header with the time last; {cure}"
+            raise choice.refusal(cause, times or others, others)
+        rivals = choice.rivals(values[0], others)
+        value = self._best_value(choice, values[0], rivals)
+        time = self._time_column(choice, choice.running(times, rows), dates, value, warnings)
+        if passed := [n for n in sorted([*values, *rivals]) if n != value]:
+            warnings.append(
+                f"{choice.passed_over(self.value.name, value, passed)}; {choice.confirmation(time, value)}"
             )
+        self._check_meaning(choice, time, value, warnings)
         return time, value
 
-    def _check_meaning(self, heading: str, warnings: list[str]) -> None:
-        """Refuse, or warn of, a column that is taken for want of another though it names something else."""
+    def _is_worded(self, heading: str) -> bool:
+        return not self.value.words.isdisjoint(words_of(heading.lower()))
+
+    def _names_value(self, heading: str) -> bool:
+        return self._is_worded(heading) and (self.value is not HEIGHT or _is_plain_height(heading))
+
+    def _best_value(self, choice: ColumnChoice, value: int, rivals: list[int]) -> int:
+        """Return the column that the words propose, unless another is its total or is plainly the fill."""
+        table = choice.table
+        if (total := choice.total_of(value, rivals, range(len(table.rows)))) is not None:
+            return total
+        if self.value is not HEIGHT or _is_plain_height(table.headings[value]):
+            return value
+        plain = [n for n in rivals if _is_plain_height(table.headings[n])]
+        fills = [n for n in plain if _FILL_WORDS.intersection(folded_words(table.headings[n]))]
+        return fills[0] if len(fills) == 1 else value
+
+    def _time_column(
+        self, choice: ColumnChoice, times: list[int], dates: list[int], value: int, warnings: list[str]
+    ) -> int:
+        table, headings = choice.table, choice.table.headings
+        dates, elapsed = [n for n in times if n in dates], [n for n in times if n not in dates]
+        if not dates and len(times) == 1:
+            words = set(words_of(f"{headings[times[0]]} {headings[value]}".lower()))
+            if times[0] > value and not words & (TIME_WORDS | self.value.words):
+                # A title such as "Fill stages, days" looks just like this.
+                cure = HEADER_CURE.replace("factor", self.value.heading)
+                raise CaseError(
+                    f"line {table.header_line}: cannot tell whether {shown([*filter(None, headings)])} is a "
+                    f"title, or a header with the time last; {cure}"
+                )
+            if not is_time(headings[times[0]]):
+                return times[0]
+        time = choice.time_column(dates[:1], elapsed, value, range(len(table.rows)), warnings)
+        if time in dates and dates[1:]:
+            warnings.append(
+                f"{choice.passed_over('time', time, dates[1:])}; {choice.confirmation(time, value)}"
+            )
+        return time
+
+    def _check_meaning(self, choice: ColumnChoice, time: int, value: int, warnings: list[str]) -> None:
+        """Refuse, or warn of, a column whose heading may name something else."""
+        heading = choice.table.headings[value]
         words = set(words_of(heading.lower()))
         if self.value is HEIGHT and words & SETTLEMENT_WORDS and not words & HEIGHT.words:
-            raise CaseError(f"found the column {shown(heading)}, but none of the fill's height; {_NAME_THEM}")
-        if self.value is HEIGHT and words & LEVEL_WORDS and not words & HEIGHT.words:
-            warnings.append(f"the column {shown(heading)} is read as the fill's height above its base")
+            cause = f"found the column {shown(heading)}, but none of the fill's height"
+            raise choice.refusal(cause, [time], [])
+        if self.value is HEIGHT and not _is_plain_height(heading, self.hints.instrument or ""):
+            meaning = "the fill's whole height above its base, not as a level, and is not added up"
         elif says_increment(heading):
-            warnings.append(
-                f"the column {shown(heading)} is read as the whole {self.value.name}, and is not added up"
-            )
+            meaning = f"the whole {self.value.name}, and is not added up"
+        else:
+            return
+        warnings.append(
+            f"the column {shown(heading)} is read as {meaning}; {choice.confirmation(time, value)}"
+        )
 
     def _rows_with_values(self, table: DataTable, time: int, value: int, warnings: list[str]) -> list[int]:
         """Return the rows of the history. Those with gaps are left out, with a warning.
@@ -174,16 +230,21 @@ class HistoryChooser:
         """
         rows = list(range(len(table.rows)))
         # A result folder keeps its histories without gaps, so a value like -999 is a number there.
-        if self.is_stored and table.above == [["time", self.value.name]] and _is_written_out(table):
+        if (
+            self.file.startswith("inputs/")
+            and table.above == [["time", self.value.name]]
+            and _is_written_out(table)
+        ):
             return rows
         instrument = self.hints.instrument
         is_log = bool(self.hints.columns or instrument)
         if is_log:
-            rows, name_column = rows_of_instrument(table, instrument, bool(instrument))
+            rows, name_column = rows_of_instrument(table, instrument, bool(instrument), warnings)
             if instrument and name_column is None and not mentions(table.headings[value], instrument):
                 raise CaseError(f"no row is named {shown(instrument)}; the columns are {table.overview()}")
         else:
             refuse_interleaved(table)
+        rows = rows_of_quantity(table, rows, time, self.value.name, self._names_value, warnings)
         rows, cells = rows_with_times(table, rows, time, warnings), table.cells(value)
         # A row may hold only a label, or a note beside the table.
         rows = [row for row in rows if cells[row] or cell_at(table.rows[row], time)]
@@ -212,6 +273,24 @@ class HistoryChooser:
             except CaseError as error:
                 raise CaseError(f"the heading {shown(heading)}: {error}") from None
         return size
+
+
+def _is_plain_height(heading: str, instrument: str = "") -> bool:
+    """Tell whether a heading has only words for a fill's whole height, unlike "Top of fill" or "Lift"."""
+    known = HEIGHT.words | _FILL_WORDS | _NEUTRAL_WORDS | other_words(instrument, LENGTH)
+    return other_words(heading, LENGTH) <= known
+
+
+def _refuse_datum(heading: str) -> None:
+    """Refuse heights whose unit names a datum, as do "m AOD" and "mOD". They are levels."""
+    for note in notes_of(heading):
+        first, *rest = re.split(r"[\s,;+]+", note)
+        has_datum = (rest and fits(first, LENGTH)) or re.fullmatch(r"m[A-Z]{2,4}", note)
+        if has_datum and not _is_plain_height(note):
+            raise CaseError(
+                f"the heading {shown(heading)} seems to give levels above a datum, but a fill's height "
+                "counts from its base; subtract the level of the base, and head the column 'height (m)'"
+            )
 
 
 def _is_written_out(table: DataTable) -> bool:

@@ -2,11 +2,11 @@
 
 import re
 from collections import Counter
-from itertools import accumulate, groupby
+from itertools import groupby
 
 from consol.case.reading.messages import listed, shown, suggestion
 from consol.case.reading.numbers import plain_text
-from consol.case.reading.tables.headings import folded_words, says_remark
+from consol.case.reading.tables.headings import folded_words, names_time, says_remark
 from consol.case.reading.tables.layout import DataTable
 from consol.case.reading.tables.rows import UNCALCULATED
 from consol.case.reading.tables.series import with_clock
@@ -21,7 +21,7 @@ _CODE = re.compile(r"[^\W\d]\S*\d\S*")
 
 
 def rows_of_instrument(
-    table: DataTable, name: str | None, is_asked_for: bool
+    table: DataTable, name: str | None, is_asked_for: bool, warnings: list[str]
 ) -> tuple[list[int], int | None]:
     """Return the rows of the instrument, and the column that names it if the table has one.
 
@@ -35,16 +35,39 @@ def rows_of_instrument(
     for column in columns:
         if UNCALCULATED in table.cells(column):
             raise CaseError(f"column {column + 1} holds {UNCALCULATED}")
-        # A spreadsheet may give the name only in the first of its rows.
-        names: list[str] = list(accumulate(table.cells(column), _or_above))
+        names = table.filled_down(column)
         if name and (own := [row for row, cell in enumerate(names) if _folded(cell) == _folded(name)]):
-            return own, column
+            return _with_other_spellings(table, names, own, warnings), column
     for column in columns:
         found = list(dict.fromkeys(filter(None, table.cells(column))))
         holds_names = _holds_names(table, column) if name else _mixes_names(table, column)
         if holds_names and (len(found) > 1 or is_asked_for):
             raise _several_names(table, column, name)
     return list(range(len(table.rows))), next((n for n in columns if _says_name(table.headings[n])), None)
+
+
+def _with_other_spellings(
+    table: DataTable, names: list[str], own: list[int], warnings: list[str]
+) -> list[int]:
+    """Add the rows of SP-1 or SP01 to those of SP1. Read at the same times, they are another instrument."""
+    name, time = names[own[0]], _first_time_column(table)
+    for other in dict.fromkeys(names):
+        if _folded(other) == _folded(name) or _spelling_aside(other) != _spelling_aside(name):
+            continue
+        rows = [row for row, cell in enumerate(names) if cell == other]
+        times, own_times = ({with_clock(table.rows[row], time) for row in some} for some in (rows, own))
+        found = f"line {table.lines[rows[0]]}: the rows of {shown(other)}"
+        if 2 * len(times & own_times) > len(times):
+            warnings.append(f"{found} are left out, since {shown(name)} has rows at the same times")
+        else:
+            warnings.append(f"{found} are read as those of {shown(name)}; spell them alike to confirm this")
+            own = sorted(own + rows)
+    return own
+
+
+def _spelling_aside(name: str) -> list[str]:
+    """Return the parts of a name without its spaces, hyphens and leading zeros."""
+    return [part.lstrip("0") for part in re.findall(r"\d+|[^-_\s\d]", _folded(name))]
 
 
 def refuse_interleaved(table: DataTable) -> None:
@@ -72,10 +95,6 @@ def _comes_back(table: DataTable, column: int) -> bool:
     """Tell whether some text of the column returns after another."""
     cells = [cell for cell in table.cells(column) if cell]
     return len(list(groupby(cells))) > len(set(cells))
-
-
-def _or_above(above: str, cell: str) -> str:
-    return cell or above
 
 
 def _folded(name: str) -> str:
@@ -122,5 +141,12 @@ def _mixes_names(table: DataTable, column: int) -> bool:
 
 
 def _times_repeat(table: DataTable) -> bool:
-    column = table.kinds.index("date" if "date" in table.kinds else "number")
+    column = _first_time_column(table)
     return len({with_clock(row, column) for row in table.rows}) < 0.7 * len(table.rows)
+
+
+def _first_time_column(table: DataTable) -> int:
+    if "date" in table.kinds:
+        return table.kinds.index("date")
+    numbers = [n for n, kind in enumerate(table.kinds) if kind == "number"]
+    return next((n for n in numbers if names_time(table.headings[n])), numbers[0])

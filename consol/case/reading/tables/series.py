@@ -7,11 +7,18 @@ from datetime import datetime, timedelta
 from fractions import Fraction
 
 from consol.case.reading.dates import Calendar, is_clock, is_date
-from consol.case.reading.tables.cells import NumberColumn, Numbers, gaps_in, is_loggers_gap, read_numbers
+from consol.case.reading.tables.cells import (
+    NumberColumn,
+    Numbers,
+    gaps_in,
+    is_loggers_gap,
+    is_over_range,
+    read_numbers,
+)
 from consol.case.reading.tables.headings import agreed_unit, says_date, time_unit
 from consol.case.reading.tables.layout import Column, DataTable
 from consol.case.reading.tables.rows import cell_at, is_number
-from consol.case.reading.units import TIME, to_si
+from consol.case.reading.units import RATIO, TIME, to_si
 from consol.errors import CaseError
 
 _SPREADSHEET_ORIGIN = datetime(1899, 12, 30)
@@ -94,6 +101,11 @@ def read_series(
 ) -> TimeSeries:
     """Read the times of some rows from the column `time`. `value` holds the other cell of those rows."""
     lines = [table.lines[row] for row in rows]
+    if cell := next(filter(is_over_range, value.cells), None):
+        warnings.append(
+            f"line {lines[value.cells.index(cell)]}: {cell} is read as a {value.name}, though loggers write "
+            f"it for a gap; take the row out, or write {cell}e0 if it is right"
+        )
     typed = [cell_at(table.rows[row], time) for row in rows]
     if holds_dates(table, time):
         times = Numbers(_dated_times(table, rows, time, calendar), has_unit=True)
@@ -104,6 +116,14 @@ def read_series(
         elapsed = NumberColumn("time", TIME, agreed_unit(heading, stated, time_size), typed)
         times, values = read_numbers([elapsed, value], lines, table.source)
     return TimeSeries(lines, typed, times.values, values.values, times.has_unit, values.has_unit)
+
+
+def read_times(
+    table: DataTable, rows: Sequence[int], time: int, time_size: Fraction | None, calendar: Calendar
+) -> list[float]:
+    """Return the seconds since time 0 that the column `time` gives in some rows."""
+    zeros = NumberColumn("value", RATIO, None, ["0"] * len(rows))
+    return read_series(table, rows, time, zeros, time_size, calendar, []).times
 
 
 def _dated_times(table: DataTable, rows: Sequence[int], column: int, calendar: Calendar) -> list[float]:

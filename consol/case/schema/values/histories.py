@@ -217,7 +217,7 @@ def _from_file(keys: dict[str, Any], reading: Reading, column: ValueColumn) -> t
     name, given = keys.get("file"), _file_options(keys, reading)
     sizes = unit_sizes(given.get("unit"), column.dimension)
     hints = Hints(given.get("columns"), given.get("instrument"), *sizes)
-    chooser = HistoryChooser(column, reading.calendar, hints, is_stored=str(name).startswith("inputs/"))
+    chooser = HistoryChooser(column, reading.calendar, hints, str(name))
     series, path = read_named_table(name, given.get("sheet"), chooser, reading)
     if series.time_has_unit:
         reading.stated[TIME, series.times[-1]] = str(name)
@@ -237,9 +237,7 @@ def _file_options(keys: dict[str, Any], reading: Reading) -> dict[str, Any]:
             key=unknown[0],
         )
     if keys.get("file") is None:
-        raise CaseError(
-            'the key file is missing; write it like { file = "log.csv", columns = [2, 5] }', key="file"
-        )
+        raise CaseError('the key file is missing; write it like { file = "log.csv" }', key="file")
     options = {}
     for name, key in _FILE_KEYS.items():
         try:

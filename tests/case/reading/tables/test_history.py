@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from consol.case import load_case
 from consol.case.reading import limits
-from consol.case.reading.tables.cells import is_loggers_gap
+from consol.case.reading.tables.cells import is_loggers_gap, is_over_range
 from consol.case.reading.tables.history import HistoryChooser
 from consol.case.reading.tables.rows import split_rows
 from consol.case.reading.tables.sheets import read_table
@@ -221,7 +221,8 @@ def test_a_table_of_numbers_is_read_right_or_called_ambiguous(rows, decimals, fo
     if header:
         lines.insert(0, ["time", "factor"])
     try:
-        found = read("\n".join(map(separator.join, lines)))
+        has_warning = any(is_over_range(factor) for _, factor in cells)
+        found = read("\n".join(map(separator.join, lines)), expected_warnings=int(has_warning))
     except CaseError as error:
         assert decimals == 3 and "ambiguous" in str(error)
     else:

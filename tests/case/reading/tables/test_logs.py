@@ -68,7 +68,7 @@ def test_refusals(filled, csv_file, text, keys, message):
         filled({"file": csv_file(text), **keys})
 
 
-@pytest.mark.parametrize("gap", ["-9999", "-999.0", "-9999.99"])
+@pytest.mark.parametrize("gap", ["-9999", "-999.0", "-9999.99", "-7999", "-6999.0"])
 def test_a_loggers_gap_is_one_in_every_kind_of_table(site, filled, csv_file, gap):
     path = csv_file(f"days,value (mm)\n0,0\n5,{gap}\n13,800\n")
     fill, plate = filled(path), site(observation=[{"probe": "centre", "file": path}])
@@ -78,6 +78,13 @@ def test_a_loggers_gap_is_one_in_every_kind_of_table(site, filled, csv_file, gap
     assert lab.specimens[0]["compression_index"] == pytest.approx(0.3)
     for warnings in fill.warnings, plate.warnings, lab.warnings:
         assert f"line 3: {gap} is taken for a gap" in warnings[0]
+
+
+def test_a_positive_9999_is_kept_with_a_warning(filled, csv_file):
+    case = filled(csv_file("days,height (mm)\n0,0\n5,9999\n13,800\n"))
+    assert case.fill[0].height.factors == (0, 9.999, 0.8)
+    assert "line 3: 9999 is read as a height" in case.warnings[0]
+    assert filled(csv_file("days,height (mm)\n0,0\n5,9999e0\n")).warnings == ()
 
 
 def test_a_true_value_like_a_gap_survives_saving(site, tmp_path):
