@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from consol.studies.lab.compression import Compression, Line, construct
-from consol.studies.lab.plausibility import first_jump, implausible_values
+from consol.studies.lab.plausibility import SCATTER, first_jump, implausible_values
 from consol.studies.lab.specimen import YEAR, LoadStep, Specimen
 from consol.studies.lab.time_curves import FACTOR_AT_90, RootTime, creep_line, root_time
 
@@ -114,6 +114,12 @@ def _check_plausibility(found: Evaluation) -> None:
             "the preconsolidation pressure is uncertain, and may be lower: no recompression branch was "
             f"measured, so the first load, {compression.recompression.start / 1e3:.4g} kPa, is assumed to "
             "lie on one"
+        )
+    if compression.recompression and specimen.steps[compression.first_loads[0]].strain < -SCATTER:
+        found.uncertain.add("preconsolidation_pressure")
+        found.remarks.append(
+            "the preconsolidation pressure is uncertain, and may be higher: the specimen swelled under "
+            "its first load, through which the recompression line is drawn"
         )
     implausible = implausible_values(found.values)
     found.uncertain.update(implausible)

@@ -22,7 +22,7 @@ _RANGES = {
 }
 # The specific gravities of the solids of peat, and of heavy clay minerals.
 _LIGHTEST_SOLIDS, _HEAVIEST_SOLIDS = 1.2, 3.0
-_SCATTER = 0.005
+SCATTER = 0.005
 """A strain may go against the load by this much, from bedding or creep."""
 _SOFT = 0.5
 """Well below its highest stress so far, soil has less than this share of its virgin slope."""
@@ -72,7 +72,7 @@ def _jumps(specimen: Specimen, most_slope: float) -> Iterator[str]:
     for before, step in pairwise(specimen.steps):
         highest = max(highest, before.stress)
         change = step.strain - before.strain
-        if change * (step.stress - before.stress) < 0 and abs(change) > _SCATTER + specimen.rounding / 2:
+        if change * (step.stress - before.stress) < 0 and abs(change) > SCATTER + specimen.rounding / 2:
             movement = "swells" if change < 0 else "is compressed"
         elif (
             step.stress < _WELL_BELOW * highest

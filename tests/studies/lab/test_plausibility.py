@@ -36,6 +36,12 @@ def test_a_pressure_without_a_recompression_branch_is_marked(tmp_path):
     assert uncertain_keys(result) == ["preconsolidation_pressure"]
 
 
+def test_a_pressure_after_swelling_under_the_first_load_is_marked(tmp_path):
+    result = result_of(tmp_path, table("stress (kPa),e", [0, 2, *KPA], [1.5, 1.56, *VOIDS]))
+    assert "swelled under its first load" in result.specimens[0]["remark"]
+    assert uncertain_keys(result) == ["preconsolidation_pressure"]
+
+
 @pytest.mark.parametrize(
     ("text", "key", "words"),
     [
