@@ -59,7 +59,7 @@ def settlement(years: np.ndarray, mv: float, cv: float) -> np.ndarray:
 
 
 def trial(seed: int, years: float, correlation: float, stated: bool) -> list[float]:
-    """Whether the band holds the last settlement, mv and cv; and its width over that settlement."""
+    """Return whether the band holds the last settlement, mv and cv, and its width over that settlement."""
     rng = np.random.default_rng(seed)
     truth = np.array([0.8e-6, 10 / YEAR]) * np.exp(rng.normal(0, 0.3, 2))
     times, errors = np.linspace(years / READINGS, years, READINGS), rng.normal(0, NOISE, READINGS)

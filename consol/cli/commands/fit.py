@@ -73,7 +73,7 @@ def fit(
 
 @contextmanager
 def _counter(quiet: bool) -> Iterator[Callable[[FitProgress], None]]:
-    """Counts the runs, whose number is not known before. It appears with the first."""
+    """Yield a callback that counts the runs, whose number is not known. It shows from the first on."""
     from tqdm import tqdm
 
     bar: tqdm[Any] | None = None

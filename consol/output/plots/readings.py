@@ -22,7 +22,7 @@ def unit_for(observation: Observation, units: DisplayUnits, values: Array | floa
 
 
 def from_rest(observation: Observation, case: Case, history: Mapping[str, Array]) -> tuple[Array, Array]:
-    """The times and the readings, with what was computed before the instrument was set to zero added."""
+    """Return the times and the readings, plus what was computed before the instrument was set to zero."""
     times, values = np.transpose(observation.readings)
     zero, (column, sign) = observation.counts_from(case.time.start), observation.source
     return times, values + (0 if zero is None else sign * np.interp(zero, history["time"], history[column]))
@@ -37,7 +37,7 @@ def draw_readings(axes: Axes, places: Array, values: Array, label: str | None, c
 
 @contextmanager
 def observation_panels(path: Path, case: Case) -> Iterator[list[tuple[Observation, Axes]]]:
-    """A titled panel for each of the first observations."""
+    """Yield a titled panel for each of the first observations."""
     shown = case.observation[:MOST_PANELS]
     columns = 1 if len(shown) < 3 else 2
     with panels(path, -(-len(shown) // columns), columns) as grid:

@@ -25,7 +25,7 @@ _STRAIGHT = 0.04
 class ForecastBand:
     low: Array
     high: Array
-    """Of the unknowns."""
+    """The ends of the unknowns' ranges."""
     below: Array
     above: Array
     """How far the band reaches from the fitted curves, by time and observation."""
@@ -41,7 +41,7 @@ class ForecastBand:
 
 
 def half_widths(slopes: Array, covariances: Array) -> Array:
-    """The 90% half-width of each row's linear function, over a mixture of normal distributions."""
+    """Return the 90% half-width of each row's linear function, over a mixture of normal distributions."""
     variances = np.einsum("mi,dij,mj->md", slopes, covariances, slopes, optimize=True)
     spreads = np.sqrt(np.maximum(variances, 1e-300))
     low, high = NINETY * spreads.min(axis=1), NINETY * spreads.max(axis=1)

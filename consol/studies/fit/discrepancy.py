@@ -25,6 +25,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from consol.arrays import Array
+from consol.studies.fit.outliers import last_misfit, scatter_of
 from consol.studies.fit.search import Linearised, Search
 from consol.studies.fit.series import ObservedSeries
 from consol.studies.fit.trials import ComputedCurves
@@ -32,7 +33,6 @@ from consol.studies.fit.unknowns import NINETY
 
 _MOST_HINDCASTS = 20
 """Neighbouring hindcasts say nearly the same."""
-_LEAST_FOR_SCATTER = 5
 _MOST_CREEP = 0.1
 """The largest b, as a share of the movement so far.
 
@@ -42,15 +42,11 @@ which comes to an end.
 """
 _AT_REST = 0.01
 """Ground that has made less than this share of its movement so far counts as not yet loaded."""
-_OUTLYING = 4.0
-"""A reading is an outlier from so many standard deviations on."""
-_MEDIAN_BEND = 0.6745 * 6**0.5
-"""The median size of the second differences of independent errors with a standard deviation of 1."""
 
 
 @dataclass(frozen=True)
 class Discrepancy:
-    """That of one instrument. The scatter, the misfit and the rates are standard deviations."""
+    """The discrepancy of one instrument. The scatter, the misfit and the rates are standard deviations."""
 
     since: float
     """The time of the last reading that was fitted."""
@@ -60,7 +56,7 @@ class Discrepancy:
     outlier: float
     """How far the last reading is off those before it, if it is an outlier; or else 0."""
     scatter: float
-    """Of single readings about a smooth curve through them."""
+    """The scatter of single readings about a smooth curve through them."""
     misfit: float
     per_movement: float
     per_log_time: float
@@ -75,10 +71,6 @@ class Discrepancy:
         by_creep = self.per_log_time * log_time(times[1:], times[0], self.loaded_at)
         return np.asarray(np.maximum(self.misfit, np.maximum(self.per_movement * _movement(curve), by_creep)))
 
-    def without_outlier(self, readings: Array) -> Array:
-        """Return the readings, with a last one that is an outlier put in line with those before it."""
-        return np.append(readings[:-1], readings[-1] - self.outlier)
-
 
 def log_time(times: Array, since: float, start: float) -> Array:
     """Return the logarithm of the ratio of the times to `since`, all counted from `start`."""
@@ -92,13 +84,6 @@ def _movement(curve: Array) -> Array:
     return np.asarray(np.maximum.accumulate(curve) - np.minimum.accumulate(curve))[1:]
 
 
-def last_misfit(residuals: Array) -> float:
-    """Return the last residual by Tukey's rule for end points, which follows a trend but not one blunder."""
-    if len(residuals) < 3:
-        return float(residuals[-1])
-    return float(np.median([residuals[-1], residuals[-2], 3 * residuals[-2] - 2 * residuals[-3]]))
-
-
 def find_discrepancies(
     search: Search, point: Linearised, curves: ComputedCurves, start: float
 ) -> list[Discrepancy]:
@@ -106,7 +91,7 @@ def find_discrepancies(
     hindcasts, found = _Hindcasts(search, point), []
     for number, (series, noise) in enumerate(zip(search.series, search.noises, strict=True)):
         residuals = series.values - series.computed(curves)
-        scatter = max(_scatter(residuals), series.observation.error or noise.least)
+        scatter = max(scatter_of(residuals), series.observation.error or noise.least)
         last = last_misfit(residuals)
         # What the scatter of one reading can explain is no offset.
         offset = last - float(np.clip(last, -NINETY * scatter, NINETY * scatter))
@@ -119,7 +104,7 @@ def find_discrepancies(
         if series.observation.quantity == "p":
             # An excess pore pressure fades. It does not creep, and keeps no offset.
             offset, misfit, per_log_time = 0.0, max(misfit, abs(offset)), 0.0
-        outlier = _outlier(series.times, residuals, scatter)
+        outlier = _last_outlier(series, curves, last)
         found.append(
             Discrepancy(since, loaded_at, offset, outlier, scatter, misfit, per_movement, per_log_time, count)
         )
@@ -132,22 +117,12 @@ def _time_of_first_load(curves: ComputedCurves, so_far: Array, start: float) -> 
     return float(curves.corners[curves.corners <= curves.times[max(first - 1, 0)]].max(initial=start))
 
 
-def _outlier(times: Array, residuals: Array, scatter: float) -> float:
-    """Return the jump of the last residual, or 0 if the scatter or a usual drift explains it."""
-    if len(residuals) < _LEAST_FOR_SCATTER:
+def _last_outlier(series: ObservedSeries, curves: ComputedCurves, level: float) -> float:
+    """Return how far the last reading is off the `level` of the residuals, or 0 if it was not left out."""
+    if not series.left_out_at_the_end:
         return 0.0
-    jump = float(residuals[-1]) - last_misfit(residuals)
-    drift, (before, last) = np.quantile(abs(np.diff(residuals[:-1])), 0.9), np.diff(times[-3:])
-    # The model may drift further in a longer interval.
-    longer = max(last / before, 1.0) if before > 0 else 1.0
-    return jump if abs(jump) > max(_OUTLYING * scatter, 2 * drift * longer) else 0.0
-
-
-def _scatter(residuals: Array) -> float:
-    """Return the standard deviation of single readings. Among few, all of the misfit may be scatter."""
-    if len(residuals) < _LEAST_FOR_SCATTER:
-        return float(np.sqrt(np.mean(residuals**2)))
-    return float(np.median(abs(np.diff(residuals, 2))) / _MEDIAN_BEND)
+    time, value = series.left_out_at_the_end[-1]
+    return value - float(series.computed(curves, np.array([time]))[0]) - level
 
 
 def _growth_rates(
@@ -182,7 +157,7 @@ class _Hindcasts:
         self._times = [series.blocks(series.times) for series in search.series]
         self._differences, self._slopes = search.differences(point.curves), search.slopes(point)
         self._scatters = [
-            max(_scatter(differences), noise.least)
+            max(scatter_of(differences), noise.least)
             for differences, noise in zip(self._differences, search.noises, strict=True)
         ]
 

@@ -13,13 +13,12 @@ from consol.case.reading.messages import listed
 from consol.output.units import DisplayUnits
 from consol.problem.history import History
 from consol.studies.fit.band import ForecastBand
-from consol.studies.fit.forecast import Instruments
 from consol.studies.fit.observational import forecasts, steady_span
 from consol.studies.fit.search import Search
 from consol.studies.fit.series import DOWNWARD, ObservedSeries
 from consol.studies.fit.trials import ComputedCurves
 from consol.studies.fit.unknowns import NINETY, FitParameters
-from consol.studies.varied import reported, value_text
+from consol.studies.varied import reported
 
 _LOOSE_FACTOR, _LOOSE_SHARE = 1.5, 0.5
 """An axis is loose if it leaves a key open by this factor, or by this share of its prior."""
@@ -51,8 +50,8 @@ def values_found(unknowns: FitParameters, z: Array, band: ForecastBand | None) -
     return found
 
 
-def loose_groups(unknowns: FitParameters, band: ForecastBand) -> list[list[str]]:
-    """Keys that the readings cannot tell apart. A group of one is a key of which they say little."""
+def loose_groups(unknowns: FitParameters, z: Array, band: ForecastBand) -> list[list[str]]:
+    """Return the groups of keys that the readings cannot tell apart. Of a key alone they say little."""
     limits = [
         _LOOSE_SHARE * NINETY
         if one.adds
@@ -63,7 +62,9 @@ def loose_groups(unknowns: FitParameters, band: ForecastBand) -> list[list[str]]
     # Loose axes of a like length may be any mixture of one another, but the space that they span is definite.
     directions = axes / np.linalg.norm(axes, axis=0)
     projector = abs(directions @ directions.T)
-    loose = np.flatnonzero(np.diag(projector) > _PART**2)
+    # A key may have a part in a loose axis, and still be fixed well.
+    is_open = np.maximum(band.high - z, z - band.low) > limits
+    loose = np.flatnonzero((np.diag(projector) > _PART**2) & is_open)
     count, groups = connected_components(projector[np.ix_(loose, loose)] > _PART / 2)
     return [[unknowns.each[n].varied.name for n in loose[groups == group]] for group in range(count)]
 
@@ -73,40 +74,27 @@ def observational(
     histories: Sequence[History],
     series: Sequence[ObservedSeries],
     curves: ComputedCurves,
-    instruments: Instruments,
 ) -> dict[str, Any]:
     """Return Asaoka's and the hyperbolic forecast of each plate, as a settlement."""
-    found, with_outlier = {}, [one for one, discrepancy in instruments if discrepancy.outlier]
+    found = {}
     for one in series:
         if (settlement := one.settlement()) is not None:
             span = steady_span(histories, case.time.start, case.time.end, one.times[-1])
             missed = 0 if one.zero is None else curves.at(np.array([one.zero]))[0, one.column]
             from_rest = settlement + DOWNWARD[one.observation.quantity] * missed
-            sound = slice(-1 if one in with_outlier else None)
-            found[one.observation.label] = forecasts(one.times[sound], from_rest[sound], span)
+            found[one.observation.label] = forecasts(one.times, from_rest, span)
     return found
-
-
-def outlier_warnings(case: Case, instruments: Instruments) -> Iterator[str]:
-    for series, discrepancy in instruments:
-        if outlier := discrepancy.outlier:
-            amount = value_text(case, abs(outlier), series.observation.dimension.unit)
-            yield (
-                f"the last fitted reading of {series.observation.label} is {amount} "
-                f"{'more' if outlier > 0 else 'less'} than those before it suggest, and the forecast "
-                "does not go on from it; check it, since if it is right the model misses something new"
-            )
 
 
 def fit_warnings(
     case: Case, unknowns: FitParameters, search: Search, curves: ComputedCurves, band: ForecastBand | None
 ) -> Iterator[str]:
-    for group in loose_groups(unknowns, band) if band else ():
+    for group in loose_groups(unknowns, search.z, band) if band else ():
         if len(group) > 1:
             others = "the others" if len(group) > 2 else "the other"
             yield (
                 f"the readings cannot tell {listed(group, 'and')} apart: a change in one is made up for by "
-                f"{others}, and the prior decides between them"
+                f"{others}; see their 90% ranges"
             )
         else:
             yield f"the readings fix {group[0]} only loosely, or not at all; see its 90% range"

@@ -9,8 +9,9 @@ from consol.arrays import Array
 from consol.case import Case
 from consol.problem.history import History
 from consol.studies.fit.band import ForecastBand
-from consol.studies.fit.discrepancy import Discrepancy, last_misfit, log_time
-from consol.studies.fit.observational import STEADY
+from consol.studies.fit.discrepancy import Discrepancy, log_time
+from consol.studies.fit.loading import load_stays
+from consol.studies.fit.outliers import last_misfit
 from consol.studies.fit.series import DOWNWARD, ObservedSeries
 from consol.studies.fit.trials import ComputedCurves
 from consol.studies.fit.unknowns import NINETY
@@ -61,7 +62,7 @@ def forecast_table(
         short, over = np.hypot(sides, NINETY * discrepancy.deviation(onward, curve))
         beyond = Forecast(best, best - short, best + over)
         if series.observation.quantity in DOWNWARD:
-            stays = _load_stays(histories, onward) & _goes_on(curve, series, case.time.tolerance)
+            stays = load_stays(histories, onward) & _goes_on(curve, series, case.time.tolerance)
             beyond = _past_the_readings(beyond, stays, curve, series, discrepancy, curves)
         for column, own in zip(forecasts[series.column], beyond, strict=True):
             column[later] = own
@@ -88,17 +89,6 @@ def _sides_of_curve(
     return np.asarray(np.minimum(whole, np.hypot(onward, np.hypot(NINETY * discrepancy.scatter, left_out))))
 
 
-def _load_stays(histories: Sequence[History], times: Array) -> Array:
-    """Return for each time after the first whether no load has been lessened since the first."""
-    stays = np.ones(len(times) - 1, bool)
-    for history in histories:
-        # Just before the first time, since a reading does not show a jump at its own time in full.
-        first = history(times[0])
-        factors = history.factors_at(times[1:], after=True)
-        stays &= (factors - first) * np.sign(first) >= -STEADY * abs(first)
-    return np.logical_and.accumulate(stays)
-
-
 def _goes_on(curve: Array, series: ObservedSeries, tolerance: float) -> Array:
     """Return for each point after the first whether a curve has not yet turned back."""
     further = (curve[1:] - curve[0]) * np.sign(series.values[-1])
@@ -121,7 +111,7 @@ def _past_the_readings(
     direction = np.sign(series.values[-1])
     if direction == 0:
         return forecast
-    residuals = discrepancy.without_outlier(series.values - series.computed(curves))
+    residuals = series.values - series.computed(curves)
     measured = direction * (curve[0] + residuals[-1])
     error = NINETY * discrepancy.scatter + max(direction * (residuals[-1] - last_misfit(residuals)), 0.0)
     shortfall = np.clip(error - direction * (curve[1:] - curve[0]), 0.0, error)
@@ -130,7 +120,8 @@ def _past_the_readings(
     best = np.where(stays, np.maximum(best, measured), best)
     onward = np.maximum.accumulate(np.maximum(near, measured - shortfall))
     near = np.where(stays, np.minimum(onward, best), near)
-    far = np.where(stays, np.maximum(far, measured + max(direction * discrepancy.outlier, 0.0)), far)
+    beyond = [direction * (value - series.values[-1]) for _, value in series.left_out_at_the_end]
+    far = np.where(stays, np.maximum(far, measured + max([0.0, *beyond])), far)
     return Forecast(best, near, far) if direction > 0 else Forecast(-best, -far, -near)
 
 
@@ -161,10 +152,10 @@ def residual_settlement(
         growth = max(growth, discrepancy.per_log_time * lead)
         onward = np.r_[since, curves.times[curves.times > since], end]
         curve = curves.at(onward)[:, series.column]
-        stays = _load_stays(histories, onward) & _goes_on(curve, series, case.time.tolerance)
+        stays = load_stays(histories, onward) & _goes_on(curve, series, case.time.tolerance)
         if handover < since and stays[-1]:
             # What a plate has settled from its first reading after the handover is part of the residual.
-            settlement = sign * discrepancy.without_outlier(series.values)[series.times >= handover]
+            settlement = sign * series.values[series.times >= handover]
             settled = float(settlement[-1] - settlement[0])
             measured = max(measured, settled)
             least = max(least, settled - NINETY * 2**0.5 * discrepancy.scatter)

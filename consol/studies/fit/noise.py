@@ -40,7 +40,7 @@ class Noise:
         return float(np.exp(-np.log(self.shapes.mean(axis=(1, 2))[self.chosen]).mean()))
 
     def weight(self, misfit: float) -> float:
-        """Multiplies a residual, and so sets how much the readings count against the prior.
+        """Return the factor on a residual, which sets how much the readings count against the prior.
 
         Counted only for what they are worth, readings with lasting errors would leave the fit visibly
         short of them. The band allows for whatever weight is taken.
@@ -49,12 +49,15 @@ class Noise:
         return float(np.sqrt(max(self.worth / self.shapes.shape[1], _LEAST_WORTH)) / size)
 
     def scatter(self, slopes: Array) -> Array:
-        """For each draw, the covariance of slopesᵀ errors."""
+        """Return for each draw the covariance of slopesᵀ errors."""
         return np.asarray((slopes.T @ self.shapes @ slopes)[self.chosen] * self.variances[:, None, None])
 
 
 def estimate_noise(series: ObservedSeries, offsets: Array, slopes: Array, least: float) -> Noise:
-    """`offsets` are the readings less the linearised model at the prior's centre. σ is at least `least`."""
+    """Return the covariances of a series' errors that its misfit allows. σ is at least `least`.
+
+    `offsets` are the readings less the linearised model at the prior's centre.
+    """
     stated = series.observation.error
     lowest = stated / np.sqrt(series.sizes.mean()) if stated else least
     sizes = np.geomspace(lowest, 30 * max(lowest, abs(offsets).max()), _SIZES)
@@ -75,7 +78,10 @@ def estimate_noise(series: ObservedSeries, offsets: Array, slopes: Array, least:
 
 
 def _shapes(series: ObservedSeries) -> Array:
-    """First independent errors; then those that fade with the count of readings, or with time."""
+    """Return the correlation matrices: first of independent errors, then of those that fade.
+
+    They fade with the count of readings, or with time.
+    """
     times = series.blocks(series.times)
     count = len(times)
     rulers = np.arange(count), (times - times[0]) * (count - 1) / (np.ptp(times) or 1)
@@ -90,7 +96,7 @@ def _shapes(series: ObservedSeries) -> Array:
 
 
 def _likelihood(shape: Array, offsets: Array, slopes: Array, variances: Array) -> Array:
-    """For each σ², the logarithm of the density of the offsets under slopes slopesᵀ + σ² shape."""
+    """Return for each σ² the log density of the offsets under slopes slopesᵀ + σ² shape."""
     root = np.linalg.cholesky(shape)
     white = solve_triangular(root, np.column_stack([offsets, slopes]), lower=True)
     directions, strengths, _ = np.linalg.svd(white[:, 1:], full_matrices=False)

@@ -19,7 +19,7 @@ STEADY = 0.05
 
 
 def steady_span(histories: Sequence[History], start: float, end: float, time: float) -> tuple[float, float]:
-    """The stretch around a time over which no load changes. It starts and ends at corners."""
+    """Return the stretch around a time over which no load changes. It starts and ends at corners."""
     corners = np.unique(np.clip(np.concatenate([[start, end], *(h.corners for h in histories)]), start, end))
     # Places between the corners show a load that swings.
     places = corners[:-1, None] + np.diff(corners)[:, None] * np.array([1e-9, 0.23, 0.41, 0.77, 1 - 1e-9])
@@ -39,7 +39,10 @@ def steady_span(histories: Sequence[History], start: float, end: float, time: fl
 
 
 def asaoka(times: Array, values: Array) -> dict[str, float] | None:
-    """At equal intervals each settlement is linear in the one before, and ends where the two are equal."""
+    """Return Asaoka's forecast, or None if the readings do not slow down.
+
+    At equal intervals each settlement is linear in the one before, and ends where the two are equal.
+    """
     late = times >= times[0] + _EARLY * np.ptp(times)
     if len(np.unique(times[late])) >= _LEAST_READINGS:
         times, values = times[late], values[late]
@@ -59,7 +62,10 @@ def asaoka(times: Array, values: Array) -> dict[str, float] | None:
 
 
 def hyperbolic(times: Array, values: Array) -> dict[str, float] | None:
-    """Time over settlement, both since the first reading, is linear in time."""
+    """Return the hyperbolic forecast, or None if the readings do not slow down.
+
+    Time over settlement, both since the first reading, is linear in time.
+    """
     elapsed, gain = times - times[0], values - values[0]
     late = (elapsed >= _EARLY * elapsed[-1]) & (gain * gain[-1] > 0)
     if len(np.unique(elapsed[late])) < 3:
@@ -75,7 +81,7 @@ def _forecast(*numbers: float) -> dict[str, float]:
 
 
 def forecasts(times: Array, values: Array, span: tuple[float, float]) -> dict[str, Any]:
-    """Each method's forecast from the readings under a constant load, or a remark on why it has none."""
+    """Return each method's forecast from the readings within `span`, or a remark on why it has none."""
     times, values = times[times >= span[0]], values[times >= span[0]]
     if len(np.unique(times)) < _LEAST_READINGS:
         return {"remark": f"fewer than {_LEAST_READINGS} readings were taken under the last constant load"}

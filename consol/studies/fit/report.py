@@ -62,7 +62,7 @@ def forecast_rows(fit: Fit) -> list[list[str]]:
 
 
 def check_lines(fit: Fit) -> Iterator[str]:
-    """The forecasts that engineers check a fit against, and how the readings that were left out lie."""
+    """Yield the forecasts that engineers check a fit against, and how the later readings lie."""
     units = DisplayUnits(fit.case.is_si)
     yield from _discrepancy_lines(fit, units)
     for name, found in fit.summary["observational"].items():
@@ -110,7 +110,7 @@ def _discrepancy_lines(fit: Fit, units: DisplayUnits) -> Iterator[str]:
 
 
 def draw_fit(fit: Fit, folder: Path) -> tuple[Path, ...]:
-    """Writes the figures and the report, and returns the figures."""
+    """Write the figures and the report, and return the figures."""
     forecast, misfit = folder / "figures/forecast.png", folder / "figures/misfit.png"
     for path, draw in ((forecast, _draw_forecast), (misfit, _draw_misfit)):
         with observation_panels(path, fit.case) as pairs:
@@ -146,7 +146,7 @@ def _at(fit: Fit, column: str, times: Array | float) -> Array:
 
 
 def _readings(fit: Fit, observation: Observation) -> tuple[Array, Array, Array]:
-    """The times, the readings as from rest, and which of them were fitted."""
+    """Return the times, the readings as from rest, and which of them were fitted."""
     times, values = np.transpose(observation.readings)
     zero, until = observation.counts_from(fit.case.time.start), fit.summary["until"]
     values = values + (0 if zero is None else _at(fit, observation.label, zero))
@@ -160,7 +160,7 @@ def _draw_both(axes: Axes, places: Array, values: Array, used: Array) -> None:
 
 
 def _timeline(fit: Fit, observation: Observation, end: float) -> Timeline:
-    """Logarithmic where a long forecast would squeeze the readings against the left edge."""
+    """Return the time axis. It is logarithmic where a long forecast would squeeze the readings."""
     start, elapsed = fit.case.time.start, np.array(observation.readings)[:, 0] - fit.case.time.start
     later = elapsed[elapsed > 0]
     squeezed = later.size and np.median(later) < (end - start) / 25

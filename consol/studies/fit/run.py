@@ -15,11 +15,12 @@ from consol.failures import collective_errors
 from consol.mpi import world
 from consol.output.units import DisplayUnits
 from consol.problem.build import build_problem
-from consol.studies.fit import findings, forecast
+from consol.studies.fit import findings, forecast, forecast_warnings
 from consol.studies.fit.band import ForecastBand, find_band
 from consol.studies.fit.discrepancy import find_discrepancies
 from consol.studies.fit.outcome import LAYOUT, Fit, write_fit
-from consol.studies.fit.search import Search
+from consol.studies.fit.outliers import screened
+from consol.studies.fit.search import Linearised, Search
 from consol.studies.fit.series import ObservedSeries
 from consol.studies.fit.trials import ComputedCurves, Trials
 from consol.studies.fit.unknowns import FitParameters, Prior
@@ -39,7 +40,7 @@ class FitProgress:
     runs: int
     failed: int
     misfit: str
-    """Of the first observation, at the best values so far."""
+    """The misfit of the first observation, at the best values so far."""
     compiling: bool = False
 
 
@@ -187,29 +188,40 @@ def _check_signs(case: Case, series: Sequence[ObservedSeries], curves: ComputedC
             )
 
 
+def _settle_without_outliers(case: Case, unknowns: FitParameters, search: Search) -> Linearised:
+    """Fit all readings, and fit again if that shows outliers among them."""
+    point = search.settle()
+    histories = build_problem(unknowns.case_at(point.z, case)).histories
+    search.series = [
+        screened(one, point.curves, histories, one.observation.error or noise.least)
+        for one, noise in zip(search.series, search.noises, strict=True)
+    ]
+    return search.settle() if any(one.left_out for one in search.series) else point
+
+
 def _fitted(
     case: Case, unknowns: FitParameters, search: Search, first: ComputedCurves, until: float | None
 ) -> Fit:
     band: ForecastBand | None = None
     instruments: forecast.Instruments = ()
-    failure, trials, series = None, search.trials, search.series
+    failure, trials = None, search.trials
     try:
-        point = search.settle()
-        times = forecast.forecast_times(case, point.curves, series)
+        point = _settle_without_outliers(case, unknowns, search)
+        times = forecast.forecast_times(case, point.curves, search.series)
         band = find_band(search, point, times)
         curves = trials.afresh(search.z)
         instruments = list(
-            zip(series, find_discrepancies(search, point, curves, case.time.start), strict=True)
+            zip(search.series, find_discrepancies(search, point, curves, case.time.start), strict=True)
         )
     except (CaseError, ConvergenceError) as error:
         failure, band, curves = str(error), None, search.best or first
         with suppress(CaseError, ConvergenceError):
             curves = trials.afresh(search.z)
-        times = forecast.forecast_times(case, curves, series)
-    fitted = unknowns.case_at(search.z, case)
+        times = forecast.forecast_times(case, curves, search.series)
+    fitted, series = unknowns.case_at(search.z, case), search.series
     histories = build_problem(fitted).histories
     labels = [one.observation.label for one in series]
-    groups = findings.loose_groups(unknowns, band) if band else []
+    groups = findings.loose_groups(unknowns, search.z, band) if band else []
     summary = {
         **heading("fit"),
         "converged": failure is None,
@@ -217,12 +229,13 @@ def _fitted(
         **findings.values_found(unknowns, search.z, band),
         "misfit": {one.observation.label: one.misfit(curves) for one in series},
         "readings": {one.observation.label: len(one.times) for one in series},
+        "left_out": {one.observation.label: [list(row) for row in one.left_out] for one in series},
         "independent_readings": dict(zip(labels, (noise.worth for noise in search.noises), strict=False)),
         "inseparable": [group for group in groups if len(group) > 1],
         "undetermined": [group[0] for group in groups if len(group) == 1],
         "discrepancy": {one.observation.label: asdict(own) for one, own in instruments},
         "residual_settlement": forecast.residual_settlement(fitted, histories, curves, band, instruments),
-        "observational": findings.observational(fitted, histories, series, curves, instruments),
+        "observational": findings.observational(fitted, histories, series, curves),
         "until": until,
         "runs": trials.runs,
         "failed_runs": len(trials.failures),
@@ -232,7 +245,7 @@ def _fitted(
                     *case.warnings,
                     *curves.warnings,
                     *findings.fit_warnings(case, unknowns, search, curves, band),
-                    *findings.outlier_warnings(case, instruments),
+                    *forecast_warnings.of_readings(case, histories, curves, instruments),
                 ]
             )
         ),

@@ -15,7 +15,7 @@ from consol.studies.fit.trials import ComputedCurves, Failure, Trials
 from consol.studies.fit.unknowns import FitParameters
 
 _DIFFERENCE = 2e-3
-"""Of the prior's standard deviation: far above the solver's noise, and short enough to be straight."""
+"""The step of a slope, in standard deviations of the prior. It is far above the solver's noise."""
 _SETTLED = 0.02
 """A step that would lower chi-square by less moves no value by more than a seventh of its uncertainty."""
 _SAME_STEPS = 0.25
@@ -23,7 +23,7 @@ _SAME_STEPS = 0.25
 _SAME_WEIGHTS = 1.25
 _MOST_ROUNDS = 12
 _LEAST_ERROR = 0.3
-"""Of time.tolerance times the largest reading. No misfit says more than the run is accurate."""
+"""The least error of a reading, over time.tolerance times the largest. No fit is better than its runs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class Search:
         self._unknowns, self.series, self.trials = unknowns, series, trials
         self._tolerance, self._most_runs = tolerance, most_runs
         self.z = np.zeros(len(unknowns))
-        """The best so far."""
+        """The best values of the unknowns so far."""
         self.best: ComputedCurves | None = None
         self.noises: list[Noise] = []
         self.bounds = unknowns.bounds(self.z)
@@ -59,7 +59,7 @@ class Search:
         self._obstacle: str | None = None
 
     def residuals(self, z: Array, curves: ComputedCurves) -> Array:
-        """Weighted, with the prior's at the end."""
+        """Return the weighted residuals, with the prior's at the end."""
         return np.concatenate([*map(np.multiply, self.weights, self.differences(curves), strict=True), z])
 
     def jacobian(self, point: Linearised) -> Array:
@@ -107,7 +107,7 @@ class Search:
         self.weights = np.array(weights)
 
     def _promise(self, point: Linearised) -> float:
-        """By how much a step of Gauss and Newton would lower chi-square."""
+        """Return by how much a Gauss-Newton step would lower chi-square."""
         residuals, (low, high) = self.residuals(point.z, point.curves), self.bounds
         room = low - point.z, np.maximum(high - point.z, low - point.z + 1e-12)
         return float(
@@ -115,7 +115,10 @@ class Search:
         )
 
     def settle(self) -> Linearised:
-        """Call after a fresh run at the start. Raises ConvergenceError, and then `z` is the best so far."""
+        """Return the best point. A fresh run must have chosen the steps.
+
+        After a ConvergenceError, `z` is the best so far.
+        """
         stepped_at, stalled = self.z, False
         for _ in range(_MOST_ROUNDS):
             if abs(self.z - stepped_at).max() > _SAME_STEPS:
@@ -134,7 +137,7 @@ class Search:
         raise ConvergenceError(f"it has not settled after {_MOST_ROUNDS} rounds")
 
     def _descend(self) -> bool:
-        """Goes downhill with the weights and the steps held. True if it could go no further."""
+        """Go downhill with the weights and the steps held. Return whether it could go no further."""
         # The first step of `least_squares` is as long as its starting vector: here one standard deviation.
         start = self.z
         origin = start - len(start) ** -0.5
@@ -153,7 +156,7 @@ class Search:
             return self.residuals(z, result)
 
         def jacobian(y: Array) -> Array:
-            """It is asked for at each point that is better than the last."""
+            """Return the Jacobian, which is asked for at each point that is better than the last."""
             if abs(point_of(y) - self.z).max() > _SAME_STEPS:
                 self._obstacle = None
             self.z = point_of(y)
@@ -173,7 +176,7 @@ class Search:
         return False
 
     def covariances(self, point: Linearised) -> Array:
-        """Of the unknowns, for each draw of the errors.
+        """Return the covariance of the unknowns for each draw of the errors.
 
         The fit weighs an instrument's readings alike, so that it makes the plain misfit least. Their
         correlation enters here, as the filling of the sandwich.

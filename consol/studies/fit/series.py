@@ -1,6 +1,6 @@
 """The readings of one observation that a fit uses."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,13 +15,15 @@ DOWNWARD = {"settlement": 1.0, "uz": -1.0}
 
 @dataclass(frozen=True, eq=False)
 class ObservedSeries:
-    """A logger's many readings enter as the means of blocks, between which they hold little more."""
+    """The readings of one instrument. A logger's many enter as the means of blocks, which hold as much."""
 
     observation: Observation
     column: int
     times: Array
     values: Array
     zero: float | None
+    left_out: tuple[tuple[float, float], ...] = ()
+    """The time and the value of each outlier that was taken out."""
 
     @classmethod
     def of(cls, case: Case, column: int, until: float) -> ObservedSeries:
@@ -42,11 +44,22 @@ class ObservedSeries:
         sizes = self.sizes
         return np.asarray(np.add.reduceat(values, np.cumsum(sizes) - sizes) / sizes)
 
-    def computed(self, curves: ComputedCurves) -> Array:
-        """What the instrument would have read."""
+    def keeping(self, numbers: Array) -> ObservedSeries:
+        """Return the series with only these readings, and the others as left out."""
+        others = np.delete(np.c_[self.times, self.values], numbers, axis=0).tolist()
+        left_out = tuple(sorted([*self.left_out, *map(tuple, others)]))
+        return replace(self, times=self.times[numbers], values=self.values[numbers], left_out=left_out)
+
+    @property
+    def left_out_at_the_end(self) -> list[tuple[float, float]]:
+        return [(time, value) for time, value in self.left_out if time > self.times[-1]]
+
+    def computed(self, curves: ComputedCurves, times: Array | None = None) -> Array:
+        """Return what the instrument would have read, by default at the times of its readings."""
+        times = self.times if times is None else times
         if self.zero is None:
-            return curves.at(self.times)[:, self.column]
-        values = curves.at(np.r_[self.zero, self.times])[:, self.column]
+            return curves.at(times)[:, self.column]
+        values = curves.at(np.r_[self.zero, times])[:, self.column]
         return np.asarray(values[1:] - values[0])
 
     def settlement(self) -> Array | None:

@@ -1,4 +1,4 @@
-"""The runs of a fit: in this process, in worker processes, or on the ranks of a team."""
+"""The runs of a fit: in this process, in worker processes, or on the ranks of a communicator."""
 
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
@@ -18,7 +18,7 @@ from consol.studies.fit.unknowns import FitParameters
 from consol.studies.workers import Death, Pool, on_ranks, usual_jobs
 
 _WORTH_WORKERS = 6.0
-"""Seconds. A fit that takes less in one process would be over before workers have started."""
+"""A fit that takes fewer seconds in one process would be over before workers have started."""
 _USUAL_ROUNDS = 12
 
 Source = tuple[str, float]
@@ -30,14 +30,14 @@ class ComputedCurves:
 
     times: Array
     values: Array
-    """By state and observation."""
+    """The values by state and observation."""
     corners: Array
     warnings: tuple[str, ...] = ()
     seconds: float = 0.0
     residual_settlement: float | None = None
 
     def at(self, times: Array) -> Array:
-        """At a jump, the values after it.
+        """Return the values by time and observation. At a jump they are those after it.
 
         Between corners a response is smooth in the root of the time. Steps that had to land on each
         reading would make a logger's run a hundred times as long.
@@ -66,7 +66,7 @@ class Failure:
 
 
 def run_freely(case: Case, sources: Sequence[Source], threads: int) -> tuple[ComputedCurves, Case]:
-    """As `consol run` does it. Also returns the case on the grid that the run has chosen."""
+    """Run as `consol run` does. Return the curves, and the case on the grid that the run has chosen."""
     from consol.running.run import frozen, run
 
     result = run(case, threads=threads, team=ALONE)
@@ -107,7 +107,7 @@ def attempt(
 
 
 class Trials:
-    """Collective. Every trial takes the grid and the steps of the last run that chose its own."""
+    """Runs trials on the grid and the steps of the last run that chose its own. All ranks must call."""
 
     def __init__(
         self,
@@ -132,7 +132,7 @@ class Trials:
         self.failures: list[str] = []
 
     def afresh(self, z: Array) -> ComputedCurves:
-        """A run as `consol run` makes it, whose failure is raised."""
+        """Run as `consol run` does, and keep its grid and steps for the trials. A failure is raised."""
         case = self._unknowns.case_at(z)
         curves, base = by_leader(self._comm, lambda: run_freely(case, self._sources, self._threads))
         self._base, self._steps, self._known = base, np.unique(curves.times).tolist(), {}

@@ -76,7 +76,7 @@ class FitParameters:
         return with_values(base or self._bare, self.overrides(z))
 
     def bounds(self, z: Array) -> tuple[Array, Array]:
-        """How far each can go from here, alone, before the case is no longer valid."""
+        """Return how far each unknown can go from here, alone, before the case is no longer valid."""
         low, high = (
             np.array([self._limit(z, n, end) for n in range(len(z))]) for end in (-FARTHEST, FARTHEST)
         )
