@@ -14,6 +14,8 @@ from consol.output.plots.timeline import Timeline
 from consol.output.units import DisplayUnits, Unit
 
 MOST_PANELS = 12
+_SPAN = 1.15
+"""The time axis reaches so many times as far as the readings."""
 _NAMES = {"settlement": "Settlement", "p": "Excess pore pressure"}
 
 
@@ -56,15 +58,24 @@ def axis_label(observation: Observation, unit: Unit) -> str:
     return unit.label(_NAMES.get(observation.quantity, f"Movement along {observation.quantity[-1]}"))
 
 
+def _until(times: Array, values: Array, end: float) -> tuple[Array, Array]:
+    """Return the part of a curve up to a time."""
+    if times[-1] <= end:
+        return times, values
+    return np.r_[times[times < end], end], np.r_[values[times < end], np.interp(end, times, values)]
+
+
 def draw_observed(path: Path, case: Case, history: Mapping[str, Array]) -> None:
-    units = DisplayUnits(case.is_si)
-    timeline = Timeline(units, case.time.start, case.time.end, None)
+    """Draw each observation's readings over its computed curve, up to a little beyond the last of them."""
+    units, start = DisplayUnits(case.is_si), case.time.start
     with observation_panels(path, case) as pairs:
         for observation, axes in pairs:
             (column, sign), (times, values) = observation.source, from_rest(observation, case, history)
-            unit = unit_for(observation, units, np.r_[values, history[column]])
-            computed = sign * history[column] / unit.size
-            axes.plot(timeline.place(history["time"]), computed, color=COLOURS[0], label="computed")
+            end = min(start + _SPAN * (times.max() - start), case.time.end)
+            timeline = Timeline(units, start, end if end > start else case.time.end, None)
+            steps, computed = _until(history["time"], sign * history[column], timeline.end)
+            unit = unit_for(observation, units, np.r_[values, computed])
+            axes.plot(timeline.place(steps), computed / unit.size, color=COLOURS[0], label="computed")
             draw_readings(axes, timeline.place(times), values / unit.size, "measured")
             axes.set_ylabel(axis_label(observation, unit))
             timeline.label(axes)

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from consol.arrays import Array
 from consol.case import Observation
 from consol.output.plots.readings import axis_label, draw_readings, observation_panels, unit_for
-from consol.output.plots.style import COLOURS
+from consol.output.plots.style import COLOURS, legend_beside
 from consol.output.plots.timeline import Timeline
 from consol.output.report import markup
 from consol.output.store.atomic import write_text
@@ -72,7 +72,9 @@ def check_lines(fit: Fit) -> Iterator[str]:
         ]
         if finals:
             since = units.moment(found["from"])
-            yield f"{name}: final settlement, if the load stays as it is since {since}: {', '.join(finals)}"
+            line = f"{name}: final settlement, if the load stays as it is since {since}: {', '.join(finals)}"
+            changes = found["to"] < fit.case.time.end
+            yield f"{line}; but the load changes at {units.moment(found['to'])}" if changes else line
         if missing := [title for key, title in METHODS.items() if key not in found]:
             yield f"{name} has no {' or '.join(missing)} forecast: {found['remark']}"
     for observation in fit.case.observation if fit.summary["converged"] else ():
@@ -132,7 +134,7 @@ def draw_fit(fit: Fit, folder: Path) -> tuple[Path, ...]:
         markup.figure(forecast, "The readings, the fitted curve, and the forecast with its 90% band."),
         markup.figure(
             misfit,
-            "The readings less the fitted curve or the forecast. Long runs on one side are lasting errors.",
+            "The readings and the forecast, less the fitted curve. Long runs on one side are lasting errors.",
         ),
         markup.element("h2", "The fitted case"),
         *input_sections(fit.case),
@@ -146,17 +148,31 @@ def _at(fit: Fit, column: str, times: Array | float) -> Array:
 
 
 def _readings(fit: Fit, observation: Observation) -> tuple[Array, Array, Array]:
-    """Return the times, the readings as from rest, and which of them were fitted."""
+    """Return the times, the readings as from rest, and which of them lie before the fit's `until`."""
     times, values = np.transpose(observation.readings)
     zero, until = observation.counts_from(fit.case.time.start), fit.summary["until"]
     values = values + (0 if zero is None else _at(fit, observation.label, zero))
     return times, values, times <= (np.inf if until is None else until + 1e-12 * abs(until))
 
 
-def _draw_both(axes: Axes, places: Array, values: Array, used: Array) -> None:
-    for own, label, colour in ((used, "readings", "black"), (~used, "later, not fitted", COLOURS[1])):
+def _draw_readings(axes: Axes, fit: Fit, observation: Observation, places: Array, values: Array) -> None:
+    """Draw a value for each reading, marked as fitted, later or left out."""
+    used = _readings(fit, observation)[2]
+    outliers = {tuple(row) for row in fit.summary.get("left_out", {}).get(observation.label, ())}
+    left_out = np.array([tuple(row) in outliers for row in observation.readings])
+    for own, label, colour in (
+        (used & ~left_out, "readings", "black"),
+        (~used, "later, not fitted", COLOURS[1]),
+    ):
         if own.any():
             draw_readings(axes, places[own], values[own], label, colour)
+    if left_out.any():
+        axes.plot(places[left_out], values[left_out], "x", color=COLOURS[1], markersize=6, label="left out")
+
+
+def _last_fitted(fit: Fit, observation: Observation) -> float:
+    """Return the time at which the forecast starts. Without a band there is only the fitted curve."""
+    return float(fit.summary.get("discrepancy", {}).get(observation.label, {}).get("since", np.inf))
 
 
 def _timeline(fit: Fit, observation: Observation, end: float) -> Timeline:
@@ -174,12 +190,11 @@ def _timeline(fit: Fit, observation: Observation, end: float) -> Timeline:
 
 def _draw_forecast(axes: Axes, fit: Fit, observation: Observation) -> None:
     name, timeline = observation.label, _timeline(fit, observation, fit.case.time.end)
-    times, values, used = _readings(fit, observation)
+    times, values, _ = _readings(fit, observation)
     unit = unit_for(observation, timeline.units, np.r_[values, fit.forecast[name]])
     places = timeline.place(fit.forecast["time"])
     best, low, high = (fit.forecast[name + part] / unit.size for part in ("", ".low", ".high"))
-    found = fit.summary.get("discrepancy", {}).get(name)
-    since = found["since"] if found else np.inf
+    since = _last_fitted(fit, observation)
     for own, label, colour in (
         (fit.forecast["time"] <= since, "fitted", COLOURS[5]),
         (fit.forecast["time"] > since, "forecast", COLOURS[0]),
@@ -188,19 +203,40 @@ def _draw_forecast(axes: Axes, fit: Fit, observation: Observation) -> None:
             axes.plot(places[own], best[own], color=colour, label=label)
     if fit.summary["converged"]:
         axes.fill_between(places, low, high, color=COLOURS[0], alpha=0.22, linewidth=0, label="90% band")
-    _draw_both(axes, timeline.place(times), values / unit.size, used)
+    _draw_readings(axes, fit, observation, timeline.place(times), values / unit.size)
     _draw_observational(axes, fit, observation, timeline, unit)
+    _draw_handover(axes, fit, observation, timeline, unit)
     axes.set_ylabel(axis_label(observation, unit))
     timeline.label(axes)
-    axes.legend()
+    legend_beside(axes)
+
+
+def _draw_handover(axes: Axes, fit: Fit, observation: Observation, timeline: Timeline, unit: Unit) -> None:
+    """Mark the handover, and on a plate what it settles afterwards."""
+    handover, residual = fit.case.time.handover, fit.summary.get("residual_settlement")
+    if handover is None:
+        return
+    span = np.array([handover, fit.case.time.end])
+    first, last = timeline.place(span)
+    axes.axvline(first, color="0.4", linestyle="-.", linewidth=1, label="handover")
+    if residual and observation.quantity in DOWNWARD:
+        then, final = _at(fit, observation.label, span) / unit.size
+        length = timeline.units.length(residual["value"])
+        # The figure is that of the whole top, of which a plate off the centre shows less.
+        label = f"residual settlement,\nlargest {length.text(residual['value'])}"
+        if residual["low"] is not None:
+            label += f"\n({length.text(residual['low'])} to {length.text(residual['high'])})"
+        axes.plot([first, last], [then, then], color=COLOURS[6], linewidth=0.6)
+        axes.plot([last, last], [then, final], "_-", color=COLOURS[6], markersize=7, label=label, zorder=6)
 
 
 def _draw_observational(
     axes: Axes, fit: Fit, observation: Observation, timeline: Timeline, unit: Unit
 ) -> None:
+    """Draw Asaoka's curve and the hyperbola, unless a later change of the load makes them meaningless."""
     found = fit.summary["observational"].get(observation.label, {})
     for (key, title), colour, style in zip(METHODS.items(), COLOURS[2:], ("--", ":"), strict=False):
-        if key in found:
+        if key in found and found["to"] >= fit.case.time.end:
             elapsed = (found["to"] - found[key]["from"]) * np.linspace(0, 1, 200) ** 2
             sign = DOWNWARD[observation.quantity]
             values = sign * curve(key, found[key], elapsed) / unit.size
@@ -210,20 +246,21 @@ def _draw_observational(
 
 
 def _draw_misfit(axes: Axes, fit: Fit, observation: Observation) -> None:
-    times, values, used = _readings(fit, observation)
+    """Draw the readings, the forecast and the band, all less the fitted curve."""
+    times, values, _ = _readings(fit, observation)
     timeline, name = _timeline(fit, observation, times[-1]), observation.label
     best, low, high = (_at(fit, name + part, times) for part in ("", ".low", ".high"))
-    unit, places = unit_for(observation, timeline.units, values - best), timeline.place(times)
-    axes.axhline(0, color=COLOURS[0])
+    # The folder of an earlier release has no residuals, and its forecast stands for the fitted curve.
+    fitted = values - fit.summary.get("residuals", {}).get(name, values - best)
+    unit, places = unit_for(observation, timeline.units, values - fitted), timeline.place(times)
+    best, low, high, values = (np.array([best, low, high, values]) - fitted) / unit.size
+    axes.axhline(0, color=COLOURS[5], label="fitted")
     if fit.summary["converged"]:
-        for own, name, colour in (used, "fitted curve", COLOURS[5]), (~used, "forecast", COLOURS[0]):
-            if own.any():
-                band = (low - best)[own] / unit.size, (high - best)[own] / unit.size
-                label = f"90% band of the {name}"
-                axes.fill_between(places[own], *band, color=colour, alpha=0.22, linewidth=0, label=label)
-    if used.any() and not used.all():
-        axes.axvline(places[used][-1], color="0.4", linestyle=":", label="the forecast starts")
-    _draw_both(axes, places, (values - best) / unit.size, used)
-    axes.set_ylabel(unit.label("Reading less the curve" if used.all() else "Reading less curve or forecast"))
+        axes.fill_between(places, low, high, color=COLOURS[0], alpha=0.22, linewidth=0, label="90% band")
+    if (later := times > _last_fitted(fit, observation)).any():
+        axes.plot(places[later], best[later], color=COLOURS[0], label="forecast")
+        axes.axvline(places[~later][-1], color="0.4", linestyle=":", label="the forecast starts")
+    _draw_readings(axes, fit, observation, places, values)
+    axes.set_ylabel(unit.label("Difference from the fitted curve"))
     timeline.label(axes)
-    axes.legend()
+    legend_beside(axes)
