@@ -1,12 +1,13 @@
 """How often the 90% band of a fit holds the truth, on made-up readings or on a folder of real cases.
 
 python -m benchmarks forecasts
-python -m benchmarks.forecasts FOLDER [--vary compression_ratio cv] [--share 0.4]
+python -m benchmarks.forecasts FOLDER [--vary compression_ratio cv] [--share 0.4 | --unread 0.3]
 """
 
 import argparse
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 import consol
 from benchmarks.measuring import table
 from consol.problem.build import build_problem
+from consol.studies.fit.loading import unread_share
 from consol.studies.fit.observational import steady_span
 from consol.studies.fit.series import DOWNWARD
 
@@ -50,6 +52,8 @@ GROUNDS = {
     "a permeability that falls": [CLAY | {"void_ratio": 2.0, "permeability_index": 0.8}],
 }
 SITE_TRIALS, SITE_NOISE = 10, 0.003
+
+type Until = Callable[[Path, consol.Case], str | float]
 
 
 def settlement(years: np.ndarray, mv: float, cv: float) -> np.ndarray:
@@ -133,16 +137,26 @@ def last_fitted_time(path: Path, case: consol.Case, share: float | None) -> str 
     return since + (0.4 if share is None else share) * (last - since)
 
 
-def real_rows(
-    path: Path, names: Sequence[str], share: float | None
-) -> list[tuple[str, int, int, float, float]]:
+def time_before_lifts(path: Path, case: consol.Case, unread: float) -> float:
+    """Return the time of the last reading at which that share of the largest load is still to come."""
+    problem, end = build_problem(case), np.array([case.time.end])
+    times = np.unique([time for observation in case.observation for time, _ in observation.readings])
+    early = [
+        time for time in times if unread_share(problem, case.time.start, np.array([time]), end) >= unread
+    ]
+    if not early:
+        raise consol.CaseError(f"{path} has no reading with {unread:.0%} of the load still to come")
+    return float(early[-1])
+
+
+def real_rows(path: Path, names: Sequence[str], until: Until) -> list[tuple[str, int, int, float, float]]:
     """Return for each plate the later readings held, their number, and the last half-width and error."""
     case = consol.load_case(path)
     keys = [
         ",".join(f"material.{n}.{name}" for n, material in enumerate(case.material) if material.given(name))
         for name in names
     ]
-    fit = consol.fit(case, [key for key in keys if key], until=last_fitted_time(path, case, share), jobs=1)
+    fit = consol.fit(case, [key for key in keys if key], until=until(path, case), jobs=1)
     rows = []
     for observation in case.observation:
         name, zero = observation.label, observation.counts_from(case.time.start)
@@ -159,8 +173,8 @@ def real_rows(
     return rows
 
 
-def real_table(folder: Path, names: Sequence[str], share: float | None) -> str:
-    rows = [row for path in sorted(folder.glob("*.toml")) for row in real_rows(path, names, share)]
+def real_table(folder: Path, names: Sequence[str], until: Until) -> str:
+    rows = [row for path in sorted(folder.glob("*.toml")) for row in real_rows(path, names, until)]
     if not rows:
         raise consol.CaseError(f"{folder} has no case with a plate that has later readings")
     _, held, later, widths, errors = zip(*rows, strict=True)
@@ -185,10 +199,15 @@ def main() -> None:
         default=["compression_ratio", "cv", "creep_ratio"],
         help="keys of a material; each gets one factor for all materials that have it",
     )
-    parser.add_argument("--share", type=float, help="fit to this share of the time under the last load")
+    ends = parser.add_mutually_exclusive_group()
+    ends.add_argument("--share", type=float, help="fit to this share of the time under the last load")
+    ends.add_argument("--unread", type=float, help="fit while this share of the load is still to come")
     arguments = parser.parse_args()
+    until: Until = partial(last_fitted_time, share=arguments.share)
+    if arguments.unread is not None:
+        until = partial(time_before_lifts, unread=arguments.unread)
     try:
-        print(real_table(arguments.folder, arguments.vary, arguments.share))
+        print(real_table(arguments.folder, arguments.vary, until))
     except (consol.CaseError, consol.ConvergenceError) as error:
         parser.exit(1, f"{error}\n")
 

@@ -7,7 +7,7 @@ reading, at time T, its forecast is therefore
 
 where the offset is the misfit that the last readings show. The discrepancy about that forecast has
 
-    variance(t) = max(misfit, a movement(t), b ln(t / T))²,
+    variance(t) = max(misfit, a movement(t), b ln(t / T), c response(t))²,
 
 with the times counted from the first load.
 
@@ -15,12 +15,16 @@ with the times counted from the first load.
 after T. A wrong stiffness or rate of consolidation gives an error in proportion to that movement, and a
 wrong creep one in proportion to the logarithm of time. Readings can hardly tell the two apart, so each
 of the rates a and b is sized to explain alone the errors of the hindcasts: the forecasts of the later
-readings from the earlier ones. Those errors include the misfit, so the three terms are not added.
+readings from the earlier ones. Those errors include the misfit, so the terms are not added.
+
+`response` is the part of the movement that is due to load above any that was read. No hindcast can test
+it, since the ground may yield or stiffen under it. The rate c is therefore a constant, from real plates.
 """
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,8 +37,10 @@ from consol.studies.fit.unknowns import NINETY
 
 _MOST_HINDCASTS = 20
 """Neighbouring hindcasts say nearly the same."""
+_PER_UNREAD_LOAD = 0.5
+"""The rate c. It is about the median error of six real plates' forecasts from before their later lifts."""
 _MOST_CREEP = 0.1
-"""The largest b, as a share of the movement so far.
+"""The most that the band reaches for each unit of ln t, as a share of the movement so far.
 
 A peat with C_alpha = 0.07 Cc, under a load that only doubles its stress, creeps by 0.07 / ln 2 of its
 primary settlement for each unit of ln t. Larger errors of the hindcasts are those of primary consolidation,
@@ -42,6 +48,14 @@ which comes to an end.
 """
 _AT_REST = 0.01
 """Ground that has made less than this share of its movement so far counts as not yet loaded."""
+
+
+class Growth(NamedTuple):
+    """The standard deviations of the terms of a discrepancy that grow. The largest counts."""
+
+    by_movement: Array
+    by_log_time: Array
+    by_unread_load: Array
 
 
 @dataclass(frozen=True)
@@ -66,10 +80,24 @@ class Discrepancy:
         """Return which of the forecast's times lie beyond the readings. Its end always does."""
         return np.asarray((times > self.since) | (times == times[-1]))
 
-    def deviation(self, times: Array, curve: Array) -> Array:
-        """Return the standard deviation at times after `since`. Both arrays begin at `since`."""
-        by_creep = self.per_log_time * log_time(times[1:], times[0], self.loaded_at)
-        return np.asarray(np.maximum(self.misfit, np.maximum(self.per_movement * _movement(curve), by_creep)))
+    def growth(self, times: Array, curve: Array, unread: Array) -> Growth:
+        """Return the growth from the first of `times` to each of the others.
+
+        `curve` counts from rest, and `unread` is the share of the load that no readings were taken under.
+        """
+        movement = _movement(curve)
+        response = np.minimum(movement, (unread * np.maximum.accumulate(abs(curve)))[1:])
+        lead = log_time(times[1:], max(times[0], self.since), self.loaded_at)
+        return Growth(self.per_movement * movement, self.per_log_time * lead, _PER_UNREAD_LOAD * response)
+
+
+def within(reach: Array, movement: Array, other: Array) -> Array:
+    """Return how far a discrepancy reaches back against a movement, which it can slow but not stop.
+
+    A small `reach` is kept. A large one, together with the `other` doubt, tends to the whole movement.
+    """
+    room = np.sqrt(np.maximum(movement**2 - other**2, 0.0))
+    return np.asarray(reach * room / np.maximum(np.hypot(reach, room), np.finfo(float).tiny))
 
 
 def log_time(times: Array, since: float, start: float) -> Array:
@@ -98,9 +126,10 @@ def find_discrepancies(
         misfit = float(np.sqrt(max(np.mean(residuals**2) - scatter**2, 0.0)))
         since = float(series.times[-1])
         so_far = curves.values[curves.times <= since, series.column]
+        largest = float(abs(np.r_[so_far, series.values]).max())
         loaded_at = _time_of_first_load(curves, so_far, start)
         per_movement, per_log_time, count = _growth_rates(hindcasts, number, series, point.curves, loaded_at)
-        per_log_time = min(per_log_time, _MOST_CREEP * float(abs(np.r_[so_far, series.values]).max()))
+        per_log_time = min(per_log_time, _MOST_CREEP / NINETY * largest)
         if series.observation.quantity == "p":
             # An excess pore pressure fades. It does not creep, and keeps no offset.
             offset, misfit, per_log_time = 0.0, max(misfit, abs(offset)), 0.0

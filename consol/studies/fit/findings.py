@@ -69,6 +69,16 @@ def loose_groups(unknowns: FitParameters, z: Array, band: ForecastBand) -> list[
     return [[unknowns.each[n].varied.name for n in loose[groups == group]] for group in range(count)]
 
 
+def residuals(case: Case, curves: ComputedCurves) -> dict[str, list[float]]:
+    """Return for each observation all its readings less the fitted curve, also those that were not fitted."""
+    found = {}
+    for column, observation in enumerate(case.observation):
+        times, values = np.transpose(observation.readings)
+        computed = ObservedSeries.of(case, column, case.time.end).computed(curves, times)
+        found[observation.label] = (values - computed).tolist()
+    return found
+
+
 def observational(
     case: Case,
     histories: Sequence[History],

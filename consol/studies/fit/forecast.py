@@ -7,10 +7,10 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.case import Case
-from consol.problem.history import History
+from consol.problem.problem import Problem
 from consol.studies.fit.band import ForecastBand
-from consol.studies.fit.discrepancy import Discrepancy, log_time
-from consol.studies.fit.loading import load_stays
+from consol.studies.fit.discrepancy import Discrepancy, Growth, within
+from consol.studies.fit.loading import load_stays, unread_share
 from consol.studies.fit.outliers import last_misfit
 from consol.studies.fit.series import DOWNWARD, ObservedSeries
 from consol.studies.fit.trials import ComputedCurves
@@ -42,7 +42,7 @@ def forecast_times(case: Case, curves: ComputedCurves, series: Sequence[Observed
 
 def forecast_table(
     case: Case,
-    histories: Sequence[History],
+    problem: Problem,
     curves: ComputedCurves,
     times: Array,
     band: ForecastBand | None,
@@ -56,14 +56,8 @@ def forecast_table(
         assert band is not None
         later = discrepancy.applies(times)
         onward = np.r_[discrepancy.since, times[later]]
-        curve = curves.at(onward)[:, series.column]
-        best = curve[1:] + discrepancy.offset
         sides = _sides_of_curve(band, series, discrepancy, curves)[:, later]
-        short, over = np.hypot(sides, NINETY * discrepancy.deviation(onward, curve))
-        beyond = Forecast(best, best - short, best + over)
-        if series.observation.quantity in DOWNWARD:
-            stays = load_stays(histories, onward) & _goes_on(curve, series, case.time.tolerance)
-            beyond = _past_the_readings(beyond, stays, curve, series, discrepancy, curves)
+        beyond = _beyond_the_readings(case, problem, curves, onward, sides, series, discrepancy)
         for column, own in zip(forecasts[series.column], beyond, strict=True):
             column[later] = own
     table = {"time": times}
@@ -71,6 +65,29 @@ def forecast_table(
         name = observation.label
         table |= {name: best, f"{name}.low": low, f"{name}.high": high}
     return table
+
+
+def _beyond_the_readings(
+    case: Case,
+    problem: Problem,
+    curves: ComputedCurves,
+    times: Array,
+    sides: Array,
+    series: ObservedSeries,
+    discrepancy: Discrepancy,
+) -> Forecast:
+    """Return the forecast at `times` after the first, which is that of the last reading."""
+    curve = curves.at(times)[:, series.column]
+    best, change = curve[1:] + discrepancy.offset, curve[1:] - curve[0]
+    growth = discrepancy.growth(times, curve, unread_share(problem, case.time.start, series.times, times))
+    reach = NINETY * np.max(growth, axis=0)
+    is_plate = series.observation.quantity in DOWNWARD
+    stays = is_plate & load_stays(problem.histories, times) & _goes_on(curve, series, case.time.tolerance)
+    is_near_side = np.outer([1, -1], stays * np.sign(series.values[-1])) > 0
+    reach = np.where(is_near_side, within(reach, change, sides), reach)
+    short, over = np.hypot(sides, np.maximum(reach, NINETY * discrepancy.misfit))
+    forecast = Forecast(best, best - short, best + over)
+    return _past_the_readings(forecast, stays, curve, series, discrepancy, curves)
 
 
 def _sides_of_curve(
@@ -106,7 +123,8 @@ def _past_the_readings(
     """Keep a forecast from falling short of the last reading, at the times at which the load `stays`.
 
     That reading has its own error. The band may fall short by as much, until the ground has moved that far.
-    An outlier holds only the far side of the band. The near side never turns back, as the ground does not.
+    The far side moves with the forecast, and reaches any last readings that were left out. The near side
+    never turns back, as the ground does not.
     """
     direction = np.sign(series.values[-1])
     if direction == 0:
@@ -117,7 +135,8 @@ def _past_the_readings(
     shortfall = np.clip(error - direction * (curve[1:] - curve[0]), 0.0, error)
     best, low, high = direction * np.array(forecast)
     near, far = (low, high) if direction > 0 else (high, low)
-    best = np.where(stays, np.maximum(best, measured), best)
+    lift = np.where(stays, np.maximum(measured - best, 0.0), 0.0)
+    best, far = best + lift, far + lift
     onward = np.maximum.accumulate(np.maximum(near, measured - shortfall))
     near = np.where(stays, np.minimum(onward, best), near)
     beyond = [direction * (value - series.values[-1]) for _, value in series.left_out_at_the_end]
@@ -125,12 +144,26 @@ def _past_the_readings(
     return Forecast(best, near, far) if direction > 0 else Forecast(-best, -far, -near)
 
 
+def growth_to_the_end(
+    case: Case, problem: Problem, curves: ComputedCurves, series: ObservedSeries, discrepancy: Discrepancy
+) -> Growth:
+    """Return the growth of an instrument's discrepancy in the figure that a design rests on.
+
+    That is the residual settlement, or without a handover the instrument's value at the end.
+    """
+    times = np.array([discrepancy.since, case.time.end])
+    curve = curves.at(times)[:, series.column]
+    unread = unread_share(problem, case.time.start, series.times, times)
+    if case.time.handover is not None and curves.residual_settlement is not None:
+        # The residual is the movement of some point of the top, which no instrument need be at.
+        total = abs(curve[1]) if series.observation.quantity in DOWNWARD else 0.0
+        total = max(total, curves.residual_settlement)
+        times[0], curve = case.time.handover, np.array([total - curves.residual_settlement, total])
+    return discrepancy.growth(times, curve, unread)
+
+
 def residual_settlement(
-    case: Case,
-    histories: Sequence[History],
-    curves: ComputedCurves,
-    band: ForecastBand | None,
-    instruments: Instruments,
+    case: Case, problem: Problem, curves: ComputedCurves, band: ForecastBand | None, instruments: Instruments
 ) -> dict[str, float | None] | None:
     """Return the residual settlement with its band, or None for a case without a handover.
 
@@ -142,23 +175,26 @@ def residual_settlement(
         return None
     if band is None:
         return {"value": value, "low": None, "high": None}
-    growth, measured, least = 0.0, 0.0, 0.0
+    reach, measured, least = 0.0, 0.0, 0.0
     for series, discrepancy in instruments:
-        growth = max(growth, discrepancy.per_movement * value)
-        if (sign := DOWNWARD.get(series.observation.quantity)) is None:
+        growth = growth_to_the_end(case, problem, curves, series, discrepancy)
+        is_plate = series.observation.quantity in DOWNWARD
+        # Only a plate's creep is a settlement.
+        terms = growth if is_plate else (growth.by_movement, growth.by_unread_load)
+        reach = max(reach, NINETY * float(np.max(terms)))
+        if not is_plate:
             continue
-        since, end = discrepancy.since, case.time.end
-        (lead,) = log_time(np.array([end]), max(handover, since), discrepancy.loaded_at)
-        growth = max(growth, discrepancy.per_log_time * lead)
-        onward = np.r_[since, curves.times[curves.times > since], end]
+        sign, since = DOWNWARD[series.observation.quantity], discrepancy.since
+        onward = np.r_[since, curves.times[curves.times > since], case.time.end]
         curve = curves.at(onward)[:, series.column]
-        stays = load_stays(histories, onward) & _goes_on(curve, series, case.time.tolerance)
+        stays = load_stays(problem.histories, onward) & _goes_on(curve, series, case.time.tolerance)
         if handover < since and stays[-1]:
             # What a plate has settled from its first reading after the handover is part of the residual.
             settlement = sign * series.values[series.times >= handover]
             settled = float(settlement[-1] - settlement[0])
             measured = max(measured, settled)
             least = max(least, settled - NINETY * 2**0.5 * discrepancy.scatter)
-    below, above = (float(np.hypot(side, NINETY * growth)) for side in band.residual_settlement)
+    below, above = band.residual_settlement
+    low = value - float(np.hypot(below, within(*np.array([reach, value, below]))))
     best = max(value, measured)
-    return {"value": best, "low": max(value - below, least), "high": best + above}
+    return {"value": best, "low": max(low, least), "high": best + float(np.hypot(above, reach))}

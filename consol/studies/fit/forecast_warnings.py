@@ -2,18 +2,69 @@
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from consol.case import Case
 from consol.case.reading.messages import listed
 from consol.output.units import DisplayUnits
 from consol.problem.history import History
+from consol.problem.problem import Problem
+from consol.studies.fit.band import ForecastBand
 from consol.studies.fit.discrepancy import Discrepancy
-from consol.studies.fit.forecast import Instruments
+from consol.studies.fit.forecast import Instruments, growth_to_the_end
+from consol.studies.fit.loading import unread_share
 from consol.studies.fit.outliers import find_falls
-from consol.studies.fit.series import ObservedSeries
+from consol.studies.fit.series import DOWNWARD, ObservedSeries
 from consol.studies.fit.trials import ComputedCurves
+from consol.studies.fit.unknowns import NINETY
 from consol.studies.varied import value_text
 
 _MOST_LISTED = 4
+_NOTABLE = 0.2
+"""From this share on, an unread part of the load or the reach of a band is worth a warning."""
+
+
+def of_unread_load(case: Case, problem: Problem, instruments: Instruments) -> Iterator[str]:
+    """Yield a warning if the load rises well above any that an instrument was read under."""
+    end = np.array([case.time.end])
+    shares = [unread_share(problem, case.time.start, series.times, end)[0] for series, _ in instruments]
+    if (share := min(shares, default=0.0)) > _NOTABLE:
+        yield (
+            f"{share:.0%} of the largest load comes after the fitted readings, or just before their end; the "
+            "ground may answer it quite differently, so the band is wide, and may still miss; fit again "
+            "once there are readings under that load"
+        )
+
+
+def of_log_time(
+    case: Case, problem: Problem, curves: ComputedCurves, band: ForecastBand | None, instruments: Instruments
+) -> Iterator[str]:
+    """Yield a warning for the plate whose term in the logarithm of time governs a wide band, if any does."""
+    if band is None:
+        return
+    governing = []
+    for series, discrepancy in instruments:
+        if series.observation.quantity not in DOWNWARD:
+            continue
+        growth = growth_to_the_end(case, problem, curves, series, discrepancy)
+        if curves.residual_settlement is None:
+            figure, size = f"{series.observation.label} at the end", abs(curves.values[-1, series.column])
+            of_fit = max(band.below_onward[-1, series.column], band.above_onward[-1, series.column])
+        else:
+            figure, size = "the residual settlement", curves.residual_settlement
+            of_fit = max(band.residual_settlement)
+        reach = NINETY * float(growth.by_log_time[0])
+        if reach >= max(NINETY * np.max(growth), of_fit, _NOTABLE * size) and reach > discrepancy.scatter:
+            governing.append((reach, figure, series))
+    if governing:
+        reach, figure, series = max(governing, key=lambda own: own[0])
+        yield (
+            f"the band of {figure} is governed by {_amount(case, series, reach)} for creep that the case may "
+            f"lack: forecasts of the later readings of {series.observation.label} from the earlier ones "
+            "miss, and that error is carried on in the logarithm of time; to narrow it, let the case follow "
+            "the readings better by varying its creep or preconsolidation too, or read for longer under a "
+            "constant load"
+        )
 
 
 def of_readings(

@@ -219,7 +219,7 @@ def _fitted(
             curves = trials.afresh(search.z)
         times = forecast.forecast_times(case, curves, search.series)
     fitted, series = unknowns.case_at(search.z, case), search.series
-    histories = build_problem(fitted).histories
+    problem = build_problem(fitted)
     labels = [one.observation.label for one in series]
     groups = findings.loose_groups(unknowns, search.z, band) if band else []
     summary = {
@@ -234,8 +234,9 @@ def _fitted(
         "inseparable": [group for group in groups if len(group) > 1],
         "undetermined": [group[0] for group in groups if len(group) == 1],
         "discrepancy": {one.observation.label: asdict(own) for one, own in instruments},
-        "residual_settlement": forecast.residual_settlement(fitted, histories, curves, band, instruments),
-        "observational": findings.observational(fitted, histories, series, curves),
+        "residual_settlement": forecast.residual_settlement(fitted, problem, curves, band, instruments),
+        "observational": findings.observational(fitted, problem.histories, series, curves),
+        "residuals": findings.residuals(case, curves),
         "until": until,
         "runs": trials.runs,
         "failed_runs": len(trials.failures),
@@ -245,9 +246,11 @@ def _fitted(
                     *case.warnings,
                     *curves.warnings,
                     *findings.fit_warnings(case, unknowns, search, curves, band),
-                    *forecast_warnings.of_readings(case, histories, curves, instruments),
+                    *forecast_warnings.of_unread_load(fitted, problem, instruments),
+                    *forecast_warnings.of_log_time(fitted, problem, curves, band, instruments),
+                    *forecast_warnings.of_readings(case, problem.histories, curves, instruments),
                 ]
             )
         ),
     }
-    return Fit(fitted, forecast.forecast_table(fitted, histories, curves, times, band, instruments), summary)
+    return Fit(fitted, forecast.forecast_table(fitted, problem, curves, times, band, instruments), summary)

@@ -3,6 +3,7 @@
 import csv
 import itertools
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,7 +12,8 @@ import consol
 from consol import CaseError, ConvergenceError
 from consol.case.saving import case_files
 from consol.cli import main
-from consol.studies.fit import discrepancy, trials
+from consol.studies.fit import discrepancy, findings, trials
+from consol.studies.fit.unknowns import FitParameters
 
 MV, CV = "material.0.mv", "material.0.cv"
 TIMES = np.linspace(0.03, 1.2, 30)
@@ -183,6 +185,8 @@ def test_the_band_grows_to_hold_a_creep_that_the_case_lacks(by_series):
         assert (np.diff(high - best) > 0).all()
         # The fitted curve itself stops short of the readings.
         assert 10 * fit.values[MV] < readings[-1] + 2e-4 and best.min() >= readings[-1] * (1 - 1e-12)
+        curve = terzaghi(times, *fit.values.values())
+        assert fit.summary["residuals"]["top.settlement"] == pytest.approx(readings - curve, abs=1e-6)
 
 
 def test_a_right_model_keeps_a_narrow_band(by_series):
@@ -201,6 +205,62 @@ def test_one_blunder_does_not_move_the_forecast(by_series, blunder):
     assert low < terzaghi([5])[0] < high and best == pytest.approx(terzaghi([5])[0], rel=0.01)
     assert fit.summary["observational"]["top.settlement"]["asaoka"]["final"] == pytest.approx(0.02, rel=0.01)
     assert high >= readings[-1] * (1 - 1e-12) and "the last fitted reading" in fit.warnings[-1]
+
+
+@pytest.mark.parametrize(
+    ("wrong", "blunder", "warning"),
+    [([-2], -2e-3, "far off"), ([-2], 2e-3, "far off"), ([-2, -1], -2e-3, "the last 2 readings")],
+)
+def test_blunders_near_the_end_are_named_and_change_nothing(by_series, wrong, blunder, warning):
+    readings = np.array(column()["observation"][0]["readings"])[:, 1]
+    without = consol.fit(column(np.delete(TIMES, wrong), np.delete(readings, wrong)), [MV, CV])
+    readings[wrong] += blunder
+    fit = consol.fit(column(values=readings), [MV, CV])
+    assert at_the_end(fit) == pytest.approx(at_the_end(without), rel=2e-3)
+    assert fit.summary["left_out"] == {"top.settlement": np.c_[TIMES, readings][wrong].tolist()}
+    assert len(fit.warnings) == 1 and warning in fit.warnings[0]
+
+
+def test_a_plate_that_goes_back_under_its_load_is_warned_of(by_series):
+    fit = consol.fit(column(values=terzaghi(TIMES) - 3e-3 * (TIMES > 0.5)), [MV, CV])
+    assert "although no load comes off" in fit.warnings[-1]
+
+
+def test_the_band_has_room_above_a_last_reading_that_the_curve_falls_short_of(by_series):
+    times = np.r_[np.linspace(0.03, 0.7, 25), 3]
+    readings = creeping(times) + np.random.default_rng(0).normal(0, 5e-5, len(times))
+    forecast = consol.fit(column(times, readings), [MV, CV]).forecast
+    later = forecast["time"] > 3
+    assert (forecast["top.settlement.high"][later] > creeping(forecast["time"][later])).all()
+
+
+def test_the_band_allows_for_a_lift_that_no_reading_has_seen():
+    # The ground yields under the second lift, which settles it by 1.6 times as much as the first.
+    lifts = {"load.0.history": [[0, 1], [2, 1], [2, 2]], "time.handover": 2.5}
+    fit = consol.fit(consol.load_case(column(), lifts), [MV, CV])
+    true = terzaghi([2.5, 5]) + 1.6 * terzaghi([0.5, 3])
+    low, _, high = at_the_end(fit)
+    residual = fit.summary["residual_settlement"]
+    assert terzaghi([5])[0] < low < true[1] < high and residual["low"] < np.ptp(true) < residual["high"]
+    assert len(fit.warnings) == 1 and "50% of the largest load comes after" in fit.warnings[0]
+    before = fit.forecast["time"] < 2
+    assert (fit.forecast["top.settlement.high"] - fit.forecast["top.settlement.low"])[before].max() < 5e-4
+
+
+def test_a_band_that_unknown_creep_governs_says_so_and_lets_the_plate_move_on():
+    case = consol.load_case(column(values=creeping(TIMES)), {"time.end": 100, "time.handover": 1.3})
+    fit = consol.fit(case, [MV, CV])
+    residual = fit.summary["residual_settlement"]
+    assert 0 < residual["low"] < residual["value"] < residual["high"]
+    assert "residual settlement is governed by" in fit.warnings[-1]
+
+
+def test_a_key_that_is_fixed_well_is_not_called_inseparable():
+    # The loose axis leaves cv open by a factor of 1.7, and mv by one of 1.2.
+    unknowns = FitParameters(consol.load_case(column()), [MV, CV], None)
+    half = np.log([1.2, 1.7]) / unknowns.each[0].spread
+    band = SimpleNamespace(low=-half, high=half, axes=np.c_[half * [1, -1], 0.01 * half[::-1]])
+    assert findings.loose_groups(unknowns, np.zeros(2), band) == [[CV]]
 
 
 def test_idle_time_before_the_load_does_not_change_the_band():
