@@ -18,6 +18,7 @@ from consol.problem.problem import Problem
 
 _KINDS = {1: "one dimension", 2: "plane strain", 3: "three dimensions"}
 _MOST_VALUES = 16
+_ROUND_OFF = 1e-10
 _PLACE_DIGITS = 10
 """Enough for coordinates on a map grid."""
 
@@ -116,11 +117,20 @@ class _Words:
 
     def at_rest(self, problem: Problem) -> Section:
         text, plan, rows = self._units.text, loaded_vertical(problem), {}
-        for level in levels_at_rest(problem, plan) if problem.ground.is_soft else ():
-            row = {"effective stress": text(level.stress, "Pa")}
+        levels = list(levels_at_rest(problem, plan)) if problem.ground.is_soft else []
+        # An effective stress is the difference of two sums, which cancel at the bed of open water.
+        noise = _ROUND_OFF * max((abs(level.stress) for level in levels), default=0.0)
+
+        def cleaned(stress: float) -> str:
+            return text(stress if abs(stress) > noise else 0.0, "Pa")
+
+        for level in levels:
+            row = {"effective stress": cleaned(level.stress)}
             if level.preconsolidation is not None:
-                row["preconsolidation"] = text(level.preconsolidation, "Pa")
-                row["OCR"] = text(level.preconsolidation / level.stress, "", 3) if level.stress > 0 else ""
+                row["preconsolidation"] = cleaned(level.preconsolidation)
+                row["OCR"] = (
+                    text(level.preconsolidation / level.stress, "", 3) if level.stress > noise else ""
+                )
             rows[f"z {text(level.z, 'm', _PLACE_DIGITS)}, {level.material}"] = row
         centres = zip(problem.grid.names, problem.grid.centres, plan, strict=False)
         place = ", ".join(f"{name} = {text(along[cell[0]], 'm', 8)}" for name, along, cell in centres)

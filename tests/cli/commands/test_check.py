@@ -82,3 +82,34 @@ def test_soft_soil_shows_its_stresses_at_rest(capsys):
     assert "z -5.25 m, soft clay: effective stress 40.06 kPa, preconsolidation 78.11 kPa, OCR 1.95" in text
     assert "z -1 m, crust: effective stress 17 kPa\n" in text
     assert "z -12 m, firm clay: effective stress 82.59 kPa, preconsolidation 142.6 kPa" in text
+
+
+SEABED = """
+[domain]
+z = [-11, -2]
+cells = [23]
+
+[ground]
+water_table = {level}
+
+[[material]]
+unit_weight = "15.3 kN/m3"
+compression_ratio = 0.2
+recompression_ratio = 0.03
+pop = "20 kPa"
+cv = "1 m2/year"
+
+[time]
+end = "1 year"
+
+[[load]]
+pressure = "10 kPa"
+"""
+
+
+@pytest.mark.parametrize("level", [-1.5, -0.7, 1.3, 4.1])
+def test_the_bed_of_open_water_has_no_effective_stress_and_so_no_ocr(tmp_path, capsys, level):
+    (tmp_path / "sea.toml").write_text(SEABED.format(level=level))
+    assert main(["check", str(tmp_path / "sea.toml")]) == 0
+    (line,) = (line for line in capsys.readouterr().out.splitlines() if "z -2 m," in line)
+    assert "effective stress 0 Pa" in line and "OCR" not in line
