@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from copy import copy
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -13,13 +14,15 @@ from consol.arrays import Array
 from consol.output.consolidation_times import creep_note, time_to_degree
 from consol.output.plots.readings import draw_observed, draw_readings, from_rest
 from consol.output.plots.style import COLOURS, EXACT, legend_beside, panels, plain
-from consol.output.plots.timeline import Timeline, pressure_curves
+from consol.output.plots.timeline import Timeline, pressure_curves, progress
 from consol.output.result import Result
 from consol.output.units import DisplayUnits, Unit
 from consol.problem.history import history_of
 from consol.problem.problem import ExactSolution, Problem
 
 _MOST_MARKERS = 120
+_SQUEEZED = 0.2
+"""A period is enlarged if it takes less than this share of a linear axis."""
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -38,10 +41,16 @@ class HistoryFigures:
             self.timeline = self.timeline.linear()
 
     def settlement(self, path: Path) -> None:
-        """Soft soil has the logarithmic axis in a figure of its own."""
-        with panels(path) as (axes,):
-            line = self.timeline.linear() if self.problem.ground.is_soft else self.timeline
-            self._on(line)._draw_settlement(axes)
+        """Draw the settlement, and below it the time of construction if a linear axis squeezes that.
+
+        Soft soil has the logarithmic axis in a figure of its own.
+        """
+        line = self.timeline.linear() if self.problem.ground.is_soft else self.timeline
+        until = self._end_of_works() if line.first is None else None
+        with panels(path, 1 if until is None else 2) as (whole, *enlarged):
+            self._on(line)._draw_settlement(whole)
+            if until is not None:
+                self._on(replace(line, end=until))._draw_start(enlarged[0])
 
     def log_time(self, path: Path) -> None:
         with panels(path) as (axes,):
@@ -143,9 +152,45 @@ class HistoryFigures:
         curves.timeline = timeline
         return curves
 
+    def _end_of_works(self) -> float | None:
+        """Return a time just past the changes of load, the readings and the handover, if it comes early."""
+        case, (start, end) = self.result.case, self.times[[0, -1]]
+        if any(np.isfinite(history.period) for history in self.problem.histories):
+            return None
+        read = [o.readings[-1][0] for o in case.observation if o.quantity == "settlement"]
+        events = np.concatenate([[start, *read], *(history.corners for history in self.problem.histories)])
+        last = events[events < end].max(initial=start)
+        if case.time.handover is not None and case.time.handover - start < 2 * (last - start):
+            last = max(last, case.time.handover)
+        done = np.interp(last, self.times, progress(len(self.times), [self.history["settlement"]]))
+        # A quick ramp in which little settles is not worth a panel.
+        if 0 < last - start < _SQUEEZED * (end - start) and (read or done > _SQUEEZED):
+            return float(start + 1.1 * (last - start))
+        return None
+
+    def _draw_start(self, axes: Axes) -> None:
+        """Draw the settlement up to the end of the time axis, which is before that of the run."""
+        self._draw_settlement(axes)
+        left, right = self.timeline.place(np.array([self.timeline.start, self.timeline.end]))
+        curves = [
+            np.asarray(line.get_xydata()) for line in axes.lines if line.get_transform() is axes.transData
+        ]
+        shown = np.concatenate(
+            [[0, np.interp(right, *curves[0].T)], *(c[c[:, 0] <= right, 1] for c in curves)]
+        )
+        margin = 0.05 * np.ptp(shown) or 1.0
+        axes.set(xlim=(left, right), ylim=(shown.max() + margin, shown.min() - margin))
+        axes.set(
+            title=f"The first {self.units.text(self.timeline.end - self.timeline.start, 's', 2)}, enlarged"
+        )
+        if legend := axes.get_legend():
+            legend.remove()
+
     def _mark_handover(self, axes: Axes) -> None:
         if (residual := self.result.summary.get("residual_settlement")) is not None:
             label = f"handover; residual settlement {self.units.length(residual).text(residual)}"
+            if self.problem.grid.dimension > 1:
+                label += ",\nthe largest at any place, not only on this curve"
             place = self.timeline.place(np.array([self.result.case.time.handover]))[0]
             axes.axvline(place, color=COLOURS[2], linestyle="--", linewidth=1, label=label)
 
