@@ -7,13 +7,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
 
 from consol.arrays import Array
 from consol.output.plots.snapshot import PlottedFields
-from consol.output.plots.space import Space, magnification, magnified, scale_for
+from consol.output.plots.space import Space, colour_bar, magnification, magnified, scale_for, without_spikes
 from consol.output.plots.style import canvas
 
 _LIGHT = (0.83, 0.88, 1.0)
@@ -22,8 +20,8 @@ _LIGHT = (0.83, 0.88, 1.0)
 
 def cutaway(path: Path, space: Space, snapshot: PlottedFields) -> None:
     unit = space.units.pressure(snapshot.pressure)
-    colours, norm = scale_for(snapshot.pressure / unit.size)
-    shading = ScalarMappable(norm, colormaps.get_cmap(colours))
+    pressure = snapshot.pressure / unit.size
+    scale = scale_for(pressure, limit=without_spikes(pressure, space.cell_sizes(range(3))))
     extents = space.extents(range(3))
     factor = magnification([snapshot.displacement], extents)
     sizes = np.maximum(extents / extents.max(), 0.2)
@@ -35,7 +33,7 @@ def cutaway(path: Path, space: Space, snapshot: PlottedFields) -> None:
         axes = figure.subplots()
         for normal, vertices, pressures in _faces(space, snapshot, sides, factor):
             points = ((vertices - middle) / extents * sizes) @ view[:2].T
-            shades = shading.to_rgba(np.ma.masked_invalid(pressures / unit.size))
+            shades = scale.mappable().to_rgba(np.ma.masked_invalid(pressures / unit.size))
             shades[..., :3] *= _LIGHT[normal]
             axes.pcolormesh(points[..., 0], points[..., 1], shades, zorder=1)
             # The walls draw the near edges of the top.
@@ -45,7 +43,7 @@ def cutaway(path: Path, space: Space, snapshot: PlottedFields) -> None:
         axes.set(xlim=(-reach, reach), ylim=(low - 0.1, high + 0.02), aspect=1)
         axes.set_axis_off()
         _label_edges(axes, space, view * sizes / 2, sides)
-        figure.colorbar(shading, ax=axes, label=unit.label("Excess pore pressure"), shrink=0.7)
+        colour_bar(figure, scale, [axes], unit.label("Excess pore pressure"), shrink=0.7)
         figure.suptitle(f"Pressure at {space.units.moment(snapshot.time)}; {magnified(factor)}", fontsize=11)
 
 

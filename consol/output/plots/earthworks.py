@@ -18,11 +18,13 @@ from consol.problem.grid.tensor import ring_areas
 from consol.problem.loads import Spread, SurfaceLoad
 from consol.problem.problem import Problem
 
-_EARTH, _EDGE = "#c9a66b", "#6b4f1d"
+EARTH, _EDGE = "#c9a66b", "#6b4f1d"
 _PLACES = 600
 _TALLEST = 0.6
 """The share of the ground's depth up to which fills are drawn to scale."""
 _MOST_STAGES = 8
+_ALIKE = 1e-3
+"""An earlier time is drawn only if its residual settlement exceeds the last by this share."""
 
 
 def section_of(load: SurfaceLoad, space: Space, factor: float = 1.0) -> tuple[Array, Array]:
@@ -43,8 +45,13 @@ def covered(load: SurfaceLoad, space: Space) -> Iterator[Array]:
     yield from places[np.flatnonzero(np.diff(np.r_[0, factors > 0.5, 0]))].reshape(-1, 2)
 
 
-def draw_fills(axes: Axes, space: Space, fills: Sequence[SurfaceLoad], times: Array) -> dict[str, Artist]:
-    """The highest that the fills reach over some times, with a line for each stage. Returns the legend."""
+def draw_fills(
+    axes: Axes, space: Space, fills: Sequence[SurfaceLoad], times: Array
+) -> tuple[dict[str, Artist], Array]:
+    """Draw the highest that the fills reach over some times, with a line for each stage.
+
+    Return the legend, and the height drawn at places across the section, in the panel's unit.
+    """
     heights = np.vstack(
         [np.transpose([f.history.factors_at(times, a) for f in fills]) for a in (False, True)]
     )
@@ -57,7 +64,7 @@ def draw_fills(axes: Axes, space: Space, fills: Sequence[SurfaceLoad], times: Ar
             places, profile = section_of(fill, space, height)
             top += profile
     if not (highest := tops.max()):
-        return {}
+        return {}, np.zeros(_PLACES)
     shrink = min(1.0, _TALLEST * np.ptp(space.lines[2]) / highest)
     ground, tops = space.edges(2)[-1], np.where(tops > 0, tops * shrink / space.unit.size, np.nan)
     middles = (places[1:] + places[:-1]) / 2
@@ -65,26 +72,42 @@ def draw_fills(axes: Axes, space: Space, fills: Sequence[SurfaceLoad], times: Ar
     label = f"fill, up to {space.units.text(highest, 'm', 3)}"
     if shrink < 1:
         label += ", not to scale"
-    return {
-        label: axes.fill_between(middles, ground, ground + np.fmax.reduce(tops), color=_EARTH, linewidth=0)
-    }
+    outline = np.fmax.reduce(tops)
+    body = axes.fill_between(middles, ground, ground + outline, color=EARTH, linewidth=0)
+    return {label: body}, np.nan_to_num(outline)
 
 
 def draw_residual(path: Path, result: Result, problem: Problem, handover: float) -> None:
-    """Along the top, through the place that settles most from the handover to the last saved time."""
+    """Draw the settlement since the handover along the top, through the place where it is largest.
+
+    The run's residual settlement is the largest at any step. A load that is taken off again leaves less at
+    the end, so the figure also shows the saved time with the most. The run's value is a line of its own,
+    since its step need not have been saved.
+    """
     units, surface = DisplayUnits(result.case.is_si), Surface(result.case, problem)
-    before, last = (PlottedFields.read(result, time) for time in (handover, result.times[-1]))
-    plans = np.array([surface.settlement(before), surface.settlement(last)])
+    times = result.times[np.argmin(abs(result.times - handover)) :]
+    plans = np.array([surface.settlement(PlottedFields.read(result, time)) for time in times])
+    peaks = (plans - plans[0]).max(axis=(1, 2))
+    last = len(times) - 1
+    worst = last if peaks[last] >= (1 - _ALIKE) * peaks.max() else int(peaks.argmax())
     across = Space(problem.grid, units, lambda _: (0, 0, 0)).across
-    space, places, tops = surface.through_peak(plans, plans[1] - plans[0], across)
-    whole, left = units.length(np.array(tops)), units.length(tops[1] - tops[0])
+    space, places, tops = surface.through_peak(plans, plans[worst] - plans[0], across)
+    # The summary of a run that is still going may lag behind its fields.
+    residual = max(result.summary.get("residual_settlement") or 0.0, peaks.max())
+    whole, left = units.length(tops), units.length(np.append(tops - tops[0], residual))
     with panels(path, 2, sharex=True) as (upper, lower):
-        for top, state, name in zip(tops, (before, last), ("handover, ", ""), strict=True):
-            upper.plot(places, top / whole.size, label=name + units.moment(state.time))
+        upper.plot(places, tops[0] / whole.size, label=f"handover, {units.moment(times[0])}")
+        for row, colour in ({worst: COLOURS[2], last: COLOURS[1]}).items():
+            if row:
+                label = units.moment(times[row])
+                upper.plot(places, tops[row] / whole.size, color=colour, label=label)
+                lower.plot(places, (tops[row] - tops[0]) / left.size, color=colour, label=label)
+        label = f"largest over time, {left.text(residual)}"
+        lower.axhline(residual / left.size, color="black", linestyle=":", linewidth=1, label=label)
         upper.set(title=f"Settlement of the top{space.where([1 - across])}", ylabel=whole.label("Settlement"))
-        legend_beside(upper)
-        lower.fill_between(places, (tops[1] - tops[0]) / left.size, color=COLOURS[2], alpha=0.5)
-        lower.set(title="Residual settlement: the difference", ylabel=left.label("Since the handover"))
+        lower.set(title="Residual settlement", ylabel=left.label("Since the handover"))
         lower.set(xlabel=space.label(space.across), xlim=space.edges(across)[[0, -1]])
         for axes in (upper, lower):
+            axes.axhline(0, color="0.6", linewidth=0.8)
             axes.invert_yaxis()
+            legend_beside(axes)

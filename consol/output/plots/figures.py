@@ -104,7 +104,7 @@ def _fields(result: Result, problem: Problem) -> Iterator[Drawing]:
     if problem.ground.has_fields:
         yield "properties", "Material values as they vary from cell to cell.", fields.properties
     yield "isochrones", "Excess pore pressure along the line where it is greatest.", fields.isochrones
-    yield "profiles", "Movement and effective stress over depth.", fields.profiles
+    yield "profiles", "Movement and effective stress over depth, where the top moves most.", fields.profiles
     soft = SoftPictures(result, problem) if problem.ground.is_soft else None
     if soft:
         yield (
@@ -123,7 +123,7 @@ def _fields(result: Result, problem: Problem) -> Iterator[Drawing]:
         yield "surface", "Settlement along the top.", fields.surface
         if (handover := result.case.time.handover) is not None and handover < result.times[-1]:
             residual = partial(draw_residual, result=result, problem=problem, handover=handover)
-            yield "residual", "The settlement after the handover, along the top.", residual
+            yield "residual", "The largest settlement after the handover, along the top.", residual
         yield "final-state", "Movement and change of effective stress at the last saved time.", fields.final
     if problem.grid.dimension == 3:
         yield "sections", "Three sections through the place of greatest pressure.", fields.cross_sections

@@ -1,6 +1,7 @@
 """The fields of a run along lines and on sections."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,10 +9,27 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
-from consol.arrays import Array
+from consol.arrays import Array, at
 from consol.output.plots.plates import settled, top_plates
-from consol.output.plots.snapshot import PlottedFields, busiest_time, focus_of, midway, telling_times
-from consol.output.plots.space import Space, colour_bar, magnification, magnified, paint, scale_for
+from consol.output.plots.snapshot import (
+    CellIndex,
+    PlottedFields,
+    busiest_time,
+    focus_of,
+    is_drained,
+    lines_in_space,
+    telling_times,
+)
+from consol.output.plots.space import (
+    ColourScale,
+    Space,
+    colour_bar,
+    magnification,
+    magnified,
+    paint,
+    scale_for,
+    without_spikes,
+)
 from consol.output.plots.style import EXACT, canvas, legend_beside, panels
 from consol.output.plots.surface import Surface
 from consol.output.result import Result
@@ -20,20 +38,37 @@ from consol.problem.problem import Problem
 
 
 class FieldPictures:
-    """Each public method draws one figure. Lines and sections pass through the focus."""
+    """The figures of a run's saved fields. Each public method draws one.
+
+    Those of the pressure pass through the focus of `space`, where it is greatest. Those of the movement pass
+    through the place where the top has moved most, so that they show the run's settlement.
+    """
 
     def __init__(self, result: Result, problem: Problem) -> None:
         self.result, self.problem, self.units = result, problem, DisplayUnits(result.case.is_si)
         self.busiest = PlottedFields.read(result, busiest_time(result))
-        self.space = Space(problem.grid, self.units, lambda lines: focus_of(self.busiest, lines))
+        self.top, self.last = Surface(result.case, problem), PlottedFields.read(result, result.times[-1])
+        focus = focus_of(self.busiest, lines_in_space(problem.grid))
+        if is_drained(result, self.busiest.time):
+            focus = self.top.off_plate_edges(self.top.most_moved(self.last))
+        self.space, self.peak = self._through(focus), self.top.most_moved(self.last, near=focus)
+        self.vertical = self._through(self.top.off_plate_edges(self.peak))
+        """Its focus is the top of the profiles."""
         self.across, self.normal = self.space.across, 1 - self.space.across
         self.moments = telling_times(result, 4)
         self.isochrone_times = telling_times(result, 7)
-        self.top, self.sections, self.tops = Surface(result.case, problem), {}, {}
+        self.sections, self.tops, self.moves, self.stresses = {}, {}, {}, {}
+        x, y, _ = self.vertical.focus
         for time in sorted({*self.moments, *self.isochrone_times, self.busiest.time}):
             snapshot = PlottedFields.read(result, time)
-            self.sections[time] = snapshot.section(self.normal, self.space.focus[self.normal])
-            self.tops[time] = self.top.settlement(snapshot)
+            movement = self.top.movement(snapshot)
+            self.sections[time] = snapshot.section(self.normal, focus[self.normal])
+            self.tops[time] = movement[..., -1].copy()
+            self.moves[time] = self.top.layer(self.top.layer(movement, 1, y), 0, x)
+            self.stresses[time] = -snapshot.cells["effective_stress"][x, y, :, 2]
+
+    def _through(self, focus: CellIndex) -> Space:
+        return Space(self.problem.grid, self.units, lambda _: focus)
 
     def isochrones(self, path: Path) -> None:
         space, axis = self.space, self._isochrone_axis()
@@ -57,11 +92,12 @@ class FieldPictures:
             legend_beside(axes)
 
     def profiles(self, path: Path) -> None:
-        """Displacement and effective stress down the column through the focus."""
-        space, column = self.space, self.space.focus[self.across]
-        sections = [self.sections[time] for time in self.isochrone_times]
-        moves = np.array([-midway(s.displacement, 0, column)[:, 2] for s in sections])
-        stresses = np.array([-s.cells["effective_stress"][column, :, 2] for s in sections])
+        """Draw the movement and the effective stress over depth, where the top has moved most."""
+        space, times = self.vertical, self.isochrone_times
+        moves, stresses = (
+            np.array([self.moves[t] for t in times]),
+            np.array([self.stresses[t] for t in times]),
+        )
         length, stress = self.units.length(moves), self.units.pressure(stresses)
         with panels(path, 1, 2) as (left, right):
             self._draw_family(left, 2, list(moves / length.size), space.edges(2))
@@ -69,6 +105,13 @@ class FieldPictures:
             left.set(title=f"Downward movement{space.where([0, 1])}", xlabel=length.label("Movement"))
             right.set(title="Gain in vertical effective stress", xlabel=stress.label("Compression"))
             left.set(ylabel=space.label(2))
+            if (edge := self.tops[times[-1]].max()) > 1.001 * moves[-1, -1] > 0 and space.focus != self.peak:
+                label = f"edge of the plate, {self.units.moment(times[-1])}"
+                left.legend(
+                    left.plot(edge / length.size, space.edges(2)[-1], "kv", clip_on=False),
+                    [label],
+                    loc="lower right",
+                )
             left.locator_params(axis="x", nbins=5)
             legend_beside(right)
 
@@ -104,60 +147,69 @@ class FieldPictures:
         sections = [self.sections[time] for time in self.moments]
         pressures = np.array([section.pressure for section in sections])
         unit = self.units.pressure(pressures)
-        scale = scale_for(pressures / unit.size)
+        limit = max(without_spikes(pressure, space.cell_sizes(plane)) for pressure in pressures / unit.size)
+        scale = scale_for(pressures / unit.size, limit=limit)
         factor = magnification([s.displacement[..., plane] for s in sections], space.extents(plane))
         rows, columns, size = space.arrangement(plane, len(sections))
         with canvas(path, size) as figure:
             grid = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False)
             for axes, section in zip(grid.flat, sections, strict=True):
                 shift = factor * section.displacement[..., plane]
-                mesh = paint(axes, space, plane, section.pressure / unit.size, scale, shift)
+                paint(axes, space, plane, section.pressure / unit.size, scale, shift)
                 axes.set(title=self.units.moment(section.time))
                 axes.label_outer()
-            colour_bar(figure, mesh, list(grid.flat), unit.label("Excess pore pressure"))
+            colour_bar(figure, scale, list(grid.flat), unit.label("Excess pore pressure"))
             title = f"Pressure on the deformed ground{space.where([self.normal])}; {magnified(factor)}"
             figure.suptitle(title, fontsize=11)
 
     def final(self, path: Path) -> None:
-        """Displacement and effective stress at the last saved time."""
-        section, name = self.sections[self.moments[-1]], "xy"[self.across]
-        corners, stress = section.displacement, section.cells["effective_stress"]
-        moves = (corners[1:, 1:] + corners[1:, :-1] + corners[:-1, 1:] + corners[:-1, :-1]) / 4
+        """Draw the movements and the effective stresses at the last saved time."""
+        space, plane, name = self._through(self.peak), (self.across, 2), "xy"[self.across]
+        section = self.last.section(self.normal, self.peak[self.normal])
+        downward = self.top.layer(self.top.movement(self.last), self.normal, self.peak[self.normal])
+        moves, stress = section.displacement, section.cells["effective_stress"]
         length, pressure = self.units.length(moves), self.units.pressure(stress)
-        shear = stress[..., 5 - self.across]
-        maps = (
-            (length.label("Downward movement"), -moves[..., 2], moves, length),
-            (length.label(f"Movement along {name}"), moves[..., self.across], moves, length),
-            (pressure.label("Vertical effective compression"), -stress[..., 2], stress, pressure),
-            (pressure.label(f"Shear stress {name}z"), shear, stress, pressure),
-        )
-        plane = (self.across, 2)
-        rows, columns, size = self.space.arrangement(plane, len(maps))
+        moves, stress = moves / length.size, stress / pressure.size
+        movements = {
+            "Downward movement": downward / length.size,
+            f"Movement along {name}": moves[..., self.across],
+        }
+        stresses = {
+            "Vertical effective compression": -stress[..., 2],
+            f"Shear stress {name}z": stress[..., 5 - self.across],
+        }
+        # A component that is only round-off is to look like none.
+        least_move, least_stress = 1e-3 * abs(moves).max(), 1e-3 * abs(stress).max()
+        maps = [
+            (length.label(title), field, scale_for(field, least_move)) for title, field in movements.items()
+        ]
+        for title, field in stresses.items():
+            scale = scale_for(field, least_stress, without_spikes(field, space.cell_sizes(plane)))
+            maps.append((pressure.label(title), field, scale))
+        rows, columns, size = space.arrangement(plane, len(maps))
         with canvas(path, size) as figure:
-            for axes, (title, values, kin, unit) in zip(
-                figure.subplots(rows, columns).flat, maps, strict=True
-            ):
-                scale = scale_for(values / unit.size, floor=1e-3 * np.abs(kin).max() / unit.size)
-                colour_bar(figure, paint(axes, self.space, plane, values / unit.size, scale), [axes])
+            for axes, (title, field, scale) in zip(figure.subplots(rows, columns).flat, maps, strict=True):
+                paint(axes, space, plane, field, scale)
+                colour_bar(figure, scale, [axes])
                 axes.set(title=title)
                 axes.label_outer()
             figure.suptitle(
-                f"At {self.units.moment(section.time)}{self.space.where([self.normal], ', ')}", fontsize=11
+                f"At {self.units.moment(section.time)}{space.where([self.normal], ', ')}", fontsize=11
             )
 
     def cross_sections(self, path: Path) -> None:
         """Draw the pressure in 3D, on the three planes through the focus."""
         space, unit = self.space, self.units.pressure(self.busiest.pressure)
-        scale = scale_for(self.busiest.pressure / unit.size)
+        pressure = self.busiest.pressure / unit.size
+        scale = scale_for(pressure, limit=without_spikes(pressure, space.cell_sizes(range(3))))
         flat = max(space.shape((0, 2)), space.shape((1, 2))) > 2
         with canvas(path, (8.0, 9.0) if flat else (11.4, 4.2)) as figure:
             row = list(figure.subplots(3, 1) if flat else figure.subplots(1, 3))
             for axes, normal in zip(row, (1, 0, 2), strict=True):
                 first, second = (axis for axis in range(3) if axis != normal)
-                values = np.take(self.busiest.pressure, space.focus[normal], normal) / unit.size
-                mesh = paint(axes, space, (first, second), values, scale)
+                paint(axes, space, (first, second), pressure[at(normal, space.focus[normal])], scale)
                 axes.set(title=space.where([normal], ""))
-            colour_bar(figure, mesh, row, unit.label("Excess pore pressure"))
+            colour_bar(figure, scale, row, unit.label("Excess pore pressure"))
             figure.suptitle(f"Pressure at {self.units.moment(self.busiest.time)}", fontsize=11)
 
     def properties(self, path: Path) -> None:
@@ -172,10 +224,11 @@ class FieldPictures:
         with canvas(path, size) as figure:
             for axes, (title, values) in zip(figure.subplots(rows, columns).flat, maps.items(), strict=True):
                 positive = values[values > 0]
-                scale = ("viridis", scale_for(values)[1])
+                scale = replace(scale_for(values), colours="viridis")
                 if positive.size and positive.max() > 30 * positive.min():
-                    scale = ("viridis", LogNorm(positive.min(), positive.max()))
-                colour_bar(figure, paint(axes, self.space, plane, values, scale), [axes], title)
+                    scale = ColourScale("viridis", LogNorm(positive.min(), positive.max()))
+                paint(axes, self.space, plane, values, scale)
+                colour_bar(figure, scale, [axes], title)
             figure.suptitle(f"Material values{self.space.where([self.normal])}", fontsize=11)
 
     def _isochrone_axis(self) -> int:

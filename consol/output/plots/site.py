@@ -17,9 +17,9 @@ from consol.arrays import Array
 from consol.case import Case, Region
 from consol.case.schema.values.geometry import Shaped
 from consol.output.at_rest import loaded_vertical
-from consol.output.plots.earthworks import covered, draw_fills
+from consol.output.plots.earthworks import EARTH, covered, draw_fills
 from consol.output.plots.snapshot import CellIndex
-from consol.output.plots.space import AXIS, PanelAxes, Space, paint
+from consol.output.plots.space import AXIS, ColourScale, PanelAxes, Space, paint
 from consol.output.plots.style import COLOURS, canvas, plain
 from consol.output.units import DisplayUnits
 from consol.problem.boundary import Condition
@@ -29,7 +29,11 @@ from consol.problem.loads import SurfaceLoad
 from consol.problem.problem import Problem
 from consol.problem.shapes import Shape, shape_of
 
-_SOILS = ("#ead9a8", "#b9a48c", "#c5d6b0", "#d9b8a3", "#b5c3cf", "#dcc8dc", "#9fae9a", "#e2e2e2")
+_SOILS = (
+    *("#ead9a8", "#b9a48c", "#c5d6b0", "#d9b8a3", "#b5c3cf", "#dcc8dc", "#9fae9a", "#e2e2e2"),
+    *("#c98c82", "#b7b878", "#a797b0", "#f5ebcd", "#968a7c", "#eec0c0", "#86a07c", "#d8cf8a"),
+)
+_MOST_CHROMA = 0.31
 _SUPPORTS = {"fixed": "X", "roller": "o", "tangent-fixed": "s"}
 _SUPPORT_STYLE: dict[str, Any] = {"color": "0.25", "mfc": "white", "ms": 6, "mew": 0.8}
 _WATER, _FORCE = COLOURS[0], COLOURS[1]
@@ -39,15 +43,21 @@ _LEGEND_ROWS = 20
 
 
 def soil_colours(count: int) -> Array:
-    """Return so many pale colours. After the usual ones, each is the least like all before it."""
-    colours = list(to_rgba_array(_SOILS)[:, :3])
-    shades = np.linspace(0.5, 0.95, max(8, math.ceil(count ** (1 / 3)) + 1))
+    """Return so many colours of soil. After the usual ones, each is the least like the fill and all before.
+
+    They are muted, light enough to draw on, and never blue or cyan, which is kept for water.
+    """
+    colours = list(to_rgba_array([EARTH, *_SOILS])[:, :3])
+    shades = np.linspace(0.4, 0.95, max(23, 2 * math.ceil(count ** (1 / 3))))
     choices = np.array(list(product(shades, repeat=3)))
+    red, green, blue = choices.T
+    is_earthy = (np.ptp(choices, axis=1) <= _MOST_CHROMA) & (blue <= red) & (green <= red + 0.13)
+    choices = choices[is_earthy & (green >= blue - 0.08) & (green >= 0.42) & (green <= 0.9)]
     distances = np.linalg.norm(choices[:, None] - np.array(colours), axis=2).min(axis=1)
-    while len(colours) < count:
+    while len(colours) <= count:
         colours.append(choices[distances.argmax()])
         distances = np.minimum(distances, np.linalg.norm(choices - colours[-1], axis=1))
-    return np.array(colours)
+    return np.array(colours[1:])
 
 
 def draw_ground(path: Path, case: Case, problem: Problem) -> None:
@@ -82,7 +92,9 @@ class _View:
         legend: dict[str, Artist],
     ) -> None:
         self.axes, self.problem, self.space, self.plane, self.legend = axes, problem, space, plane, legend
-        self.case, self.crest = case, 0.0
+        self.case = case
+        self.fill_heights = np.zeros(1)
+        """The height of the fills as drawn, across the section."""
         self.normal = 3 - sum(plane)
         self.frame = self._rectangle(problem.grid.box)
         # A length that looks the same across and up.
@@ -135,7 +147,7 @@ class _View:
         ground = self.problem.ground
         numbers = ground.material_numbers(self._cells()).reshape(-1, len(self.space.centres(self.plane[1])))
         colours = soil_colours(len(ground.materials))
-        scale = ListedColormap(colours), Normalize(-0.5, len(colours) - 0.5)
+        scale = ColourScale(ListedColormap(colours), Normalize(-0.5, len(colours) - 0.5))
         paint(self.axes, self.space, self.plane, numbers, scale)
         for number, material in enumerate(ground.materials[:_MOST_MATERIALS]):
             label = plain(material.name, 24) + (", varying" if material.fields else "")
@@ -211,7 +223,7 @@ class _View:
             self._shade(patch.box, label, color=colour, alpha=0.3)
 
     def _water(self) -> None:
-        """Draw the water table if the case gives it, and any open water above the top."""
+        """Draw the water table if the case gives it, and any open water that the fills leave in sight."""
         if self.normal == 2 or (level := self.case.ground.water_table) is None:
             return
         level /= self.space.unit.size
@@ -219,8 +231,8 @@ class _View:
         if level < bottom:
             return
         # Deep water would squeeze the ground out of the figure, so it is cut off.
-        shown = min(level, top + max(top - bottom, self.crest))
-        if level > top:
+        shown = min(level, top + max(top - bottom, self.fill_heights.max()))
+        if shown > top + self.fill_heights.min():
             self.legend["open water"] = self.axes.fill_between(
                 across, top, shown, color=COLOURS[5], alpha=0.25, linewidth=0, zorder=0.8
             )
@@ -242,9 +254,8 @@ class _View:
                 self._shade(fill.box, "toe of a fill", fill.shape, color="#a67c2e", alpha=0.45)
         elif fills:
             times = np.concatenate([fill.history.samples(time.start, time.end) for fill in fills])
-            if drawn := draw_fills(self.axes, self.space, fills, times):
-                self.legend |= drawn
-                self.crest = self.axes.dataLim.y1 - self.frame[1, 1]
+            entries, self.fill_heights = draw_fills(self.axes, self.space, fills, times)
+            self.legend |= entries
 
     def _loads(self) -> None:
         shown = [load for load in self.problem.loads if any(load.traction) and self._shows(load.box)]
@@ -264,7 +275,7 @@ class _View:
     def _arrows(self, load: SurfaceLoad, ends: Array, tier: int, named: bool) -> None:
         face, out = load.face, self._side(load.face)[0]
         on_fill = any(other.is_fill and _overlap(load, other) for other in self.problem.loads)
-        base = 0.5 + 6.5 * tier + (self.crest / self.step[1] if on_fill else 0)
+        base = 0.5 + 6.5 * tier + (self.fill_heights.max() / self.step[1] if on_fill else 0)
         components = dict(zip(self.space.axes, load.traction, strict=True))
         size = float(np.linalg.norm(load.traction))
         arrow = 3.4 * self.step * [components.get(axis, 0.0) / size for axis in self.plane]

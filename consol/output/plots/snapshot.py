@@ -15,6 +15,9 @@ from consol.problem.grid.tensor import Grid
 CellIndex = tuple[int, ...]
 """Indices along x, y and z."""
 
+_WEIGHT_OF_THE_FIRST = 0.1
+_LEFT_OVER = 0.01
+
 
 def lines_in_space(grid: Grid) -> tuple[Array, ...]:
     """Return the grid lines along x, y and z. A missing axis gets one cell, so that a column has a width."""
@@ -99,10 +102,24 @@ def telling_times(result: Result, count: int) -> list[float]:
 
 
 def busiest_time(result: Result) -> float:
-    """The saved time after the first with the largest pressures in the history."""
-    later = result.times[1:] if len(result.times) > 1 else result.times
-    pressures = np.interp(later, result.history["time"], abs(pressure_curves(result.history)).sum(axis=0))
-    return float(later[np.argmax(pressures)])
+    """Return the saved time at which the history has the largest pressures.
+
+    The first saved state is often undrained, and then shows little of the flow. So it is taken only if it has
+    far more pressure than all later ones.
+    """
+    pressures = _pressure_sizes(result, result.times)
+    pressures[0] *= _WEIGHT_OF_THE_FIRST
+    return float(result.times[len(pressures) - 1 - np.argmax(pressures[::-1])])
+
+
+def is_drained(result: Result, time: float) -> bool:
+    """Return whether the pressures at a time are only what is left over from far greater ones."""
+    greatest = _pressure_sizes(result, result.history["time"]).max()
+    return bool(_pressure_sizes(result, np.array([time]))[0] < _LEFT_OVER * greatest)
+
+
+def _pressure_sizes(result: Result, times: Array) -> Array:
+    return np.interp(times, result.history["time"], abs(pressure_curves(result.history)).sum(axis=0))
 
 
 def focus_of(snapshot: PlottedFields, lines: tuple[Array, ...]) -> CellIndex:
@@ -112,13 +129,6 @@ def focus_of(snapshot: PlottedFields, lines: tuple[Array, ...]) -> CellIndex:
     magnitude = np.maximum(pressure if pressure.max() >= -0.25 * pressure.min() else -pressure, 0)
     column = _central_peak(magnitude @ np.diff(lines[2]))
     return (*column, *_central_peak(magnitude[column]))
-
-
-def deepest_column(displacement: Array) -> CellIndex:
-    """The cell of the top that has gone down most."""
-    top = -displacement[:, :, -1, 2]
-    sunk = top[1:, 1:] + top[1:, :-1] + top[:-1, 1:] + top[:-1, :-1]
-    return (*_central_peak(sunk - min(sunk.min(), 0)), displacement.shape[2] - 2)
 
 
 def _central_peak(values: Array) -> CellIndex:

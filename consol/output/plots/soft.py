@@ -4,21 +4,27 @@ from pathlib import Path
 
 import numpy as np
 
-from consol.output.plots.snapshot import PlottedFields, deepest_column
-from consol.output.plots.space import Space, colour_bar, paint, scale_for
+from consol.output.plots.snapshot import PlottedFields
+from consol.output.plots.space import Space, colour_bar, paint, scale_for, without_spikes
 from consol.output.plots.style import COLOURS, canvas, panels
+from consol.output.plots.surface import Surface
 from consol.output.result import Result
 from consol.output.units import DisplayUnits
 from consol.problem.problem import Problem
 
+_MOST_OVERCONSOLIDATION = 4
+"""The axis of stresses ends at this multiple of the greatest effective stress, at the latest."""
+
 
 class SoftPictures:
-    """Each public method draws one figure, through the place that has settled most."""
+    """Each public method draws one figure, through the place where the top has moved most."""
 
     def __init__(self, result: Result, problem: Problem) -> None:
         self._ground, self._units = problem.ground, DisplayUnits(result.case.is_si)
         last = PlottedFields.read(result, result.times[-1])
-        self._space = space = Space(problem.grid, self._units, lambda _: deepest_column(last.displacement))
+        top = Surface(result.case, problem)
+        focus = top.off_plate_edges(top.most_moved(last))
+        self._space = space = Space(problem.grid, self._units, lambda _: focus)
         self._normal = 1 - space.across
         self._cells = last.section(self._normal, space.focus[self._normal]).cells
         self._moment = self._units.moment(last.time)
@@ -39,12 +45,17 @@ class SoftPictures:
                 "--",
             ),
         )
-        unit = self._units.pressure(np.array([values for _, values, _, _ in curves]))
+        # Creep or a crust can take the preconsolidation so far that it would squash the stresses.
+        limit = _MOST_OVERCONSOLIDATION * np.nanmax([curves[0][1], curves[2][1]])
+        reach = max(values[values <= limit].max(initial=0.0) for _, values, _, _ in curves)
+        unit = self._units.pressure(reach)
         with panels(path, 1, 2) as (left, right):
             for label, values, colour, style in curves:
+                if np.any(values > limit):
+                    label += f", off the axis up to {self._units.text(np.nanmax(values), 'Pa', 3)}"
                 left.plot(values / unit.size, space.centres(2), style, color=colour, label=label)
             left.set(title=f"Vertical effective stress{space.where([0, 1])}", ylabel=space.label(2))
-            left.set(xlabel=unit.label("Compression"), xlim=(0, None))
+            left.set(xlabel=unit.label("Compression"), xlim=(0, 1.05 * reach / unit.size or None))
             left.legend(loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=2)
             right.stairs(
                 100 * self._cells["vertical_strain"][column],
@@ -73,9 +84,11 @@ class SoftPictures:
         rows, columns, size = space.arrangement(plane, len(maps))
         with canvas(path, size) as figure:
             for axes, (title, values) in zip(figure.subplots(rows, columns).flat, maps.items(), strict=True):
-                colour_bar(
-                    figure, paint(axes, space, plane, values, scale_for(np.nan_to_num(values))), [axes]
+                scale = scale_for(
+                    np.nan_to_num(values), limit=without_spikes(values, space.cell_sizes(plane))
                 )
+                paint(axes, space, plane, values, scale)
+                colour_bar(figure, scale, [axes])
                 axes.set(title=title)
                 axes.label_outer()
             figure.suptitle(

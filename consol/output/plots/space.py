@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,20 +13,38 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
-from consol.arrays import Array
+from consol.arrays import Array, outer
 from consol.output.plots.snapshot import CellIndex, lines_in_space
 from consol.output.units import DisplayUnits
 from consol.problem.grid.tensor import Grid
 
 PanelAxes = tuple[int, int]
 """The axes that run across and up a panel: 0, 1 or 2 for x, y or z."""
-Scale = tuple[str | Colormap, Normalize]
 
 AXIS: dict[str, Any] = {"color": "0.1", "linestyle": "-.", "linewidth": 1.4}
 """The line of the axis of symmetry."""
 
 _LONGEST = 5.0
 """A plane that is more times as long as wide is drawn stretched."""
+_TIP = 0.01
+"""The tip of a field is its largest values that make up this share of its integral."""
+_SPIKE = 1.5
+"""A tip is a spike, and runs off the colour scale, if its peak is more times as high as its foot."""
+
+
+@dataclass(frozen=True)
+class ColourScale:
+    """The colours of a field's values."""
+
+    colours: str | Colormap
+    norm: Normalize
+    below: float | None = None
+    """The least value, if it lies off the scale."""
+    above: float | None = None
+    """The greatest value, if it lies off the scale."""
+
+    def mappable(self) -> ScalarMappable:
+        return ScalarMappable(self.norm, self.colours)
 
 
 class Space:
@@ -48,9 +67,18 @@ class Space:
         edges = self.edges(axis)
         return np.asarray((edges[1:] + edges[:-1]) / 2)
 
+    def borders(self, axis: int, count: int) -> Array:
+        """Return the borders between `count` values, which belong either to the cells or to the lines."""
+        edges = self.edges(axis)
+        return np.r_[edges[0], self.centres(axis), edges[-1]] if count == len(edges) else edges
+
     def extents(self, axes: Sequence[int]) -> Array:
         """Return the size of the ground along some axes, in metres."""
         return np.array([np.ptp(self.lines[axis]) for axis in axes])
+
+    def cell_sizes(self, axes: Sequence[int]) -> Array:
+        """Return the areas of the cells on a plane, or their volumes for three axes."""
+        return outer(np.diff(self.lines[axis]) for axis in axes)
 
     def label(self, axis: int) -> str:
         return self.unit.label("Radius, x" if self.grid.axisymmetric and not axis else "xyz"[axis])
@@ -112,34 +140,67 @@ class Space:
             axes.set_xticks([])
 
 
-def scale_for(values: Array, floor: float = 0.0) -> Scale:
-    """Return a colour scale that starts at zero for values of one sign, and else is centred on zero."""
-    low, high = min(float(values.min()), 0.0), max(float(values.max()), 0.0)
+def scale_for(values: Array, floor: float = 0.0, limit: float = math.inf) -> ColourScale:
+    """Return a colour scale that starts at zero for values of one sign, and else is centred on zero.
+
+    It reaches at least to the magnitude `floor`, and values of a greater magnitude than `limit` run off it.
+    """
+    least, greatest = min(float(values.min()), 0.0), max(float(values.max()), 0.0)
+    limit = max(limit, floor)
+    low, high = max(least, -limit), min(greatest, limit)
+    beyond = least if least < low else None, greatest if greatest > high else None
     reach = max(-low, high, floor) or 1.0
     if min(-low, high) > 0.1 * reach or max(-low, high) < reach:
-        return "RdBu_r", Normalize(-reach, reach)
-    return "YlOrRd" if high > -low else "YlGnBu_r", Normalize(low, high)
+        return ColourScale("RdBu_r", Normalize(-reach, reach), *beyond)
+    return ColourScale("YlOrRd" if high > -low else "YlGnBu_r", Normalize(low, high), *beyond)
+
+
+def without_spikes(values: Array, cell_sizes: Array) -> float:
+    """Return the largest magnitude of a field, not counting a spike such as that at a rigid plate's edge.
+
+    A singular peak grows as the cells shrink, but its part of the field's integral does not. So the limit is
+    about the same on every grid.
+    """
+    magnitudes = np.abs(np.nan_to_num(values)).astype(float)
+    order = np.argsort(magnitudes, axis=None)
+    rising, integral = magnitudes.ravel()[order], np.cumsum((magnitudes * cell_sizes).ravel()[order])
+    foot = rising[np.searchsorted(integral, (1 - _TIP) * integral[-1])]
+    return float(foot if rising[-1] > _SPIKE * foot else rising[-1])
 
 
 def paint(
-    axes: Axes, space: Space, plane: PanelAxes, values: Array, scale: Scale, shift: Array | None = None
-) -> ScalarMappable:
-    """Colour the cells of a plane. `shift` moves their vertices, in metres."""
-    points = np.stack(np.meshgrid(*(space.edges(axis) for axis in plane), indexing="ij"), axis=-1)
+    axes: Axes, space: Space, plane: PanelAxes, values: Array, scale: ColourScale, shift: Array | None = None
+) -> None:
+    """Colour a plane. `shift` moves its vertices, in metres.
+
+    Along each axis the values are those of the cells, or those of the grid lines. A line's colour reaches to
+    the middle of the cells beside it, so that no peak is averaged away.
+    """
+    borders = [space.borders(axis, count) for axis, count in zip(plane, values.shape, strict=True)]
+    points = np.stack(np.meshgrid(*borders, indexing="ij"), axis=-1)
     if shift is not None:
         points = points + shift / space.unit.size
         rim = np.concatenate([points[:, 0], points[-1], points[::-1, -1], points[0, ::-1]])
         axes.plot(*rim.T, "-", color="0.15", linewidth=0.9)
         axes.use_sticky_edges = False
         axes.margins(0.02)
-    mesh = axes.pcolormesh(points[..., 0], points[..., 1], values, cmap=scale[0], norm=scale[1])
+    axes.pcolormesh(points[..., 0], points[..., 1], values, cmap=scale.colours, norm=scale.norm)
     space.frame(axes, plane)
-    return mesh
 
 
-def colour_bar(figure: Figure, colours: ScalarMappable, beside: list[Axes], label: str = "") -> None:
-    aspect = 12 if len(beside) == 1 else 30
-    figure.colorbar(colours, ax=beside, label=label, aspect=aspect, pad=0.03)
+def colour_bar(
+    figure: Figure, scale: ColourScale, beside: list[Axes], label: str = "", shrink: float = 1.0
+) -> None:
+    """Draw a scale beside some panels. An end that values run off is an arrow, with the extreme value."""
+    ends = ("neither", "max", "min", "both")[2 * (scale.below is not None) + (scale.above is not None)]
+    aspect = 12 if len(beside) == 1 and shrink == 1 else 30
+    bar = figure.colorbar(
+        scale.mappable(), ax=beside, label=label, aspect=aspect, pad=0.03, shrink=shrink, extend=ends
+    )
+    for value, height, side in (scale.below, -0.06, "top"), (scale.above, 1.06, "bottom"):
+        if value is not None:
+            text = f"to {float(f'{value:.3g}'):g}".replace("-", "\N{MINUS SIGN}")
+            bar.ax.text(0, height, text, transform=bar.ax.transAxes, va=side, size=8)
 
 
 def magnification(displacements: Sequence[Array], extents: Array) -> float:

@@ -6,11 +6,15 @@ import numpy as np
 
 from consol.arrays import Array
 from consol.case import Case
-from consol.output.plots.snapshot import PlottedFields, lines_in_space, midway
+from consol.output.plots.snapshot import CellIndex, PlottedFields, lines_in_space, midway
 from consol.output.plots.space import Space
 from consol.output.units import DisplayUnits
 from consol.problem.grid.tensor import Face
+from consol.problem.plates import rigid_plates
 from consol.problem.problem import Problem
+
+_TIE = 1e-4
+"""Places whose movements differ by less than this share have moved alike."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +37,49 @@ class Surface:
 
     def settlement(self, snapshot: PlottedFields) -> Array:
         """Return the settlement by x and y."""
-        values, grid = -snapshot.displacement[:, :, -1, 2].astype(float), self.problem.grid
+        return self._downward(snapshot.displacement[:, :, -1, 2])
+
+    def movement(self, snapshot: PlottedFields) -> Array:
+        """Return the downward movement by x, y and the grid lines of z. Its top is the settlement."""
+        return self._downward(snapshot.displacement[..., 2])
+
+    def layer(self, values: Array, axis: int, cell: int) -> Array:
+        """Return a settlement or a movement in the middle of one cell of a horizontal axis."""
+        return values.take(cell, axis) if self.on_cells else midway(values, axis, cell)
+
+    def most_moved(self, snapshot: PlottedFields, near: tuple[int, ...] | None = None) -> CellIndex:
+        """Return the cell of the top that has settled most, or heaved most if the heave is the greater.
+
+        Of cells that have moved alike, it is the one nearest to the cell `near`, or else to the centre.
+        """
+        top = self.settlement(snapshot)
+        if not self.on_cells:
+            top = top[1:, 1:] + top[1:, :-1] + top[:-1, 1:] + top[:-1, :-1]
+        peaks = np.argwhere(abs(top) >= (1 - _TIE) * abs(top).max())
+        offsets = peaks - (near[:2] if near else (np.array(top.shape) - 1) / 2)
+        x, y = peaks[np.argmin((offsets**2).sum(axis=1))].tolist()
+        return x, y, snapshot.pressure.shape[2] - 1
+
+    def off_plate_edges(self, cell: CellIndex) -> CellIndex:
+        """Return the cell under the middle of the rigid plate that lies on a cell, or else that cell.
+
+        A plate that tilts settles most at its edge, where the stress is singular.
+        """
+        grid = self.problem.grid
+        for plate in rigid_plates(grid, self.problem.boundary, self.problem.loads):
+            axes, under = range(grid.dimension - 1), grid.cells_in(plate.box)
+            if plate.face == grid.top and all(under[a].start <= cell[a] < under[a].stop for a in axes):
+                middle = [int(np.argmin(abs(grid.centres[a] - np.mean(plate.box[a])))) for a in axes]
+                return *middle, *cell[len(middle) :]
+        return cell
+
+    def _downward(self, upward: Array) -> Array:
+        values, grid = -upward.astype(float), self.problem.grid
         for axis, lines in enumerate(lines_in_space(grid)[:2] if self.on_cells else ()):
             # Along a side that holds its vertical movement, the vertices have the held value.
             held = {c.face for c in self.problem.boundary.conditions if c.tangent_held}
             free = [cell for end, cell in enumerate((0, -1)) if Face(axis, end) not in held]
-            values = np.apply_along_axis(cell_values, axis, values, np.diff(lines), free)
+            values = cell_values(values.swapaxes(0, axis), np.diff(lines), free).swapaxes(0, axis)
         return np.asarray(values)
 
     def through_peak(self, tops: Array, peaked: Array, across: int) -> tuple[Space, Array, Array]:
@@ -46,7 +87,7 @@ class Surface:
         normal, peaks = 1 - across, peaked.max(axis=across)
         if not self.on_cells:
             peaks = peaks[1:] + peaks[:-1]
-        rows = np.flatnonzero(peaks >= peaks.max() - 1e-4 * abs(peaks.max()))
+        rows = np.flatnonzero(peaks >= peaks.max() - _TIE * abs(peaks.max()))
         row = int(rows[len(rows) // 2])
         focus = (0, row, 0) if normal else (row, 0, 0)
         space = Space(self.problem.grid, DisplayUnits(self.case.is_si), lambda _: focus)
@@ -56,7 +97,7 @@ class Surface:
 
 
 def cell_values(vertices: Array, widths: Array, free_ends: list[int]) -> Array:
-    """Return the values of the cells whose linear interpolation gives those of the vertices.
+    """Return the values of the cells whose linear interpolation along the first axis gives the vertices.
 
     The inner vertices fix them but for a sawtooth. The cell at a free end is the mean of its vertices, since
     the outer one was extrapolated. Without a free end, most cells are taken to be near that mean.
@@ -67,5 +108,6 @@ def cell_values(vertices: Array, widths: Array, free_ends: list[int]) -> Array:
     for n, share in enumerate(shares):
         cells[n + 1] = (vertices[n + 1] - (1 - share) * cells[n]) / share
         sawtooth[n + 1] = -(1 - share) * sawtooth[n] / share
+    sawtooth = sawtooth.reshape(-1, *[1] * (cells.ndim - 1))
     sizes = (means - cells) / sawtooth
-    return np.asarray(cells + sawtooth * np.median(sizes[free_ends] if free_ends else sizes))
+    return np.asarray(cells + sawtooth * np.median(sizes[free_ends] if free_ends else sizes, axis=0))

@@ -55,3 +55,10 @@ def test_the_tilt_of_a_plate_is_that_between_probes_on_its_edges(changes):
     left, right = (-result.history[f"{name}.uz"][-1] for name in ("left", "right"))
     (line,) = tilts(result)
     assert line.startswith(f"1 in {6 / (right - left):.3g} along x; it has settled {left:.4g} at x = 7 and")
+
+
+def test_soils_are_muted_and_none_looks_like_water():
+    colours = soil_colours(40)
+    red, green, blue = colours[8:].T
+    assert np.ptp(colours, axis=1).max() < 0.31
+    assert (np.minimum(green, blue) - red).max() <= 0
