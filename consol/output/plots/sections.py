@@ -54,6 +54,8 @@ class FieldPictures:
         self.space, self.peak = self._through(focus), self.top.most_moved(self.last, near=focus)
         self.vertical = self._through(self.top.off_plate_edges(self.peak))
         """Its focus is the top of the profiles."""
+        self.settlement = np.interp(self.last.time, result.history["time"], result.history["settlement"])
+        """At the last saved time. The edge of a plate that tilts lies lower than the middle of any cell."""
         self.across, self.normal = self.space.across, 1 - self.space.across
         self.moments = telling_times(result, 4)
         self.isochrone_times = telling_times(result, 7)
@@ -105,10 +107,10 @@ class FieldPictures:
             left.set(title=f"Downward movement{space.where([0, 1])}", xlabel=length.label("Movement"))
             right.set(title="Gain in vertical effective stress", xlabel=stress.label("Compression"))
             left.set(ylabel=space.label(2))
-            if (edge := self.tops[times[-1]].max()) > 1.001 * moves[-1, -1] > 0 and space.focus != self.peak:
+            if self.settlement > 1.001 * moves[-1, -1] > 0 and space.focus != self.peak:
                 label = f"edge of the plate, {self.units.moment(times[-1])}"
                 left.legend(
-                    left.plot(edge / length.size, space.edges(2)[-1], "kv", clip_on=False),
+                    left.plot(self.settlement / length.size, space.edges(2)[-1], "kv", clip_on=False),
                     [label],
                     loc="lower right",
                 )
@@ -170,18 +172,17 @@ class FieldPictures:
         moves, stress = section.displacement, section.cells["effective_stress"]
         length, pressure = self.units.length(moves), self.units.pressure(stress)
         moves, stress = moves / length.size, stress / pressure.size
-        movements = {
-            "Downward movement": downward / length.size,
-            f"Movement along {name}": moves[..., self.across],
-        }
+        downward, sideways = downward / length.size, moves[..., self.across]
         stresses = {
             "Vertical effective compression": -stress[..., 2],
             f"Shear stress {name}z": stress[..., 5 - self.across],
         }
         # A component that is only round-off is to look like none.
         least_move, least_stress = 1e-3 * abs(moves).max(), 1e-3 * abs(stress).max()
+        reached = np.append(downward, self.settlement / length.size)
         maps = [
-            (length.label(title), field, scale_for(field, least_move)) for title, field in movements.items()
+            (length.label("Downward movement"), downward, scale_for(reached, least_move)),
+            (length.label(f"Movement along {name}"), sideways, scale_for(sideways, least_move)),
         ]
         for title, field in stresses.items():
             scale = scale_for(field, least_stress, without_spikes(field, space.cell_sizes(plane)))
