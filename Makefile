@@ -29,20 +29,22 @@ bench: .venv/installed-peers bytecode
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python -m benchmarks $(PARTS)
 
 # As pip does, but for an editable install. Under PYTHONDONTWRITEBYTECODE every process would compile the source.
-bytecode: | $(BIN)/python
+bytecode: .venv/created
 	$(BIN)/python -m compileall -q consol
 
-$(BIN)/python:
-	$(PYTHON) -m venv .venv
+# A stamp, since make would judge the link to Python by the age of Python itself.
+.venv/created: .python-version
+	$(PYTHON) -m venv --clear .venv
+	touch $@
 
-.venv/installed: pyproject.toml | $(BIN)/python
+.venv/installed: pyproject.toml .venv/created
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-.venv/installed-test: pyproject.toml | $(BIN)/python
+.venv/installed-test: pyproject.toml .venv/created
 	$(BIN)/python -m pip install --quiet --editable ".[test]"
 	touch $@
 
-.venv/installed-peers: pyproject.toml | $(BIN)/python
+.venv/installed-peers: pyproject.toml .venv/created
 	$(BIN)/python -m pip install --quiet --editable ".[test,peers]"
 	touch $@

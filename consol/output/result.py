@@ -55,8 +55,9 @@ class Result:
     residuals: Sequence[Array]
     summary: Mapping[str, Any]
     folder: Path | None
-    _case: Case | Path
-    _grids: Mapping[float, Callable[[], vtkRectilinearGrid]]
+    # The quotes keep `inspect.signature` from looking for names that are imported only on use.
+    _case: "Case | Path"  # noqa: UP037
+    _grids: "Mapping[float, Callable[[], vtkRectilinearGrid]]"  # noqa: UP037
     extrapolated: Mapping[str, Array] = field(default_factory=dict)
 
     @cached_property
@@ -80,7 +81,6 @@ class Result:
         """The times that have fields, in rising order."""
         return np.array(list(self._grids), float)
 
-    # In quotes, since `inspect.signature` would otherwise look for pyvista, which is imported only on use.
     def grid(self, time: float | None = None) -> "pyvista.RectilinearGrid":  # noqa: UP037
         """Return the fields at the saved time that is nearest to `time`.
 

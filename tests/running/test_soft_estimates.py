@@ -62,7 +62,8 @@ def test_the_stated_error_covers_creep_under_no_load():
 
 
 def test_the_stated_error_covers_a_vacuum_under_a_surface_with_an_ocr():
-    # From `benchmarks.hard_columns.dense_run`, whose densities 3 and 6 agree to 0.001%.
+    # From `benchmarks.hard_columns.dense_run`, whose densities 3 and 6 agree to 0.001%. The fill sinks wholly
+    # below the water, and from then on its buoyancy grows no more.
     right = np.array([0.0045101, 0.26189, 0.23600])
     _, settlements, errors = settlements_and_stated_errors(VACUUM)
     assert abs(settlements - right).max() <= errors.max() <= 0.005 * right.max()
