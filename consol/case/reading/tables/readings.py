@@ -151,6 +151,8 @@ class ReadingsChooser:
         others = [n for n in columns if self._names_something_else(headings[n])]
         rest = [n for n in columns if n not in others]
         found = self._likeliest(headings, rest or others)
+        if len(wholes := [n for n in found if self._says_whole(headings[n])]) == 1:
+            found = wholes
         what = f"the readings of {shown(self._name)}"
         if len(found) == 1:
             heading = headings[found[0]]

@@ -46,6 +46,7 @@ def advised_columns(message):
         ("settlement", "Settlement (m)", INCREMENTS, "Cumulative (m)"),
         ("settlement", "Settlement (m)", INCREMENTS, "Gesamt (m)"),
         ("settlement", "centre (m)", INCREMENTS, "Gesamt (m)"),
+        ("settlement", "Settlement (m)", INCREMENTS, "Settlement to date (m)"),
         ("settlement", "Weekly settlement (m)", OTHERS, "Total (m)"),
         ("settlement", "Settlement this period (m)", OTHERS, "To date (m)"),
         ("settlement", "Δ settlement (m)", OTHERS, "Σ (m)"),
