@@ -208,6 +208,21 @@ def test_ground_that_does_not_vary_along_y_is_plane_and_a_wide_load_is_a_column(
     assert_same_history({name: long[name] for name in plane}, plane, 1e-5)
 
 
+def test_a_strip_that_passes_through_tension_and_back_keeps_no_strain():
+    """The pressure at the base lifts the clay and then goes. The path is elastic, so that it ends at rest."""
+    clay = {"unit_weight": 15e3, "compression_ratio": 0.27, "recompression_ratio": 0.027, "ocr": 1.5}
+    raised = [[0, 0], [30 * DAY, 1], [600 * DAY, 1], [630 * DAY, 0]]
+    case = {
+        "domain": {"x": [0, 40], "z": [-6, 0], "cells": [4, 24]},
+        "ground": {"surcharge": 1e4},
+        "material": [clay | {"conductivity": 2e-9}],
+        "boundary": {"bottom": {"drainage": "drained", "pore_pressure": 5e4, "history": raised}},
+        "time": {"end": 2000 * DAY, "steps": 50},
+    }
+    settlement = consol.run(case).history["settlement"]
+    assert settlement.min() < -0.1 and abs(settlement[-1]) < 1e-4
+
+
 def test_a_pad_is_symmetric():
     grid = run(site(3, steps=3)).grid()
     for name in "pore_pressure", "preconsolidation_pressure", "vertical_strain":

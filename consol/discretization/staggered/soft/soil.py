@@ -16,9 +16,6 @@ from consol.kernels.staggered.soft import arrays as soft
 from consol.kernels.staggered.soft import response, tangent
 from consol.problem.ground.soil import LEAST_STRESS, LN10
 
-# A cell with less than this share of the ground's largest stress does no harm by unloading too far.
-_SLIGHT = 0.02
-
 
 class SoftCells:
     """The soil of this process's cells, and the calls of `kernels.staggered.soft` on it.
@@ -161,9 +158,8 @@ class SoftCells:
 
     def unloads_far(self) -> bool:
         """Return whether a trial loses more stress than its law allows, so that the step has to be cut."""
-        work, comm = self.arrays.work[1:-1], self.layout.comm
-        beyond = comm.max(float(work[:, soft.UNLOADING].max())) - LEAST_STRESS / self.arrays.unit / 2
-        return beyond > 0 and beyond > _SLIGHT * comm.max(float(work[:, soft.OLD_NORM].max()))
+        beyond = self.layout.comm.max(float(self.arrays.work[1:-1, soft.UNLOADING].max()))
+        return beyond > LEAST_STRESS / self.arrays.unit / 2
 
     def stress_norm(self) -> float:
         """Return the root of twice the energy that the whole stress would store."""
