@@ -16,7 +16,7 @@ from consol.simulation.driver import Simulation
 DAY = 86400.0
 YEAR = 365.25 * DAY
 Table = dict[str, Any]
-SEEDS = range(70_000, 70_200)
+SEEDS = range(80_000, 80_200)
 """None of these columns was looked at while the rules for the grid were made."""
 _DENSITIES = 3, 6
 

@@ -191,7 +191,29 @@ class Discretization(Protocol):
 
 
 class SoftDiscretization(Discretization, Protocol):
-    """A discretization of soft ground. Its internal variables are one array, stored like a state."""
+    """A discretization of soft ground. Its internal variables are one array, stored like a state.
+
+    Examples
+    --------
+    Two metres of clay at rest carry their buoyant weight, here 6 kN/m³, and give no cause for a warning:
+
+    >>> import consol
+    >>> from consol.discretization.column.soft import SoftColumn
+    >>> from consol.problem.build import build_problem
+    >>> clay = {"compression_ratio": 0.2, "recompression_ratio": 0.02, "ocr": 2, "cv": 1e-7}
+    >>> case = {
+    ...     "domain": {"z": [-2, 0], "cells": [2]},
+    ...     "material": [clay | {"unit_weight": 15810}],
+    ...     "time": {"end": 1e6},
+    ... }
+    >>> system = SoftColumn(build_problem(consol.load_case(case)))
+    >>> state = system.initial_state(0.0)
+    >>> row = system.observe(state, 0.0)
+    >>> system.soft_fields(state, system.rest).soil["vertical_effective_stress"].round().tolist()
+    [9000.0, 3000.0]
+    >>> system.soil_warnings(state, system.rest)
+    {}
+    """
 
     rest: Array
     """The internal variables of the ground at rest."""
@@ -214,6 +236,25 @@ class CoupledDiscretization(Discretization, Operator, Protocol):
 
     A solver calls `set_instant`, `set_step`, `right_side` and `impose_boundary_values`, then solves the
     `Operator`, and ends with `fix_constant`.
+
+    Examples
+    --------
+    At rest, a loaded column is out of balance. Its step would begin with this residual:
+
+    >>> import numpy as np
+    >>> import consol
+    >>> from consol.discretization.staggered.system import Staggered
+    >>> from consol.problem.build import build_problem
+    >>> system, instant = Staggered(build_problem(consol.load_case("terzaghi"))), Instant(1e6)
+    >>> past, state = system.initial_state(0.0), system.initial_state(0.0)
+    >>> drains_changed = system.set_instant(instant)
+    >>> system.set_step(1e6)
+    >>> right_side = system.right_side(past, instant)
+    >>> system.impose_boundary_values(state, instant)
+    >>> residual = system.initial_state(0.0)
+    >>> system.residual(state, right_side, residual)
+    >>> int(np.count_nonzero(residual))  # Only the top face feels the load yet.
+    1
     """
 
     subdomains: FloatingSubdomains
