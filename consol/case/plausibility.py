@@ -34,7 +34,7 @@ class _Slip:
     low: float
     high: float
     question: str
-    """With {0} for the number."""
+    """The text of the question, in which {0} stands for the number."""
 
 
 def _meant(low: float, high: float, *others: str) -> _Slip:

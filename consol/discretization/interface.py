@@ -49,7 +49,7 @@ class HistoryRow(NamedTuple):
     errors: Mapping[str, tuple[float, float]]
     """For `p` and `u`: the L2 norms of the error and of the exact solution."""
     plate_edges: Sequence[tuple[float, float]] = ()
-    """For each entry of `plates.tilts_on_top`: the settlement at the middle of the plate's two edges."""
+    """The settlement at the middle of a plate's two edges, for each entry of `plates.tilts_on_top`."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -63,4 +63,4 @@ class SparseLevel:
     restriction: Sparse | None = None
     """The transfer of a residual to the next coarser level."""
     distributor: Sparse | None = None
-    """For a system without pressure: a right factor that turns it into Laplace equations."""
+    """A right factor that turns a system without pressure into Laplace equations."""

@@ -26,7 +26,7 @@ FLOW, SCRATCH = 5, 6
 """The last flow from the pipe into each cell, and room for the sweeps."""
 # Each of the following has a row for the sweep from below, and then one for the sweep from above.
 RESISTANCE = 7
-"""From the node to the face through which the sweep enters the cell."""
+"""The resistance from the node to the face through which the sweep enters the cell."""
 CARRIED = 9
 """The share of what lies behind a node in the pressure that the next node sees."""
 GAIN = 11

@@ -8,7 +8,7 @@ from consol.output.units import Unit
 
 
 def last_value(result: Result, column: str, unit: Unit, value: float | None = None) -> str:
-    """Like "412 mm ± 2" where the run has an estimate. `value` stands in for the history's last."""
+    """Return a column's last value, or `value` in its place, with any estimated error: "412 mm ± 2"."""
     value = result.history[column][-1] if value is None else value
     errors = result.extrapolated.get(f"{column}.error", [math.nan])
     if not errors[-1] > 0:

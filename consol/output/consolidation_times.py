@@ -16,7 +16,7 @@ def creep_note(case: Case) -> str:
 
 
 def time_to_degree(times: Array, degrees: Array, degree: float) -> float:
-    """When the degree of consolidation first reaches a value; NaN if it never does.
+    """Return the time at which the degree of consolidation first reaches a value, or NaN if it never does.
 
     Between rows the curve is a monotone cubic in the root of the time since the start, since
     steps are long late in a run and the early curve is straight in that root.
@@ -40,7 +40,7 @@ def time_to_degree(times: Array, degrees: Array, degree: float) -> float:
 
 
 def _slopes(x: Array, y: Array) -> list[float]:
-    """Those of scipy's `PchipInterpolator`, which takes longer to import than three figures to draw."""
+    """Return the slopes of scipy's `PchipInterpolator`, without its slow import."""
     chords = list(zip(np.diff(x), np.diff(y) / np.diff(x), strict=True))
     if len(chords) == 1:
         return [chords[0][1]] * 2

@@ -37,7 +37,7 @@ class Estimate:
 
     values: Mapping[str, Array]
     errors: Mapping[str, Array]
-    """Of the finest run, by column. NaN after a single run."""
+    """The errors of the finest run, by column. They are NaN after a single run."""
     share: float
     """The largest error of the settlement or a probe, over the size of its field."""
     worst: str

@@ -9,7 +9,7 @@ from pydantic import ValidationInfo, model_validator
 
 from consol.case.reading.messages import listed, shown, suggestion
 from consol.case.reading.tables.cells import exact_cell
-from consol.case.reading.tables.layout import Column
+from consol.case.reading.tables.data_table import Column
 from consol.case.reading.tables.readings import ReadingsChooser
 from consol.case.reading.tables.series import Hints
 from consol.case.reading.units import LENGTH, STRESS, TIME, Dimension

@@ -19,7 +19,7 @@ _SLIP = 0.8
 """Names that are less alike than this may be of two quantities, as are storage and storativity."""
 
 READ_ALONE = ConfigDict(defer_build=False)
-"""For a table that is validated by itself: threads could race to build its validator at first use."""
+"""A table that is validated by itself builds its validator at once, or threads could race to do so."""
 
 
 class Table(BaseModel):

@@ -15,7 +15,7 @@ from consol.simulation.observers.interface import Observer, Sample, Setting
 from consol.simulation.observers.validity import is_checked
 
 _MOST_TENSION = 0.03
-"""Of the plate's force. Less changes its tilt by about a percent, and may be the error of a coarse grid."""
+"""A pull under this share of the plate's force gets no warning."""
 
 
 class PlateTilts(Observer):

@@ -17,7 +17,7 @@ from consol.output.units import DisplayUnits
 from consol.studies.compare.trial import Trial
 
 _MOST_IN_LEGEND = 32
-"""As many as there are different lines."""
+"""A legend lists no more runs than there are different styles of line."""
 _MOST_PROBES = 4
 _NO_CURVE, _REFERENCE = ", no curve", ", reference"
 _MARKERS = "osD^v<>"

@@ -13,8 +13,8 @@ from consol.arrays import Array
 from consol.case.reading import units
 from consol.case.reading.messages import listed, shown
 from consol.case.reading.tables.cells import NumberColumn, gaps_in, is_blank, read_numbers
+from consol.case.reading.tables.data_table import DataTable
 from consol.case.reading.tables.headings import headings_of
-from consol.case.reading.tables.layout import DataTable
 from consol.case.reading.tables.rows import UNCALCULATED
 from consol.errors import CaseError
 from consol.studies.lab.headings import (

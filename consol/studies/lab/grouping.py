@@ -20,7 +20,7 @@ _RESTART = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Group:
+class SpecimenRows:
     """The rows of one specimen, with what its columns of locations and of names say."""
 
     places: tuple[str, ...]
@@ -43,7 +43,7 @@ def _filled_texts(cells: list[str]) -> list[str]:
     return list(accumulate(cells, lambda above, own: own or above, initial=""))[1:]
 
 
-def by_names(table: Columns, warnings: list[str]) -> list[Group]:
+def by_names(table: Columns, warnings: list[str]) -> list[SpecimenRows]:
     """Group the rows by all locations, names and depths together. A row without a number belongs to none."""
     places, names = labels(table, "location"), labels(table, "specimen")
     if table.numbers.keys() & {"stress", "time"} and (counters := _row_counters([*places, *names])):
@@ -62,7 +62,8 @@ def by_names(table: Columns, warnings: list[str]) -> list[Group]:
         depths = table.numbers.get("depth", np.zeros(len(table.lines)))[rows]
         depths = np.nan_to_num(filled_down(filled_down(depths)[::-1])[::-1])
         groups += [
-            Group(place, name, own, np.array(rows)[depths == own]) for own in dict.fromkeys(depths.tolist())
+            SpecimenRows(place, name, own, np.array(rows)[depths == own])
+            for own in dict.fromkeys(depths.tolist())
         ]
     return groups
 
@@ -75,7 +76,7 @@ def _row_counters(columns: list[list[str]]) -> list[list[str]]:
     return [cells for cells in columns if all(above != own for above, own in pairwise(cells))]
 
 
-def separate_tests(table: Columns, group: Group, warnings: list[str]) -> Iterator[Group]:
+def separate_tests(table: Columns, group: SpecimenRows, warnings: list[str]) -> Iterator[SpecimenRows]:
     """Cut the rows of one name where the loading starts again below a new header or a new description."""
     if "stress" not in table.numbers:
         yield group
@@ -105,14 +106,14 @@ def _starts_again(before: Array, after: Array) -> bool:
     return bool(after[0] <= before[-1] and after[0] < _RESTART * before.max())
 
 
-def matching(group: Group, others: Sequence[Group]) -> list[Group]:
+def matching(group: SpecimenRows, others: Sequence[SpecimenRows]) -> list[SpecimenRows]:
     """Return the groups of another table that may be this specimen. Either table may have fewer names."""
     found = [other for other in others if _agree(group, other)]
     found = [other for other in found if other.names == group.names] or found
     return [other for other in found if other.depth == group.depth] or found
 
 
-def _agree(one: Group, other: Group) -> bool:
+def _agree(one: SpecimenRows, other: SpecimenRows) -> bool:
     if one.names and other.names:
         return _nested(one.names, other.names) and _nested(one.places, other.places)
     own, theirs = one.places + one.names, other.places + other.names

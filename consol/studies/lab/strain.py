@@ -13,7 +13,7 @@ from consol.studies.lab.headings import kind_of, moment_of, plain_words
 from consol.studies.lab.specimen import Specimen, first_known
 
 MEASURES = ("void ratio", "strain", "settlement", "height")
-"""Of the measures that a table has, the first counts."""
+"""The measures of compression. Where a table has several, the first in this order counts."""
 SAME_LOAD = 0.02
 """A logged stress wanders by less than this share within a step."""
 

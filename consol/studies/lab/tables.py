@@ -14,7 +14,7 @@ from consol.case.reading.tables.sheets import read_table, sheet_named
 from consol.errors import CaseError
 from consol.studies.lab.columns import Columns, LabChooser, has_unknown_numbers
 from consol.studies.lab.facts import classify, facts_in, facts_in_titles
-from consol.studies.lab.grouping import Group, by_names, matching, separate_tests
+from consol.studies.lab.grouping import SpecimenRows, by_names, matching, separate_tests
 from consol.studies.lab.specimen import GRAVITY, Specimen
 from consol.studies.lab.steps import add_steps
 from consol.studies.lab.strain import MEASURES, HeightNeeded
@@ -76,12 +76,12 @@ def read_tests(
     return specimens
 
 
-def _named(group: Group) -> Specimen:
+def _named(group: SpecimenRows) -> Specimen:
     location, reference = " ".join(group.places), " ".join(group.names)
     return Specimen(location or reference, reference if location else "")
 
 
-def _described(specimen: Specimen, about: Columns, found: list[Group]) -> dict[str, float]:
+def _described(specimen: Specimen, about: Columns, found: list[SpecimenRows]) -> dict[str, float]:
     """Return the values in the specimen's row of the second table, and note its condition."""
     if len(found) > 1:
         lines = listed([str(about.lines[group.rows[0]]) for group in found[:5]], "and")

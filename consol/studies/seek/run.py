@@ -16,9 +16,9 @@ from consol.studies.seek.outcome import LAYOUT, Seek, write_seek
 from consol.studies.seek.question import Given, Range, Target
 
 _CLOSE = 1e-4
-"""Of the target. Runs with chosen steps are not smooth below about this."""
+"""A result within this share of the target meets it. Runs with chosen steps are no smoother than that."""
 _JUMP = 1e-2
-"""Of the target, or of the results at the ends: a larger miss in a bracket that has closed is a jump."""
+"""A closed bracket holds a jump if it misses by this share of the target, or of the results at its ends."""
 _NARROW = 1e-5
 _INSIDE = (0.5, 0.25, 0.75)
 

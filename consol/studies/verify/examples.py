@@ -32,7 +32,7 @@ class Example:
     steps: int
     times: Array
     computed: Mapping[str, Array]
-    """By column of the history."""
+    """The computed values, by column of the history."""
     exact: Mapping[str, Array]
 
     @property

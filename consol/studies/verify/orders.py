@@ -34,7 +34,7 @@ class RefinementSeries:
     """The kind of grid, or the time scheme."""
     expected: int
     counts: tuple[int, ...]
-    """Of cells along an axis, or of steps."""
+    """The numbers of cells along an axis, or of steps."""
     errors: tuple[tuple[float, float], ...]
     """For each count, the relative L2 errors of p and u at the end of the run."""
 

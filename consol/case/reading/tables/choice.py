@@ -13,6 +13,7 @@ from itertools import pairwise
 from consol.case.reading.dates import Calendar
 from consol.case.reading.messages import listed, shown
 from consol.case.reading.tables.cells import NumberColumn, is_blank, is_loggers_gap, read_numbers
+from consol.case.reading.tables.data_table import DataTable
 from consol.case.reading.tables.headings import (
     is_plain_time,
     last_unit,
@@ -20,7 +21,6 @@ from consol.case.reading.tables.headings import (
     value_unit,
     words_of,
 )
-from consol.case.reading.tables.layout import DataTable
 from consol.case.reading.tables.rows import cell_at
 from consol.case.reading.tables.series import Hints, read_times, with_clock
 from consol.case.reading.units import Dimension, fits, has_dimension

@@ -8,6 +8,7 @@ from consol.case.reading.dates import Calendar, is_clock
 from consol.case.reading.messages import shown
 from consol.case.reading.tables.cells import NumberColumn, gaps_in, is_blank, is_loggers_gap
 from consol.case.reading.tables.choice import ColumnChoice
+from consol.case.reading.tables.data_table import DataTable
 from consol.case.reading.tables.headings import (
     BRACKETS,
     FACTOR_WORDS,
@@ -30,7 +31,6 @@ from consol.case.reading.tables.headings import (
     words_of,
 )
 from consol.case.reading.tables.instruments import refuse_interleaved, rows_of_instrument
-from consol.case.reading.tables.layout import DataTable
 from consol.case.reading.tables.long_tables import rows_of_quantity, with_row_units
 from consol.case.reading.tables.rows import cell_at, is_number
 from consol.case.reading.tables.series import (

@@ -6,8 +6,8 @@ from itertools import groupby
 
 from consol.case.reading.messages import listed, shown, suggestion
 from consol.case.reading.numbers import plain_text
+from consol.case.reading.tables.data_table import DataTable
 from consol.case.reading.tables.headings import folded_words, names_time, says_remark
-from consol.case.reading.tables.layout import DataTable
 from consol.case.reading.tables.rows import UNCALCULATED
 from consol.case.reading.tables.series import with_clock
 from consol.errors import CaseError

@@ -7,8 +7,8 @@ from itertools import combinations
 
 from consol.case.reading.messages import listed, shown
 from consol.case.reading.tables.cells import NumberColumn, is_blank
+from consol.case.reading.tables.data_table import DataTable
 from consol.case.reading.tables.headings import folded_words, names_time, notes_of, says_remark
-from consol.case.reading.tables.layout import DataTable
 from consol.case.reading.tables.series import with_clock
 from consol.case.reading.units import TIME, Dimension, fits, has_dimension, unit_factor
 from consol.errors import CaseError

@@ -7,6 +7,7 @@ from consol.case.reading.dates import Calendar
 from consol.case.reading.messages import shown
 from consol.case.reading.tables.cells import NumberColumn, gaps_in
 from consol.case.reading.tables.choice import ColumnChoice
+from consol.case.reading.tables.data_table import DataTable
 from consol.case.reading.tables.headings import (
     BRACKETS,
     LEVEL_WORDS,
@@ -23,7 +24,6 @@ from consol.case.reading.tables.headings import (
     value_unit,
 )
 from consol.case.reading.tables.instruments import rows_of_instrument
-from consol.case.reading.tables.layout import DataTable
 from consol.case.reading.tables.long_tables import rows_of_quantity, with_row_units
 from consol.case.reading.tables.rows import cell_at
 from consol.case.reading.tables.series import (

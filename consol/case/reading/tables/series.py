@@ -15,8 +15,8 @@ from consol.case.reading.tables.cells import (
     is_over_range,
     read_numbers,
 )
+from consol.case.reading.tables.data_table import Column, DataTable
 from consol.case.reading.tables.headings import agreed_unit, says_date, time_unit
-from consol.case.reading.tables.layout import Column, DataTable
 from consol.case.reading.tables.rows import cell_at, is_number
 from consol.case.reading.units import RATIO, TIME, to_si
 from consol.errors import CaseError

@@ -5,7 +5,8 @@ from typing import Protocol
 
 from consol.case.reading.messages import listed, shown
 from consol.case.reading.tables.cells import kind_of
-from consol.case.reading.tables.layout import DataTable, find_table
+from consol.case.reading.tables.data_table import DataTable
+from consol.case.reading.tables.layout import find_table
 from consol.case.reading.tables.rows import UNCALCULATED, Rows, cell_at, split_rows
 from consol.case.reading.tables.workbook import is_workbook, read_workbook
 from consol.case.reading.text import decode

@@ -7,7 +7,7 @@ from typing import Any
 
 from consol.case.reading import limits
 from consol.case.reading.messages import shown
-from consol.case.reading.tables.layout import Column
+from consol.case.reading.tables.data_table import Column
 from consol.case.reading.tables.sheets import Chooser, read_table, sheets_of
 from consol.case.reading.text import read_bytes
 from consol.case.reading.units import TIME, Dimension, fits, unit_factor

@@ -187,7 +187,7 @@ class OrGradient:
 
 
 class OrField(OrGradient):
-    """Also a random field, or one from a file."""
+    """Reads a number or a gradient, and also a random field or one from a file."""
 
     def __call__(self, value: Any, reading: Reading) -> Any:
         if isinstance(value, FileField):
