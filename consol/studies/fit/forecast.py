@@ -9,7 +9,7 @@ from consol.arrays import Array
 from consol.case import Case
 from consol.problem.problem import Problem
 from consol.studies.fit.band import ForecastBand
-from consol.studies.fit.discrepancy import Discrepancy, Growth, within
+from consol.studies.fit.discrepancy import Discrepancy, within
 from consol.studies.fit.loading import load_stays, unread_share
 from consol.studies.fit.outliers import last_misfit
 from consol.studies.fit.series import DOWNWARD, ObservedSeries
@@ -142,59 +142,3 @@ def _past_the_readings(
     beyond = [direction * (value - series.values[-1]) for _, value in series.left_out_at_the_end]
     far = np.where(stays, np.maximum(far, measured + max([0.0, *beyond])), far)
     return Forecast(best, near, far) if direction > 0 else Forecast(-best, -far, -near)
-
-
-def growth_to_the_end(
-    case: Case, problem: Problem, curves: ComputedCurves, series: ObservedSeries, discrepancy: Discrepancy
-) -> Growth:
-    """Return the growth of an instrument's discrepancy in the figure that a design rests on.
-
-    That is the residual settlement, or without a handover the instrument's value at the end.
-    """
-    times = np.array([discrepancy.since, case.time.end])
-    curve = curves.at(times)[:, series.column]
-    unread = unread_share(problem, case.time.start, series.times, times)
-    if case.time.handover is not None and curves.residual_settlement is not None:
-        # The residual is the movement of some point of the top, which no instrument need be at.
-        total = abs(curve[1]) if series.observation.quantity in DOWNWARD else 0.0
-        total = max(total, curves.residual_settlement)
-        times[0], curve = case.time.handover, np.array([total - curves.residual_settlement, total])
-    return discrepancy.growth(times, curve, unread)
-
-
-def residual_settlement(
-    case: Case, problem: Problem, curves: ComputedCurves, band: ForecastBand | None, instruments: Instruments
-) -> dict[str, float | None] | None:
-    """Return the residual settlement with its band, or None for a case without a handover.
-
-    An offset cancels in it. What remains of the discrepancy is its growth after the handover, at the
-    largest rates that any instrument has shown.
-    """
-    value, handover = curves.residual_settlement, case.time.handover
-    if value is None or handover is None:
-        return None
-    if band is None:
-        return {"value": value, "low": None, "high": None}
-    reach, measured, least = 0.0, 0.0, 0.0
-    for series, discrepancy in instruments:
-        growth = growth_to_the_end(case, problem, curves, series, discrepancy)
-        is_plate = series.observation.quantity in DOWNWARD
-        # Only a plate's creep is a settlement.
-        terms = growth if is_plate else (growth.by_movement, growth.by_unread_load)
-        reach = max(reach, NINETY * float(np.max(terms)))
-        if not is_plate:
-            continue
-        sign, since = DOWNWARD[series.observation.quantity], discrepancy.since
-        onward = np.r_[since, curves.times[curves.times > since], case.time.end]
-        curve = curves.at(onward)[:, series.column]
-        stays = load_stays(problem.histories, onward) & _goes_on(curve, series, case.time.tolerance)
-        if handover < since and stays[-1]:
-            # What a plate has settled from its first reading after the handover is part of the residual.
-            settlement = sign * series.values[series.times >= handover]
-            settled = float(settlement[-1] - settlement[0])
-            measured = max(measured, settled)
-            least = max(least, settled - NINETY * 2**0.5 * discrepancy.scatter)
-    below, above = band.residual_settlement
-    low = value - float(np.hypot(below, within(*np.array([reach, value, below]))))
-    best = max(value, measured)
-    return {"value": best, "low": max(low, least), "high": best + float(np.hypot(above, reach))}

@@ -1,19 +1,20 @@
 """The warnings about what a forecast rests on: doubtful readings, unread loads, and unknown creep."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from consol.arrays import Array
 from consol.case import Case
 from consol.case.reading.messages import listed
 from consol.output.units import DisplayUnits
 from consol.problem.history import History
 from consol.problem.problem import Problem
-from consol.studies.fit.band import ForecastBand
-from consol.studies.fit.discrepancy import Discrepancy
-from consol.studies.fit.forecast import Instruments, growth_to_the_end
+from consol.studies.fit.discrepancy import Discrepancy, log_time
+from consol.studies.fit.forecast import Instruments
 from consol.studies.fit.loading import unread_share
 from consol.studies.fit.outliers import find_falls
+from consol.studies.fit.residual import Residual
 from consol.studies.fit.series import DOWNWARD, ObservedSeries
 from consol.studies.fit.trials import ComputedCurves
 from consol.studies.fit.unknowns import NINETY
@@ -37,33 +38,35 @@ def of_unread_load(case: Case, problem: Problem, instruments: Instruments) -> It
 
 
 def of_log_time(
-    case: Case, problem: Problem, curves: ComputedCurves, band: ForecastBand | None, instruments: Instruments
+    case: Case, table: Mapping[str, Array], residual: Residual | None, instruments: Instruments
 ) -> Iterator[str]:
-    """Yield a warning for the plate whose term in the logarithm of time governs a wide band, if any does."""
-    if band is None:
-        return
+    """Yield a warning if a plate's term in the logarithm of time governs a wide band.
+
+    That is the band of the residual settlement, or without a handover that of the plate at the end.
+    """
     governing = []
-    for series, discrepancy in instruments:
+    for number, (series, discrepancy) in enumerate(instruments):
+        name = series.observation.label
         if series.observation.quantity not in DOWNWARD:
             continue
-        growth = growth_to_the_end(case, problem, curves, series, discrepancy)
-        if curves.residual_settlement is None:
-            figure, size = f"{series.observation.label} at the end", abs(curves.values[-1, series.column])
-            of_fit = max(band.below_onward[-1, series.column], band.above_onward[-1, series.column])
+        if residual and residual.high is not None:
+            figure, size, side = "the residual settlement", residual.value, residual.high - residual.value
+            reach = NINETY * float(residual.growths[number].by_log_time[0])
         else:
-            figure, size = "the residual settlement", curves.residual_settlement
-            of_fit = max(band.residual_settlement)
-        reach = NINETY * float(growth.by_log_time[0])
-        if reach >= max(NINETY * np.max(growth), of_fit, _NOTABLE * size) and reach > discrepancy.scatter:
+            low, best, high = (table[name + part][-1] for part in (".low", "", ".high"))
+            figure, size, side = f"{name} at the end", abs(best), max(best - low, high - best)
+            (lead,) = log_time(table["time"][-1:], discrepancy.since, discrepancy.loaded_at)
+            reach = NINETY * discrepancy.per_log_time * lead
+        # It governs where it alone would give half of the variance.
+        if reach > max(side / 2**0.5, _NOTABLE * size, discrepancy.scatter):
             governing.append((reach, figure, series))
     if governing:
         reach, figure, series = max(governing, key=lambda own: own[0])
         yield (
             f"the band of {figure} is governed by {_amount(case, series, reach)} for creep that the case may "
             f"lack: forecasts of the later readings of {series.observation.label} from the earlier ones "
-            "miss, and that error is carried on in the logarithm of time; to narrow it, let the case follow "
-            "the readings better by varying its creep or preconsolidation too, or read for longer under a "
-            "constant load"
+            "miss, and that error is carried on in the logarithm of time; it narrows with longer readings "
+            "under a constant load, a case that follows them more closely, or an earlier time.end"
         )
 
 

@@ -221,6 +221,10 @@ def _draw_handover(axes: Axes, fit: Fit, observation: Observation, timeline: Tim
     axes.axvline(first, color="0.4", linestyle="-.", linewidth=1, label="handover")
     if residual and observation.quantity in DOWNWARD:
         then, final = _at(fit, observation.label, span) / unit.size
+        if handover < _last_fitted(fit, observation) < np.inf:
+            times = _readings(fit, observation)[0]
+            misfits = fit.summary.get("residuals", {}).get(observation.label, 0 * times)
+            then += np.interp(handover, times, misfits, left=0) / unit.size
         length = timeline.units.length(residual["value"])
         # The figure is that of the whole top, of which a plate off the centre shows less.
         label = f"residual settlement,\nlargest {length.text(residual['value'])}"

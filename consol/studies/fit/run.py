@@ -20,6 +20,7 @@ from consol.studies.fit.band import ForecastBand, find_band
 from consol.studies.fit.discrepancy import find_discrepancies
 from consol.studies.fit.outcome import LAYOUT, Fit, write_fit
 from consol.studies.fit.outliers import screened
+from consol.studies.fit.residual import find_residual
 from consol.studies.fit.search import Linearised, Search
 from consol.studies.fit.series import ObservedSeries
 from consol.studies.fit.trials import ComputedCurves, Trials
@@ -220,6 +221,8 @@ def _fitted(
         times = forecast.forecast_times(case, curves, search.series)
     fitted, series = unknowns.case_at(search.z, case), search.series
     problem = build_problem(fitted)
+    residual = find_residual(fitted, problem, curves, band, instruments)
+    table = forecast.forecast_table(fitted, problem, curves, times, band, instruments)
     labels = [one.observation.label for one in series]
     groups = findings.loose_groups(unknowns, search.z, band) if band else []
     summary = {
@@ -234,7 +237,7 @@ def _fitted(
         "inseparable": [group for group in groups if len(group) > 1],
         "undetermined": [group[0] for group in groups if len(group) == 1],
         "discrepancy": {one.observation.label: asdict(own) for one, own in instruments},
-        "residual_settlement": forecast.residual_settlement(fitted, problem, curves, band, instruments),
+        "residual_settlement": residual.entry() if residual else None,
         "observational": findings.observational(fitted, problem.histories, series, curves),
         "residuals": findings.residuals(case, curves),
         "until": until,
@@ -247,10 +250,10 @@ def _fitted(
                     *curves.warnings,
                     *findings.fit_warnings(case, unknowns, search, curves, band),
                     *forecast_warnings.of_unread_load(fitted, problem, instruments),
-                    *forecast_warnings.of_log_time(fitted, problem, curves, band, instruments),
+                    *forecast_warnings.of_log_time(fitted, table, residual, instruments),
                     *forecast_warnings.of_readings(case, problem.histories, curves, instruments),
                 ]
             )
         ),
     }
-    return Fit(fitted, forecast.forecast_table(fitted, problem, curves, times, band, instruments), summary)
+    return Fit(fitted, table, summary)

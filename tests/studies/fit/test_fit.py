@@ -282,7 +282,20 @@ def test_the_band_stays_possible_long_after_readings_that_the_model_misses():
     low, _, high = at_the_end(fit)
     assert low <= 0.03 < high < 0.05
     settled, residual = readings[-1] - readings[TIMES >= 0.8][0], fit.summary["residual_settlement"]
-    assert 0.9 * settled < residual["low"] <= settled <= residual["value"]
+    true = 0.03 - terzaghi([0.8], cv=8)[0] - 0.5 * terzaghi([0.1], cv=8)[0]
+    assert settled < residual["low"] <= true <= residual["high"]
+    assert residual["value"] == pytest.approx(true, rel=0.03)
+
+
+@pytest.mark.parametrize(("quantity", "sign"), [("settlement", 1), ("uz", -1)])
+@pytest.mark.parametrize("cv", [0.2, 3.0])
+def test_the_residual_settlement_is_what_was_measured_since_the_handover(quantity, sign, cv):
+    # The case is far too slow or too fast, and its run ends just after the readings.
+    case = column(values=sign * terzaghi(TIMES), quantity=quantity)
+    fit = consol.fit(consol.load_case(case, {CV: cv, "time.handover": 0.5, "time.end": 1.21}), MV)
+    true, residual = np.ptp(terzaghi([0.5, 1.21])), fit.summary["residual_settlement"]
+    assert residual["value"] == pytest.approx(true, rel=0.01)
+    assert 0.95 * true < residual["low"] < true < residual["high"] < 1.05 * true
 
 
 def test_a_hindcast_is_the_fit_to_the_earlier_readings(by_series, monkeypatch):
