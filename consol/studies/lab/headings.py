@@ -12,7 +12,8 @@ from consol.errors import CaseError
 from consol.studies.lab.multipliers import split_multiplier
 from consol.studies.lab.specimen import DENSITY
 
-_PERCENT = re.compile(r"%|\b(pct|percent|per cent)\b")
+# After a number, as in "at 100% consolidation", it is no unit. The 50 of "d50 %" is part of a name.
+_PERCENT = re.compile(r"(?<!\d)(?<!\b\d\d )(?<!\b\d\d\d )(%|\b(pct|percent|per cent)\b)")
 _NO_UNIT = ("", "-", "1", "mm/mm", "m/m")
 
 

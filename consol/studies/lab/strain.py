@@ -106,7 +106,9 @@ def _is_change(specimen: Specimen, heading: str, values: Array, stress: Array, o
 
     The heading decides if it is plain, or else another measure, or else the rule that strain follows load.
     """
-    if moment_of(heading) == "change":
+    if moment_of(heading) == "change" and not re.search(
+        r"\b(cumulative|accumulated)\b", plain_words(heading)
+    ):
         return True
     added = _added_up(values)
     for other in others:

@@ -29,6 +29,13 @@ TABLES = {
         20 + 0 * TIME,
         separator="\t",
     ).encode("utf-16"),
+    "a degree in the heading": table(
+        "stress (kPa),time (s),settlement to 100% consolidation (mm),height (mm)",
+        *(KPA, TIME, 20 * STRAIN, 20 + 0 * TIME),
+    ),
+    "cumulative for each stage": table(
+        "stress (kPa),time (s),cumulative strain per stage (%)", KPA, TIME, 100 * STRAIN
+    ),
     "no units": table("Stress,Time,Axial_Strain", KPA, TIME / 60, 100 * STRAIN),
     "SI without units": table("stress,time,strain", STRESS, TIME, STRAIN),
     "running clock": table("stress (kPa),time (s),strain (-)", KPA, TIME + 86400 * (STEP - 1), STRAIN),

@@ -7,7 +7,8 @@ names both, and if none stands out, the table is refused. Both messages say whic
 import json
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime
 from itertools import pairwise
 
 from consol.case.reading.dates import Calendar
@@ -35,6 +36,7 @@ _LEAST_INCREMENTS = 3
 _ROUNDING = 0.03
 """Rounded increments differ from the steps of their total by less than this share of the largest."""
 _DAY = 86400.0
+_ANY_DAY = datetime(2000, 1, 1)
 _SAME_TIME = 1e-3
 """Two columns of times agree if they differ by less than this share of the latest."""
 
@@ -159,6 +161,8 @@ class ColumnChoice:
         time, warning = found[0], None
         if dates and elapsed and self.calendar.origin:
             time, warning = self._dates_or_elapsed(time, elapsed, self.filled(value, rows))
+        elif dates and elapsed:
+            warning = self._unlike_dates(time, dates[0], self.filled(value, rows))
         heading = self.table.headings[time]
         if not warning and time in elapsed and not is_plain_time(heading):
             warning = f"the column {shown(heading)} is read as the time since time 0, and is not added up"
@@ -187,6 +191,20 @@ class ColumnChoice:
                 )
         # Of two columns that agree, the one with parts of a day is the more exact.
         return elapsed[0] if _are_whole_days(dated) else date, None
+
+    def _unlike_dates(self, time: int, date: int, rows: list[int]) -> str | None:
+        """Return a warning if elapsed times do not advance as the dates beside them do, like intervals."""
+        times = self._times(time, rows)
+        dated = replace(self, calendar=replace(self.calendar, origin=_ANY_DAY))._times(date, rows)
+        if not (times and dated):
+            return None
+        shifts = [a - b for a, b in zip(dated, times, strict=True)]
+        if max(shifts) - min(shifts) < _DAY:
+            return None
+        return (
+            f"{self.passed_over('time', time, [date])}, whose dates advance otherwise, by up to "
+            f"{(max(shifts) - min(shifts)) / _DAY:.4g} days. To read the dates, give [time] date"
+        )
 
     def _times(self, column: int, rows: list[int]) -> list[float] | None:
         try:

@@ -157,6 +157,8 @@ class HistoryChooser:
             raise choice.refusal(cause, times or others, others)
         rivals = choice.rivals(values[0], others)
         value = self._best_value(choice, values[0], rivals)
+        if self.value is HEIGHT and _is_plain_height(headings[value]):
+            rivals = [n for n in rivals if other_words(headings[n], LENGTH) != {"settlement"}]
         time = self._time_column(choice, choice.running(times, rows), dates, value, warnings)
         if passed := [n for n in sorted([*values, *rivals]) if n != value]:
             warnings.append(
@@ -244,7 +246,7 @@ class HistoryChooser:
                 raise CaseError(f"no row is named {shown(instrument)}; the columns are {table.overview()}")
         else:
             refuse_interleaved(table)
-        rows = rows_of_quantity(table, rows, time, self.value.name, self._names_value, warnings)
+        rows = rows_of_quantity(table, rows, time, value, self.value.name, self._names_value, warnings)
         rows, cells = rows_with_times(table, rows, time, warnings), table.cells(value)
         # A row may hold only a label, or a note beside the table.
         rows = [row for row in rows if cells[row] or cell_at(table.rows[row], time)]
@@ -286,7 +288,8 @@ def _refuse_datum(heading: str) -> None:
     for note in notes_of(heading):
         first, *rest = re.split(r"[\s,;+]+", note)
         has_datum = (rest and fits(first, LENGTH)) or re.fullmatch(r"m[A-Z]{2,4}", note)
-        if has_datum and not _is_plain_height(note):
+        is_over_ground = {"ground", "ogl", "egl"}.intersection(folded_words(note))
+        if has_datum and not (is_over_ground or _is_plain_height(note)):
             raise CaseError(
                 f"the heading {shown(heading)} seems to give levels above a datum, but a fill's height "
                 "counts from its base; subtract the level of the base, and head the column 'height (m)'"

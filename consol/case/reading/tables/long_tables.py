@@ -24,14 +24,17 @@ def rows_of_quantity(
     table: DataTable,
     rows: list[int],
     time: int,
+    value: int,
     name: str,
     is_wanted: Callable[[str], bool],
     warnings: list[str],
 ) -> list[int]:
     """Return the rows of the quantity `name`, if a column of text tells several quantities apart.
 
-    Such a column is known by its heading, or because its labels come with the same times.
+    Such a column is known by its heading, or because its labels come with the same times. A heading is not
+    enough if that of the column `value` names the quantity itself.
     """
+    names_quantity = is_wanted(table.headings[value])
     for column, heading in enumerate(table.headings):
         if table.kinds[column] != "text" or says_remark(heading) or _says_unit(heading):
             continue
@@ -43,6 +46,7 @@ def rows_of_quantity(
             continue
         words, wanted = set(folded_words(heading)), [label for label in groups if is_wanted(label)]
         is_headed = bool(words & _QUANTITY_HEADINGS or (wanted and words & _VAGUE_HEADINGS))
+        is_headed = is_headed and not names_quantity
         if not (is_headed or _share_times(table, [*groups.values()], time)):
             continue
         found = f"column {column + 1} names {listed([*map(shown, groups)][:_MOST_LABELS], 'and')}"

@@ -100,7 +100,7 @@ class ReadingsChooser:
                 f"the readings are those of {shown(label)}, but the probe is {shown(self.probe)}; "
                 'if that is meant, say so with instrument = "..."'
             )
-        own = rows_of_quantity(table, own, time, self._noun, self._names_readings, warnings)
+        own = rows_of_quantity(table, own, time, value, self._noun, self._names_readings, warnings)
         own, cells = rows_with_times(table, own, time, warnings), table.cells(value)
         gaps = gaps_in([cells[row] for row in own], [table.lines[row] for row in own], warnings)
         kept = [row for row, is_gap in zip(own, gaps, strict=True) if not is_gap]
@@ -183,8 +183,13 @@ class ReadingsChooser:
             rivals = [n for n in rivals if not self._is_another_instrument(headings[n])]
         elif value is None and not self._says_whole(headings[proposed]):
             wholes = [n for n in rivals if self._says_whole(headings[n])]
+            if self._says_quantity(headings[proposed]):
+                # Beside a settlement, a total displacement is the length of the whole vector.
+                wholes = [n for n in wholes if _MOVEMENT_WORDS.isdisjoint(folded_words(headings[n]))]
             value = wholes[0] if len(wholes) == 1 else None
         value = proposed if value is None else value
+        if self._says_quantity(headings[value]) and self._is_plain(headings[value]):
+            rivals = [n for n in rivals if not self._is_fill(headings[n])]
         return value, [n for n in sorted([proposed, *rivals]) if n != value]
 
     def _warning(self, choice: ColumnChoice, value: int, passed: list[int], is_picked: bool) -> str | None:
@@ -217,6 +222,11 @@ class ReadingsChooser:
         elif re.search(r"\d", BRACKETS.sub(" ", heading)):
             return False
         return other_words(heading, self.dimension) <= known
+
+    def _is_fill(self, heading: str) -> bool:
+        """Tell whether a heading names the height of the fill, which most plates' logs hold too."""
+        words = other_words(heading, self.dimension)
+        return "fill" in words and words <= _OTHER_LENGTHS
 
     def _is_another_instrument(self, heading: str) -> bool:
         """Tell whether a heading beside that of the instrument may be the name of another."""

@@ -68,7 +68,10 @@ def test_a_warning_names_both_columns_and_its_advice_ends_it(read, kind, wrong, 
 @pytest.mark.parametrize("kind", ["height", "settlement"])
 def test_two_columns_of_lengths_are_never_told_apart_in_silence(read, kind):
     headings = ["Settlement (m)", "Height (m)", "Fill (m)", "Total (m)", "Level (m)", "Xyz (m)", "Xyz"]
+    plain_log = {"Settlement (m)", "Height (m)" if kind == "height" else "Fill (m)"}
     for pair in itertools.permutations(headings, 2):
+        if set(pair) == plain_log:
+            continue
         try:
             message = read(kind, ",".join(["Date", *pair]), DATES, TOTALS, OTHERS)[2][0]
         except CaseError as error:
@@ -150,3 +153,33 @@ def test_a_log_without_a_header_shows_its_columns_and_gives_no_example(filled, c
     with pytest.raises(CaseError) as refusal:
         filled(csv_file("P1,3/1/2024,0,1,2,3,0.0\nP1,3/14/2024,0,1,2,3,0.8\n"))
     assert re.search(r"log.csv\", columns = \[2, N\] }.*; 7 '0.0', '0.8'$", str(refusal.value))
+
+
+@pytest.mark.parametrize(("kind", "expected"), [("height", OTHERS), ("settlement", TOTALS)])
+def test_a_plates_log_of_fill_and_settlement_needs_no_warning(read, kind, expected):
+    assert read(kind, "Date,Fill height (m),Settlement (m)", DATES, OTHERS, TOTALS) == (DAYS, expected, ())
+
+
+def test_a_total_displacement_is_not_the_settlement(read):
+    _, values, (warning,) = read(
+        "settlement", "Date,Settlement (m),Total displacement (m)", DATES, TOTALS, OTHERS
+    )
+    assert values == TOTALS and "not from column 3" in warning
+
+
+@pytest.mark.parametrize("kind", ["height", "settlement"])
+def test_a_column_of_types_beside_the_named_quantity_drops_no_row(read, kind):
+    types = ("Baseline", kind, kind, kind, "Final")
+    assert read(kind, f"Date,{kind} (m),Type", DATES, TOTALS, types) == (DAYS, TOTALS, ())
+
+
+def test_a_height_above_ground_level_is_no_level(read):
+    assert read("height", "Date,Height (m above ground level)", DATES, TOTALS)[1] == TOTALS
+
+
+@pytest.mark.parametrize(("days", "differ"), [((0, 7, 7, 14, 28), True), ([day + 30 for day in DAYS], False)])
+def test_days_are_checked_against_dates_also_without_a_date_of_time_0(site, csv_file, days, differ):
+    rows = [",".join(map(str, row)) for row in zip(DATES, days, TOTALS, strict=True)]
+    fill = {"unit_weight": "18 kN/m3", "height": csv_file("\n".join(["Date,Days,Height (m)", *rows]))}
+    warnings = site(fill=[fill], **{"time.date": None}).warnings
+    assert any("whose dates advance otherwise" in warning for warning in warnings) == differ
