@@ -16,7 +16,9 @@ def tilts(result: Result) -> Iterator[str]:
     def slope(tilt: float, width: float) -> str:
         return "level" if abs(tilt) * width <= noise else f"1 in {units.text(1 / abs(tilt), '', 3)}"
 
-    for entry in result.summary.get("tilts", ()):
+    entries = result.summary.get("tilts", ())
+    several = len({entry["load"] for entry in entries}) > 1
+    for entry in entries:
         axis, (low, high), settlements = entry["axis"], entry["edges"], entry["settlements"]
         first, second = (
             f"{units.length(settlements).text(settlement, 4)} at {axis} = {units.text(edge, 'm', 10)}"
@@ -27,4 +29,4 @@ def tilts(result: Result) -> Iterator[str]:
         if most != last:
             lower = units.text(high if entry["largest"] > 0 else low, "m", 10)
             line += f". At most {most}, down towards {axis} = {lower}, at {units.moment(entry['time'])}"
-        yield line
+        yield f"{entry['load']}: {line}" if several else line

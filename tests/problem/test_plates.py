@@ -73,7 +73,8 @@ def test_a_plate_that_would_lift_off_gets_a_warning(eccentricity, lifts):
     force = 8e4 * eccentricity * 8 / (3.9 - eccentricity * 8)
     domain = {"x": [-40, 40], "z": [-40, 0], "cells": [20, 10], "refine": [{"x": [-4, 4], "size": 0.2}]}
     domain["refine"].append({"z": [0, 0], "size": 0.1})
-    result = consol.run(section([plate, edge | {"pressure": force / 0.2}], domain=domain))
+    relief = plate | {"pressure": -100, "history": [[0, 0], [1, 1]]}
+    result = consol.run(section([plate, relief, edge | {"pressure": force / 0.2}], domain=domain))
     assert any("would lift off" in warning for warning in result.warnings) == lifts
 
 

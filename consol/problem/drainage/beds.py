@@ -70,13 +70,8 @@ class Beds:
         outside_aquifers = holders(aquifers, self._cells) == NONE
         self._mobility = np.minimum.reduce(properties.mobility) * outside_aquifers
         served_mobility, self._served_cv = self._served_ground(outside_aquifers)
-        is_permeable = contrasts.is_permeable_bed(self._mobility, served_mobility)
-        is_faster = contrasts.consolidates_far_faster(self._mobility * self._stiffness, self._served_cv)
-        # Drains that pass over a slow body discharge at zero. That would lose a vacuum, which it does carry.
-        self._bodies = _connected(is_permeable)
-        reached = self._pressures_of_bodies(boundary, aquifers)
-        pressurised = [body for body, own in reached.items() if own - {HeldPressure()}]
-        self._bodies = _connected(is_permeable & (is_faster | np.isin(self._bodies, pressurised)))
+        is_faster = contrasts.consolidates_faster(self._mobility * self._stiffness, self._served_cv)
+        self._bodies = _connected(contrasts.is_permeable_bed(self._mobility, served_mobility) & is_faster)
         self._pressures = self._pressures_of_bodies(boundary, aquifers)
         self._pumped = {int(body) for source in sources for body in self._bodies[self._touching(source)].flat}
 

@@ -1,5 +1,6 @@
 """Build the drainage of a case, and warn of drains that may not discharge as they were meant to."""
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import product
 
@@ -66,14 +67,15 @@ def _head_warning(drain: DrainField, ground: Ground) -> str | None:
     if abs(rises).max() <= TIE * np.ptp(grid.box[-1]):
         return None
     mean = np.average(rises, weights=np.broadcast_to(lengths, rises.shape))
+    allowance = -float(mean) * ground.materials[0].fluid_unit_weight
+    if drain.held and math.isclose(drain.held.pressure, allowance, rel_tol=0.05):
+        return None
     rise = float(rises.flat[abs(rises).argmax()])
-    side, effect = ("above", "relieve it") if rise > 0 else ("below", "raise it")
     return (
-        f"the drains stand in ground whose head at rest is up to {abs(rise):.2g} m {side} the water table. "
-        f"Real drains would {effect}, but these act only on the excess pore pressure, so that the settlement "
-        f"is too {'small' if rise > 0 else 'large'}. To allow for that, add "
-        f"{-mean * ground.materials[0].fluid_unit_weight / 1e3:.3g} kPa, the mean "
-        "difference, to their pore_pressure"
+        f"the drains stand in ground whose head at rest is up to {abs(rise):.2g} m "
+        f"{'above' if rise > 0 else 'below'} the water table. Real drains would even that out, but these act "
+        "only on the excess pore pressure. To allow for it, their pore_pressure should include "
+        f"{allowance / 1e3:.3g} kPa, the mean difference"
     )
 
 

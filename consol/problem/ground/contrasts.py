@@ -88,12 +88,13 @@ def is_permeable_bed(mobility: Array, served: float) -> Array:
     return mobility > 49 * served
 
 
-def consolidates_far_faster(cv: Array, served: float) -> Array:
-    """Mark the cells whose cv is about 10 times that of the ground which drains serve, as a bed's must be.
+def consolidates_faster(cv: Array, served: float) -> Array:
+    """Mark the cells whose cv is about twice that of the ground which drains serve, as a bed's must be.
 
-    Soft clay that is given by its cv is very permeable near its surface, but is no faster there.
+    Soft clay that is given by its cv is very permeable near its surface, but is no faster there. Peat, which
+    is both permeable and soft, may have only a few times the cv of the clay below it.
     """
-    return cv > 9.9 * served
+    return cv > 1.9 * served
 
 
 def is_too_slow_for_a_bed(own_time: float, served_rate: float) -> bool:

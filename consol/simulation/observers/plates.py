@@ -74,20 +74,14 @@ class PlateContact(Observer):
         return len(case.axes) > 1 and any(load.rigid for load in case.load)
 
     def _largest_force(self, plate: Plate) -> float:
-        """Return the most that the plate's own loads can press with, or zero if any of them ever pulls."""
-        problem, face = self.setting.problem, plate.face
+        """Return the most that the plate's own loads press with, or zero if together they ever pull."""
+        problem, time, face = self.setting.problem, self.setting.case.time, plate.face
         loads = [load for load in problem.loads if load.rigid and (load.face, load.box) == (face, plate.box)]
-        pressures = [
-            -face.outward * load.traction[face.axis] * load.history.trace(*self._span)[1] for load in loads
-        ]
-        if min(own.min() for own in pressures) < 0:
-            return 0.0
+        times = np.concatenate([load.history.samples(time.start, time.end) for load in loads])
+        factors = [np.r_[own.history.factors_at(times), own.history.factors_at(times, True)] for own in loads]
+        pressures = -face.outward * np.array([load.traction[face.axis] for load in loads]) @ factors
         areas = self._areas(plate, [np.arange(count) for count in problem.grid.shape])
-        return float(sum(own.max() for own in pressures) * areas.sum())
-
-    @property
-    def _span(self) -> tuple[float, float]:
-        return self.setting.case.time.start, self.setting.case.time.end
+        return float(pressures.max() * areas.sum()) if pressures.min() >= 0 else 0.0
 
     def observe(self, sample: Sample) -> None:
         plates = [plate for plate in self._forces if plate.key not in self.warned]

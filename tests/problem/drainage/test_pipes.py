@@ -191,11 +191,15 @@ def test_the_top_of_a_clay_that_is_given_by_its_cv_is_no_bed():
 @pytest.mark.parametrize("mv", [1e-6, 3e-6, 6e-6])
 @pytest.mark.parametrize("head", [-0.5, -0.25])
 def test_a_vacuum_reaches_the_drains_through_thin_peat_however_soft(mv, head):
-    """The peat drains in days, so that drains which end in it do nearly as well as those to the top."""
+    """The peat drains in days, so that drains which end in it do nearly as well as those to the top.
+
+    Its cv is 20, 7 and 3 times the clay's.
+    """
+    clay = CLAY | {"mv": 1e-7}
     peat = {"z": [-0.5, 0], "mv": mv, "conductivity": 2e-7}
     tables = {"load": [], "boundary": {"top": {"pore_pressure": -6e4}}}
     short, long = (
-        consol.run(column([peat], [{"z": [-DEPTH, own]}], 2 * YEAR, **tables)).history["settlement"][-1]
+        consol.run(column([clay, peat], [{"z": [-DEPTH, own]}], 2 * YEAR, **tables)).history["settlement"][-1]
         for own in (head, 0)
     )
     assert short == pytest.approx(long, rel=0.01)
@@ -275,8 +279,9 @@ def test_parts_of_a_drain_that_stay_apart_get_a_warning(upper, lower, words):
 def test_drains_in_artesian_ground_get_a_warning_with_the_pressure_that_they_miss():
     """The head rises from 0 to 2 m over the lower half, which is 0.5 m on average over the drains."""
     artesian = CLAY | {"z": [-DEPTH, -5], "head": {"top": 0, "bottom": 2}}
-    assert "add -4.9" in warnings_of(column([artesian], [{}]))
+    assert "should include -4.9" in warnings_of(column([artesian], [{}]))
     assert not warnings_of(column([artesian], [{"z": [-5, 0]}]))
+    assert not warnings_of(column([artesian], [{"pore_pressure": -4900}]))
 
 
 SITES = [*((1, seed) for seed in range(20)), *((2, seed) for seed in range(6)), (3, 0)]
