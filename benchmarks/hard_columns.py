@@ -181,8 +181,9 @@ def _add_rarity(dice: _Dice, case: Table, depth: float, end: float) -> None:
 def dense_lines(case: consol.Case, density: int) -> Array:
     """Return grid lines that owe nothing to the chosen grid.
 
-    Cells grow from `0.1 mm / density` at the faces, the water table and the ends of layers and drains,
+    Cells grow from `1 µm / density` at the faces, the water table and the ends of layers and drains,
     by `0.2 / density` from one to the next, up to a hundredth of the depth over `density`.
+    They start so small because a surface with no stress at rest can seal itself in a skin of micrometres.
     """
     bottom, top = case.domain.extent("z")
     ranges = [region.range("z") or () for region in (*case.material, *case.drain, *case.aquifer)]
@@ -190,8 +191,8 @@ def dense_lines(case: consol.Case, density: int) -> Array:
     edges = np.unique([bottom, top, water_table, *(end for ends in ranges for end in ends)])
     lines = [edges]
     for low, high in pairwise(edges):
-        distances = np.append(0, np.geomspace(1e-8, (high - low) / 2, 4000))
-        sizes = np.minimum(1e-4 + 0.2 * distances, (top - bottom) / 100)
+        distances = np.append(0, np.geomspace(1e-10, (high - low) / 2, 4000))
+        sizes = np.minimum(1e-6 + 0.2 * distances, (top - bottom) / 100)
         cells = np.append(0, np.cumsum(np.diff(distances) / sizes[1:]))
         inner = np.interp(np.linspace(0, cells[-1], density * int(cells[-1] + 1) + 1), cells, distances)[1:]
         lines += [low + inner, high - inner[:-1]]
