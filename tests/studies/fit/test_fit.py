@@ -298,6 +298,23 @@ def test_the_residual_settlement_is_what_was_measured_since_the_handover(quantit
     assert 0.95 * true < residual["low"] < true < residual["high"] < 1.05 * true
 
 
+def test_the_residual_settlement_of_a_section_is_corrected_by_its_plate():
+    """The readings come from clay with half the case's cv, and the plate lies where the top settles most."""
+    site = {
+        "domain": {"x": [0, 4], "z": [0, 1], "cells": [8, 6]},
+        "material": [{"mv": 1e-3, "poisson_ratio": 0.3, "cv": 0.7}],
+        "load": [{"x": [0, 2], "pressure": 10.0}],
+        "time": {"end": 1.21, "handover": 0.5},
+        "probe": [{"name": "top", "at": [0.25, 1]}],
+    }
+    true = consol.run(site)
+    readings = np.c_[TIMES, np.interp(TIMES, true.history["time"], -true.history["top.uz"])]
+    case = consol.load_case(site | {"observation": [{"probe": "top", "readings": readings}]}, {CV: 1.4})
+    fit, expected = consol.fit(case, MV, jobs=1), true.summary["residual_settlement"]
+    assert consol.run(fit.case).summary["residual_settlement"] < 0.5 * expected
+    assert fit.summary["residual_settlement"]["value"] == pytest.approx(expected, rel=0.02)
+
+
 def test_a_hindcast_is_the_fit_to_the_earlier_readings(by_series, monkeypatch):
     made, hindcasts = [], discrepancy._Hindcasts
     monkeypatch.setattr(discrepancy, "_Hindcasts", lambda *of: made.append(hindcasts(*of)) or made[-1])
