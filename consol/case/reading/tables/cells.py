@@ -107,6 +107,8 @@ def read_numbers(columns: Sequence[NumberColumn], lines: Sequence[int], source: 
 
 def _shapes(cells: list[str]) -> list[str]:
     """Return each cell with its digits made alike, but for a leading zero. A long table has few shapes."""
+    if not cells:
+        return []
     return _LEADING_ZERO.sub("\0", "\r".join(cells)).translate(_DIGITS_ALIKE).split("\r")
 
 

@@ -183,3 +183,8 @@ def test_days_are_checked_against_dates_also_without_a_date_of_time_0(site, csv_
     fill = {"unit_weight": "18 kN/m3", "height": csv_file("\n".join(["Date,Days,Height (m)", *rows]))}
     warnings = site(fill=[fill], **{"time.date": None}).warnings
     assert any("whose dates advance otherwise" in warning for warning in warnings) == differ
+
+
+def test_a_log_whose_settlements_are_not_yet_filled_in_says_so(read):
+    with pytest.raises(CaseError, match="found no readings in column 3"):
+        read("settlement", "Date,Fill height (m),Settlement (mm)", DATES, TOTALS, [""] * len(DATES))
