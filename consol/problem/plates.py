@@ -12,23 +12,28 @@ from consol.problem.loads import SurfaceLoad
 class Plate:
     """A smooth rigid plate on the part of a face inside a box."""
 
-    key: str
-    """The key of its first load in the case, such as `load.0`."""
+    loads: tuple[SurfaceLoad, ...]
+    """The rigid loads that make it."""
     face: Face
     box: Box
     tilts_along: tuple[int, ...]
     """The axes along which its movement may vary linearly. It moves as a whole along the face's normal."""
+
+    @property
+    def key(self) -> str:
+        """The key of its first load in the case, such as `load.0`."""
+        return self.loads[0].key
 
 
 def rigid_plates(grid: Grid, boundary: BoundaryConditions, loads: Sequence[SurfaceLoad]) -> list[Plate]:
     """Return the plates of the rigid loads. Loads with the same face and box share one."""
     plates = []
     for face, box in dict.fromkeys((load.face, load.box) for load in loads if load.rigid):
-        own = [load for load in loads if load.rigid and (load.face, load.box) == (face, box)]
+        own = tuple(load for load in loads if load.rigid and (load.face, load.box) == (face, box))
         guided = any(not load.tilts for load in own)
         axes = [] if guided or grid.axisymmetric else [a for a in range(grid.dimension) if a != face.axis]
         tilts_along = tuple(a for a in axes if _can_tilt(grid, boundary, face, box, a))
-        plates.append(Plate(own[0].key, face, box, tilts_along))
+        plates.append(Plate(own, face, box, tilts_along))
     return plates
 
 

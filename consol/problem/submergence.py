@@ -10,7 +10,7 @@ A layer begins to sink into the water at the settlement FIRST, and is wholly bel
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -37,11 +37,6 @@ def _rises(load: SurfaceLoad) -> list[float]:
     return [-math.inf, *later] if factors[0] > 0 else later
 
 
-def _stacked(loads: Iterable[SurfaceLoad], start: float) -> list[SurfaceLoad]:
-    """Return the loads in the order in which they are begun, and otherwise in that of the case."""
-    return sorted(loads, key=lambda load: max(min(_rises(load), default=math.inf), start))
-
-
 def submergence_warnings(problem: Problem) -> Iterator[str]:
     """Yield a warning for each load or fill whose buoyancy follows a rule that may not be meant."""
     if not has_submergence(problem):
@@ -66,9 +61,9 @@ def submergence_warnings(problem: Problem) -> Iterator[str]:
 
 
 def _loads_on_top(problem: Problem) -> list[SurfaceLoad]:
-    """Return the loads and fills that press on the top, from the lowest to the highest."""
+    """Return the loads and fills on the top in the order in which they are begun, or else in the case's."""
     on_top = (load for load in problem.loads if load.face == problem.grid.top and load.traction[-1])
-    return _stacked(on_top, problem.start)
+    return sorted(on_top, key=lambda load: max(min(_rises(load), default=math.inf), problem.start))
 
 
 class Submergence:

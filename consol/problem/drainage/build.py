@@ -61,9 +61,11 @@ def _head_warning(drain: DrainField, ground: Ground) -> str | None:
     if not ground.has_heads:
         return None
     grid = ground.grid
-    cells = tuple(np.flatnonzero(lengths) for lengths in grid.overlaps(drain.box))
-    lengths = drain.cover(grid, cells[:-1]) * grid.overlaps(drain.box)[-1][cells[-1]]
-    rises = (ground.head_at_rest(cells) - ground.rest.water_table) * (lengths > 0)
+    overlaps = grid.overlaps(drain.box)
+    cells = tuple(map(np.flatnonzero, overlaps))
+    lengths = drain.cover(grid, cells[:-1]) * overlaps[-1][cells[-1]]
+    # A circle or a polygon leaves some cells of its box without drains.
+    rises = np.where(lengths > 0, ground.head_at_rest(cells) - ground.rest.water_table, 0.0)
     if abs(rises).max() <= TIE * np.ptp(grid.box[-1]):
         return None
     mean = np.average(rises, weights=np.broadcast_to(lengths, rises.shape))

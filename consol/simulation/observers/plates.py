@@ -75,8 +75,7 @@ class PlateContact(Observer):
 
     def _largest_force(self, plate: Plate) -> float:
         """Return the most that the plate's own loads press with, or zero if together they ever pull."""
-        problem, time, face = self.setting.problem, self.setting.case.time, plate.face
-        loads = [load for load in problem.loads if load.rigid and (load.face, load.box) == (face, plate.box)]
+        problem, time, face, loads = self.setting.problem, self.setting.case.time, plate.face, plate.loads
         times = np.concatenate([load.history.samples(time.start, time.end) for load in loads])
         factors = [np.r_[own.history.factors_at(times), own.history.factors_at(times, True)] for own in loads]
         pressures = -face.outward * np.array([load.traction[face.axis] for load in loads]) @ factors

@@ -22,7 +22,8 @@ from consol.studies.varied import value_text
 
 _MOST_LISTED = 4
 _NOTABLE = 0.2
-"""From this share on, an unread part of the load or the reach of a band is worth a warning."""
+"""A warning is given if more than this share of the load comes after the readings, or if the allowance for
+creep is more than this share of the forecast."""
 
 
 def of_unread_load(case: Case, problem: Problem, instruments: Instruments) -> Iterator[str]:
